@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .coupled.run import run
+    from .coupled.second_opinion import run
     from .fit.analysis import back_analyse
     from .hand import by_hand
     from .results.result import Result
@@ -20,7 +20,7 @@ _HOMES = {
     "Result": ".results.result",
     "back_analyse": ".fit.analysis",
     "by_hand": ".hand",
-    "run": ".coupled.run",
+    "run": ".coupled.second_opinion",
     "site_response": ".seismic.analysis",
     "study": ".studies.run",
 }

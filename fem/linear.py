@@ -19,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
 }
 CHEAP, NARROW = 20_000, 30  # factors with no more entries than this, and this for each row, are made anew
 LARGE = 10_000  # unknowns, from which factors in single precision pay; GMRES makes up the difference
+CLOSE = 1e-3  # the error that a direct solve is allowed
 MOST_SWEEPS = 12  # of GMRES; a factorisation costs about twenty
 STALE_SWEEPS = 7  # after a solve that took more, the factors are not tried again
 
@@ -58,7 +59,9 @@ class Solver:
         """None if the matrix is singular. Each row's error is measured against its `size`."""
         first_error = np.linalg.norm(right / size)
         for answer, allowed in self._attempts(matrix, right, size, tolerance):
-            if np.linalg.norm((matrix @ answer - right) / size) <= allowed * first_error:
+            error = np.linalg.norm((matrix @ answer - right) / size)
+            # A rough answer that leads uphill may owe that to its roughness alone.
+            if error <= (allowed if answer @ right > 0 else min(allowed, CLOSE)) * first_error:
                 self._answers.append(answer)
                 return answer
         self.forget()
@@ -86,7 +89,7 @@ class Solver:
             if precision is np.float32:
                 yield self._iterate(matrix, right, size, tolerance), 2 * tolerance
             else:
-                yield self._factors.solve(right, "T"), 1e-3
+                yield self._factors.solve(right, "T"), CLOSE
 
     def _iterate(self, matrix: csr_array, right: Floats, size: Floats, tolerance: float) -> Floats:
         factors, sweeps, guess = self._factors, 0, None

@@ -57,6 +57,7 @@ class Model:
     unknowns: Ints  # (node, 3): a label for x, y and pressure. Equal labels move together; NOTHING is fixed
     drains: Flags  # (node,): on a drained boundary
     load_ranges: Floats  # (load, 2): the x that each surface pressure runs from and to
+    load_thrusts: Floats  # (load,): its sideways push on a tilted surface, over its pressure
     water_level: float
     large_strain: bool
     standing: tuple[

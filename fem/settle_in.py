@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from .march import Control, Stuck, march
-from .materials.records import SEKIGUCHI_OHTA
 from .mechanism import evidence
 from .model import Model
 from .state import Leg, first_loading
@@ -27,6 +26,7 @@ def settle_in(model: Model) -> Records:
         model,
         soils=soils,
         load_ranges=standing[:, :2],
+        load_thrusts=np.zeros(len(standing)),
         large_strain=False,
         vertical_drains=(),
         attachments=(),
@@ -40,6 +40,6 @@ def settle_in(model: Model) -> Records:
         last = state
     points, own = model.points.copy(), soils[model.soil_of]
     points["stress"] = last.points["stress"]
-    hardening = np.where(own["model"] == SEKIGUCHI_OHTA, own["lambda_"] - own["kappa"], np.inf)
+    hardening = np.where(own["soft"], own["lambda_"] - own["kappa"], np.inf)
     points["log_p0"] += last.points["plastic"] / hardening[:, None]
     return points

@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 from .model import NOTHING, Model
 from .tensors import Flags, Floats
 
-SIDEWAYS = 1 / 3  # a load's push on a surface that has tilted, over its pressure: that of gravel
+THRUSTS = {"granular": 1 / 3, "liquid": 1.0}  # a load's sideways push on a tilted surface, over its pressure
 
 
 def _along_side(s: Floats) -> Floats:
@@ -41,17 +41,19 @@ def surface_loads(model: Model, presence: Floats, pressures: Floats) -> tuple[Fl
     """
     sides, part, covers = model.tops
     exposed = presence[part] * (1 - covers @ presence)
-    weights = np.zeros((len(sides), 3, 3))
-    for limits, pressure in zip(model.load_ranges, pressures, strict=True):
-        weights += _weights(model, limits, pressure * exposed)
+    weights, thrusts = np.zeros((2, len(sides), 3, 3))
+    for limits, thrust, pressure in zip(model.load_ranges, model.load_thrusts, pressures, strict=True):
+        own = _weights(model, limits, pressure * exposed)
+        weights, thrusts = weights + own, thrusts + thrust * own
     residual = np.zeros(model.unknowns.shape)
     np.add.at(residual[:, 1], sides, np.einsum("sab,sb->sa", weights, model.nodes[sides, 0]))
     for *limits, pressure in model.standing:  # their weight is held already
-        weights += _weights(model, limits, pressure * presence[part] * np.isin(sides[:, 2], model.surface))
-    if not model.large_strain or not weights.any() or (model.unknowns[:, 0] == NOTHING).all():
+        on_ground = presence[part] * np.isin(sides[:, 2], model.surface)
+        thrusts += THRUSTS["granular"] * _weights(model, limits, pressure * on_ground)
+    if not model.large_strain or not thrusts.any() or (model.unknowns[:, 0] == NOTHING).all():
         return residual, None
     rows, columns = (3 * nodes.ravel() for nodes in np.broadcast_arrays(sides[:, :, None], sides[:, None, :]))
-    return residual, csc_array((-SIDEWAYS * weights.ravel(), (rows, columns + 1)), shape=(residual.size,) * 2)
+    return residual, csc_array((-thrusts.ravel(), (rows, columns + 1)), shape=(residual.size,) * 2)
 
 
 def seat(model: Model, part: int, placed: Flags, field: Floats) -> None:

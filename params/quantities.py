@@ -36,11 +36,14 @@ QUANTITIES = {
     "phi": Quantity("effective friction angle", "degrees", least=0, below=90, usual=(10, 60)),
     "psi": Quantity("dilatancy angle", "degrees", least=0, below=90),
     "M": Quantity("critical state stress ratio", below=3, usual=(0.5, 2.5)),
+    "M_cap": Quantity("stress ratio at the top of Soft Soil Creep's cap", below=10, usual=(0.5, 5)),
     "K0": Quantity("earth pressure at rest, normally consolidated", usual=(0.1, 1)),
     "Ki": Quantity("earth pressure at rest, in situ", least=0, usual=(0.1, 5)),
     "Ki_exponent": Quantity("m in Ki = K0·OCR^m", least=0, below=5, usual=(0, 1)),
     "KD": Quantity("dilatometer horizontal stress index", usual=(0.5, 30)),
     "nu": Quantity("Poisson's ratio", least=0, below=0.5, usual=(0, 0.49)),
+    "nu_ur": Quantity("Poisson's ratio in Soft Soil Creep", least=0, below=0.5, usual=(0, 0.35)),
+    "G": Quantity("elastic shear modulus", "kPa", usual=(50, 200_000)),
     "E": Quantity("Young's modulus", "kPa", usual=(100, 1e8)),
     "cohesion": Quantity("effective cohesion", "kPa", least=0),
     "Cc": Quantity("compression index", usual=(0.02, 25)),
@@ -66,7 +69,7 @@ QUANTITIES = {
 _PERMEABILITIES = {"cm/s": 0.01, "m/day": 1 / 86400}
 SLIPS: dict[str, dict[str, float]] = {
     "unit_weight": {"t/m³ or g/cm³": 9.81, "kg/m³": 0.00981, "N/m³": 0.001, "lb/ft³": 0.1571},
-    "E": {"MPa": 1000, "Pa": 0.001},
+    **{key: {"MPa": 1000, "Pa": 0.001} for key in ("E", "G")},
     "pc": {"kgf/cm²": 98.1, "Pa": 0.001},
     **dict.fromkeys(("k", "kh", "k_lab"), _PERMEABILITIES),
 }

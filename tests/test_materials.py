@@ -6,7 +6,7 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from peatfem.fem.materials import elastic, mohr_coulomb, sekiguchi_ohta
+from peatfem.fem.materials import elastic, mohr_coulomb, sekiguchi_ohta, soft, soft_soil_creep
 from peatfem.fem.materials.records import POINT, Clock
 from peatfem.fem.point import strained
 
@@ -20,9 +20,11 @@ LAWS = {
 PEAT = {"lambda_": 2.6, "kappa": 0.26, "M": 1.8, "e0": 10.0, "K0": 0.31, "nu": 0.24}
 CLAY = {"lambda_": 0.25, "kappa": 0.04, "M": 0.9, "e0": 1.4, "K0": 0.61, "nu": 0.38}
 ROUNDING = 0.005
+SO, SSC = sekiguchi_ohta, soft_soil_creep
 every_law = pytest.mark.parametrize(
     ("law", "cohesion", "log_log"), list(product(LAWS, [0.0, 1.0], [False, True]))
 )
+both_models = pytest.mark.parametrize("model", [SO, SSC], ids=["SO", "SSC"])
 
 
 def point_at(stress):
@@ -57,24 +59,28 @@ def slopes(soil, point, strain, clock, nudge):
     return (stress[0] - stress[1]) / nudge, (stress[1] - stress[2]) / nudge
 
 
-def soft_soil(random, law, cohesion, log_log):
-    """A soil, and a point of it on the K0 line between 0.001 and 300 kPa, at an OCR of 1 or up to 30."""
-    values = [PEAT, CLAY][random.integers(2)]
-    soil = sekiguchi_ohta.parameters(
-        **values, **LAWS[law], cohesion=cohesion, log_log=log_log, floor=1.0, rounding=ROUNDING
-    )
+def soft_soil(random, model, law, cohesion, log_log):
+    """A soil, and a point of it on the K0 line between 0.001 and 300 kPa, at an OCR of 1 or up to 30.
+
+    One in four has a measured shear modulus. A cap may be taller or lower than the friction limit.
+    """
+    values, G = [PEAT, CLAY][random.integers(2)], 10 ** random.uniform(2, 3.5) * (random.random() < 0.25)
+    soil = soft.parameters(**values, **LAWS[law], G=G, cohesion=cohesion, log_log=log_log, floor=1.0)
+    if model is SO:
+        soil = SO.parameters(soil, rounding=ROUNDING)
+    else:
+        soil = SSC.parameters(soil, M_cap=soil.M * random.choice([0.8, 1, 1.3]))
     vertical, ocr = 10 ** random.uniform(-3, 2.5), max(10 ** random.uniform(-1.5, 1.5), 1)
     point = point_at(vertical * np.array([soil.K0, 1, soil.K0, 0]))
-    bounds = sekiguchi_ohta.preconsolidation(soil, vertical, soil.K0 * vertical, ocr * vertical)
-    point["log_p0"] = max(bounds)
+    point["log_p0"] = model.log_size(soil, ocr * vertical, soil.K0 * ocr * vertical)
     return soil, point
 
 
-def soft_paths(law, cohesion, log_log, paths, least, most):
+def soft_paths(model, law, cohesion, log_log, paths, least, most):
     """Every increment of random paths, with the point before and after it. Times run from instant to decades."""
     random = np.random.default_rng(0)
     for _ in range(paths):
-        soil, point = soft_soil(random, law, cohesion, log_log)
+        soil, point = soft_soil(random, model, law, cohesion, log_log)
         time, large_strain = 0.0, bool(random.integers(2))
         for _ in range(8):
             strain, days = (
@@ -100,7 +106,11 @@ def split(soil, point):
 
 def yield_function(soil, point):
     """f of docs/theory.md, from the stress alone."""
-    p, _, relative = split(soil, point)
+    p, deviator, relative = split(soil, point)
+    if soil.M_cap:
+        q = math.sqrt(1.5) * size(deviator)
+        peq = p + q**2 / (soil.M_cap**2 * p) if q < soil.M_cap * p else 2 * q / soil.M_cap
+        return (soil.lambda_ - soil.kappa) * ((math.log(peq) if peq > 1 else peq - 1) - point["log_p0"][0])
     eta = math.sqrt(1.5) * size(relative) / max(p, 1)
     rounded = eta**2 / (2 * ROUNDING) if eta < ROUNDING else eta - ROUNDING / 2
     log_p = math.log(p) if p > 1 else p - 1
@@ -109,7 +119,7 @@ def yield_function(soil, point):
 
 @every_law
 def test_sekiguchi_ohta_returns_an_admissible_state_for_any_increment(law, cohesion, log_log):
-    for soil, old, strain, clock, new, tangent in soft_paths(law, cohesion, log_log, 60, -12, 0):
+    for soil, old, strain, clock, new, tangent in soft_paths(SO, law, cohesion, log_log, 60, -12, 0):
         where = soil, old, strain, clock
         assert all(np.isfinite(new[name]).all() for name in POINT.names), where
         assert np.isfinite(tangent).all(), where
@@ -127,9 +137,52 @@ def test_sekiguchi_ohta_returns_an_admissible_state_for_any_increment(law, cohes
 
 
 @every_law
-def test_sekiguchi_ohta_obeys_its_creep_law_and_its_elastic_law(law, cohesion, log_log):
+def test_soft_soil_creep_returns_an_admissible_state_for_any_increment(law, cohesion, log_log):
+    for soil, old, strain, clock, new, tangent in soft_paths(SSC, law, cohesion, log_log, 60, -12, 0):
+        where = soil, old, strain, clock
+        assert all(np.isfinite(new[name]).all() for name in POINT.names), where
+        assert np.isfinite(tangent).all(), where
+        assert min(new["bulk"], new["shear"], new["compliance"]) > 0, where
+        assert 0 <= new["mobilised"] <= 1 + 1e-9, where
+        assert new["plastic"] >= old["plastic"], where
+        # Analytical: no tension; Matsuoka and Nakai's criterion; the critical state; and the cap, with no creep.
+        stresses = principal(new["stress"][0])
+        assert stresses[2] >= 0, where
+        a, b, c = stresses + soil.attraction
+        friction = 9 + 8 * math.tan(math.asin(soil.sin_phi)) ** 2
+        assert (a + b + c) * (a * b + b * c + c * a) <= friction * a * b * c * (1 + 1e-8), where
+        p, deviator, _ = split(soil, new)
+        assert math.sqrt(1.5) * size(deviator) <= soil.M_cap * (p + soil.attraction) * (1 + 1e-9), where
+        assert law != "inviscid" or yield_function(soil, new) <= new["plastic"][0] + 1e-9, where
+
+
+def test_cohesive_soft_soil_that_is_stretched_sideways_cracks_and_still_carries_its_load():
+    soil = SSC.parameters(soft.parameters(**PEAT, cohesion=5, floor=1.0), M_cap=2.3)
+    point = point_at([1, 4, 1, 0])
+    point["log_p0"] = math.log(100)
+    for _ in range(50):
+        point = driven(soil, point, np.array([-0.002, 0, -0.002, 0]), [1])
+    # Analytical: 4 kPa is below the unconfined strength, so the height changes only by the elastic part.
+    assert point["stress"][0] == pytest.approx([0, 4, 0, 0], abs=0.01)
+    assert abs(point["strain"][0, 1]) < 0.005
+
+
+@both_models
+def test_a_measured_shear_modulus_takes_the_place_of_that_from_kappa(model):
+    for pressure in (5, 50):
+        shared = soft.parameters(**CLAY, G=2000, floor=1.0)
+        soil = SO.parameters(shared, rounding=ROUNDING) if model is SO else SSC.parameters(shared, M_cap=1.2)
+        point = point_at(pressure * ONE)
+        point["log_p0"] = math.log(1000)
+        stress = strained(soil, point, np.array([0, 0, 0, 1e-5]), INSTANT)[0]["stress"][0]
+        assert stress == pytest.approx([pressure] * 3 + [2000 * 2e-5])  # analytical
+
+
+@every_law
+@both_models
+def test_soft_soil_obeys_its_creep_law_and_its_elastic_law(model, law, cohesion, log_log):
     checked = 0
-    for soil, old, strain, clock, new, _ in soft_paths(law, cohesion, log_log, 40, -8, -0.5):
+    for soil, old, strain, clock, new, _ in soft_paths(model, law, cohesion, log_log, 40, -8, -0.5):
         p_old, p = old["stress"][0, :3].mean(), new["stress"][0, :3].mean()
         if p < 1e-9 - soil.attraction:  # cut off
             continue
@@ -146,16 +199,19 @@ def test_sekiguchi_ohta_obeys_its_creep_law_and_its_elastic_law(law, cohesion, l
         assert new["plastic"][0] == pytest.approx(plastic, abs=1e-8), where
         volumes = np.r_[old["volume"], new["volume"]]
         squeezed = -np.diff(np.log(volumes) if log_log else volumes)[0]
-        swelling = soil.kappa * np.diff(sekiguchi_ohta.log_pressure(soil, np.array([p_old, p])))[0]
-        assert squeezed == pytest.approx(swelling + plastic - before, abs=1e-8), where
+        swelling = soil.kappa * np.diff(soft.log_pressure(soil, np.array([p_old, p])))[0]
+        cracked = model is SSC and principal(new["stress"][0])[2] < 1e-3 * p + 1e-9  # which dilates it
+        dilation = swelling + plastic - before - squeezed
+        assert dilation > -1e-8 and (cracked or dilation < 1e-8), where
         checked += 1
     assert checked > 150
 
 
 @every_law
-def test_the_sekiguchi_ohta_tangent_is_the_slope_of_its_stress(law, cohesion, log_log):
+@both_models
+def test_the_soft_soil_tangent_is_the_slope_of_its_stress(model, law, cohesion, log_log):
     smooth = 0
-    for soil, old, strain, clock, new, tangent in soft_paths(law, cohesion, log_log, 8, -4, -1):
+    for soil, old, strain, clock, new, tangent in soft_paths(model, law, cohesion, log_log, 8, -4, -1):
         forward, backward = slopes(soil, old, strain, clock, 1e-7)
         if np.abs(forward - backward).max() < 1e-3 * new["bulk"][0]:  # not on a corner of the law
             miss = np.abs(tangent - (forward + backward) / 2).max()

@@ -17,7 +17,8 @@ def study_seconds(workers: int) -> float:
         study = Path(name, "study.toml")
         road = examples.path("embankment").read_text(encoding="utf-8")
         Path(name, "road.toml").write_text(
-            road.replace("[output]", "[output]\nreport = false"), encoding="utf-8"
+            road.replace("[output]", "[analysis]\nsecond_opinion = false\n[output]\nreport = false"),
+            encoding="utf-8",
         )
         study.write_text(f'format = 1\ncase = "road.toml"\n[grid]\n"layers.peat.wn" = {WATER_CONTENTS}\n')
         options = ["-o", str(Path(name, "results")), "--workers", str(workers)]

@@ -55,10 +55,10 @@ def solver_share(case: Case) -> float:
     import cProfile
     import pstats
 
-    from ..coupled.run import run
+    from ..coupled.run import run_one_model
 
     with cProfile.Profile() as profile:
-        run(case)
+        run_one_model(case)
     stats = pstats.Stats(profile)
     rows = stats.stats.items()  # type: ignore[attr-defined]
     spent = {(Path(file).name, function): row[3] for (file, _, function), row in rows}

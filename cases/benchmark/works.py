@@ -8,7 +8,7 @@ from .. import examples
 from ..schema import Case
 
 PEER_STEPS = np.geomspace(0.1, 10_000, 100).tolist()
-QUIET = {"output.report": False, "output.fields": False}
+QUIET = {"output.report": False, "output.fields": False, "analysis.second_opinion": False}
 
 
 @dataclass(frozen=True)

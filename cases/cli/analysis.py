@@ -26,6 +26,8 @@ Folder = Annotated[
 
 def _share_done(problem: "Problem", state: "State") -> float:
     """Each leg counts alike. Steps lengthen through a rest, so it goes by log time."""
+    if state.leg < 0:
+        return 0.0
     leg = problem.route[state.leg]
     done, length = state.progress - leg.limits[0], leg.limits[1] - leg.limits[0]
     weights = [4 if each.rests else 1 for each in problem.route]
@@ -34,26 +36,32 @@ def _share_done(problem: "Problem", state: "State") -> float:
 
 
 def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
+    from ..results.opinions import larger, models_line, spanned
+
     yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
-    rows = {"Settlement at the centre": f"{s['settlement_m']:.3f} m"}
+    rows = {"Soil models": models_line(s)} if "second_opinion" in s else {}
+    rows["Settlement at the centre"] = spanned(s, "settlement_m", unit="m")
     if noto := s.get("noto"):
         formulas = [
             f"Noto {year}: {noto[key]:.3f} m" for year in (1990, 1991) if (key := f"noto{year}_m") in noto
         ]
         rows[f"Peat alone, day {noto['time_d']:.5g}"] = (
-            f"{noto['peat_compression_m']:.3f} m ({'; '.join(formulas)})"
+            f"{spanned(s, 'noto', 'peat_compression_m', unit='m')} ({'; '.join(formulas)})"
         )
-    if (free := s.get("free_field_settlement_m", 0)) >= 0.0005:
-        rows["Creep with no load"] = f"{free:.3f} m, in the centre's settlement but not the neighbours'"
-    if (lateral := s["max_lateral"])["movement_m"] > 0:
-        rows["Largest lateral movement"] = (
-            "{movement_m:.3f} m at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**lateral)
-        )
-    rows["Largest excess pore pressure"] = f"{s['max_excess_kPa']:.1f} kPa"
+    if s.get("free_field_settlement_m", 0) >= 0.0005:
+        free = spanned(s, "free_field_settlement_m", unit="m")
+        rows["Creep with no load"] = f"{free}, in the centre's settlement but not the neighbours'"
+    if s["max_lateral"]["movement_m"] > 0:
+        where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**larger(s, "max_lateral", "movement_m"))
+        rows["Largest lateral movement"] = f"{spanned(s, 'max_lateral', 'movement_m', unit='m')} {where}"
+    rows["Largest excess pore pressure"] = spanned(s, "max_excess_kPa", form=".1f", unit="kPa")
     for name, stage in s["stages"].items():
-        crest = "; {fill_m:.3f} m thick, crest at {crest_level_m:+.3f} m" if "fill_m" in stage else ""
-        design = " for {design_level_m:+g} m" if "design_level_m" in stage else ""
-        rows[f'Fill in "{name}" '] = ("{volume_m3_per_m:+.1f} m³/m" + crest + design).format(**stage)
+        text = f"{stage['volume_m3_per_m']:+.1f} m³/m"
+        if "fill_m" in stage:
+            crest = spanned(s, "stages", name, "crest_level_m", form="+.3f", unit="m")
+            text += f"; {stage['fill_m']:.3f} m thick, crest at {crest}"
+        design = f" for {stage['design_level_m']:+g} m" if "design_level_m" in stage else ""
+        rows[f'Fill in "{name}" '] = text + design
     rows["Work"] = f"{s['unknowns']} unknowns, {s['steps']} steps, {s['iterations']} iterations"
     *own, work = rows.items()
     yield from (f"  {name:<29} {value}" for name, value in (*own, *neighbour_rows(s), work))
@@ -66,12 +74,14 @@ def run_command(
 ) -> None:
     """Run the coupled analysis of a case."""
     from ..schema import Case
+    from ..schema.formats import newer_defaults
 
     case = Case.load(path)
     folder = folder or Path(f"{path.stem}-results")
     try:
         with stop_requests() as stop, progress_bar() as show:
             from ..coupled.run import Analysis
+            from ..coupled.second_opinion import with_second_opinion
 
             def watch(problem: "Problem", state: "State", heading: str = "") -> None:
                 show(f"{heading}day {state.time:.5g}", _share_done(problem, state))
@@ -80,12 +90,13 @@ def run_command(
 
             with word_on_compiling():
                 trial = partial(watch, heading="finding the fill for a level: ")
-                result = Analysis(case, folder, resume, trial).run(watch)
+                second = partial(watch, heading="the second opinion: ")
+                result = with_second_opinion(Analysis(case, folder, resume, trial), watch, second)
     except (KeyboardInterrupt, OSError) as error:
         raise stopped(
             f"{cause(error, folder)}. What was saved is in {folder}; add --resume to go on"
         ) from None
-    conclude(result.summary, _summary_lines(result.summary), folder)
+    conclude(result.summary, filter(None, [*_summary_lines(result.summary), newer_defaults(case)]), folder)
 
 
 def check_command(path: CaseFile) -> None:
@@ -93,6 +104,7 @@ def check_command(path: CaseFile) -> None:
     from rich.console import Console
 
     from ..schema import Case, case_warnings
+    from ..schema.formats import models_in_words, newer_defaults
 
     case = Case.load(path)
     if not case.stages:
@@ -115,4 +127,8 @@ def check_command(path: CaseFile) -> None:
         f"Analysis: {'large' if analysis.large_strain else 'small'} strain, step tolerance {analysis.tolerance:g}, "
         f"stiffness floor {analysis.stiffness_floor:g} kPa, vertex rounding {analysis.vertex_rounding:g}"
     )
+    if names := models_in_words(case):
+        typer.echo(f"Model of soft soil: {names}")
+    if newer := newer_defaults(case):
+        typer.echo(newer)
     print_warnings(task.warnings)

@@ -1,12 +1,16 @@
 """The lines that `peatfem run` prints about the neighbours."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 
-def _bending(beam: dict[str, Any], unit: str) -> str:
+def _bending(summary: dict[str, Any], kind: str, name: str, unit: str) -> str:
+    from ..results.opinions import larger, spanned
+
+    figure, beam = partial(spanned, summary, kind, name), larger(summary, kind, name, "max_moment_kNm")
     return (
-        f"deflects {beam['max_deflection_m']:.3f} m; {beam['max_moment_kNm']:.1f} {unit} at "
+        f"deflects {figure('max_deflection_m')} m; {figure('max_moment_kNm', form='.1f')} {unit} at "
         f"{beam['moment_depth_m']:.1f} m deep, on day {beam['days']['max_moment_kNm']:.5g}"
     )
 
@@ -14,30 +18,37 @@ def _bending(beam: dict[str, Any], unit: str) -> str:
 def neighbour_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     from ..neighbours.control import CHECKS
     from ..neighbours.damage import CATEGORIES
+    from ..results.opinions import larger, spanned, tripped_checks, verdict_words
 
     surface = summary.get("surface", {})
     for side in [side for side in ("left", "right") if side in surface]:
-        moved = f"the surface moves over {surface['threshold_m']:g} m"
-        yield f"Reach, {side}", f"{surface[side]['reach_m']:.1f} m past the toe, where {moved}"
-    for name, s in summary.get("structures", {}).items():
-        damage = f"damage category {s['damage_category']} ({CATEGORIES[s['damage_category']]})"
-        yield f"Structure {name}", f"{s['verdict']}; {damage}; settles {s['max_settlement_m']:.3f} m"
-        ratios = ("tilt", "angular_distortion", "horizontal_strain")
-        yield "", ", ".join(f"{key.replace('_', ' ')} {s[key]:.4f}" for key in ratios)
-    for name, wall in summary.get("walls", {}).items():
-        yield f"Wall {name}", _bending(wall, "kN·m/m")
+        figure, moved = partial(spanned, summary, "surface", side), f"moves over {surface['threshold_m']:g} m"
+        yield f"Reach, {side}", f"{figure('reach_m', form='.1f')} m past the toe, where the surface {moved}"
+        if "ranges" in summary:
+            yield "", f"past the toe it settles {figure('max_settlement_m')} m"
+            yield "", f"and heaves {figure('max_heave_m')} m"
+    for name, structure in summary.get("structures", {}).items():
+        figure = partial(spanned, summary, "structures", name)
+        worst = CATEGORIES[larger(summary, "structures", name, "damage_category")["damage_category"]]
+        damage = f"damage category {figure('damage_category', form='.0f')} ({worst})"
+        lines = [verdict_words(structure), damage, f"settles {figure('max_settlement_m')} m"]
+        keys = ("tilt", "angular_distortion", "horizontal_strain")
+        ratios = [f"{key.replace('_', ' ')} {figure(key, form='.4f')}" for key in keys]
+        first, *rest = [*lines, *ratios] if "ranges" in summary else ["; ".join(lines), ", ".join(ratios)]
+        yield f"Structure {name}", first
+        yield from (("", line) for line in rest)
+    for name in summary.get("walls", {}):
+        yield f"Wall {name}", _bending(summary, "walls", name, "kN·m/m")
     for name, pile in summary.get("piles", {}).items():
-        yield f"Pile {name} (one-way)", _bending(pile, "kN·m")
+        yield f"Pile {name} (one-way)", _bending(summary, "piles", name, "kN·m")
         if "drag_load_kN" in pile:
-            yield (
-                "",
-                "drag load {drag_load_kN:.0f} kN, neutral plane {neutral_plane_m:.1f} m deep".format(**pile),
-            )
-    if control := summary.get("control"):
-        tripped = [CHECKS[name][0] for name, check in control.items() if check["tripped"]]
+            figure = partial(spanned, summary, "piles", name)
+            plane = f"neutral plane {figure('neutral_plane_m', form='.1f')} m deep"
+            yield "", f"drag load {figure('drag_load_kN', form='.0f')} kN, {plane}"
+    if "control" in summary:
+        tripped = [CHECKS[name][0] for name in tripped_checks(summary)]
         yield "Control of filling", f"tripped: {', '.join(tripped)}" if tripped else "no check trips"
     if "settlement_m" in (residual := summary.get("residual", {})):
-        yield (
-            "Residual settlement",
-            "{settlement_m:.3f} m at {probe} after day {opening_day:g}; {verdict}".format(**residual),
-        )
+        where = "at {probe} after day {opening_day:g}".format(**larger(summary, "residual", "settlement_m"))
+        sunk = spanned(summary, "residual", "settlement_m")
+        yield "Residual settlement", f"{sunk} m {where}; {verdict_words(residual)}"

@@ -39,7 +39,7 @@ def _case_schema() -> dict[str, Any]:
     # What `Case` accepts besides its tables' types
     layer["oedometer"] = {"anyOf": [layer["oedometer"], {"type": "string"}]}
     tables["Drains"]["required"].remove("name")
-    schema["properties"]["format"]["const"] = FORMAT
+    schema["properties"]["format"]["enum"] = list(range(1, FORMAT + 1))
     return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "peatfem case file", **schema}
 
 

@@ -33,6 +33,10 @@ _APART = (
 )  # tables that need not stay wholly the same
 
 
+class CannotResume(CaseError):
+    pass
+
+
 @dataclass(frozen=True)
 class Checkpoint:
     state: State
@@ -44,13 +48,15 @@ class Checkpoint:
     framed: int  # the last step to get a frame and profiles
 
 
-def _inputs(problem: Problem, state: State) -> dict[str, Any]:
+def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, Any]:
     """All that the steps up to `state` depended on, under the name that a refusal gives it."""
     case = problem.case.model_dump(
         mode="json",
         exclude_none=True,
+        exclude_defaults=not defaults,
         exclude={
             "mesh": {"file"},
+            "analysis": {"step_times", "second_opinion"},
             "structures": {"__all__": set(StructureLimits.model_fields)},
             "embankment": DYNAMIC,
             "fills": {"__all__": DYNAMIC},
@@ -61,9 +67,9 @@ def _inputs(problem: Problem, state: State) -> dict[str, Any]:
     loadings = [leg.end for leg in legs[:-1]] + [leg.at(state.progress) for leg in legs[-1:]]
     day = state.time * (1 + 1e-11)
     return {
-        "layers": [[s.name, s.bottom, s.kind, dict(s.values)] for s in problem.soils],
+        "layers": [[s.name, s.bottom, s.kind, s.values_in_use] for s in problem.soils],
         **{table: case.get(table) for table in (*TABLES, *LISTS) if table not in _APART},
-        "analysis": {key: value for key, value in case["analysis"].items() if key != "step_times"},
+        "analysis": case.get("analysis"),
         "the mesh (which follows every stage's fill)": hashlib.sha256(
             (problem.model.nodes.round(6) + 0.0).tobytes() + problem.model.elements.tobytes()
         ).hexdigest(),
@@ -109,9 +115,18 @@ def _read(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
         return Checkpoint(state, strain, rows, frame_times, notes, kept, framed), text["inputs"]
 
 
-def _rounded(inputs: object) -> object:
+def _rounded(inputs: object) -> Any:
     """Derived values differ in their last digits from one machine to another."""
     return json.loads(json.dumps(inputs), parse_float=lambda text: float(f"{float(text):.10g}"))
+
+
+def _holds(whole: object, part: object) -> bool:
+    """Whether all that `part` says is in `whole`, which may have more keys."""
+    if isinstance(whole, dict) and isinstance(part, dict):
+        return all(_holds(whole.get(key), value) for key, value in part.items())
+    if isinstance(whole, list) and isinstance(part, list):
+        return len(whole) == len(part) and all(map(_holds, whole, part))
+    return part is None or whole == part
 
 
 def load(folder: Path, problem: Problem) -> Checkpoint:
@@ -122,15 +137,17 @@ def load(folder: Path, problem: Problem) -> Checkpoint:
     except CaseError:
         raise
     except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
-        raise CaseError(f"{path}: is damaged; run the case again without --resume") from None
-    now = _inputs(problem, checkpoint.state)
-    for name, value in then.items():
-        if _rounded(now.get(name)) != _rounded(value):
-            raise CaseError(
+        raise CannotResume(f"{path}: is damaged; run the case again without --resume") from None
+    # A key that an older checkpoint does not know of must be at its default.
+    now, chosen = (_rounded(_inputs(problem, checkpoint.state, defaults)) for defaults in (True, False))
+    then = _rounded(then)
+    for name in now:
+        if not (_holds(now[name], then.get(name)) and _holds(then.get(name), chosen[name])):
+            raise CannotResume(
                 f"{folder}: cannot resume: {name} changed before the checkpoint on day {checkpoint.state.time:.5g}; "
                 "undo the change, or run without --resume"
             )
     for number in range(len(checkpoint.frame_times)):
         if not (frame := folder / frame_name(number)).exists():
-            raise CaseError(f"{frame}: is missing; put it back, or run the case again without --resume")
+            raise CannotResume(f"{frame}: is missing; put it back, or run the case again without --resume")
     return checkpoint

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fem.march import Stuck
-from ...fem.materials.records import SEKIGUCHI_OHTA
 from ...fem.mechanism import Evidence, shear_strain
 from ...fem.state import State
 from .problem import Problem
@@ -65,9 +64,7 @@ def out_of_voids(problem: Problem, last: State, state: State) -> Ending | None:
     """The end of the run, at `last`, if `state` has squeezed a soil to next to no voids."""
     model = problem.model
     soils, e0 = model.soils, model.soils["e0"]
-    least = np.where(
-        soils["model"] == SEKIGUCHI_OHTA, (1 + np.minimum(LEAST_VOID_RATIO, e0 / 2)) / (1 + e0), -np.inf
-    )
+    least = np.where(soils["soft"], (1 + np.minimum(LEAST_VOID_RATIO, e0 / 2)) / (1 + e0), -np.inf)
     margin = state.points["volume"] - least[model.soil_of, None]
     if margin.min() >= 0:
         return None

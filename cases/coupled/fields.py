@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...fem.materials.records import SEKIGUCHI_OHTA, WATER
+from ...fem.materials.records import WATER
 from ...fem.mechanism import shear_strain
 from ...fem.shapes import LINEAR, NODES
 from ...fem.state import State
@@ -43,7 +43,7 @@ def _behind_a_wall(problem: Problem, elements: Ints) -> Flags:
 
 def _at_gauss_points(points: Records, soils: Records, before: Records) -> dict[str, Floats]:
     """A field that a soil's model does not have is zero in it."""
-    (p, q), critical_state = _invariants(points["stress"]), soils["model"] == SEKIGUCHI_OHTA
+    (p, q), critical_state = _invariants(points["stress"]), soils["soft"]
     return {
         "stress_ratio_over_M": critical_state * q / np.maximum(soils["M"] * (p + soils["attraction"]), 1e-3),
         "mobilised_strength": points["mobilised"],

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...fem.materials import elastic, mohr_coulomb, sekiguchi_ohta
+from ...fem.materials import elastic, mohr_coulomb, sekiguchi_ohta, soft, soft_soil_creep
 from ...fem.materials.records import POINT
 from ...fem.tensors import Record, Records
 from ..schema import Case, Soil
@@ -22,21 +22,25 @@ def layer_record(case: Case, soil: Soil) -> Record:
             E=v["E"], nu=v["nu"], phi=v["phi"], cohesion=v["cohesion"], psi=v["psi"]
         )
     else:
-        record = sekiguchi_ohta.parameters(
+        shared = soft.parameters(
             lambda_=v["lambda"],
             kappa=v["kappa"],
             M=v["M"],
             e0=v["e0"],
             K0=v["K0"],
-            nu=v["nu"],
+            nu=v["nu" if soil.model == "sekiguchi-ohta" else "nu_ur"],
+            G=v.get("G", 0.0),
             cohesion=v["cohesion"],
             alpha=v["alpha"],
             tc=v.get("tc", 1.0),
             isotache=soil.values["creep"] == "isotache",
             log_log=soil.values["compression"] == "log-log",
             floor=case.analysis.stiffness_floor,
-            rounding=case.analysis.vertex_rounding,
         )
+        if soil.model == "sekiguchi-ohta":
+            record = sekiguchi_ohta.parameters(shared, rounding=case.analysis.vertex_rounding)
+        else:
+            record = soft_soil_creep.parameters(shared, M_cap=v["M_cap"])
         record.k_slope = math.log(10) * (1 + v["e0"]) / v.get("ck", math.inf)
     record.unit_weight, record.k, record.kh = v["unit_weight"], v["k"] * DAY, v["kh"] * DAY
     return record

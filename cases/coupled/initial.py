@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...fem.march import Stuck
-from ...fem.materials import sekiguchi_ohta
+from ...fem.materials import sekiguchi_ohta, soft_soil_creep
 from ...fem.materials.records import WATER
 from ...fem.model import Model
 from ...fem.settle_in import settle_in
@@ -45,10 +45,10 @@ def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tup
     if (capped := ~np.isclose(horizontal, wanted)).any():
         notes.append(f"Ki is capped at the soil's active or passive limit {_where(capped, depth)}")
     points["stress"][..., :3] = np.stack([horizontal, vertical, horizontal], axis=-1)
-    if soil.model == "sekiguchi-ohta":
-        given, least = sekiguchi_ohta.preconsolidation(
-            record, vertical, horizontal, _preconsolidation(soil, vertical)
-        )
+    if soil.soft:
+        log_size = (sekiguchi_ohta if soil.model == "sekiguchi-ohta" else soft_soil_creep).log_size
+        pc = _preconsolidation(soil, vertical)
+        given, least = log_size(record, pc, record.K0 * pc), log_size(record, vertical, horizontal)
         points["log_p0"] = np.maximum(given, least)
         if (raised := least > given + 0.01).any():
             notes.append(

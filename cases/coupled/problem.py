@@ -8,6 +8,7 @@ from ...fem.march import Control
 from ...fem.materials.records import SOIL
 from ...fem.model import NOTHING, Model, free_unknowns
 from ...fem.state import Leg
+from ...fem.surface import THRUSTS
 from ...fem.tensors import Flags, Floats
 from ..schema import Case, Soil, case_warnings, is_column, soils
 from ..schema.seismic_checks import need_stages
@@ -79,6 +80,7 @@ def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
         unknowns=free_unknowns(len(nodes)),
         drains=np.zeros(len(nodes), bool),
         load_ranges=np.array([load.x or (-np.inf, np.inf) for load in case.loads]).reshape(-1, 2),
+        load_thrusts=np.array([THRUSTS[load.kind] for load in case.loads]),
         water_level=-case.ground.water_table,
         large_strain=case.analysis.large_strain,
         standing=tuple(load for load in standing if load[2]),

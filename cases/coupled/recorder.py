@@ -10,8 +10,8 @@ import numpy as np
 from ...fem.state import State
 from ..neighbours.monitor import Monitor
 from ..neighbours.residual import residual
-from ..results import frames, sources
-from ..results.folder import atomic, claim, read_summary, stamped, write_summary, write_text
+from ..results import frames, opinions, sources
+from ..results.folder import atomic, claim, clear, read_summary, stamped, write_summary, write_text
 from ..results.result import KIND, TABLES, Result
 from ..results.tables import write_table
 from ..schema import mesh_file, resolved_toml
@@ -55,6 +55,7 @@ class Recorder:
             self._go_back(folder, checkpoint.load(folder, problem))
         elif folder:
             claim(folder, KIND, FILES)
+            clear(folder / opinions.FOLDER, KIND, (*FILES, "case.toml", mesh_file.COPY))
             if resume:
                 self.notes["resume"] = "there was no checkpoint to resume from, so the run began at day 0"
         if folder:
@@ -149,7 +150,9 @@ class Recorder:
             "warnings": [*self.notes.values(), *self.problem.warnings, *warnings, *alarms, *too_much],
         }
         times, pictures = tuple(self.frame_times), tuple(self._frames)
-        return Result(case, stamped(KIND, summary), history, table, tables, self.folder, times, pictures)
+        return Result(
+            case, stamped(KIND, summary), history, table, tables, self.folder, times, _frames=pictures
+        )
 
     def save(self, result: Result) -> None:
         if not self.folder:

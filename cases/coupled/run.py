@@ -1,7 +1,7 @@
-"""The coupled analysis of a case, from day 0 or from its checkpoint."""
+"""The coupled analysis of a case in one soil model, from day 0 or from its checkpoint."""
 
-from contextlib import suppress
-from os import PathLike
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -20,26 +20,14 @@ from .endings import Ending
 from .levels import Watcher, to_levels
 from .problem import Problem, problem
 from .recorder import Recorder
+from .tilt import tilted_loads
 
 # Shares of a stage: five to a tenfold of time through a rest, and even along a ramp.
 REST_MARKS = np.logspace(-3, 0, 15, endpoint=False)
 RAMP_MARKS = np.arange(1, 5) / 5
 
 
-def run(case: Case, folder: str | PathLike[str] | None = None, *, resume: bool = False) -> Result:
-    """Analyse a case, and write its results to `folder` if one is given.
-
-    A run that collapses or does not converge returns too: look at `status`. With `resume` it goes on from
-    the folder's checkpoint. After Ctrl-C or a full disk, what was written opens and the error is raised.
-    """
-    if not isinstance(case, Case):
-        raise TypeError("run takes a Case: use run(Case.load(path))")
-    if resume and folder is None:
-        raise ValueError("resume needs the folder of the run to go on from")
-    return Analysis(case, None if folder is None else Path(folder), resume).run()
-
-
-def _unwatched(problem: Problem, state: State) -> None:
+def unwatched(problem: Problem, state: State) -> None:
     pass
 
 
@@ -55,35 +43,51 @@ def _passes_a_mark(problem: Problem, day_before: float, state: State) -> bool:
     return bool(((day_before < marks) & (marks <= state.time)).any())
 
 
-def _trial(case: Case, watch: Watcher) -> Result:
+def run_one_model(case: Case, watch: Watcher = unwatched) -> Result:
+    """In memory, and with no second opinion."""
     return Analysis(case, None, False).run(watch)
 
 
 class Analysis:
     def __init__(
-        self, case: Case, folder: Path | None, resume: bool, watch_trial: Watcher = _unwatched
+        self, case: Case, folder: Path | None, resume: bool, watch_trial: Watcher = unwatched
     ) -> None:
         if levels := design_levels(case):
             if folder:
                 with suppress(OSError):  # which the recorder reports
                     check_ours(folder, KIND)
-            case = to_levels(case, _trial, watch_trial, folder if resume else None)
+            case = to_levels(case, run_one_model, watch_trial, folder if resume else None)
         self.problem = problem(case)
         self.recorder = Recorder(self.problem, folder, resume, levels)
+        self.resumed = self.recorder.resumed is not None
         if resumed := self.recorder.resumed:
             self.before, self.state = resumed
         else:
             self.before = self.state = first_state(self.problem.model)
             self._record()
 
-    def run(self, watch: Watcher = _unwatched) -> Result:
-        try:
-            with threadpool_limits(1):  # the solver's blocks are too small for threads, which only spin
-                ending = self._march(watch)
-                self.recorder.add_row(self.state)
-                self.recorder.add_frame(self.state, self.before)
-                result = self.recorder.result(self.state, ending)
+    def run(self, watch: Watcher = unwatched) -> Result:
+        return self.conclude(self.analyse(watch))
+
+    def analyse(self, watch: Watcher) -> Result:
+        """To the last step. The folder says `interrupted` until the result is saved."""
+        # The solver's blocks are too small for threads, which only spin.
+        with self._saving_what_there_is(), threadpool_limits(1):
+            ending = self._march(watch)
+            self.recorder.add_row(self.state)
+            self.recorder.add_frame(self.state, self.before)
+            return self.recorder.result(self.state, ending)
+
+    def conclude(self, result: Result) -> Result:
+        with self._saving_what_there_is():
             self.recorder.save(result)
+        self.recorder.publish(result)
+        return result
+
+    @contextmanager
+    def _saving_what_there_is(self) -> Iterator[None]:
+        try:
+            yield
         except (KeyboardInterrupt, OSError) as error:
             why = f"writing failed ({error.strerror})" if isinstance(error, OSError) else "it was interrupted"
             with suppress(OSError):
@@ -91,8 +95,6 @@ class Analysis:
                 self.recorder.save(result)
                 self.recorder.publish(result)
             raise
-        self.recorder.publish(result)
-        return result
 
     def _march(self, watch: Watcher) -> Ending:
         task, seen = self.problem, None
@@ -119,6 +121,8 @@ class Analysis:
             notes.setdefault("failure", endings.near_failure(task, state, seen))
         if seen.spreads:
             notes.setdefault("spreading", endings.spreading(task, state, seen))
+        for name, warning in tilted_loads(task, state):
+            notes.setdefault(f"tilt of {name}", warning)
         if not task.control.adaptive and not task.route[state.leg].instant and np.isfinite(state.next_size):
             notes.setdefault(
                 "split", f"a step of step_times did not converge, and was split on day {state.time:.5g}"

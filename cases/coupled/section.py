@@ -34,7 +34,7 @@ class Section:
 
 def _stays_level(case: Case, soils: tuple[Soil, ...]) -> bool:
     """If not, a toe or a load's edge sinks far into the surface, and would crush very small elements."""
-    return not (case.analysis.large_strain and soils[0].model == "sekiguchi-ohta")
+    return not (case.analysis.large_strain and soils[0].soft)
 
 
 def default_size(case: Case, soils: tuple[Soil, ...]) -> float:

@@ -55,6 +55,7 @@ def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dic
     return {
         "version": version("peatfem"),
         "title": problem.case.title,
+        "model": problem.case.analysis.model,
         "unknowns": problem.unknowns,
         "steps": state.steps,
         "iterations": state.iterations,

@@ -83,7 +83,7 @@ def _default_keys(case: Case, method: str) -> list[str]:
         keys = ["k"] if layer.oedometer or layer.wn is None else ["wn", "k"]
     elif method not in ("fe", "terzaghi"):
         keys = ["wn"]
-    elif soil.model != "sekiguchi-ohta":
+    elif not soil.soft:
         keys = ["E", "k"]
     else:
         slope = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"

@@ -142,10 +142,10 @@ class Model:
         return Trial(result.settlement, result.warnings)
 
     def _run(self, case: Case, steps: list[float] | None) -> Trial:
-        from ..coupled.run import run
+        from ..coupled.run import run_one_model
 
         repeated = {"analysis.step_times": steps} if steps else {}
-        result = run(case.replace({"output.fields": False, **repeated}))
+        result = run_one_model(case.replace({"output.fields": False, **repeated}))
         if result.status != "finished":
             raise Failed(result.status, result.summary["message"])
         times, settlement = result.history["time_d"], result.history[f"{self.probe}.settlement_m"]

@@ -37,7 +37,7 @@ class Curve:
 
     def volume(self, stress: Array) -> Array:
         v = self.values
-        if self.soil.model != "sekiguchi-ohta":
+        if not self.soil.soft:
             modulus = v["E"] * (1 - v["nu"]) / ((1 + v["nu"]) * (1 - 2 * v["nu"]))
             return 1 - (stress - self.in_situ) / modulus
         reloading = v["kappa"] * np.log(np.minimum(stress, self.pc) / self.in_situ)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...fem.materials.records import ELASTIC, SEKIGUCHI_OHTA
+from ...fem.materials.records import ELASTIC, SOFT_SOIL_CREEP
 from ...fem.model import Model
 from ...fem.shapes import LINEAR
 from ...fem.state import State
@@ -41,12 +41,18 @@ class _Shaft(Points):
 
 
 def _undrained_strength(soils: Records, points: Records) -> Floats:
-    """Of Sekiguchi–Ohta soil in triaxial compression, from its present stress and hardening."""
+    """Of soft soil in triaxial compression, from its present stress and hardening."""
     M, K0, plastic_slope = soils["M"], soils["K0"], soils["lambda_"] - soils["kappa"]
     ratio, at_rest = plastic_slope / soils["lambda_"], 3 * (1 - K0) / (1 + 2 * K0)
     p = np.maximum(points["stress"][..., :3].mean(axis=(1, 2)), 0)
     p0 = np.exp(points["log_p0"].mean(axis=1) + points["plastic"].mean(axis=1) / plastic_slope)
-    at_failure = p ** (1 - ratio) * (p0 * np.exp(at_rest / M - 1)) ** ratio
+    capped = soils["model"] == SOFT_SOIL_CREEP
+    M = np.where(capped, np.minimum(M, soils["M_cap"]), M)
+    on_cap = soils["M_cap"] ** 2 / (soils["M_cap"] ** 2 + M**2)
+    yield_at_failure = p0 * np.where(
+        capped, on_cap, np.exp(at_rest / M - 1)
+    )  # p where q = M p on the surface
+    at_failure = p ** (1 - ratio) * yield_at_failure**ratio
     return np.asarray(M / 2 * (at_failure + soils["attraction"]))
 
 
@@ -54,7 +60,7 @@ def limit_pressure(soils: Records, points: Records, vertical: Floats) -> Floats:
     """After Broms: 9 su in peat and clay, and 3 Kp σ′v + 9 c in Mohr–Coulomb soil. Elastic soil has none."""
     passive = (1 + soils["sin_phi"]) / (1 - soils["sin_phi"])
     pressure = 3 * passive * vertical * (soils["sin_phi"] > 0) + FLOW_ROUND * soils["cohesion"]
-    soft = soils["model"] == SEKIGUCHI_OHTA
+    soft = soils["soft"]
     pressure[soft] = FLOW_ROUND * _undrained_strength(soils[soft], points[soft])
     return np.where(soils["model"] == ELASTIC, np.inf, pressure)
 

@@ -1,11 +1,24 @@
 """The tables of what a run found."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..neighbours.control import CHECKS
 from ..neighbours.damage import CATEGORIES
+from ..neighbours.gauge import verdict
+from ..results.opinions import (
+    SHORT_NAMES,
+    in_words,
+    larger,
+    models_line,
+    spanned,
+    tripped_checks,
+    verdict_words,
+)
 from ..results.result import Result
 from ..schema import timeline
 from .page import Marked, Table, number
@@ -31,6 +44,27 @@ def day(value: float) -> str:
     return number(value, ".0f" if value >= 100 else ".3g")
 
 
+def _figure(result: Result, *keys: str, form: str = ".3f", unit: str = "m") -> str:
+    """Of the summary; a range where there is a second opinion."""
+    return spanned(result.summary, *keys, form=form, unit=unit).replace("-", "−")
+
+
+def _judged(found: dict[str, Any]) -> Marked:
+    return replace(_verdict(found["verdict"]), text=verdict_words(found))
+
+
+def _runs(result: Result) -> list[Result]:
+    """Those that the ranges are of."""
+    return (
+        [result, result.second_opinion] if result.second_opinion and "ranges" in result.summary else [result]
+    )
+
+
+def _between(result: Result, find: Callable[[Result], float]) -> str:
+    """A movement that the summary lacks, or its range."""
+    return in_words({run.case.analysis.model: find(run) for run in _runs(result)}, unit="m").replace("-", "−")
+
+
 def _verdict(word: str) -> Marked:
     return Marked(word, "good" if word == "within limits" else "bad" if word == "exceeded" else "open")
 
@@ -41,14 +75,22 @@ def _heave(result: Result, name: str) -> tuple[float, float]:
     return float(table[f"{name}.heave_m"][most]), float(table["time_d"][most])
 
 
+def _most_heave(name: str, result: Result) -> float:
+    return _heave(result, name)[0]
+
+
 def _since_loading(result: Result) -> Row:
     """With no opening day, residual settlement is counted from the last change of load."""
     start = max((s.end for s in timeline(result.case) if any(a != b for a, b in s.ramps)), default=0.0)
-    days, settlement = result.history["time_d"], result.history["centre.settlement_m"]
-    if days[-1] <= start:
+
+    def since(run: Result) -> float:
+        days, settlement = run.history["time_d"], run.history["centre.settlement_m"]
+        return float(settlement[-1] - settlement[days <= start][-1])
+
+    if result.history["time_d"][-1] <= start:
         return ["Residual settlement", "–", "the run does not go on past the last change of load", ""]
     when = f"at centre, from the last change of load on day {day(start)}, as there is no limits.opening_day"
-    return ["Residual settlement", _m(settlement[-1] - settlement[days <= start][-1]), when, ""]
+    return ["Residual settlement", _between(result, since), when, ""]
 
 
 def _residual(result: Result) -> Row:
@@ -57,39 +99,50 @@ def _residual(result: Result) -> Row:
         return _since_loading(result)
     if "settlement_m" not in found:
         when = f"the run ended before the opening on day {found['opening_day']:g}"
-        return ["Residual settlement", "–", when, _verdict(found["verdict"])]
-    when = f"at {found['probe']}, from day {found['opening_day']:g} to day {day(found['time_d'])}"
+        return ["Residual settlement", "–", when, _judged(found)]
+    most = larger(result.summary, "residual", "settlement_m")
+    when = f"at {most['probe']}, from day {most['opening_day']:g} to day {day(most['time_d'])}"
     when += f"; limit {limit:g} m" if limit else ""
-    return ["Residual settlement", _m(found["settlement_m"]), when, _verdict(found["verdict"])]
+    return ["Residual settlement", _figure(result, "residual", "settlement_m"), when, _judged(found)]
 
 
 def _ground(result: Result) -> Iterator[Row]:
     s = result.summary
     when = f"on day {day(s['time_d'])}" + (f", under {s['fill_m']:.2f} m of fill" if s["fill_m"] else "")
-    if (creep := s.get("free_field_settlement_m", 0)) >= 0.0005:
-        when += f"; {_m(creep)} of it is creep with nothing built"
-    yield ["Settlement at the centre", _m(s["settlement_m"]), when, ""]
+    if s.get("free_field_settlement_m", 0) >= 0.0005:
+        when += f"; {_figure(result, 'free_field_settlement_m')} of it is creep with nothing built"
+    yield ["Settlement at the centre", _figure(result, "settlement_m"), when, ""]
     if noto := s.get("noto"):
         formulas = [f"Noto {y}: {_m(noto[key])}" for y in (1990, 1991) if (key := f"noto{y}_m") in noto]
         beside = f"on day {day(noto['time_d'])}; {', '.join(formulas)}"
-        yield ["Compression of the peat", _m(noto["peat_compression_m"]), beside, ""]
+        yield ["Compression of the peat", _figure(result, "noto", "peat_compression_m"), beside, ""]
     yield _residual(result)
-    if (lateral := s["max_lateral"])["movement_m"] > 0:
+    if (lateral := larger(s, "max_lateral", "movement_m"))["movement_m"] > 0:
         where = f"at x = {number(lateral['x_m'], '.1f')} m, {number(lateral['depth_m'], '.1f')} m deep"
         yield [
             "Largest lateral movement",
-            _m(lateral["movement_m"]),
+            _figure(result, "max_lateral", "movement_m"),
             f"{where}, on day {day(lateral['time_d'])}",
             "",
         ]
-    yield ["Largest heave", _m(s["max_heave_m"]), "of the original surface, above its level on day 0", ""]
-    yield ["Largest excess pore pressure", f"{number(s['max_excess_kPa'], '.1f')} kPa", "in the ground", ""]
+    yield [
+        "Largest heave",
+        _figure(result, "max_heave_m"),
+        "of the original surface, above its level on day 0",
+        "",
+    ]
+    yield [
+        "Largest excess pore pressure",
+        _figure(result, "max_excess_kPa", form=".1f", unit="kPa"),
+        "in the ground",
+        "",
+    ]
     for side in ("left", "right"):
-        if found := s.get("surface", {}).get(side):
+        if side in s.get("surface", {}):
             moved = f"past the toe, the surface moves by over {s['surface']['threshold_m']:g} m"
-            yield [f"Reach, {side}", f"{found['reach_m']:.1f} m", moved, ""]
-    if control := s.get("control"):
-        tripped = ", ".join(CHECKS[name][0] for name, check in control.items() if check["tripped"])
+            yield [f"Reach, {side}", _figure(result, "surface", side, "reach_m", form=".1f"), moved, ""]
+    if "control" in s:
+        tripped = ", ".join(CHECKS[name][0] for name in tripped_checks(s))
         mark = Marked("tripped", "bad") if tripped else _passed(result)
         yield ["Control of filling", "", tripped or "three empirical checks; no proof of stability", mark]
 
@@ -99,98 +152,119 @@ def _passed(result: Result) -> Marked:
 
 
 def _neighbours(result: Result) -> Iterator[Row]:
-    for name, found in result.summary.get("structures", {}).items():
-        category = found["damage_category"]
-        text = f"settles {_m(found['max_settlement_m'])}, heaves {_m(_heave(result, name)[0])}; "
-        text += f"damage category {category} ({CATEGORIES[category]})"
+    summary = result.summary
+    for name, found in summary.get("structures", {}).items():
+        figure = partial(_figure, result, "structures", name)
+        worst = CATEGORIES[larger(summary, "structures", name, "damage_category")["damage_category"]]
+        text = (
+            f"settles {figure('max_settlement_m')}, heaves {_between(result, partial(_most_heave, name))}; "
+        )
+        text += f"damage category {figure('damage_category', form='.0f', unit='')} ({worst})"
         if over := [_STRUCTURE[key][0].removesuffix(" (m)").lower() for key in found["exceeded"]]:
             text += f"; over the limit: {', '.join(over)}"
-        yield [name, "structure", text, _verdict(found["verdict"])]
+        yield [name, "structure", text, _judged(found)]
     for kind, unit in (("wall", "kN·m/m"), ("pile", "kN·m")):
-        for name, found in result.summary.get(f"{kind}s", {}).items():
-            text = f"deflects {_m(found['max_deflection_m'])}; moment {found['max_moment_kNm']:.1f} {unit} "
-            text += f"at {found['moment_depth_m']:.1f} m deep, on day {day(found['days']['max_moment_kNm'])}"
+        for name, found in summary.get(f"{kind}s", {}).items():
+            figure, most = (
+                partial(_figure, result, f"{kind}s", name),
+                larger(summary, f"{kind}s", name, "max_moment_kNm"),
+            )
+            text = f"deflects {figure('max_deflection_m')}; moment {figure('max_moment_kNm', form='.1f', unit=unit)} "
+            text += f"at {most['moment_depth_m']:.1f} m deep, on day {day(most['days']['max_moment_kNm'])}"
             if "drag_load_kN" in found:
-                text += f"; drag load {found['drag_load_kN']:.0f} kN, neutral plane {found['neutral_plane_m']:.1f} m "
-                text += f"deep; settles {_m(found['settlement_m'])}"
+                text += f"; drag load {figure('drag_load_kN', form='.0f', unit='kN')}, neutral plane "
+                text += f"{figure('neutral_plane_m', form='.1f')} deep; settles {figure('settlement_m')}"
             yield [name, "pile, one-way" if kind == "pile" else kind, text, Marked("not judged", "open")]
+
+
+def _about_models(result: Result) -> str:
+    if "second_opinion" not in result.summary:
+        return ""
+    models = f"Soil models: {models_line(result.summary)}."
+    if "ranges" not in result.summary:
+        return models
+    return (
+        f"{models} They share their parameters, and differ in how soil flows sideways. Neither is the safe side, "
+        "so design for the whole range. A place and a day are those of the larger figure."
+    )
 
 
 def headlines(result: Result) -> list[Table]:
     net = "The worst of all steps, net of the ground's own creep. A verdict covers only the limits that the case sets."
+    head = ["Quantity", "Value", "Where and when", "Verdict"]
     return [
-        Table("The ground", ["Quantity", "Value", "Where and when", "Verdict"], list(_ground(result)), [1]),
+        Table("The ground", head, list(_ground(result)), [1], _about_models(result)),
         Table(
             "The neighbours", ["Name", "Kind", "At its worst", "Verdict"], list(_neighbours(result)), note=net
         ),
     ]
 
 
+def _heads(result: Result, *names: str) -> list[str]:
+    """These columns for each run; with a second opinion, each is headed by its model."""
+    runs = _runs(result)
+    return [
+        f"{name}, {SHORT_NAMES[run.case.analysis.model]}" if len(runs) > 1 else name
+        for run in runs
+        for name in names
+    ]
+
+
 def structures(result: Result) -> Iterator[Table]:
     for structure in result.case.structures:
-        found = result.summary["structures"][structure.name]
-        heave, heave_day = _heave(result, structure.name)
-        values, days = found | {"heave_m": heave}, found["days"] | {"heave_m": heave_day}
-        rows: list[Row] = []
-        for key, (name, form, limit_key) in _STRUCTURE.items():
-            limit, mark = getattr(structure, limit_key, None), "within limits"
-            mark = (
-                "exceeded"
-                if key in found["exceeded"]
-                else mark
-                if result.status == "finished"
-                else "incomplete"
-            )
-            when = day(days[key]) if values[key] else "–"
-            rows.append(
-                [
-                    name,
-                    number(values[key], form),
-                    when,
-                    number(limit),
-                    "" if limit is None else _verdict(mark),
-                ]
-            )
+        name, rows = structure.name, list[Row]()
+        found = result.summary["structures"][name]
+        finished = (
+            result.status == result.summary.get("second_opinion", result.summary)["status"] == "finished"
+        )
+        for key, (title, form, limit_key) in _STRUCTURE.items():
+            row: Row = [title]
+            for run in _runs(result):
+                own = run.summary["structures"][name]
+                value, when = _heave(run, name) if key == "heave_m" else (own[key], own["days"][key])
+                row += [number(value, form), day(when) if value else "–"]
+            limit = getattr(structure, limit_key, None)
+            mark = _verdict(verdict(True, key in found["exceeded"], finished))
+            rows.append([*row, number(limit), "" if limit is None else mark])
+        head = ["Quantity", *_heads(result, "Worst", "Day"), "Limit", "Verdict"]
         note = "The damage category describes cracks in brick walls. It says nothing of a rigid tilt or of crushing."
-        yield Table(structure.name, ["Quantity", "Worst", "Day", "Limit", "Verdict"], rows, [1, 2, 3], note)
+        yield Table(name, head, rows, range(1, len(head) - 1), note)
 
 
 def past_the_toes(result: Result) -> Table:
-    surface = result.summary.get("surface", {})
-    rows = [
-        [
-            f"{name}, {side}",
-            number(surface[side][f"max_{key}_m"], ".3f"),
-            day(surface[side]["days"][f"max_{key}_m"]),
-            number(surface[side][f"{key}_reach_m"], ".1f"),
-        ]
-        for side in ("left", "right")
-        if side in surface
-        for key, name in (("settlement", "Settlement"), ("heave", "Heave"), ("lateral", "Lateral movement"))
+    rows: list[Row] = []
+    for side in [side for side in ("left", "right") if side in result.summary.get("surface", {})]:
+        for key, name in (("settlement", "Settlement"), ("heave", "Heave"), ("lateral", "Lateral movement")):
+            rows.append([f"{name}, {side}"])
+            for found in (run.summary["surface"][side] for run in _runs(result)):
+                most = f"max_{key}_m"
+                rows[-1] += [
+                    number(found[most], ".3f"),
+                    day(found["days"][most]),
+                    number(found[f"{key}_reach_m"], ".1f"),
+                ]
+    head = [
+        "Movement",
+        *_heads(result, "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
     ]
-    head = ["Movement", "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"]
-    return Table("The surface from the toe outwards", head, rows, [1, 2, 3], "Net of the ground's own creep.")
+    note = "Net of the ground's own creep."
+    return Table("The surface from the toe outwards", head, rows, range(1, len(head)), note)
 
 
 def control(result: Result) -> Table:
     units = {"matsuo_kawamura": "S over the failure line's", "tominaga_hashimoto": "Δδ/ΔS"}
-    rows: list[Row] = [
-        [
-            CHECKS[name][0],
-            units.get(name, "growth of δ (m/day)"),
-            number(check["worst"], ".3g"),
-            day(check["time_d"]),
-            number(check["limit"]),
-            Marked(f"tripped on day {day(check['tripped_d'])}", "bad")
-            if check["tripped"]
-            else _passed(result),
-        ]
-        for name, check in result.summary.get("control", {}).items()
-    ]
+    rows: list[Row] = []
+    for name, check in result.summary.get("control", {}).items():
+        checks = [run.summary["control"][name] for run in _runs(result)]
+        worst = [text for each in checks for text in (number(each["worst"], ".3g"), day(each["time_d"]))]
+        days = [each["tripped_d"] for each in checks if each["tripped"]]
+        mark = Marked(f"tripped on day {day(min(days))}", "bad") if days else _passed(result)
+        rows.append(
+            [CHECKS[name][0], units.get(name, "growth of δ (m/day)"), *worst, number(check["limit"]), mark]
+        )
+    head = ["Check", "Figure", *_heads(result, "Worst", "Day"), "Limit", "Verdict"]
     note = "The checks are empirical, and their limits are the customary ones: passing them is no proof of stability."
-    return Table(
-        "Checks on filling", ["Check", "Figure", "Worst", "Day", "Limit", "Verdict"], rows, [2, 3, 4], note
-    )
+    return Table("Checks on filling", head, rows, range(2, len(head) - 1), note)
 
 
 def output_times(result: Result) -> Table:
@@ -209,4 +283,10 @@ def output_times(result: Result) -> Table:
         for time in result.case.output.times
         if (on := np.flatnonzero(np.isclose(table["time_d"], time, rtol=1e-9, atol=0))).size
     ]
-    return Table("The centreline on the days asked for", ["Day", *map(names.get, keys, keys)], rows, range(6))
+    head = ["Day", *map(names.get, keys, keys)]
+    for second in _runs(result)[1:]:
+        head.append(f"Settlement, {SHORT_NAMES[second.case.analysis.model]} (m)")
+        for row, time in zip(rows, result.case.output.times, strict=True):
+            last = np.searchsorted(second.centreline["time_d"], time * (1 + 1e-9), "right") - 1
+            row.append(number(second.centreline["settlement_m"][last], ".3f"))
+    return Table("The centreline on the days asked for", head, rows, range(len(head)))

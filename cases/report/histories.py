@@ -1,5 +1,8 @@
 """Figures against time. Each is None if the run has nothing to draw in it."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +12,8 @@ from ..neighbours.control import CHECKS, matsuo_kawamura
 from ..results.result import Result
 from ..results.tables import Columns
 from ..schema import timeline
-from .page import BLUE, DASHES, GREEN, ORANGE, PINK, label, legend, log_scale, new_figure
+from ..schema.formats import MODEL_NAMES
+from .page import BLUE, DASHES, GREEN, ORANGE, PINK, YELLOW, label, legend, log_scale, new_figure
 
 TIME = "Time (days)"
 CURVES = {
@@ -23,6 +27,24 @@ CURVES = {
 def named(table: Columns, quantity: str) -> Columns:
     """The columns `<name>.<quantity>`, by name."""
     return {key.rpartition(".")[0]: values for key, values in table.items() if key.endswith(f".{quantity}")}
+
+
+def second_opinion(result: Result) -> Iterator[tuple[Result, dict[str, Any]]]:
+    """The other model's run, if there is one, and how its lines look."""
+    if second := result.second_opinion:
+        name = MODEL_NAMES[second.case.analysis.model]
+        yield (
+            second,
+            {
+                "color": YELLOW,
+                "ls": "-",
+                "lw": 1.6,
+                "marker": "o",
+                "ms": 2.5,
+                "markevery": 0.08,
+                "label": name,
+            },
+        )
 
 
 def _log_time(axes: Axes, days: NDArray[np.float64]) -> None:
@@ -74,6 +96,9 @@ def settlement_figure(result: Result) -> Figure:
         for column, (name, colour, dashes) in CURVES.items():
             if column in table:
                 axes.plot(days, table[column], color=colour, ls=dashes, marker=_marker(days), label=name)
+        for second, look in second_opinion(result):
+            look["label"] += ", ground surface"
+            axes.plot(second.centreline["time_d"], second.centreline["settlement_m"], **look)
         if (opening := result.case.limits.opening_day) and opening <= days[-1]:
             axes.axvline(opening, color=PINK, lw=0.9, ls="-", label=f"opening, day {opening:g}")
     below[0].set(xlabel=TIME, ylabel="Settlement (m)")
@@ -132,16 +157,18 @@ def structures_figure(result: Result) -> Figure | None:
         look = {"color": line.get_color(), "ls": line.get_linestyle(), "marker": _marker(days)}
         vertical.plot(days, -table[f"{name}.heave_m"], **look)
         for axes, key, limit in (
+            (vertical, "settlement_m", structure.max_settlement),
             (distortion, "angular_distortion", structure.max_angular_distortion),
             (strain, "horizontal_strain", structure.max_horizontal_strain),
         ):
             values = table[f"{name}.{key}"]
             axes.plot(days, values, **look)
+            for second, its_look in second_opinion(result):
+                other = second.tables["structures"]
+                axes.plot(other["time_d"], other[f"{name}.{key}"], **its_look | {"ls": look["ls"]})
             if limit:
                 limit = np.copysign(limit, values[np.abs(values).argmax()])
                 axes.axhline(limit, color=ORANGE, ls=":", label="limit")
-        if structure.max_settlement:
-            vertical.axhline(structure.max_settlement, color=ORANGE, ls=":", label="limit")
     vertical.set_title("Settlement (m); − is heave")
     vertical.invert_yaxis()
     distortion.set_title("Angular distortion")

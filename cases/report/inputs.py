@@ -6,6 +6,7 @@ from ...params.quantities import QUANTITIES
 from ..results.result import Result
 from ..schema import is_column, is_half, soils, timeline
 from ..schema.base import Table as CaseTable
+from ..schema.formats import models_in_words
 from ..schema.profile import zone_soils
 from ..schema.seismic import DYNAMIC
 from ..schema.tables import Drains, Wall, Zone
@@ -130,6 +131,7 @@ def settings(result: Result) -> Table:
     rows = {
         "Program": f"peatfem {s['version']}",
         "Analysis": f"plane strain, soil–water coupled, {'large' if analysis.large_strain else 'small'} strain",
+        "Model of soft soil": models_in_words(case) or "none",
         "Section": kind,
         "Boundaries": f"smooth sides, a drained surface, and a fixed, {case.ground.base} base",
         "Water table": f"{case.ground.water_table:g} m deep, at a fixed elevation",

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..results.result import Result
 from ..results.tables import Columns
 from ..schema import is_column, timeline
-from .histories import named
+from .histories import named, second_opinion
 from .page import COLOURS, DASHES, label, legend, new_figure
 from .section import drawing, window
 
@@ -40,6 +40,16 @@ def _profiles(
     profiles = np.split(np.arange(len(days)), np.flatnonzero(place == place[0])[1:])
     for number, look in _few_days(result, [float(days[rows[0]]) for rows in profiles]):
         yield profiles[number], look
+
+
+def _second_profiles(result: Result, kind: str) -> Iterator[tuple[Columns, dict[str, Any]]]:
+    """The other model's worst profile, and that of its last day."""
+    for second, look in second_opinion(result):
+        table, name = second.tables[kind], look["label"]
+        last = table["time_d"] == table["time_d"][-1]
+        yield second.tables[f"{kind}-worst"], WORST | {"color": "#F8E3B5", "label": f"{name}, worst"}
+        profile = {key: values[last] for key, values in table.items()}
+        yield profile, look | {"label": f"{name}, day {round(table['time_d'][-1], 5):.5g}"}
 
 
 def isochrones_figure(result: Result) -> Figure | None:
@@ -87,12 +97,11 @@ def surface_figure(result: Result) -> Figure | None:
         for rows, look in _profiles(result, table, "x_m"):
             down.plot(x[shown], table["settlement_m"][rows][shown], **look)
             across.plot(x[shown], table["ux_m"][rows][shown], **look)
-        for axes, values in (
-            (down, worst["settlement_m"]),
-            (down, -worst["heave_m"]),
-            (across, worst["ux_m"]),
-        ):
-            axes.plot(x[shown], values[shown], **WORST)
+        for profile, look in [(worst, WORST), *_second_profiles(result, "surface")]:
+            down.plot(x[shown], profile["settlement_m"][shown], **look)
+            across.plot(x[shown], profile["ux_m"][shown], **look)
+            if "heave_m" in profile:
+                down.plot(x[shown], -profile["heave_m"][shown], **look)
         for structure in result.case.structures:
             for axes in (down, across):
                 axes.axvspan(*structure.x, color="#F0E442", alpha=0.25, lw=0, zorder=0, label="structure")
@@ -118,7 +127,8 @@ def _down(result: Result, kind: str, quantities: dict[str, str], columns: int) -
         axes = figure.add_subplot(lines, min(columns, len(panels)), number + 1)
         for rows, look in _profiles(result, table, f"{name}.depth_m"):
             axes.plot(table[f"{name}.{key}"][rows], table[f"{name}.depth_m"][rows], **look)
-        axes.plot(worst[f"{name}.{key}"], worst[f"{name}.depth_m"], **WORST)
+        for profile, look in [(worst, WORST), *_second_profiles(result, kind)]:
+            axes.plot(profile[f"{name}.{key}"], profile[f"{name}.depth_m"], **look)
         axes.set(
             title=label(name, 22), xlabel=quantities[key], ylabel="" if number % columns else "Depth (m)"
         )

@@ -6,7 +6,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..results.folder import write_text
+from ..results.opinions import FOLDER
 from ..results.result import Result
+from ..schema.formats import MODEL_NAMES
 from . import answers, contours, histories, inputs, profiles, section
 from .page import Picture, Table, label, render, save_png, styled
 
@@ -83,8 +85,12 @@ def write_report(result: Result, path: Path) -> None:
 
     no_probe = f"The ground's largest excess pore pressure is {s['max_excess_kPa']:.1f} kPa; "
     no_probe += "a probe below the water table would show its history."
+    whose = ""
+    if result.second_opinion:
+        whose = f"Figures and tables that name no model are of {MODEL_NAMES[result.case.analysis.model]}. "
+        whose += f"The other model's own report is {FOLDER}/report.html in the results folder."
     sections: dict[str, list[Table | Picture | list[str] | str]] = {
-        "Answers": [*answers.headlines(result)],
+        "Answers": [*answers.headlines(result), whose],
         "Warnings": [result.warnings or "None."],
         "Section and stages": [
             *shown("section"),
@@ -109,6 +115,8 @@ def write_report(result: Result, path: Path) -> None:
     alert, day = "", answers.day(s["time_d"])
     if result.status != "finished":
         alert = f"Stopped early: {s['message']}. Nothing below goes past day {day}, and no figure is final."
+    elif (second := s.get("second_opinion", s))["status"] != "finished":
+        alert = f"The second opinion did not finish: {second['message']}. The figures are those of one model."
     subtitle = f"Coupled finite element analysis by peatfem {s['version']}, to day {day}"
     page = render(result.case.title or "Untitled case", subtitle, {**sections}, alert)
     write_text(path, page)

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -101,3 +101,16 @@ def claim(folder: Path, kind: str, patterns: Iterable[str]) -> None:
                 path.unlink()
     except OSError as error:
         raise CaseError(f"{folder}: cannot be written: {error.strerror}; give another folder") from None
+
+
+def clear(folder: Path, kind: str, patterns: Iterable[str]) -> None:
+    """Remove earlier results of this kind, and their folder if nothing else is in it."""
+    if (_summary(folder) or {}).get("kind") == kind:
+        claim(folder, kind, patterns)
+        with suppress(OSError):  # the summary stays beside other files, to mark the folder as ours
+            for path in folder.iterdir():
+                if path.is_dir():
+                    path.rmdir()
+            if [path.name for path in folder.iterdir()] == [SUMMARY]:
+                (folder / SUMMARY).unlink()
+                folder.rmdir()

@@ -1,5 +1,6 @@
 """The answer of one run."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from xml.etree.ElementTree import ParseError
 
 from ..schema import Case, CaseError, Soil
+from . import opinions
 from .folder import read_summary
 from .frames import Frame, grid_on, read_frame, read_index
 from .sources import Sources, read_sources
@@ -35,6 +37,7 @@ class Result:
     tables: dict[str, Columns]  # the other CSV files, by their name without .csv
     folder: Path | None
     frame_times: tuple[float, ...]  # days
+    second_opinion: "Result | None" = field(default=None, kw_only=True)  # the other soil model's run
     _frames: tuple[Frame, ...] = field(default=(), repr=False)  # of a run with no folder
     _sources: Sources | None = field(default=None, repr=False)  # of an opened folder
 
@@ -56,7 +59,14 @@ class Result:
                 f"{path}: the results are missing or damaged ({error}); run the case again"
             ) from None
         case = Case.load(path / "case.toml")
-        return cls(case, summary, history, centreline, tables, path, times, _sources=read_sources(path))
+        second = None
+        if "time_d" in summary.get("second_opinion", ()):  # it gave results
+            with suppress(CaseError):  # the first run's results stand without them
+                second = cls.open(path / opinions.FOLDER)
+        sources = read_sources(path)
+        return cls(
+            case, summary, history, centreline, tables, path, times, second_opinion=second, _sources=sources
+        )
 
     @property
     def status(self) -> str:

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from ...params.quantities import unusual
-from .profile import boundaries, soils, zone_soils
+from .formats import models
+from .kinds import CAP_KEYS
+from .profile import Soil, boundaries, soils, vertical_stress, zone_soils
 from .shapes import edges_of_works
 from .staging import is_half, timeline
 from .tables import CaseTables, Layer, Zone
@@ -42,6 +44,7 @@ def _layers(case: CaseTables) -> Iterator[str]:
             yield f"{soil.name}: {warning}"
         for warning in _unusual_for_its_kind(layer, USUAL.get(layer.soil, {})):
             yield f"{soil.name}: {warning}"
+        yield from (f"{soil.name}: {warning}" for warning in _soft_keys(case, layer, soil))
         if PLACEHOLDER in layer.name:
             yield (
                 f"{soil.name}: its values are stand-ins from `peatfem params`, not measurements; "
@@ -49,10 +52,26 @@ def _layers(case: CaseTables) -> Iterator[str]:
             )
         if layer.thickness > THICKEST_LAYER:
             yield f"{soil.name}: thickness = {layer.thickness:g} is unusually large; it is in m"
-        if soil.model == "sekiguchi-ohta" and soil.bottom <= case.ground.water_table:
+        if soil.soft and soil.bottom <= case.ground.water_table:
             yield (
                 f"{soil.name}: the layer is wholly above the water table at {case.ground.water_table:g} m, "
                 "where ground holds no excess pore pressure and so compresses without delay"
+            )
+
+
+def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
+    if "soft-soil-creep" not in models(case):
+        for key in [key for key in CAP_KEYS if getattr(layer, key) is not None]:
+            yield f"{key} has no effect, because only Soft Soil Creep reads it"
+    elif layer.M_cap and layer.M_cap < (M := float(soil.values["M"])):
+        yield f"M_cap is below M = {M:.3g}, so in Soft Soil Creep it sets the strength, and friction does not"
+    if layer.G:
+        e0, kappa = float(soil.values["e0"]), float(soil.values["kappa"])
+        stress = max(vertical_stress(case, (soil.top + soil.bottom) / 2), case.analysis.stiffness_floor)
+        if 1.5 * (bulk := (1 + e0) * stress / kappa) < layer.G:
+            yield (
+                f"G = {layer.G:g} kPa with the bulk modulus of about {bulk:.0f} kPa that kappa gives at mid-depth "
+                "means a negative Poisson's ratio. If the soil is that stiff, give a smaller kappa too"
             )
 
 

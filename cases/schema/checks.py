@@ -19,10 +19,10 @@ def check_format(version: object) -> None:
         raise Refusal("format", None, f"missing; start the file with the line: format = {FORMAT}")
     if type(version) is int and version > FORMAT:
         raise Refusal(
-            "format", version, f"this version of peatfem reads only format {FORMAT}; upgrade peatfem"
+            "format", version, f"this version of peatfem reads formats up to {FORMAT}; upgrade peatfem"
         )
-    if type(version) is not int or version != FORMAT:
-        raise Refusal("format", version, f"must be the whole number {FORMAT}")
+    if type(version) is not int or version < 1:
+        raise Refusal("format", version, f"must be a whole number from 1 to {FORMAT}")
 
 
 def check(case: CaseTables) -> None:

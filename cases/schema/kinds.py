@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 from ...params import Parameters, hayashi, iizuka_ohta, sekiguchi_ohta
 from ...params.quantities import QUANTITIES, ParameterError
@@ -12,24 +11,23 @@ from . import measured
 from .seismic import DYNAMIC
 from .tables import Layer
 
-Model = Literal["sekiguchi-ohta", "mohr-coulomb", "elastic"]
-
 COHESION = 1.0  # kPa; keeps peat at the surface, which carries almost no stress, from having no strength
-OPTIONS = {"creep": "flow-surface", "compression": "e-log-p"}  # of Sekiguchi–Ohta, with their defaults
+OPTIONS = {"creep": "flow-surface", "compression": "e-log-p"}  # of soft soil, with their defaults
+CAP_KEYS = ("M_cap", "nu_ur")  # only Soft Soil Creep reads them
 EVIDENCE = ("correlation", "oedometer")  # keys that values are derived from, but that are not numbers
 
 
 @dataclass(frozen=True)
 class SoilKind:
-    model: Model
+    soft: bool  # it takes the model of `analysis.model`
     needs: tuple[str, ...]
     takes: tuple[str, ...]
     derive: Callable[[Worksheet], None]
 
 
 def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
-    """Fill the sheet from a method of `params`, which knows nothing of tc and cohesion."""
-    others = ("tc", "cohesion")
+    """Fill the sheet from a method of `params`, which knows nothing of these other keys."""
+    others = ("tc", "cohesion", "G", *CAP_KEYS)
     found = method(**{attribute(key): value for key, value in sheet.values.items() if key not in others})
     for key, value in found.as_dict().items():
         sheet.derive(key, value, found.sources[key])
@@ -88,19 +86,19 @@ _TAKES = (
     "kh",
     "ck",
     "cohesion",
+    "G",
+    *CAP_KEYS,
     *OPTIONS,
 )
 _CORRELATED = ("phi", "Gs", "Cc", "Cs", "creep_ratio", *EVIDENCE, *_NEEDS, *_TAKES)
 _ELASTIC = ("E", "nu", "unit_weight", "k")
 
 KINDS: Mapping[str, SoilKind] = {
-    "peat": SoilKind("sekiguchi-ohta", ("wn",), ("li", "KD", "k_lab", *_CORRELATED), _peat),
-    "clay": SoilKind("sekiguchi-ohta", ("pi",), ("wn", *_CORRELATED), _clay),
-    "sekiguchi-ohta": SoilKind("sekiguchi-ohta", _NEEDS, _TAKES, _sekiguchi_ohta),
-    "mohr-coulomb": SoilKind(
-        "mohr-coulomb", (*_ELASTIC, "phi"), ("cohesion", "psi", "Ki", "kh"), _mohr_coulomb
-    ),
-    "elastic": SoilKind("elastic", _ELASTIC, ("Ki", "kh"), _elastic),
+    "peat": SoilKind(True, ("wn",), ("li", "KD", "k_lab", *_CORRELATED), _peat),
+    "clay": SoilKind(True, ("pi",), ("wn", *_CORRELATED), _clay),
+    "sekiguchi-ohta": SoilKind(True, _NEEDS, _TAKES, _sekiguchi_ohta),
+    "mohr-coulomb": SoilKind(False, (*_ELASTIC, "phi"), ("cohesion", "psi", "Ki", "kh"), _mohr_coulomb),
+    "elastic": SoilKind(False, _ELASTIC, ("Ki", "kh"), _elastic),
 }
 
 
@@ -127,7 +125,7 @@ def worksheet(layer: Layer) -> Worksheet:
     sheet = Worksheet({key: value for key, value in given.items() if key not in (*OPTIONS, *EVIDENCE)})
     measured.derive(layer, sheet)
     kind.derive(sheet)
-    if kind.model == "sekiguchi-ohta":
+    if kind.soft:
         sheet.derive("cohesion", COHESION, "default")
         if sheet["alpha"] == 0 and "tc" in sheet:
             del sheet.values["tc"]

@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, groupby
 from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...params import iizuka_ohta1987, noto1991
+from ...params import iizuka_ohta1987, noto1991, soft_soil_creep
 from ...params.quantities import ParameterError
 from ...params.relations import WATER
 from ...params.worksheet import GIVEN, Worksheet
 from .errors import Refusal
-from .kinds import KINDS, OPTIONS, Model, worksheet
+from .formats import models
+from .kinds import CAP_KEYS, KINDS, OPTIONS, worksheet
 from .tables import CaseTables, Layer
 
 DRAINING_CONTRAST = 10  # a neighbour this many times as permeable as a clay drains it
@@ -27,12 +29,22 @@ class Soil:
 
     name: str
     kind: str
-    model: Model
+    model: str
     top: float
     bottom: float
     values: Mapping[str, float | str]
     sources: Mapping[str, str]
     warnings: tuple[str, ...]
+
+    @property
+    def soft(self) -> bool:
+        """Peat or clay, in either model."""
+        return KINDS[self.kind].soft
+
+    @property
+    def values_in_use(self) -> dict[str, float | str]:
+        """Without those that only a second opinion reads."""
+        return {k: v for k, v in self.values.items() if k not in CAP_KEYS or self.model == "soft-soil-creep"}
 
 
 def soils(case: CaseTables) -> tuple[Soil, ...]:
@@ -45,7 +57,11 @@ def soils(case: CaseTables) -> tuple[Soil, ...]:
         _peat_tc(case, sheets, deposit)
     for deposit in deposits(case, "clay"):
         _clay_tc(case, sheets, deposit)
-    return tuple(map(_soil, case.layers, sheets, depths, depths[1:]))
+    if "soft-soil-creep" in models(case):
+        for layer, sheet in zip(case.layers, sheets, strict=True):
+            if KINDS[layer.soil].soft:
+                soft_soil_creep.complete(sheet)
+    return tuple(map(partial(_soil, case), case.layers, sheets, depths, depths[1:]))
 
 
 def zone_soils(case: CaseTables) -> tuple[Soil, ...]:
@@ -54,7 +70,7 @@ def zone_soils(case: CaseTables) -> tuple[Soil, ...]:
     for zone in case.zones:
         layer = Layer(thickness=1.0, **zone.model_dump(exclude={"x", "depth", "stage"}))
         with _naming(layer, "zones"):
-            found.append(_soil(layer, worksheet(layer), *zone.depth))
+            found.append(_soil(case, layer, worksheet(layer), *zone.depth))
     return tuple(found)
 
 
@@ -167,11 +183,12 @@ def _preconsolidation(sheet: Worksheet, stress: float) -> float:
     return max(sheet["pc"], stress)
 
 
-def _soil(layer: Layer, sheet: Worksheet, top: float, bottom: float) -> Soil:
-    model = KINDS[layer.soil].model
+def _soil(case: CaseTables, layer: Layer, sheet: Worksheet, top: float, bottom: float) -> Soil:
+    soft = KINDS[layer.soil].soft
+    model = case.analysis.model if soft else layer.soil
     sources = sheet.ordered_sources()
     values: dict[str, float | str] = {key: sheet[key] for key in sources}
-    if model == "sekiguchi-ohta":
+    if soft:
         for key, default in OPTIONS.items():
             chosen = getattr(layer, key)
             values[key], sources[key] = (chosen, GIVEN) if chosen else (default, "default")

@@ -2,6 +2,7 @@
 
 import tomli_w
 
+from .formats import models
 from .kinds import EVIDENCE
 from .mesh_file import COPY
 from .profile import soils
@@ -18,6 +19,7 @@ HEADER = """\
 def resolved_toml(case: CaseTables) -> str:
     """TOML that loads to exactly the same parameters, whatever a later version's defaults are."""
     data = case.model_dump(mode="json", by_alias=True, exclude_none=True)
+    data["analysis"]["second_opinion"] = len(models(case)) > 1
     if case.mesh.file:
         data["mesh"]["file"] = COPY
     data["layers"] = [

@@ -23,7 +23,7 @@ from .seismic import Dynamic, Seismic
 if TYPE_CHECKING:
     from .mesh_file import Drawn
 
-FORMAT = 1
+FORMAT = 2
 
 
 def _left_to_right(x: tuple[float, ...]) -> tuple[float, ...]:
@@ -51,6 +51,7 @@ def _path_as_text(value: object) -> object:
 Extent = Annotated[tuple[Number, Number], AfterValidator(_left_to_right)]
 Line = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_rising)]
 Kind = Literal["peat", "clay", "sekiguchi-ohta", "mohr-coulomb", "elastic"]
+SoftModel = Literal["sekiguchi-ohta", "soft-soil-creep"]
 
 
 class Ground(Table):
@@ -82,11 +83,14 @@ class Layer(Dynamic):
     phi: Number | None = None
     psi: Number | None = None
     M: Number | None = None
+    M_cap: Number | None = None
     K0: Number | None = None
     Ki: Number | None = None
     Ki_exponent: Number | None = None
     KD: Number | None = None
     nu: Number | None = None
+    nu_ur: Number | None = None
+    G: Number | None = None
     E: Number | None = None
     cohesion: Number | None = None
     Cc: Number | None = None
@@ -195,6 +199,7 @@ class Structure(StructureLimits):
 class Load(Table):
     name: Name
     x: Extent | None = None
+    kind: Literal["granular", "liquid"] = "granular"
 
 
 class Stage(Table):
@@ -222,6 +227,8 @@ class Mesh(Table):
 
 
 class Analysis(Table):
+    model: SoftModel = "sekiguchi-ohta"
+    second_opinion: StrictBool | None = None
     large_strain: StrictBool = True
     step_times: Annotated[tuple[Number, ...], Field(min_length=1)] | None = None
     tolerance: Annotated[Number, Field(gt=0, lt=1)] = 0.01

@@ -8,7 +8,7 @@ import numpy as np
 from ...params import kajiya_noto
 from ...params.relations import WATER
 from ..coupled.parts import parts
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..coupled.section import section
 from ..results.frames import Frame, nearest
 from ..results.result import Result
@@ -30,7 +30,7 @@ def run_for(case: Case, settings: Seismic) -> Result:
     if (settings.day or 0) > (end := timeline(case)[-1].end):
         raise Refusal("seismic.day", settings.day, f"is after the last stage; must be at most {end:g}")
     times = sorted({*case.output.times, *([settings.day] if settings.day else [])})
-    return run(case.replace({"output.fields": True, "output.times": times}))
+    return run_one_model(case.replace({"output.fields": True, "output.times": times}))
 
 
 def _crossings(frame: Frame, x: float) -> tuple[Floats, Floats]:
@@ -60,7 +60,7 @@ def _strata(
         if depth[-1] - depth[0] < _THINNEST:
             continue
         (key, weight), volume, water = weights[index], np.ones(len(depth)), None
-        if index < len(ground) and ground[index].model == "sekiguchi-ohta":
+        if index < len(ground) and ground[index].soft:
             e0 = float(ground[index].values["e0"])
             volume = (1 + void_ratio) / (1 + e0)
             if ground[index].kind == "peat":
@@ -83,7 +83,9 @@ def _check_same(case: Case, result: Result) -> None:
 
     def made_of(each: Case) -> dict[str, object]:
         found: dict[str, object] = {k: t.model_dump(exclude=DYNAMIC) for k, t in dynamic_tables(each).items()}
-        found |= {f"layers.{s.name}": (s.kind, s.top, s.bottom, dict(s.values)) for s in soils(each)}
+        found |= {
+            f"layers.{s.name}": (s.kind, s.model, s.top, s.bottom, s.values_in_use) for s in soils(each)
+        }
         return found | {"ground": (each.ground.water_table, each.ground.surcharge)}
 
     ours, theirs = made_of(case), made_of(result.case)

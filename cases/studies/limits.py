@@ -5,25 +5,29 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from .methods import Outcome
+from .methods import SECOND, Outcome
 
 WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed", "unknown")
 ANY = "any"  # stands for all the limits together
 
 
 def judge(outcome: Outcome, limits: Mapping[str, float]) -> dict[str, str]:
-    """Under each limit that the member has an answer for, and under `ANY`. A limit is on an answer's size."""
-    if outcome.status != "finished":
-        return {ANY: COLLAPSED if outcome.status == "collapsed" else UNKNOWN}
+    """Under each limit that the member has an answer for, and under `ANY`. A limit is on an answer's size.
+
+    With a second opinion, both models must be within it.
+    """
+    second = outcome.answers.get(f"{SECOND}status")
+    if (statuses := {outcome.status, second or "finished"}) != {"finished"}:
+        return {ANY: COLLAPSED if "collapsed" in statuses else UNKNOWN}
     found = {}
     for name, limit in limits.items():
-        value = outcome.answers.get(name)
-        if isinstance(value, int | float) and math.isfinite(value):
-            found[name] = EXCEEDED if abs(value) > limit else WITHIN
-        else:
-            found[name] = UNKNOWN
+        values = [outcome.answers.get(head + name) for head in (["", SECOND] if second else [""])]
+        sizes = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
+        found[name] = (
+            EXCEEDED if max(sizes, default=0) > limit else WITHIN if len(sizes) == len(values) else UNKNOWN
+        )
     for name, value in outcome.answers.items():
-        if name.endswith(".verdict") and value != "no limits":
+        if name.endswith(".verdict") and value != "no limits" and not name.startswith(SECOND):
             found[name] = {"within limits": WITHIN, "exceeded": EXCEEDED}.get(str(value), UNKNOWN)
     return found | {ANY: next((kind for kind in (EXCEEDED, UNKNOWN) if kind in found.values()), WITHIN)}
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Settings = dict[str, Any]
 Answers = dict[str, float | str]
 SETTLEMENT, RESIDUAL = "centre.settlement_m", "residual.settlement_m"
+SECOND = "second_opinion."  # heads the other soil model's answers
 # What a study keeps of a run's summary.
 _FIGURES = (
     *("max_lateral", "max_heave_m", "max_excess_kPa", "free_field_settlement_m", "residual", "stages"),
@@ -86,7 +87,12 @@ def _figures(summary: Mapping[str, Any]) -> Answers:
 
 def _answers(result: "Result") -> Answers:
     last: Answers = {name: float(values[-1]) for name, values in result.history.items()}
-    return last | _figures(result.summary) | last
+    answers = last | _figures(result.summary) | last
+    if second := result.summary.get("second_opinion"):
+        answers[f"{SECOND}status"] = second["status"]
+    if result.second_opinion:
+        answers |= {SECOND + name: value for name, value in _answers(result.second_opinion).items()}
+    return answers
 
 
 def _quiet(case: Case) -> Case:
@@ -94,9 +100,10 @@ def _quiet(case: Case) -> Case:
 
 
 def _coupled(case: Case, settings: Settings) -> Outcome:
-    from ..coupled.run import run
+    from ..coupled.run import Analysis
+    from ..coupled.second_opinion import with_second_opinion
 
-    result = run(_quiet(case))
+    result = with_second_opinion(Analysis(_quiet(case), None, False), in_turn=True)  # the cores are taken
     days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
     return Outcome(
         result.status, result.summary["message"], _answers(result), result.warnings, days, settlement

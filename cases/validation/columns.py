@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import examples
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..schema import Case
 from .outcome import Basis, Curve, Outcome, Plot, on_days, worst
 
 
 def _example(name: str, basis: Basis, reference: Sequence[float], tolerance: float) -> Outcome:
-    result = run(Case.load(examples.path(name)).replace({"output.fields": False}))
+    result = run_one_model(Case.load(examples.path(name)).replace({"output.fields": False}))
     days, settlement = result.history["time_d"], result.history["centre.settlement_m"]
     curves = [
         Curve("peatfem", days[days > 1], settlement[days > 1]),
@@ -43,7 +43,7 @@ def log_log() -> Outcome:
     """Kamiya's S = H (1 − (p2/p1)^−Cc*), up to a load at which e would be negative under e–log p."""
     loads = [10, 100, 1000]
     changes = {"layers.peat.alpha": 0, "layers.peat.compression": "log-log"}
-    results = [run(_weightless({**changes, "stages.load.loads.wide": load})) for load in loads]
+    results = [run_one_model(_weightless({**changes, "stages.load.loads.wide": load})) for load in loads]
     exact = 4 * (1 - (1 + np.array(loads) / 10) ** (-2.6 / 11))
     return Outcome(
         [worst("settlement (m)", "analytical", exact, [r.summary["settlement_m"] for r in results], 0.005)]
@@ -59,7 +59,7 @@ def isotache() -> Outcome:
         {"name": "creep", "days": 7200},
     ]
     days = np.array([10.0, 90, 300, 1000, 7300])
-    result = run(
+    result = run_one_model(
         _weightless({"layers.peat.creep": "isotache", "stages": stages, "output.times": days.tolist()})
     )
     alpha, power = 0.025, (2.6 - 0.26) / 11 / 0.025

@@ -38,7 +38,8 @@ def tangent() -> Outcome:
     """The assembled matrix against central differences of the residual, with peat and fill yielding."""
     checks, random = [], np.random.default_rng(0)
     options: dict[str, object] = {"layers.peat.creep": "isotache", "layers.peat.compression": "log-log"}
-    for name, changes in (("default laws", {}), ("isotache, log-log", options)):
+    capped: dict[str, object] = {"analysis.model": "soft-soil-creep"}
+    for name, changes in (("default laws", {}), ("isotache, log-log", options), ("Soft Soil Creep", capped)):
         stepper, states = _road(changes)
         before, after = states[-3:-1]
         system, start = stepper.system, _start(stepper, before)

@@ -14,7 +14,7 @@ from .. import examples
 from ..coupled.ground import DAY
 from ..coupled.probes import Points
 from ..coupled.problem import problem
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..schema import Case
 from .outcome import Check, Curve, Outcome, Plot, on_days, worst
 
@@ -57,7 +57,7 @@ def _terzaghi(times: Floats) -> tuple[Floats, Floats]:
 
 
 def terzaghi() -> Outcome:
-    result, dense = run(column()), np.geomspace(TIMES[0], TIMES[-1], 100)
+    result, dense = run_one_model(column()), np.geomspace(TIMES[0], TIMES[-1], 100)
     settlement, pressure = _terzaghi(np.array(TIMES))
     found = on_days(result, "centre.settlement_m")
     checks = [
@@ -141,7 +141,7 @@ def strip_checks(settlement: Floats, ux: Floats, excess: Floats) -> list[Check]:
 
 
 def strip() -> Outcome:
-    result = run(Case.load(examples.path("strip")).replace({"output.fields": False}))
+    result = run_one_model(Case.load(examples.path("strip")).replace({"output.fields": False}))
     columns = "centre.settlement_m", "edge.ux_m", "middle.excess_kPa"
     curves = [
         Curve("peatfem", result.history["time_d"][2:], result.history["middle.excess_kPa"][2:]),
@@ -163,7 +163,9 @@ def rates() -> Outcome:
     by_step = []
     for n in steps:
         times = np.linspace(0, 1, n + 1)[1:].tolist()
-        result = run(column().replace({"analysis.step_times": times, "output.times": [1], "mesh.refine": 8}))
+        result = run_one_model(
+            column().replace({"analysis.step_times": times, "output.times": [1], "mesh.refine": 8})
+        )
         by_step.append(abs(on_days(result, "centre.settlement_m")[0] / _terzaghi(np.ones(1))[0][0] - 1))
     found = [_order("mesh size", cells, by_mesh), _order("step size", steps, by_step)]
     plot = Plot(

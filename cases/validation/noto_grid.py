@@ -5,10 +5,11 @@ from itertools import product
 import numpy as np
 
 from .. import examples
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..schema import Case, soils
+from ..schema.formats import MODEL_NAMES
 from .noto_ratios import FORMULAS, Array, ratio, spread
-from .outcome import Curve, Outcome, Plot, worst
+from .outcome import Curve, Outcome, Plot, on_days, worst
 
 GRID = list(product((200, 400, 600, 800, 1000), (2, 5), (40, 80, 120)))  # wn, thickness, kPa
 DAYS = (100, 1000, 7300)
@@ -21,12 +22,19 @@ def column(wn: float, thickness: float, load: float, pc: float | None = None) ->
     return base.replace({**changes, "layers.peat.pc": pc, "output.fields": False})
 
 
-def ratios(at_rest: bool, pc: float | None = None) -> dict[str, Array]:
-    """FE settlement over each formula's, as (column, day). `at_rest` sets Ki = K0; all else is the default."""
+def _cases(at_rest: bool, pc: float | None = None) -> list[Case]:
+    """`at_rest` sets Ki = K0; all else is the default."""
     cases = [column(*values, pc) for values in GRID]
-    if at_rest:
-        cases = [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
-    results = [run(case) for case in cases]
+    return (
+        [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
+        if at_rest
+        else cases
+    )
+
+
+def ratios(at_rest: bool, pc: float | None = None) -> dict[str, Array]:
+    """FE settlement over each formula's, as (column, day)."""
+    results = [run_one_model(case) for case in _cases(at_rest, pc)]
     return {method: np.array([ratio(result, method, DAYS) for result in results]) for method in FORMULAS}
 
 
@@ -55,3 +63,21 @@ def grid() -> Outcome:
         for day in (0, -1)
     ]
     return Outcome(checks, plots)
+
+
+def two_models() -> Outcome:
+    """With no room to flow sideways, the two soil models should settle alike."""
+    checks = []
+    for name, at_rest in (("every default", False), ("Ki = K0", True)):
+        first, second = (
+            [
+                on_days(run_one_model(case.replace({"analysis.model": model})), "centre.settlement_m", DAYS)
+                for case in _cases(at_rest)
+            ]
+            for model in MODEL_NAMES
+        )
+        for day, ours, theirs in zip(DAYS, np.transpose(first), np.transpose(second), strict=True):
+            checks.append(
+                worst(f"SSC against SO, {name}, day {day}, worst of 30 (m)", "own run", ours, theirs, 0.03)
+            )
+    return Outcome(checks)

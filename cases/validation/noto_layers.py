@@ -6,7 +6,7 @@ It prints no settlements.
 
 import numpy as np
 
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..results.result import Result
 from .noto_grid import column
 from .noto_ratios import FORMULAS, Array, beside, ratio, spread
@@ -45,7 +45,7 @@ STRESSES = np.array(LAYERS)[:, 2] * KGF_PER_CM2
 def results(pc: float | None = None) -> list[Result]:
     """Each layer alone, up to the last day that it was observed."""
     return [
-        run(
+        run_one_model(
             column(wn, thickness, stress * KGF_PER_CM2, pc).replace(
                 {"stages.wait.days": days, "output": {"fields": False}}
             )

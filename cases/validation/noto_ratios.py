@@ -1,6 +1,5 @@
 """What the comparisons with Noto's formulas share. The formulas are regressions, so these rows are not judged."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,8 +36,3 @@ def beside(label: str, result: Result, day: float) -> list[Check]:
         worst(f"{label}, {name} (m)", "published", centreline(result, f"{method}_m", [day]), found, None)
         for method, name in FORMULAS.items()
     ]
-
-
-def own(quantity: str, found: float) -> Check:
-    """A figure with nothing to compare it with."""
-    return Check(quantity, "own run", math.nan, float(found), math.nan, None)

@@ -4,18 +4,21 @@ The figures are from appendix 3 of S. Noto, "Revised formula for prediction of s
 It prints no dates and no settlements, and the fill height of site 10 is illegible.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...params.relations import WATER
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..hand import noto
 from ..results.result import Result
 from ..schema import Case
-from .noto_ratios import FORMULAS, beside, centreline, own, ratio, spread
+from ..schema.formats import MODEL_NAMES
+from .noto_ratios import FORMULAS, Array, beside, centreline, ratio, spread
 from .noto_sections import DAYS, lateral_flow, section
-from .outcome import Check, Curve, Outcome, Plot, worst
+from .outcome import Check, Curve, Outcome, Plot, own, worst
+from .runs import run_all
 
 
 class Site(NamedTuple):
@@ -49,12 +52,11 @@ def site(number: int, staged: bool = True) -> Case:
     return section(layers, embankment, fills if staged else fills[-1:])
 
 
-def results(pc: float | None = None) -> dict[int, Result]:
-    cases = {number: site(number) for number in SITES}
-    return {
-        number: run(case.replace({f"layers.{layer.name}.pc": pc for layer in case.layers}))
-        for number, case in cases.items()
-    }
+def results(pc: float | None = None, model: str = "sekiguchi-ohta") -> dict[int, Result]:
+    cases = [
+        case.replace({f"layers.{layer.name}.pc": pc for layer in case.layers}) for case in map(site, SITES)
+    ]
+    return dict(zip(SITES, run_all(cases, model), strict=True))
 
 
 def early_stop(label: str, result: Result) -> list[Check]:
@@ -83,15 +85,18 @@ def _rows(number: int, result: Result) -> list[Check]:
     ]
 
 
-def sites() -> Outcome:
-    runs = results()
+def _in_one_model(model: str) -> tuple[list[Check], Plot]:
+    runs = results(model=model)
     checks = [check for number, result in runs.items() for check in _rows(number, result)]
     finished = [result for result in runs.values() if result.status == "finished"]
-    checks.append(own("sites that finish", len(finished)))
+    checks.append(worst("sites that finish", "requirement", len(SITES), len(finished), 0))
     for method, name in FORMULAS.items():
         for day in DAYS:
             checks += spread(f"FE/{name}, day {day}", [ratio(result, method, [day]) for result in finished])
-    coarse, default = runs[MESH_CHECK], run(site(MESH_CHECK).replace({"mesh.size": None}))
+    coarse, default = (
+        runs[MESH_CHECK],
+        run_one_model(site(MESH_CHECK).replace({"mesh.size": None, "analysis.model": model})),
+    )
     for name, values in (
         ("settlement", [centreline(result, "settlement_m", DAYS) for result in (default, coarse)]),
         ("lateral flow", [lateral_flow(result, DAYS) for result in (default, coarse)]),
@@ -105,20 +110,23 @@ def sites() -> Outcome:
                 None,
             )
         )
-    plots = []
-    for day in DAYS:
-        found = np.concatenate([centreline(result, "peat_compression_m", [day]) for result in runs.values()])
-        curves = [
-            Curve(
-                name,
-                np.concatenate([centreline(r, f"{method}_m", [day]) for r in runs.values()]),
-                found,
-                "os"[i],
-            )
-            for i, (method, name) in enumerate(FORMULAS.items())
-        ]
-        line = [0, 1.2 * np.nanmax(found)]
-        plots.append(
-            Plot(f"Noto on day {day}, in stages (m)", "FE (m)", [*curves, Curve("equal", line, line, "k:")])
-        )
-    return Outcome(checks, plots)
+    title, last = MODEL_NAMES[model], DAYS[-1:]
+
+    def of_all(column: str) -> Array:
+        return np.concatenate([centreline(result, column, last) for result in runs.values()])
+
+    found = of_all("peat_compression_m")
+    curves = [
+        Curve(name, of_all(f"{method}_m"), found, "os"[i])
+        for i, (method, name) in enumerate(FORMULAS.items())
+    ]
+    line = [0, 1.2 * np.nanmax(found)]
+    plot = Plot(
+        f"Noto on day {last[0]}, in stages (m)", f"{title} (m)", [*curves, Curve("equal", line, line, "k:")]
+    )
+    return [replace(check, quantity=f"{title}: {check.quantity}") for check in checks], plot
+
+
+def sites() -> Outcome:
+    found = [_in_one_model(model) for model in MODEL_NAMES]
+    return Outcome([check for checks, _ in found for check in checks], [plot for _, plot in found])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..schema import Case
-from .noto_ratios import FORMULAS, beside, centreline, own, ratio
+from .noto_ratios import FORMULAS, beside, centreline, ratio
 from .noto_sections import DAYS, lateral_flow, section
-from .outcome import Curve, Outcome, Plot
+from .outcome import Curve, Outcome, Plot, own
 
 CRESTS = (2, 6, 12, 24, 48)  # m
 LAST = DAYS[-1:]
@@ -18,7 +18,7 @@ def embankment(crest: float) -> Case:
 
 
 def widths() -> Outcome:
-    runs = [run(embankment(crest)) for crest in CRESTS]
+    runs = [run_one_model(embankment(crest)) for crest in CRESTS]
     total = np.concatenate([centreline(result, "peat_compression_m", LAST) for result in runs])
     flow = np.concatenate([lateral_flow(result, LAST) for result in runs])
     checks = []

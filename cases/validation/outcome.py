@@ -67,6 +67,11 @@ def worst(
     return Check(quantity, basis, float(expected[i]), float(actual[i]), float(errors[i]), tolerance)
 
 
+def own(quantity: str, found: float) -> Check:
+    """A figure with nothing to compare it with."""
+    return Check(quantity, "own run", np.nan, float(found), np.nan, None)
+
+
 def on_days(result: Result, column: str, days: Sequence[float] | None = None) -> NDArray[np.float64]:
     """A column of the history on these days, by default the case's output times. NaN past an early stop."""
     times = result.history["time_d"]

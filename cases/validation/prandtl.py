@@ -2,7 +2,7 @@
 
 import math
 
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..schema import Case
 from .outcome import Curve, Outcome, Plot, worst
 
@@ -27,7 +27,7 @@ def footing() -> Case:
 
 
 def prandtl() -> Outcome:
-    result, exact = run(footing()), (2 + math.pi) * STRENGTH
+    result, exact = run_one_model(footing()), (2 + math.pi) * STRENGTH
     load, settlement = result.centreline["load_kPa"], result.centreline["settlement_m"]
     found = load[-1] if result.status == "collapsed" else math.nan
     curves = [Curve("peatfem", settlement, load), Curve("Prandtl", [0, settlement[-1]], [exact, exact], "--")]

@@ -1,16 +1,12 @@
 """A seeded set of ordinary sections, each of which must finish on the default settings."""
 
-import math
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from typing import Any
-
 import numpy as np
 
 from .. import examples
-from ..coupled.run import run
 from ..schema import Case
-from .outcome import Check, Outcome, worst
+from ..schema.formats import MODEL_NAMES
+from .outcome import Outcome, own, worst
+from .runs import run_all
 
 COUNT, SEED = 60, 1
 FILL_RATE = 0.03  # m a day
@@ -53,29 +49,21 @@ def section(number: int, seed: int = SEED) -> Case:
     )
 
 
-def _summary(case: Case) -> dict[str, Any]:
-    return run(case.replace({"output.fields": False})).summary
-
-
 def ordinary() -> Outcome:
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        summaries = list(pool.map(_summary, map(section, range(COUNT))))
-    finished = sum(summary["status"] == "finished" for summary in summaries)
-    checks = [worst("sections that finish", "requirement", COUNT, finished, 0)]
-    for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
-        checks.append(
-            Check(
-                f"most iterations {name}", "own run", math.nan, max(s[key] for s in summaries), math.nan, None
-            )
-        )
+    checks = []
+    for model, title in MODEL_NAMES.items():
+        summaries = [result.summary for result in run_all(map(section, range(COUNT)), model)]
+        finished = sum(summary["status"] == "finished" for summary in summaries)
+        checks.append(worst(f"{title}: sections that finish", "requirement", COUNT, finished, 0))
+        for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
+            checks.append(own(f"{title}: most iterations {name}", max(s[key] for s in summaries)))
     return Outcome(checks)
 
 
 def high_fill() -> Outcome:
-    summary = _summary(Case.load(examples.path("high-fill")))
-    return Outcome(
-        [
-            worst("last day reached", "requirement", 7300, summary["time_d"], 0),
-            Check("settlement (m)", "own run", math.nan, summary["settlement_m"], math.nan, None),
-        ]
-    )
+    checks = []
+    for model, title in MODEL_NAMES.items():
+        (result,) = run_all([Case.load(examples.path("high-fill"))], model)
+        checks.append(worst(f"{title}: last day reached", "requirement", 7300, result.summary["time_d"], 0))
+        checks.append(own(f"{title}: settlement (m)", result.summary["settlement_m"]))
+    return Outcome(checks)

@@ -1,48 +1,56 @@
 """How much the example's answer hangs on its settings."""
 
-from functools import cache
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...fem.tensors import Floats
 from .. import examples
-from ..coupled.run import run
+from ..results.result import Result
 from ..schema import Case
+from ..schema.formats import MODEL_NAMES
 from ..schema.tables import Analysis
-from .outcome import Check, Outcome, on_days, worst
+from .outcome import Check, Outcome, on_days, own, worst
+from .runs import run_all
 
 DAYS = (50, 190, 7300)  # the ends of both lifts, and of the run
 UNDER_SLOPE = [{"name": "slope", "x": 8.7, "depth": 2}]
+Variants = Mapping[str, Mapping[str, object]]
 
 
-def _answers(changes: dict[str, object]) -> tuple[Floats, Floats]:
+def _runs(variants: Variants, model: str) -> list[Result]:
+    """The example as it is, and then each variant."""
+    case = Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE})
+    return run_all([case, *map(case.replace, variants.values())], model)
+
+
+def _answers(result: Result) -> tuple[Floats, Floats]:
     """Settlement; and lateral movement at the toe, under the middle of the slope, and at its largest."""
-    case = Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE, "output.fields": False})
-    result = run(case.replace(changes))
     lateral = [on_days(result, f"{probe}.ux_m", DAYS) for probe in ("toe", "slope")]
-    return on_days(result, "centre.settlement_m", DAYS), np.r_[
-        *lateral, result.summary["max_lateral"]["movement_m"]
-    ]
+    largest = result.summary["max_lateral"]["movement_m"]
+    return on_days(result, "centre.settlement_m", DAYS), np.r_[*lateral, largest]
 
 
-@cache
-def _default() -> tuple[Floats, Floats]:
-    return _answers({})
-
-
-def _compare(name: str, changes: dict[str, object], judged: bool) -> list[Check]:
-    (settlement, lateral), changed = _default(), _answers(changes)
-    return [
-        worst(f"settlement, {name} (m)", "own run", settlement, changed[0], 0.01 if judged else None),
-        worst(f"lateral movement, {name} (m)", "own run", lateral, changed[1], 0.05 if judged else None),
-    ]
+def _compare(variants: Variants, model: str, judged: bool) -> Iterator[Check]:
+    (settlement, lateral), *others = map(_answers, _runs(variants, model))
+    for name, changed in zip(variants, others, strict=True):
+        label = f"{MODEL_NAMES[model]}, {name}"
+        yield worst(f"{label}: settlement (m)", "own run", settlement, changed[0], 0.01 if judged else None)
+        yield worst(
+            f"{label}: lateral movement (m)", "own run", lateral, changed[1], 0.05 if judged else None
+        )
 
 
 def converged() -> Outcome:
-    finer = {"mesh.refine": 2, "analysis.tolerance": Analysis().tolerance / 4}
+    finer = {
+        "refine 2 and a quarter of the tolerance": {
+            "mesh.refine": 2,
+            "analysis.tolerance": Analysis().tolerance / 4,
+        }
+    }
+    sharper = {"half the rounding": {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}}
     return Outcome(
-        _compare("refine 2 and a quarter of the tolerance", {**finer}, True)
-        + _compare("half the rounding", {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}, True)
+        [*_compare(finer | sharper, "sekiguchi-ohta", True), *_compare(finer, "soft-soil-creep", True)]
     )
 
 
@@ -57,4 +65,24 @@ def sensitivity() -> Outcome:
         "fill's E 2 MPa": {"embankment.E": 2000},
         "fill's cohesion 1 kPa": {"embankment.cohesion": 1},
     }
-    return Outcome([check for name, change in changes.items() for check in _compare(name, change, False)])
+    return Outcome([check for model in MODEL_NAMES for check in _compare(changes, model, False)])
+
+
+def far_field() -> Outcome:
+    """The ground past the toe, with measured shear moduli in place of those from kappa."""
+    variants: Variants = {
+        "clay's G 1 MPa": {"layers.clay.G": 1000},
+        "clay's G 3 MPa": {"layers.clay.G": 3000},
+        "and peat's 0.3 MPa": {"layers.clay.G": 3000, "layers.peat.G": 300},
+    }
+    checks = []
+    for model, title in MODEL_NAMES.items():
+        for name, result in zip(("from kappa", *variants), _runs(variants, model), strict=True):
+            side = result.summary["surface"]["right"]
+            figures = {key: side[key] for key in ("reach_m", "max_heave_m", "max_settlement_m")}
+            figures |= {
+                "centre_m": result.summary["settlement_m"],
+                "lateral_m": result.summary["max_lateral"]["movement_m"],
+            }
+            checks += [own(f"{title}, {name}: {key}", value) for key, value in figures.items()]
+    return Outcome(checks)

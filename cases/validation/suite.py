@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from . import (
+    cam_clay,
     columns,
     consistency,
     consolidation,
@@ -24,12 +25,14 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "undrained": element_tests.undrained,
     "oedometer": element_tests.oedometer,
     "creep": element_tests.creep,
+    "drained": element_tests.drained,
     "tangent": consistency.tangent,
     "rotation": consistency.rotation,
     "water-balance": consistency.water_balance,
     "terzaghi": consolidation.terzaghi,
     "mandel": consolidation.mandel,
     "strip": consolidation.strip,
+    "cam-clay": cam_clay.strip,
     "rates": consolidation.rates,
     "fox-pu": columns.fox_and_pu,
     "creep-column": columns.viscous,
@@ -41,11 +44,13 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "damped-layer": seismic.damped_layer,
     "kajiya-noto": seismic.table_one,
     "noto-grid": noto_grid.grid,
+    "two-models": noto_grid.two_models,
     "noto-layers": noto_layers.layers,
 }
 LONG: dict[str, Callable[[], Outcome]] = {
     "converged": settings.converged,
     "sensitivity": settings.sensitivity,
+    "far-field": settings.far_field,
     "high-fill": sections.high_fill,
     "sections": sections.ordinary,
     "noto-sites": noto_sites.sites,

@@ -12,7 +12,7 @@ from ...fem.model import NOTHING
 from ...fem.step import Stepper
 from ..coupled.ground import DAY
 from ..coupled.problem import problem
-from ..coupled.run import run
+from ..coupled.run import run_one_model
 from ..coupled.works import wall_nodes
 from ..schema import Case
 from .outcome import Curve, Outcome, Plot, on_days, worst
@@ -52,7 +52,7 @@ def hansbo() -> Outcome:
             output={"times": days.tolist(), "fields": False},
         )
         exact = 1 - np.exp(-8 * np.outer(kh * DAY * E / WATER * days / cell**2, 1 / mu)).mean(axis=1)
-        found = on_days(run(case), "centre.settlement_m") / (LOAD * DEPTH / E)
+        found = on_days(run_one_model(case), "centre.settlement_m") / (LOAD * DEPTH / E)
         checks.append(worst(f"degree of consolidation, {name}", "analytical", exact, found, 0.02))
         if "vacuum" not in name:
             curves += [Curve(f"Hansbo, {name}", days, exact), Curve("peatfem", days, found, "o")]

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-ELASTIC, MOHR_COULOMB, SEKIGUCHI_OHTA = range(3)
+ELASTIC, MOHR_COULOMB, SEKIGUCHI_OHTA, SOFT_SOIL_CREEP = range(4)
 WATER = 9.81  # kN/m³
 
 SOIL = np.dtype(
     [
         ("model", "i8"),
+        ("soft", "?"),  # peat or clay, in either model of `soft.py`
         ("unit_weight", "f8"),
         ("free_draining", "?"),  # fill: it has no excess pore pressure
         ("k", "f8"),  # vertical, m/day, at e0
@@ -24,7 +25,9 @@ SOIL = np.dtype(
         ("lambda_", "f8"),  # λ/(1 + e0)
         ("kappa", "f8"),  # κ/(1 + e0)
         ("M", "f8"),
+        ("M_cap", "f8"),
         ("K0", "f8"),
+        ("G", "f8"),  # a measured shear modulus; 0 if it follows from κ and ν
         ("attraction", "f8"),  # c cot φ
         ("stable_excess", "f8"),  # of the critical stress ratio over M
         ("alpha", "f8"),
@@ -44,7 +47,7 @@ POINT = np.dtype(
         ("strain", "f8", 4),  # the sum of the increments, each turned with the soil since
         ("volume", "f8"),  # (1 + e)/(1 + e0)
         ("plastic", "f8"),  # viscoplastic volume strain
-        ("log_p0", "f8"),  # ln of the mean stress at preconsolidation
+        ("log_p0", "f8"),  # ln of the yield surface's size at preconsolidation
         ("mobilised", "f8"),  # share of the strength in use: 1 at failure
         ("bulk", "f8"),  # elastic moduli, over the last step
         ("shear", "f8"),

@@ -1,0 +1,202 @@
+"""What the two models of peat and clay share: elasticity, the creep laws, and the way to a new stress.
+
+The update has one unknown, the plastic volume increment x. For a given x the elastic law gives p, a model's
+flow rule gives the deviator, and those give its yield function f. The creep law gives x back from f.
+docs/theory.md has the equations.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ..compiled import jit
+from ..tensors import ZERO, Floats, Record, Tensor, add, deviator, load, store, times, trace, unit
+from .records import SOIL, WATER, Clock
+
+
+def parameters(
+    *,
+    lambda_: float,
+    kappa: float,
+    M: float,
+    e0: float,
+    K0: float,
+    nu: float,
+    floor: float,
+    G: float = 0.0,
+    cohesion: float = 0.0,
+    alpha: float = 0.0,
+    tc: float = 1.0,
+    isotache: bool = False,
+    log_log: bool = False,
+    unit_weight: float = WATER,
+) -> Record:
+    """All but what is one model's own. With no `G`, the shear modulus follows from `kappa` and `nu`."""
+    soil = np.zeros((), SOIL).view(np.recarray)
+    soil.soft, soil.unit_weight, soil.e0 = True, unit_weight, e0
+    soil.lambda_, soil.kappa, soil.log_log = lambda_ / (1 + e0), kappa / (1 + e0), log_log
+    soil.M, soil.K0, soil.nu, soil.G, soil.cohesion = M, K0, nu, G, cohesion
+    soil.sin_phi = 3 * M / (6 + M)
+    soil.attraction = cohesion / math.tan(math.asin(soil.sin_phi))
+    soil.alpha, soil.tc, soil.isotache = alpha, tc, isotache
+    soil.floor, soil.log_floor = floor, math.log(floor)
+    return soil
+
+
+def log_pressure(soil: Record, p: Floats) -> Floats:
+    """ln p, continued below the stiffness floor as a straight line."""
+    return np.asarray(np.log(np.maximum(p, soil.floor)) + np.minimum(p / soil.floor - 1, 0))
+
+
+@jit
+def log_over_floor(soil: Record, p: float) -> float:
+    """The same for one point, less the logarithm of the floor."""
+    ratio: float = p / soil.floor
+    return math.log(ratio) if ratio > 1 else ratio - 1
+
+
+class Elastic(NamedTuple):
+    """What the elastic law gives for one value of x."""
+
+    log_p: float  # as `log_over_floor`
+    p: float
+    scale: float  # p, but no less than the floor
+    shear: float  # secant shear modulus over the step
+    shear_slope: float  # its derivative by ln p
+    deviator: Tensor  # if there is no plastic shear
+
+
+@jit
+def _shear_ratio(soil: Record) -> float:
+    """G/K"""
+    return float(1.5 * (1 - 2 * soil.nu) / (1 + soil.nu))
+
+
+@jit
+def _elastic(soil: Record, stress: Tensor, log_p_old: float, strain: Tensor, x: float) -> Elastic:
+    p_old = trace(stress) / 3
+    change = (trace(strain) - x) / soil.kappa
+    log_p = log_p_old + change
+    p = soil.floor * (math.exp(log_p) if log_p > 0 else 1 + log_p)
+    scale = max(p, soil.floor)
+    if abs(change) > 1e-5:
+        secant = (p - p_old) / change
+        slope = (scale - secant) / change
+    else:
+        secant, slope = (scale + max(p_old, soil.floor)) / 2, scale / 2 * (log_p > 0)
+    modulus = _shear_ratio(soil) / soil.kappa
+    shear, shear_slope = (soil.G, 0.0) if soil.G > 0 else (modulus * secant, modulus * slope)
+    return Elastic(log_p, p, scale, shear, shear_slope, add(deviator(stress), 2 * shear, deviator(strain)))
+
+
+@jit
+def elastic_differential(
+    soil: Record, e: Elastic, strain: Tensor, d_strain: Tensor, dx: float
+) -> tuple[float, float, Tensor]:
+    """How ln p, the shear modulus and the deviator change with the strain increment and with x."""
+    d_log_p = (trace(d_strain) - dx) / soil.kappa
+    d_shear = e.shear_slope * d_log_p
+    return d_log_p, d_shear, add(times(2 * e.shear, deviator(d_strain)), 2 * d_shear, deviator(strain))
+
+
+@jit
+def _creep(soil: Record, plastic: float, log_time: float, f: float) -> tuple[float, float]:
+    """The plastic volume increment x when the step ends at f, and dx/df."""
+    if soil.alpha == 0:
+        return max(f - plastic, 0.0), 1.0 * (f > plastic)
+    # Over one step the isotache law is the flow surface, counted from the start of that step.
+    origin = plastic if soil.isotache else 0.0
+    z = (f - origin) / soil.alpha + log_time
+    small = math.exp(-abs(z))
+    x = soil.alpha * (max(z, 0.0) + math.log1p(small)) + (origin - plastic)
+    return (x, (1.0 if z > 0 else small) / (1 + small)) if x > 0 else (0.0, 0.0)
+
+
+@jit
+def _strain_measure(soil: Record, volume: float, change: float, large_strain: bool) -> tuple[float, float]:
+    """The model's strain over the element's, and the derivative of that ratio by the volume strain."""
+    if large_strain == soil.log_log:
+        return 1.0, 0.0
+    if large_strain:  # from logarithmic strain to (e0 − e)/(1 + e0)
+        if abs(change) < 1e-6:
+            return volume * (1 - change / 2), -volume / 2
+        ratio = -volume * math.expm1(-change) / change
+        return ratio, (volume * math.exp(-change) - ratio) / change
+    if abs(change) < 1e-6:
+        return (1 + change / (2 * volume)) / volume, 0.5 / volume**2
+    ratio = -math.log1p(-change / volume) / change
+    return ratio, (1 / (volume - change) - ratio) / change
+
+
+class _Trial(Protocol):
+    """What a model makes of one value of x. It adds whatever its differential reuses."""
+
+    @property
+    def x(self) -> float: ...
+    @property
+    def f(self) -> float: ...
+    @property
+    def elastic(self) -> Elastic: ...
+
+
+Trial = TypeVar("Trial", bound=_Trial)
+
+
+def stress_update(
+    trial: Callable[[Record, Record, Elastic, float], Trial],
+    differential: Callable[[Record, Trial, Tensor, Tensor, float], tuple[Tensor, float]],
+    outcome: Callable[[Record, Trial], tuple[Tensor, float]],
+) -> Callable[[Record, Record, Tensor, Clock, Floats], None]:
+    """A material's `update`, from a model's three functions.
+
+    `trial(soil, point, elastic, x)` applies its flow rule. `outcome(soil, trial)` gives the stress, and the share
+    of the strength in use. `differential(soil, trial, strain, d_strain, dx)` gives the changes of stress and of f.
+    """
+
+    @jit
+    def solve(soil: Record, point: Record, strain: Tensor, clock: Clock) -> tuple[Trial, float]:
+        """Find the f that gives itself back, by Newton's method inside a bracket. Also returns dx/df."""
+        stress = load(point.stress)
+        log_p_old = log_over_floor(soil, trace(stress) / 3)
+        log_time = math.log((clock.days if soil.isotache else clock.time) / soil.tc)  # −∞ in an instant
+        f, x, x_slope, low, high = 0.0, 0.0, 0.0, -math.inf, math.inf
+        for iteration in range(200):
+            t = trial(soil, point, _elastic(soil, stress, log_p_old, strain, x), x)
+            gap = t.f - f
+            if iteration == 0:
+                f = t.f
+            elif abs(gap) < 1e-12 or high - low < 1e-15:
+                return t, x_slope
+            else:
+                low, high = (f, high) if gap > 0 else (low, f)
+                f += gap / max(1 - differential(soil, t, strain, ZERO, x_slope)[1], 1.0)
+                if not low < f < high or (iteration > 8 and iteration % 2 == 1 and high - low < math.inf):
+                    f = (low + high) / 2
+            x, x_slope = _creep(soil, point.plastic, log_time, f)
+            if iteration == 0 and x < 1e-15:
+                return t, 0.0
+        return t, math.nan  # the step is rejected
+
+    @jit
+    def update(soil: Record, point: Record, increment: Tensor, clock: Clock, tangent: Floats) -> None:
+        ratio, ratio_slope = _strain_measure(soil, point.volume, trace(increment), clock.large_strain)
+        strain = times(ratio, increment)
+        t, x_slope = solve(soil, point, strain, clock)
+        stress, point.mobilised = outcome(soil, t)
+        store(point.stress, stress)
+
+        stress_by_x, f_by_x = differential(soil, t, strain, ZERO, 1.0)
+        for i in range(4):
+            d_strain = add(times(ratio, unit(i)), ratio_slope * trace(unit(i)), increment)
+            d_stress, df = differential(soil, t, strain, d_strain, 0.0)
+            store(tangent[i], add(d_stress, x_slope * df / (1 - x_slope * f_by_x), stress_by_x))
+
+        point.plastic += t.x
+        point.bulk = ratio * t.elastic.scale / soil.kappa
+        point.shear = ratio * t.elastic.shear
+        confined = point.bulk + 4 / 3 * (point.shear if soil.G > 0 else point.bulk * _shear_ratio(soil))
+        point.compliance = 1 / min(max(tangent[1, 1], point.bulk * soil.kappa / soil.lambda_), confined)
+
+    return update

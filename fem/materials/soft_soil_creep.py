@@ -1,0 +1,179 @@
+"""Soft Soil Creep: an elliptical cap, inside a friction limit. docs/theory.md has the equations.
+
+The cap's flow and sliding at the limit both shorten the deviator and keep its direction. So one return serves
+for both: q is the smaller of what the cap leaves and what the limit allows. Soil that would be in tension
+cracks, which dilates it and so raises p.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import jit
+from ..tensors import IDENTITY, Floats, Record, Tensor, add, contract, times
+from . import soft
+from .records import SOFT_SOIL_CREEP
+
+NO_TENSION = math.sin(math.radians(89))  # a cone this steep, with no cohesion, keeps every stress compressive
+LEAST_COMPACTION = 0.05  # of 1 − η²/M_cap² in the flow rule, which would be 0 at the top of the cap
+LEAST_PRESSURE = 1e-12  # kPa: what soil that has been pulled apart is left with
+
+
+def parameters(shared: Record, *, M_cap: float) -> Record:
+    """From `soft.parameters`, whose `nu` is that of unloading and reloading."""
+    soil = shared.copy()
+    soil.model, soil.M_cap = SOFT_SOIL_CREEP, M_cap
+    return soil
+
+
+def log_size(soil: Record, vertical: Floats, horizontal: Floats) -> Floats:
+    """ln peq of the cap through a stress whose horizontal components are alike."""
+    p, q = (vertical + 2 * horizontal) / 3, np.abs(vertical - horizontal)
+    ellipse = p + q**2 / (soil.M_cap**2 * np.maximum(p, LEAST_PRESSURE))
+    return soft.log_pressure(soil, np.where(q < soil.M_cap * p, ellipse, 2 * q / soil.M_cap))
+
+
+class Cone(NamedTuple):
+    """A limit on q/p that depends on the deviator's shape: the determinant of its direction."""
+
+    ratio: float
+    by_shape: float
+
+
+class Trial(NamedTuple):
+    x: float
+    f: float
+    elastic: soft.Elastic
+    direction: Tensor  # of the deviator; √(1.5 n:n) = 1
+    q_elastic: float
+    friction: Cone  # with its apex at p = −attraction
+    tension: Cone
+    p: float
+    q: float
+    peq: float
+
+
+@jit
+def _matsuoka_nakai(sin_phi: float, shape: float) -> Cone:
+    """I1 I2/I3 = 9 + 8 tan²φ, which is the cubic a u³ − b u + shape = 0 in u = p/q."""
+    inverse = (1 - sin_phi**2) / (9 - sin_phi**2)
+    a, b = 1 - 9 * inverse, 1 / 3 - inverse
+    radius = math.sqrt(b / (3 * a))
+    u = 2 * radius * math.cos(math.acos(min(max(-shape / (2 * a * radius**3), -1.0), 1.0)) / 3)
+    return Cone(1 / u, 1 / (u * u * (3 * a * u * u - b)))
+
+
+@jit
+def _flow_slopes(soil: Record, eta: float, flow: float) -> tuple[float, float]:
+    """The flow rule is η (1 + flow/(M_cap² − η²)) = the elastic η. Its left side's slopes by η and by `flow`."""
+    gap, least = soil.M_cap**2 - eta**2, LEAST_COMPACTION * soil.M_cap**2
+    if gap < least:
+        return 1 + flow / least, eta / least
+    return 1 + flow * (gap + 2 * eta**2) / gap**2, eta / gap
+
+
+@jit
+def _stress_ratio(soil: Record, elastic_eta: float, flow: float) -> float:
+    """η = q/p from the flow rule, with flow = 6 G x/p. Newton's method comes down to it from above."""
+    steepest: float = soil.M_cap * math.sqrt(1 - LEAST_COMPACTION)
+    eta: float = elastic_eta / (1 + flow / (LEAST_COMPACTION * soil.M_cap**2))
+    if eta >= steepest or flow == 0:
+        return eta
+    eta = min(elastic_eta / (1 + flow / soil.M_cap**2), steepest * (1 - 1e-14))
+    for _ in range(50):
+        by_eta, by_flow = _flow_slopes(soil, eta, flow)
+        step = (eta + flow * by_flow - elastic_eta) / by_eta
+        eta -= step
+        if step < 1e-9 * eta:
+            break
+    return eta
+
+
+@jit
+def _cracked(soil: Record, e: soft.Elastic, q_elastic: float, x: float, eta: float) -> float:
+    """p after cracking has brought the stress to q = η p. Cracks do no work, so they dilate by η times the shear."""
+    q = q_elastic - 6 * e.shear * x * _flow_slopes(soil, eta, 0.0)[1]
+    moduli: float = 3 * e.shear * soil.kappa / e.scale  # 3G/K
+    return (eta * q + moduli * e.p) / (eta**2 + moduli)
+
+
+@jit
+def _corner(soil: Record, friction: Cone, tension: Cone) -> float:
+    """The p above which soil slides before it cracks."""
+    return float(friction.ratio * soil.attraction / max(tension.ratio - friction.ratio, 1e-9))
+
+
+@jit
+def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> Trial:
+    q_elastic = math.sqrt(1.5 * contract(e.deviator, e.deviator) + 1e-24)
+    n = times(1 / q_elastic, e.deviator)
+    shape = n[2] * (n[0] * n[1] - n[3] ** 2)
+    friction, tension, p = _matsuoka_nakai(soil.sin_phi, shape), Cone(3.0, 0.0), max(e.p, LEAST_PRESSURE)
+    if friction.ratio > soil.M_cap:  # the critical state, at the top of the cap, comes first
+        friction = Cone(soil.M_cap, 0.0)
+    if friction.ratio * (p + soil.attraction) > 1.49 * p:  # no lower q makes any tension
+        tension = _matsuoka_nakai(NO_TENSION, shape)
+        p = max(p, min(_cracked(soil, e, q_elastic, x, tension.ratio), _corner(soil, friction, tension)))
+    on_cap = p * _stress_ratio(soil, q_elastic / p, 6 * e.shear * x / p)
+    q = min(on_cap, friction.ratio * (p + soil.attraction), tension.ratio * p)
+    peq = p + q**2 / (soil.M_cap**2 * p) if q < soil.M_cap * p else 2 * q / soil.M_cap
+    f = (soil.lambda_ - soil.kappa) * (soft.log_over_floor(soil, peq) + soil.log_floor - point.log_p0)
+    return Trial(x, f, e, n, q_elastic, friction, tension, p, q, peq)
+
+
+@jit
+def _outcome(soil: Record, t: Trial) -> tuple[Tensor, float]:
+    strength = min(t.friction.ratio * (t.p + soil.attraction), t.tension.ratio * t.p)
+    return add(times(t.q, t.direction), t.p, IDENTITY), t.q / strength
+
+
+@jit
+def _pressure_differential(
+    soil: Record, t: Trial, d_log_p: float, d_shear: float, dq_elastic: float, d_shape: float, dx: float
+) -> float:
+    e, eta, d_eta = t.elastic, t.tension.ratio, t.tension.by_shape * d_shape
+    if t.p == LEAST_PRESSURE:
+        return 0.0
+    if t.p == e.p:
+        return e.scale * d_log_p
+    if t.p > (1 - 1e-12) * _corner(soil, t.friction, t.tension):
+        d_strength = t.friction.by_shape * d_shape * float(t.p + soil.attraction)
+        return (d_strength - t.p * d_eta) / (eta - t.friction.ratio)
+    flow = 6 * e.shear * t.x
+    by_eta, by_flow = _flow_slopes(soil, eta, flow)
+    q = t.q_elastic - flow * by_flow
+    dq = dq_elastic - 6 * (d_shear * t.x + e.shear * dx) * by_flow - (by_eta - 1) * d_eta
+    moduli: float = 3 * e.shear * soil.kappa / e.scale
+    d_moduli = moduli * (d_shear / e.shear - d_log_p * (e.log_p > 0))
+    change = (q - 2 * eta * t.p) * d_eta + eta * dq + (e.p - t.p) * d_moduli + moduli * e.scale * d_log_p
+    return change / (eta**2 + moduli)
+
+
+@jit
+def _differential(
+    soil: Record, t: Trial, strain: Tensor, d_strain: Tensor, dx: float
+) -> tuple[Tensor, float]:
+    """How the stress and f change with the strain increment and with x: `_trial`, line by line."""
+    e, n, eta = t.elastic, t.direction, t.q / t.p
+    d_log_p, d_shear, d_deviator = soft.elastic_differential(soil, e, strain, d_strain, dx)
+    dq_elastic = 1.5 * contract(n, d_deviator)
+    dn = times(1 / t.q_elastic, add(d_deviator, -dq_elastic, n))
+    d_shape = dn[2] * (n[0] * n[1] - n[3] ** 2) + n[2] * (dn[0] * n[1] + n[0] * dn[1] - 2 * n[3] * dn[3])
+    dp = _pressure_differential(soil, t, d_log_p, d_shear, dq_elastic, d_shape, dx)
+    if t.q > (1 - 1e-12) * t.tension.ratio * t.p:
+        dq = t.tension.ratio * dp + t.tension.by_shape * d_shape * t.p
+    elif t.q > (1 - 1e-12) * t.friction.ratio * (t.p + soil.attraction):
+        dq = t.friction.ratio * dp + t.friction.by_shape * d_shape * (t.p + soil.attraction)
+    else:
+        flow = 6 * e.shear * t.x / t.p
+        by_eta, by_flow = _flow_slopes(soil, eta, flow)
+        p_d_flow = 6 * (d_shear * t.x + e.shear * dx) - flow * dp
+        dq = eta * dp + (dq_elastic - t.q_elastic / t.p * dp - by_flow * p_d_flow) / by_eta
+    share = min(eta / soil.M_cap, 1.0)  # of the way to the top of the cap
+    d_peq = (1 - share**2) * dp + 2 * share / soil.M_cap * dq
+    d_stress = add(add(times(dq, n), t.q, dn), dp, IDENTITY)
+    return d_stress, (soil.lambda_ - soil.kappa) * d_peq / max(t.peq, soil.floor)
+
+
+update = soft.stress_update(_trial, _differential, _outcome)
