@@ -311,7 +311,7 @@ def test_every_example_meets_the_json_schema(validator):
 @pytest.mark.parametrize(
     "fault",
     [
-        {"format": 2},
+        {"format": 3},
         {"title": 5},
         {"layers": []},
         {"ground": {"water_tabel": 1}},

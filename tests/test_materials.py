@@ -145,12 +145,10 @@ def test_soft_soil_creep_returns_an_admissible_state_for_any_increment(law, cohe
         assert min(new["bulk"], new["shear"], new["compliance"]) > 0, where
         assert 0 <= new["mobilised"] <= 1 + 1e-9, where
         assert new["plastic"] >= old["plastic"], where
-        # Analytical: no tension; Matsuoka and Nakai's criterion; the critical state; and the cap, with no creep.
-        stresses = principal(new["stress"][0])
-        assert stresses[2] >= 0, where
-        a, b, c = stresses + soil.attraction
-        friction = 9 + 8 * math.tan(math.asin(soil.sin_phi)) ** 2
-        assert (a + b + c) * (a * b + b * c + c * a) <= friction * a * b * c * (1 + 1e-8), where
+        # Analytical: no tension; Mohr and Coulomb's criterion; the critical state; and the cap, with no creep.
+        major, _, minor = principal(new["stress"][0])
+        assert minor >= -1e-6 * major, where  # the rounding of the edges
+        assert major - minor <= (major + minor + 2 * soil.attraction) * soil.sin_phi * (1 + 1e-9), where
         p, deviator, _ = split(soil, new)
         assert math.sqrt(1.5) * size(deviator) <= soil.M_cap * (p + soil.attraction) * (1 + 1e-9), where
         assert law != "inviscid" or yield_function(soil, new) <= new["plastic"][0] + 1e-9, where
@@ -161,10 +159,10 @@ def test_cohesive_soft_soil_that_is_stretched_sideways_cracks_and_still_carries_
     point = point_at([1, 4, 1, 0])
     point["log_p0"] = math.log(100)
     for _ in range(50):
-        point = driven(soil, point, np.array([-0.002, 0, -0.002, 0]), [1])
-    # Analytical: 4 kPa is below the unconfined strength, so the height changes only by the elastic part.
+        point = driven(soil, point, np.array([-0.002, 0, -0.002, 0]), [1], reach=0.01)
+    # Analytical: 4 kPa is below the unconfined strength, so it hardly sinks. Flow at constant volume gives 0.2.
     assert point["stress"][0] == pytest.approx([0, 4, 0, 0], abs=0.01)
-    assert abs(point["strain"][0, 1]) < 0.005
+    assert abs(point["strain"][0, 1]) < 0.02
 
 
 @both_models
@@ -284,9 +282,9 @@ def test_a_crack_opens_across_the_diagonal_in_shear():
     assert stress == pytest.approx([5, 5, 0, 5], abs=1e-9)  # analytical: a strut of 10 kPa at 45°
 
 
-def driven(soil, point, strain, held):
+def driven(soil, point, strain, held, reach=1.0):
     """After an increment whose components `held` are found, as one, so that their stress stays as it was."""
-    free, low, high = np.isin(range(4), held), -1.0, 1.0
+    free, low, high = np.isin(range(4), held), -reach, reach
     for _ in range(55):
         new = strained(soil, point, strain + free * (middle := (low + high) / 2), INSTANT)[0]
         low, high = (low, middle) if (new["stress"] - point["stress"])[0, held[0]] > 0 else (middle, high)

@@ -22,6 +22,7 @@ from peatfem.cases.schema import (
     toe,
     vertical_stress,
 )
+from peatfem.cases.schema.formats import models
 from peatfem.params import hayashi
 
 EXAMPLES = Path(str(files("peatfem.cases"))) / "examples"
@@ -51,7 +52,9 @@ def test_resolved_example_is_the_same_case(path, tmp_path):
     again = reloaded(case, tmp_path)
     assert [soil.values for soil in soils(again)] == [soil.values for soil in soils(case)]
     assert {source for soil in soils(again) for source in soil.sources.values()} == {"given"}
-    assert again.model_dump(exclude={"layers"}) == case.model_dump(exclude={"layers"})
+    assert models(again) == models(case)
+    resolved = {"layers": True, "analysis": {"second_opinion"}}
+    assert again.model_dump(exclude=resolved) == case.model_dump(exclude=resolved)
 
 
 def test_resolved_case_keeps_every_kind_and_awkward_names(road, tmp_path):
@@ -199,7 +202,7 @@ def test_replace(road):
         ({"output.water_table": 1}, "belongs under [ground]"),
         ({"format": None}, "format: missing"),
         ({"format": True}, "format = true"),
-        ({"format": 2, "novelty": 1}, "upgrade"),
+        ({"format": 3, "novelty": 1}, "upgrade"),
         ({"drains": [{"depth": 10}]}, "drains.drains.spacing: missing"),
         ({"structures": [{"name": "house"}]}, "structures.house.x"),
         ({"mesh.file": "section.msh"}, "no such file"),

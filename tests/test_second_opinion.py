@@ -182,7 +182,7 @@ def test_a_format_1_case_says_in_one_line_what_format_2_would_change(tmp_path):
 
 def test_the_caps_default_returns_k0_but_never_undercuts_friction():
     road = Case.load(examples.path("embankment"))
-    assert soils(road)[0].values["M_cap"] == pytest.approx(2.33, abs=0.005)  # published with the formula
+    assert soils(road)[0].values["M_cap"] == pytest.approx(2.299, abs=0.001)  # the formula, worked out apart
     clay = soils(road.replace({"layers.clay.pi": 80}))[1]
     assert clay.values["M_cap"] == clay.values["M"] and clay.sources["M_cap"].startswith("default: M,")
 
@@ -201,7 +201,8 @@ def test_doubtful_keys_get_a_warning(changes, words):
 
 
 def test_a_vertical_cut_in_peat_does_not_stand():
-    cut = {"ditches": [{"name": "cut", "x": [22, 28], "depth": 3.5, "slope": 0.01}], "mesh.size": 0.5}
+    cut = {"ditches": [{"name": "cut", "x": [22, 28], "depth": 3.5, "slope": 0.01}], "mesh.size": 1}
+    cut |= {"ground.water_table": 1}  # water up to the rim would hold it
     with pytest.raises(CaseError, match="cannot stand"):
         problem(HOUSE.replace(CAPPED | cut))
 

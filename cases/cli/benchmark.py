@@ -22,21 +22,19 @@ def benchmark_command(
     from ..schema.errors import CaseError, suggestion
 
     everything = works()
-    names = [*everything, speedup.NAME]
+    names = [*everything, *speedup.PAIRS]
     if unknown := [name for name in only or () if name not in names]:
         raise CaseError(f"--only {unknown[0]}: there is no such work; {suggestion(unknown[0], names)}")
-    chosen = {name: everything[name] for name in only or everything if name != speedup.NAME}
+    chosen = {name: everything[name] for name in only or everything if name in everything}
     python = peer_python or Path(sys.executable)
     for needed in (python, *(peers / work.peer[0] for work in chosen.values() if peers and work.peer)):
         if not needed.is_file():
             raise CaseError(f"{needed}: no such file; check --peers and --peer-python")
 
     time_case(everything["strip-own-mesh"].case)  # compiles, if that is still to do
-    if speedup.NAME in (only or names):
-        one, two = speedup.study_seconds(1), speedup.study_seconds(2)
-        typer.echo(
-            f"A study on one worker: {one:.1f} s; on two: {two:.1f} s, or {one / two:.2f} times as fast\n"
-        )
+    for name in only or names:
+        if name in speedup.PAIRS:
+            typer.echo(speedup.PAIRS[name]() + "\n")
     if not chosen:
         return
     peer_times: dict[tuple[str, ...], Timing] = {}

@@ -20,8 +20,6 @@ IRREVERSIBLE, ETA0, P0 = 1 - KAPPA / LAMBDA, 3 * (1 - K0) / (1 + 2 * K0), VERTIC
 ALPHA, TC = 0.01, 10.0
 M_CAP = cap_ratio(K0, DEFAULT_NU_UR, LAMBDA / KAPPA)
 SIN_PHI = 3 * M / (6 + M)
-# Where flow in plane strain ends, the middle stress is the mean. Matsuoka and Nakai's sin φ is then:
-SIN_PHI_PLANE = 2 * SIN_PHI / math.sqrt(3 + SIN_PHI**2)
 TOLERANCE = 0.005
 VERTICAL_STRAIN = np.array([0.0, 1.0, 0.0, 0.0])
 
@@ -76,7 +74,10 @@ def _undrained_strength(model: str, plane: bool, sign: int) -> float:
     q_over_su = math.sqrt(3) if plane else 2
     if model == "sekiguchi-ohta":
         return P0 * M / q_over_su * math.exp(-IRREVERSIBLE * (1 - sign * q_over_su * ETA0 / (2 * M)))
-    eta = math.sqrt(3) * SIN_PHI_PLANE if plane else 6 * SIN_PHI / (3 - sign * SIN_PHI)
+    if plane:  # from isotropic stress, and with the middle stress at the mean
+        top = M_CAP**2
+        return P0 * (1 + ETA0**2 / top) * SIN_PHI * math.pow(top / (top + 3 * SIN_PHI**2), IRREVERSIBLE)
+    eta = 6 * SIN_PHI / (3 - sign * SIN_PHI)
     return float(eta * _undrained_pressure(model, np.array(eta)) / q_over_su)
 
 
@@ -151,7 +152,7 @@ def drained() -> Outcome:
         for _ in range(200):
             point = _squeezed_at_constant_side_stress(soil, point, 0.005)
         attraction = cohesion / math.tan(math.asin(SIN_PHI))
-        exact = (K0 * VERTICAL + attraction) * (1 + SIN_PHI_PLANE) / (1 - SIN_PHI_PLANE) - attraction
+        exact = (K0 * VERTICAL + attraction) * (1 + SIN_PHI) / (1 - SIN_PHI) - attraction
         quantity = f"Soft Soil Creep: σ1 at failure, c = {cohesion:g} kPa (kPa)"
         checks.append(worst(quantity, "analytical", exact, point["stress"][0, 1], TOLERANCE))
     return Outcome(checks)

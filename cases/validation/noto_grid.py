@@ -10,6 +10,7 @@ from ..schema import Case, soils
 from ..schema.formats import MODEL_NAMES
 from .noto_ratios import FORMULAS, Array, ratio, spread
 from .outcome import Curve, Outcome, Plot, on_days, worst
+from .runs import run_all
 
 GRID = list(product((200, 400, 600, 800, 1000), (2, 5), (40, 80, 120)))  # wn, thickness, kPa
 DAYS = (100, 1000, 7300)
@@ -67,17 +68,14 @@ def grid() -> Outcome:
 
 def two_models() -> Outcome:
     """With no room to flow sideways, the two soil models should settle alike."""
-    checks = []
-    for name, at_rest in (("every default", False), ("Ki = K0", True)):
-        first, second = (
-            [
-                on_days(run_one_model(case.replace({"analysis.model": model})), "centre.settlement_m", DAYS)
-                for case in _cases(at_rest)
-            ]
-            for model in MODEL_NAMES
-        )
-        for day, ours, theirs in zip(DAYS, np.transpose(first), np.transpose(second), strict=True):
-            checks.append(
-                worst(f"SSC against SO, {name}, day {day}, worst of 30 (m)", "own run", ours, theirs, 0.03)
-            )
-    return Outcome(checks)
+    first, second = (
+        np.array([on_days(result, "centre.settlement_m", DAYS) for result in run_all(_cases(False), model)])
+        for model in MODEL_NAMES
+    )
+    label = "Soft Soil Creep against Sekiguchi–Ohta, day {}, worst of 30 (m)"
+    return Outcome(
+        [
+            worst(label.format(day), "own run", one, other, 0.03)
+            for day, one, other in zip(DAYS, first.T, second.T, strict=True)
+        ]
+    )

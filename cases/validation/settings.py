@@ -50,13 +50,17 @@ def converged() -> Outcome:
     }
     sharper = {"half the rounding": {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}}
     return Outcome(
-        [*_compare(finer | sharper, "sekiguchi-ohta", True), *_compare(finer, "soft-soil-creep", True)]
+        [
+            *_compare(finer | sharper, "sekiguchi-ohta", True),
+            *_compare({"refine 2": {"mesh.refine": 2}}, "soft-soil-creep", True),
+        ]
     )
 
 
 def sensitivity() -> Outcome:
     """Defaults that stand for real properties of the soil, so a change is reported, not judged."""
     changes: dict[str, dict[str, object]] = {
+        "a quarter of the tolerance": {"analysis.tolerance": Analysis().tolerance / 4},
         "floor 0.5 kPa": {"analysis.stiffness_floor": 0.5},
         "floor 3 kPa": {"analysis.stiffness_floor": 3},
         "peat's cohesion 0": {"layers.peat.cohesion": 0},

@@ -44,12 +44,12 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "damped-layer": seismic.damped_layer,
     "kajiya-noto": seismic.table_one,
     "noto-grid": noto_grid.grid,
-    "two-models": noto_grid.two_models,
     "noto-layers": noto_layers.layers,
 }
 LONG: dict[str, Callable[[], Outcome]] = {
     "converged": settings.converged,
     "sensitivity": settings.sensitivity,
+    "two-models": noto_grid.two_models,
     "far-field": settings.far_field,
     "high-fill": sections.high_fill,
     "sections": sections.ordinary,

@@ -15,7 +15,7 @@ from ..tensors import IDENTITY, Floats, Record, Tensor, add, contract, times
 from . import soft
 from .records import SOFT_SOIL_CREEP
 
-NO_TENSION = math.sin(math.radians(89))  # a cone this steep, with no cohesion, keeps every stress compressive
+SHARPNESS = 1 - 1e-6  # below 1, it rounds the edges of the limits, by under 0.1 % of q
 LEAST_COMPACTION = 0.05  # of 1 − η²/M_cap² in the flow rule, which would be 0 at the top of the cap
 LEAST_PRESSURE = 1e-12  # kPa: what soil that has been pulled apart is left with
 
@@ -55,13 +55,18 @@ class Trial(NamedTuple):
 
 
 @jit
-def _matsuoka_nakai(sin_phi: float, shape: float) -> Cone:
-    """I1 I2/I3 = 9 + 8 tan²φ, which is the cubic a u³ − b u + shape = 0 in u = p/q."""
-    inverse = (1 - sin_phi**2) / (9 - sin_phi**2)
-    a, b = 1 - 9 * inverse, 1 / 3 - inverse
-    radius = math.sqrt(b / (3 * a))
-    u = 2 * radius * math.cos(math.acos(min(max(-shape / (2 * a * radius**3), -1.0), 1.0)) / 3)
-    return Cone(1 / u, 1 / (u * u * (3 * a * u * u - b)))
+def _mohr_coulomb(sin_phi: float, sin_lode: float, lode_by_shape: float) -> Cone:
+    cos_lode = math.sqrt(1 - sin_lode**2)
+    width = math.sqrt(3) * cos_lode - sin_phi * sin_lode
+    ratio = 3 * sin_phi / width
+    return Cone(ratio, ratio / width * (math.sqrt(3) * sin_lode + sin_phi * cos_lode) * lode_by_shape)
+
+
+@jit
+def _lode(n: Tensor) -> tuple[float, float]:
+    """The sine of Lode's angle, which is 30° in triaxial compression; and the angle's slope by the shape."""
+    sine_of_thrice = SHARPNESS * 13.5 * n[2] * (n[0] * n[1] - n[3] ** 2)
+    return math.sin(math.asin(sine_of_thrice) / 3), SHARPNESS * 4.5 / math.sqrt(1 - sine_of_thrice**2)
 
 
 @jit
@@ -108,12 +113,12 @@ def _corner(soil: Record, friction: Cone, tension: Cone) -> float:
 def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> Trial:
     q_elastic = math.sqrt(1.5 * contract(e.deviator, e.deviator) + 1e-24)
     n = times(1 / q_elastic, e.deviator)
-    shape = n[2] * (n[0] * n[1] - n[3] ** 2)
-    friction, tension, p = _matsuoka_nakai(soil.sin_phi, shape), Cone(3.0, 0.0), max(e.p, LEAST_PRESSURE)
+    lode = _lode(n)
+    friction, tension, p = _mohr_coulomb(soil.sin_phi, *lode), Cone(3.0, 0.0), max(e.p, LEAST_PRESSURE)
     if friction.ratio > soil.M_cap:  # the critical state, at the top of the cap, comes first
         friction = Cone(soil.M_cap, 0.0)
     if friction.ratio * (p + soil.attraction) > 1.49 * p:  # no lower q makes any tension
-        tension = _matsuoka_nakai(NO_TENSION, shape)
+        tension = _mohr_coulomb(1.0, *lode)  # φ = 90° with no cohesion is σ3 ≥ 0
         p = max(p, min(_cracked(soil, e, q_elastic, x, tension.ratio), _corner(soil, friction, tension)))
     on_cap = p * _stress_ratio(soil, q_elastic / p, 6 * e.shear * x / p)
     q = min(on_cap, friction.ratio * (p + soil.attraction), tension.ratio * p)
