@@ -4,25 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .coupled.second_opinion import run
-    from .fit.analysis import back_analyse
-    from .hand import by_hand
-    from .results.result import Result
-    from .schema import Case, CaseError
-    from .seismic.analysis import site_response
-    from .studies.run import study
+    from .analyses.hand import by_hand
+    from .inputs import Case, CaseError
+    from .outputs.result import Result
+    from .runs.second_opinion import run
+    from .runs.seismic import site_response
+    from .studies.fit.analysis import back_analyse
+    from .studies.parametric.run import study
 
 __all__ = ["Case", "CaseError", "Result", "back_analyse", "by_hand", "run", "site_response", "study"]
 
 _HOMES = {
-    "Case": ".schema",
-    "CaseError": ".schema",
-    "Result": ".results.result",
-    "back_analyse": ".fit.analysis",
-    "by_hand": ".hand",
-    "run": ".coupled.second_opinion",
-    "site_response": ".seismic.analysis",
-    "study": ".studies.run",
+    "Case": ".inputs",
+    "CaseError": ".inputs",
+    "Result": ".outputs.result",
+    "back_analyse": ".studies.fit.analysis",
+    "by_hand": ".analyses.hand",
+    "run": ".runs.second_opinion",
+    "site_response": ".runs.seismic",
+    "study": ".studies.parametric.run",
 }
 
 

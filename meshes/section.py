@@ -1,59 +1,137 @@
-"""Outlines of layers and of lifts of fill, on a set of vertical lines."""
+"""A section's mesh, from its plan: a graded grid of ground, with lifts of fill on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from .grading import CLOSE
-from .mesh import Floats
-from .outlines import Outline, Point
+from .fills import Body
+from .grading import CLOSE, Zone, distinct, divide
+from .lifts import Lift, fill_elements, stack
+from .mesh import Floats, Mesh, check_count
+from .outlines import Outline, triangulate
+from .profiles import Profile, level
+from .regions import layer_outlines
 
-CLEAR = 0.3  # of a row's height: a row that comes nearer to a sloping boundary is left out there
-
-
-def _ring(points: list[Point]) -> list[Point]:
-    """Without the repeats that a region leaves where it thins to nothing."""
-    return list(dict.fromkeys(points))
-
-
-def layer_outlines(name: str, xs: Floats, ys: Floats, top: Floats, bottom: Floats) -> Iterator[Outline]:
-    """`top` and `bottom` are heights on the lines `xs`, and `ys` are the rows' levels; both of those rise.
-
-    A level layer is one grid. Any other is meshed strip by strip, with the rows that fit inside it.
-    """
-    if np.ptp(top) == 0 and np.ptp(bottom) == 0:
-        if top[0] > bottom[0]:
-            levels = [bottom[0], *ys[(ys > bottom[0] + CLOSE) & (ys < top[0] - CLOSE)], top[0]]
-            points = [(x, levels[0]) for x in xs] + [(xs[-1], y) for y in levels]
-            points += [(x, levels[-1]) for x in xs[::-1]] + [(xs[0], y) for y in levels[::-1]]
-            yield Outline(
-                name, _ring(points), [(xs[i], levels[j]) for i, j in ((0, 0), (-1, 0), (-1, -1), (0, -1))]
-            )
-        return
-    margin = CLEAR * np.minimum(np.diff(ys, prepend=-np.inf), np.diff(ys, append=np.inf))
-    lines = [
-        _ring([(x, y) for y in (low, *ys[(ys > low + margin) & (ys < high - margin)], high)])
-        for x, low, high in zip(xs, bottom, top, strict=True)
-    ]
-    yield from (Outline(name, right + left[::-1]) for left, right in pairwise(lines) if len(left + right) > 2)
+# How fast elements grow, in metres per metre: away from a load's edge, with depth, and away from a boundary
+# between layers.
+SIDEWAYS, DOWNWARDS, FROM_FACES = 0.35, 0.1, 0.8
+SHALLOW = 4.0  # m; deeper boundaries get coarser elements
 
 
-def lift_boundaries(base: Floats, top: Floats, levels: Floats) -> Floats:
-    """(boundary, line): a fill's base, the levels between its lifts as far as they lie inside it, and its top."""
-    inner = np.clip(levels[1:-1, None], base, top)
-    near = CLEAR * np.minimum(np.diff(levels)[:-1], np.diff(levels)[1:])[:, None]
-    inner = np.where(
-        top - inner < np.minimum(near, inner - base), top, np.where(inner - base < near, base, inner)
+@dataclass(frozen=True)
+class Plan:
+    """What the mesh must follow, and where it must be fine."""
+
+    interfaces: list[Profile]  # the surface, then each layer's bottom
+    extent: tuple[float, float]
+    size: float  # of elements near the surface
+    toe_size: float  # their width at a toe or a load's edge
+    refine: float = 1.0
+    uniform: bool = False
+    column: bool = False  # one element wide
+    soft_surface: bool = False  # a toe sinks far into it, and would crush very thin elements
+    water_table: float = 0.0
+    contrasts: Sequence[int] = ()  # the interfaces between unlike soils
+    depths: Sequence[float] = ()  # of the tips of walls and drains, and of zones
+    load_edges: Sequence[float] = ()  # each x where the load on the ground changes
+    walls: Sequence[float] = ()
+    rims: Sequence[float] = ()  # of ditches
+    edges: Sequence[float] = ()  # of all else in or on the ground
+    foundations: Sequence[tuple[float, float]] = ()
+    bodies: list[Body] = field(default_factory=list)
+    lift_levels: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Section:
+    mesh: Mesh  # its regions are the layers, then the lifts
+    lifts: list[Lift]
+    size: float
+    warnings: tuple[str, ...] = ()
+
+
+def _rows(plan: Plan, heights: Floats) -> Floats:
+    """`heights` are those of the interfaces, on the vertical lines."""
+    ranges = [(0.0 - float(line.max()), 0.0 - float(line.min())) for line in heights]  # as depths
+    top, base, water, size = ranges[0][0], ranges[-1][1], plan.water_table, plan.size
+    fixed = distinct(
+        [top, base, *(a for a, b in ranges if a == b), *(d for d in plan.depths if top < d < base)]
     )
-    return np.concatenate([[base], np.maximum.accumulate(inner, axis=0), [top]])
+    fixed = distinct([d for d in (water, *np.ravel(ranges)) if top < d < base], size / 20, kept=fixed)
+    faces = [
+        ranges[i] for i in (-1, *plan.contrasts)
+    ]  # water leaves through these, and ground shears along them
+    if plan.uniform:
+        zones = [Zone(top, base, size, 0)]
+    elif plan.column:
+        ends = (0, water, *(a for a, _ in faces), *plan.depths)
+        zones = [Zone(0, base, size, 0), *(Zone(d, d, size / 40, 0.15) for d in ends)]
+    else:
+        zones = [
+            Zone(*ranges[0], size, DOWNWARDS),
+            Zone(0, 0, (0.4 if plan.soft_surface else 0.15) * plan.toe_size, FROM_FACES),
+            Zone(water, water, 0.4 * plan.toe_size, FROM_FACES),
+            *(Zone(d, d, size, FROM_FACES) for d in plan.depths),
+            *(Zone(a, b, (0.4 if a == b else 1) * size * max(1, a / SHALLOW), FROM_FACES) for a, b in faces),
+        ]
+    return 0.0 - divide(fixed, zones, plan.refine)[::-1]
 
 
-def lift_outlines(name: str, xs: Floats, top: Floats, bottom: Floats) -> Iterator[Outline]:
-    """One outline for each stretch over which the lift has any thickness."""
-    ends = sorted({0, *np.flatnonzero(top == bottom), len(xs) - 1})
-    for first, last in pairwise(ends):
-        lines = range(first, last + 1)
-        points = _ring([(xs[i], bottom[i]) for i in lines] + [(xs[i], top[i]) for i in lines[::-1]])
-        if len(points) > 2:
-            yield Outline(name, points)
+def _slopes(lines: list[Profile], size: float) -> Iterator[Zone]:
+    """Keep the rise of a sloping boundary across one element to about two of its rows."""
+    for line in lines:
+        for a, b in pairwise(line.corners):
+            if rise := abs(float(line(b) - line(a))):
+                yield Zone(a, b, 2 * size * (b - a) / rise, 2 * SIDEWAYS)
+
+
+def _columns(plan: Plan) -> Floats:
+    (left, right), size, refine, fills = plan.extent, plan.toe_size, plan.refine, plan.bodies
+    if plan.column:
+        return np.array(plan.extent)
+
+    def inside(*values: float) -> list[float]:
+        return [float(x) for x in values if left + CLOSE < x < right - CLOSE]
+
+    zones = [Zone(left, right, size if plan.uniform else right - left, 0)]
+    if not plan.uniform:
+        first, last = min([0, *plan.load_edges]), max([0, *plan.load_edges])
+        zones += [
+            *(Zone(x, x, size, SIDEWAYS) for x in (*inside(*plan.load_edges), *plan.walls, *plan.rims)),
+            *(Zone(x, x, 2 * size, SIDEWAYS) for x in inside(*plan.edges)),
+            *(Zone(a, b, max(4 * size, (b - a) / 8), SIDEWAYS) for a, b in plan.foundations),
+            Zone(first, last, max(2.5 * size, max(last, -first) / 12), SIDEWAYS),
+            *_slopes(plan.interfaces, size),
+        ]
+    corners = [x for line in plan.interfaces for x in line.corners]
+    shoulders = [x for body in fills for x in body.top.corners if body.left < x < body.right]
+    toes = [x for body in fills for x in (body.left, body.right)]
+    lift_edges = [
+        x for b in fills for y in plan.lift_levels for x in b.top.bends_with(level(y)) if b.left < x < b.right
+    ]
+    gap = size / (10 * refine)  # nearer lines would make slivers
+    exact = distinct(inside(*plan.walls, *toes, 0.0, *shoulders), kept=plan.extent)
+    fixed = distinct(inside(*plan.edges, *corners, *plan.load_edges), gap, kept=exact)
+    # The lifts are refined already, so only the zones' sizes are divided.
+    finer = [Zone(z.start, z.end, z.size / refine, z.growth / refine) for z in zones]
+    return divide(distinct(inside(*lift_edges), 3 * gap, kept=fixed), finer, 1)
+
+
+def mesh_section(plan: Plan) -> Section:
+    xs = _columns(plan)
+    heights = np.array([line(xs) for line in plan.interfaces]).round(9) + 0.0
+    for upper, lower in pairwise(heights):
+        lower[:] = np.where(upper - lower < CLOSE, upper, lower)
+    ys = _rows(plan, heights)
+    rows = (np.searchsorted(ys, heights[0]) - np.searchsorted(ys, heights[-1]))[1:]
+    cells = np.maximum(rows, np.count_nonzero(np.diff(heights, axis=0), axis=0)[1:]).sum()
+    check_count(2 * cells + fill_elements(plan.bodies, plan.lift_levels, xs))
+    names, outlines = [f"layer {number}" for number in range(len(heights) - 1)], list[Outline]()
+    for name, (top, bottom) in zip(names, pairwise(heights), strict=True):
+        outlines += layer_outlines(name, xs, ys, top, bottom)
+    lifts, fill_outlines = stack(plan.bodies, plan.lift_levels, xs, heights[0])
+    return Section(
+        triangulate(outlines + fill_outlines, names + [lift.name for lift in lifts]), lifts, plan.size
+    )

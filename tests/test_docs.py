@@ -22,13 +22,13 @@ from typer.testing import CliRunner
 
 from peatfem import cases, params
 from peatfem.cases import Case, Result, examples, study
+from peatfem.cases.analyses.coupled.problem import problem
+from peatfem.cases.checks.validation.suite import LONG, QUICK
 from peatfem.cases.cli import app
-from peatfem.cases.coupled.problem import problem
-from peatfem.cases.schema import soils
-from peatfem.cases.schema.kinds import KINDS
-from peatfem.cases.schema.seismic import Dynamic
-from peatfem.cases.schema.tables import LISTS, TABLES, CaseTables
-from peatfem.cases.validation.suite import LONG, QUICK
+from peatfem.cases.inputs import soils
+from peatfem.cases.inputs.schema.seismic import Dynamic
+from peatfem.cases.inputs.schema.tables import LISTS, TABLES, CaseTables
+from peatfem.params.kinds import KINDS
 from peatfem.params.quantities import QUANTITIES
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -340,8 +340,13 @@ def test_the_api_page_lists_what_is_offered_with_its_arguments(package):
 
 
 def public(kind):
+    own = [kind] if kind is Case else kind.__mro__
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    return {name for name in (*vars(kind), *fields) if not name.startswith(("_", "model_"))}
+    return {
+        name
+        for name in (*(name for each in own for name in vars(each)), *fields)
+        if not name.startswith(("_", "model_"))
+    }
 
 
 def test_the_api_page_lists_the_attributes():

@@ -58,8 +58,8 @@ def main() -> None:
         )
         sys.exit(2)
     except Exception as error:
-        from ...meshes.mesh import MeshError
-        from ..schema import CaseError
+        from peatfem.cases.inputs import CaseError
+        from peatfem.meshes.mesh import MeshError
 
         if not isinstance(error, CaseError | MeshError):
             raise

@@ -14,8 +14,8 @@ from .parameters import print_seismic, print_soils
 from .progress import progress_bar, stop_requests, word_on_compiling
 
 if TYPE_CHECKING:
-    from ...fem.state import State
-    from ..coupled.problem import Problem
+    from peatfem.cases.analyses.coupled.problem import Problem
+    from peatfem.fem.state import State
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file (TOML).")]
 Folder = Annotated[
@@ -36,7 +36,7 @@ def _share_done(problem: "Problem", state: "State") -> float:
 
 
 def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
-    from ..results.opinions import larger, models_line, spanned
+    from peatfem.cases.outputs.results.opinions import larger, models_line, spanned
 
     yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
     rows = {"Soil models": models_line(s)} if "second_opinion" in s else {}
@@ -73,15 +73,15 @@ def run_command(
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
 ) -> None:
     """Run the coupled analysis of a case."""
-    from ..schema import Case
-    from ..schema.formats import newer_defaults
+    from peatfem.cases.inputs import Case
+    from peatfem.cases.inputs.site.formats import newer_defaults
 
     case = Case.load(path)
     folder = folder or Path(f"{path.stem}-results")
     try:
         with stop_requests() as stop, progress_bar() as show:
-            from ..coupled.run import Analysis
-            from ..coupled.second_opinion import with_second_opinion
+            from peatfem.cases.runs.coupled import Analysis
+            from peatfem.cases.runs.second_opinion import with_second_opinion
 
             def watch(problem: "Problem", state: "State", heading: str = "") -> None:
                 show(f"{heading}day {state.time:.5g}", _share_done(problem, state))
@@ -103,8 +103,8 @@ def check_command(path: CaseFile) -> None:
     """Read and mesh a case, and print each parameter with its source."""
     from rich.console import Console
 
-    from ..schema import Case, case_warnings
-    from ..schema.formats import models_in_words, newer_defaults
+    from peatfem.cases.inputs import Case, case_warnings
+    from peatfem.cases.inputs.site.formats import models_in_words, newer_defaults
 
     case = Case.load(path)
     if not case.stages:
@@ -113,7 +113,7 @@ def check_command(path: CaseFile) -> None:
         typer.echo("The case has no stages, so only `peatfem seismic` takes it.")
         print_warnings(case_warnings(case))
         return
-    from ..coupled.problem import problem
+    from peatfem.cases.analyses.coupled.problem import problem
 
     task = problem(case)
     print_soils(case, Console())

@@ -16,10 +16,10 @@ def benchmark_command(
     only: Annotated[list[str] | None, typer.Option("--only", metavar="NAME", help="Just this work.")] = None,
 ) -> None:
     """Time whole runs, in turn with other programs if they are given. It takes minutes."""
-    from ..benchmark import speedup
-    from ..benchmark.timing import Timing, solver_share, time_case, time_process
-    from ..benchmark.works import works
-    from ..schema.errors import CaseError, suggestion
+    from peatfem.cases.checks.benchmark import speedup
+    from peatfem.cases.checks.benchmark.timing import Timing, solver_share, time_case, time_process
+    from peatfem.cases.checks.benchmark.works import works
+    from peatfem.cases.inputs.errors import CaseError, suggestion
 
     everything = works()
     names = [*everything, *speedup.PAIRS]

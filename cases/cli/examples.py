@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .. import examples
+from peatfem.cases import examples
 
 
 def example_command(name: Annotated[str | None, typer.Argument(help="The example to print.")] = None) -> None:
@@ -24,6 +24,6 @@ def example_command(name: Annotated[str | None, typer.Argument(help="The example
     elif name in texts:
         typer.echo(texts[name], nl=False)
     else:
-        from ..schema.errors import CaseError, suggestion
+        from peatfem.cases.inputs.errors import CaseError, suggestion
 
         raise CaseError(f'there is no example "{name}"; {suggestion(name, texts)}')

@@ -57,8 +57,8 @@ def fit_command(
     ] = None,
 ) -> None:
     """Fit a case to the readings of a settlement plate, and forecast."""
-    from ..fit.analysis import back_analyse
-    from ..schema import Case
+    from peatfem.cases.inputs import Case
+    from peatfem.cases.studies.fit.analysis import back_analyse
 
     case, folder = Case.load(path), folder or Path(f"{path.stem}-fit")
     try:
@@ -85,8 +85,8 @@ def fit_command(
 
 
 def _bounds(options: list[str]) -> dict[str, tuple[float, float] | None]:
-    from ..reading.headers import plain
-    from ..schema import CaseError
+    from peatfem.cases.inputs import CaseError
+    from peatfem.cases.inputs.reading.headers import plain
 
     found: dict[str, tuple[float, float] | None] = {}
     for option in options:

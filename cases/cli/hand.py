@@ -28,9 +28,9 @@ def hand_command(
     ] = None,
 ) -> None:
     """Print the settlement at the centreline by a hand method, as CSV."""
-    from ..hand import by_hand
-    from ..results.tables import csv_text
-    from ..schema import Case, CaseError
+    from peatfem.cases.analyses.hand import by_hand
+    from peatfem.cases.inputs import Case, CaseError
+    from peatfem.cases.outputs.results.tables import csv_text
 
     result = by_hand(Case.load(path), method, buoyancy=buoyancy, laboratory=laboratory)
     if table is None:

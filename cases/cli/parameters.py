@@ -10,8 +10,8 @@ import typer
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from ..lab.samples import Sample
-    from ..schema import Case
+    from peatfem.cases.inputs import Case
+    from peatfem.cases.inputs.lab.samples import Sample
 
 
 def params_command(
@@ -42,7 +42,7 @@ def params_command(
     elif wn is not None and table is None and not (folder or sheet or decimal):
         _for_one_peat(wn, li, json)
     else:
-        from ..schema import CaseError
+        from peatfem.cases.inputs import CaseError
 
         raise CaseError(
             "give either a laboratory table, or --wn with an optional --li; "
@@ -51,9 +51,9 @@ def params_command(
 
 
 def _for_a_table(path: Path, json: bool, folder: Path | None, sheet: str | None, decimal: str | None) -> None:
-    from ..lab.blocks import layer_blocks, printable
-    from ..lab.layers import profiles
-    from ..lab.survey import read_survey
+    from peatfem.cases.inputs.lab.layers import profiles
+    from peatfem.cases.inputs.lab.survey import read_survey
+    from peatfem.cases.outputs.lab.blocks import layer_blocks, printable
 
     survey = read_survey(path, sheet, decimal)
     warnings, blocks, unfinished = list(survey.notes), {}, []
@@ -67,7 +67,7 @@ def _for_a_table(path: Path, json: bool, folder: Path | None, sheet: str | None,
             "give them: replace those before a run"
         )
     if folder:
-        from ..lab.folder import write_folder
+        from peatfem.cases.outputs.lab.folder import write_folder
 
         write_folder(folder, survey.samples, blocks, warnings)
     if json:
@@ -84,8 +84,8 @@ def _print_samples(samples: Sequence["Sample"]) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from ...params.quantities import QUANTITIES
-    from ..lab.blocks import printable
+    from peatfem.cases.outputs.lab.blocks import printable
+    from peatfem.params.quantities import QUANTITIES
 
     records = [sample.record() for sample in samples]
     shown = (
@@ -119,13 +119,13 @@ def _print_samples(samples: Sequence["Sample"]) -> None:
 def _for_one_peat(wn: float, li: float | None, json: bool) -> None:
     from rich.console import Console
 
-    from ...params import hayashi
-    from ...params.quantities import ParameterError
+    from peatfem.params import hayashi
+    from peatfem.params.quantities import ParameterError
 
     try:
         peat = hayashi(wn, li)
     except ParameterError as error:
-        from ..schema import CaseError
+        from peatfem.cases.inputs import CaseError
 
         raise CaseError(f"--{error}" if error.key in ("wn", "li") else str(error)) from None
     if json:
@@ -138,25 +138,27 @@ def _for_one_peat(wn: float, li: float | None, json: bool) -> None:
 
 def print_soils(case: "Case", console: "Console") -> None:
     """Each layer's parameters, and the fill's, with unit and source."""
-    from ..schema import soils
-    from ..schema.profile import zone_soils
-    from ..schema.seismic import DYNAMIC
-    from ..schema.shapes import bodies
-    from ..schema.tables import FillSoil
+    from peatfem.cases.inputs import soils
+    from peatfem.cases.inputs.schema.seismic import DYNAMIC
+    from peatfem.cases.inputs.schema.tables import FillSoil
+    from peatfem.cases.inputs.site.geometry import bodies, fill_soil
+    from peatfem.cases.inputs.site.soils import zone_soils
 
     for soil in (*soils(case), *zone_soils(case)):
         title = f"{soil.name}: {soil.kind}, {soil.top:g} to {soil.bottom:g} m deep"
         _print_table(title, soil.values, soil.sources, console)
     for body in bodies(case):
-        values = body.soil.model_dump(include=set(FillSoil.model_fields) - DYNAMIC)
-        sources = {key: "given" if key in body.soil.model_fields_set else "default" for key in values}
+        values = fill_soil(case, body).model_dump(include=set(FillSoil.model_fields) - DYNAMIC)
+        sources = {
+            key: "given" if key in fill_soil(case, body).model_fields_set else "default" for key in values
+        }
         _print_table(f"{body.name}: mohr-coulomb fill", values, sources, console)
 
 
 def print_seismic(case: "Case", console: "Console") -> None:
     """The dynamic keys that are given, and all of [seismic]."""
-    from ..schema.seismic import DYNAMIC
-    from ..schema.seismic_checks import dynamic_tables
+    from peatfem.cases.inputs.consistency.seismic import dynamic_tables
+    from peatfem.cases.inputs.schema.seismic import DYNAMIC
 
     for name, table in dynamic_tables(case).items():
         if values := table.model_dump(include=DYNAMIC, exclude_none=True):
@@ -176,8 +178,8 @@ def _print_table(
     from rich.table import Column, Table
     from rich.text import Text
 
-    from ...params.quantities import QUANTITIES
-    from ..schema.seismic import UNITS
+    from peatfem.cases.inputs.schema.seismic import UNITS
+    from peatfem.params.quantities import QUANTITIES
 
     units = {key: quantity.unit for key, quantity in QUANTITIES.items()} | UNITS
     table = Table(

@@ -34,7 +34,7 @@ def progress_bar(endless: bool = False) -> Iterator[Callable[[str, float], None]
 
 @contextmanager
 def word_on_compiling() -> Iterator[None]:
-    from ...fem.compiled import on_compile
+    from peatfem.fem.compiled import on_compile
 
     with on_compile(lambda: typer.echo(COMPILING, err=True)):
         yield

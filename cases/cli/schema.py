@@ -26,8 +26,8 @@ def _plain(node: Any) -> Any:
 
 
 def _case_schema() -> dict[str, Any]:
-    from ...params.quantities import QUANTITIES
-    from ..schema.tables import FORMAT, CaseTables
+    from peatfem.cases.inputs.schema.tables import FORMAT, CaseTables
+    from peatfem.params.quantities import QUANTITIES
 
     schema = _plain(CaseTables.model_json_schema(ref_template="#/definitions/{model}"))
     tables = schema["definitions"] = schema.pop("$defs")

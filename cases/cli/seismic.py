@@ -44,8 +44,8 @@ def seismic_command(
     ] = None,
 ) -> None:
     """Find how the ground responds to an earthquake record."""
-    from ..schema import Case
-    from ..seismic.analysis import site_response
+    from peatfem.cases.inputs import Case
+    from peatfem.cases.runs.seismic import site_response
 
     case, folder = Case.load(path), folder or Path(f"{path.stem}-seismic")
     if place := {key: value for key, value in (("seismic.x", x), ("seismic.day", day)) if value is not None}:

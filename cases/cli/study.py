@@ -14,7 +14,7 @@ MOST_GROUPS = 12
 
 
 def _summary_lines(s: dict[str, Any], limits: Mapping[str, float], drawn: bool) -> Iterator[str]:
-    from ..studies.limits import KINDS, named
+    from peatfem.cases.studies.parametric.limits import KINDS, named
 
     counts = ", ".join(f"{count} {status}" for status, count in s["statuses"].items())
     reused = f" ({s['reused']} reused)" if s["reused"] else ""
@@ -47,7 +47,7 @@ def study_command(
 
     Members that have finished in the folder are not run again. To start: peatfem example study
     """
-    from ..studies.run import Study
+    from peatfem.cases.studies.parametric.run import Study
 
     study = Study.load(path)
     folder = folder or Path(f"{path.stem}-results")

@@ -42,11 +42,11 @@ def validate_command(
     from rich.console import Console
     from rich.table import Table
 
-    from ..results.folder import atomic, claim, write_summary
-    from ..results.tables import write_table
-    from ..schema.errors import CaseError, suggestion
-    from ..validation.figures import draw
-    from ..validation.suite import LONG, QUICK
+    from peatfem.cases.checks.validation.figures import draw
+    from peatfem.cases.checks.validation.suite import LONG, QUICK
+    from peatfem.cases.inputs.errors import CaseError, suggestion
+    from peatfem.cases.outputs.results.folder import atomic, claim, write_summary
+    from peatfem.cases.outputs.results.tables import write_table
 
     problems = QUICK | LONG
     names = only or list(problems if long else QUICK)

@@ -28,11 +28,11 @@ def view_command(
     ] = None,
 ) -> None:
     """Show the results on the deformed section, in a window with a time slider or as a picture."""
-    from ..results.frames import nearest
-    from ..results.result import Result
-    from ..schema import CaseError
-    from ..view.graphics import require_graphics
-    from ..view.quantities import quantity
+    from peatfem.cases.inputs import CaseError
+    from peatfem.cases.outputs.result import Result
+    from peatfem.cases.outputs.results.frames import nearest
+    from peatfem.cases.outputs.view.graphics import require_graphics
+    from peatfem.cases.outputs.view.quantities import quantity
 
     shown = quantity(field)
     if picture and picture.suffix.lower() not in (".png", ".gif"):
@@ -49,11 +49,11 @@ def view_command(
     print_warnings(text for text in (warning, stopped) if text)
 
     if picture:
-        from ..view.pictures import save
+        from peatfem.cases.outputs.view.pictures import save
 
         save(result, range(0 if picture.suffix.lower() == ".gif" else number, number + 1), shown, picture)
         typer.echo(f"Wrote {picture}")
     else:
-        from ..view.window import Window
+        from peatfem.cases.outputs.view.window import Window
 
         Window(result, number, shown).open()

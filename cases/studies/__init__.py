@@ -1,1 +1,1 @@
-"""Many runs of one case: grids, lists, samples and design searches, on one machine or a cluster."""
+"""Many runs of one case."""

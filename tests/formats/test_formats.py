@@ -14,7 +14,7 @@ import pytest
 import pyvista
 
 from peatfem.cases import Case, Result, run, study
-from peatfem.cases.coupled.problem import problem
+from peatfem.cases.analyses.coupled.problem import problem
 
 
 @pytest.fixture(params=["1", "2"])

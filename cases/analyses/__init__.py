@@ -1,0 +1,1 @@
+"""A case to an answer. Nothing here reads or writes a file."""

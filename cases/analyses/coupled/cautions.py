@@ -1,0 +1,33 @@
+"""Warnings about what the coupled analysis makes of a case."""
+
+import math
+from collections.abc import Iterator
+
+from peatfem.cases.inputs import Case, is_column, timeline
+from peatfem.params.profile import Soil
+
+
+def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
+    """Where the analysis itself would mislead."""
+    creeping = [s.name for s in layers if s.values.get("alpha") and s.values["creep"] == "flow-surface"]
+    unloading = [s.name for s in timeline(case) if any(b < a for a, b in s.ramps)]
+    if creeping and unloading:
+        yield (
+            f"stage {unloading[0]} takes load off. Under the flow-surface law creep then stops for years, "
+            f'which understates residual settlement: set creep = "isotache" for {", ".join(creeping)}'
+        )
+    sudden = [s.name for s in timeline(case) if s.start == s.end and any(b > a for a, b in s.ramps)]
+    if sudden and not is_column(case) and any(s.values.get("alpha") for s in layers):
+        yield (
+            f"stage {sudden[0]} is instant, which leaves viscous soil no time to yield and overstates its "
+            "strength: give the stage the days that it really takes"
+        )
+    if any(s.vacuum for s in case.stages) and case.ground.base == "drained":
+        for drains in case.drains:
+            if drains.depth > layers[-1].bottom - 1:
+                yield f"{drains.name}: the tips are within 1 m of the drained base, where a real vacuum would be lost"
+    if (fill := case.embankment) and fill.slope * math.tan(math.radians(fill.phi)) < 1:
+        yield (
+            f"the fill's slope of 1:{fill.slope:g} is steeper than its phi of {fill.phi:g}°, so it stands by "
+            "cohesion. The mesh is too coarse to judge that: check the slope's own stability separately"
+        )

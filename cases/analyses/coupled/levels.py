@@ -1,0 +1,161 @@
+"""Stages that fill to a design level: the thickness that each takes, found by trial runs."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.inputs import Case, is_half, soils, timeline
+from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, with_fills
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
+from peatfem.fem.march import ends_leg
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Floats
+from peatfem.meshes.fills import Body
+
+from .endings import FINISHED, Ending
+from .problem import Problem, problem
+from .run import Run
+from .section import default_size
+from .watcher import Columns, Progress, Step, Watch, Watcher
+
+MOST_TRIALS = 10  # on each mesh
+MOST_FAILURES = 3  # trials that stop early, before the level counts as out of reach
+COARSE_SIZE, COARSE_STEPS = 2.5, 0.03  # the first trials' elements over the case's, and their step tolerance
+FLATTEST = 0.1  # the crest is taken to rise by at least this share of further fill
+
+
+class _Reached(Exception):
+    """The last stage with a level has ended, and the trial need go no further."""
+
+
+def crest_level(problem: Problem, state: State) -> float:
+    """The height of the embankment's top at x = 0, above the original ground."""
+    model = problem.model
+    own = [part for part, (lift, _) in problem.parts.lifts.items() if lift.body.name == EMBANKMENT]
+    if not own:
+        return 0.0
+    there = np.isin(model.part_of, own) & (state.presence[model.part_of] > 0)
+    sides = model.tops[0][np.isin(model.tops[1], model.part_of[there])] if there.any() else model.surface
+    x = model.nodes[sides[:, :2], 0]
+    over = sides[(x[:, 0] <= 0) & (x[:, 1] >= 0)]
+    top = over[model.nodes[over[:, 2], 1].argmax()][[0, 2, 1]]
+    return problem.fill_thickness(state.presence) + float(
+        np.interp(0, model.nodes[top, 0], state.field[top, 1])
+    )
+
+
+class _Crests(Watcher):
+    def __init__(self, problem: Problem, stages: Collection[str]) -> None:
+        self._problem, self._stages, self.levels = problem, stages, list[float]()
+
+    def see(self, step: Step) -> None:
+        problem, state = self._problem, step.state
+        if (
+            step.evidence
+            and ends_leg(state, problem.route)
+            and problem.stage_ends.get(state.leg) in self._stages
+        ):
+            self.levels.append(crest_level(problem, state))
+            if len(self.levels) == len(self._stages):
+                raise _Reached
+
+
+def _misses(case: Case, watch: Watch, fills: Floats) -> Floats | None:
+    """How far each crest ends above its level; None if the run stops before the last of them."""
+    levels, trial = design_levels(case), problem(with_fills(case, fills))
+    crests = _Crests(trial, levels)
+    try:
+        Run(trial, [Progress(trial, watch), crests]).to_the_end()
+    except _Reached:
+        return np.asarray(np.subtract(crests.levels, list(levels.values())))
+    return None
+
+
+def _search(case: Case, fills: Floats, slopes: Floats, misses: Callable[[Floats], Floats | None]) -> Floats:
+    """Broyden's method, which updates `slopes`: each crest's rise for each stage's fill.
+
+    Returns the thicknesses that fit, or else the last that stopped the run, or else the nearest.
+    """
+    good: list[tuple[Floats, Floats]] = []
+    failed: list[Floats] = []
+    for _ in range(MOST_TRIALS):
+        if (miss := misses(fills)) is None:
+            failed.append(fills)
+            lower = good[-1][0] if good else first_guess(case)
+            if len(failed) == MOST_FAILURES or np.abs(fills - lower).max() < TOLERANCE:
+                break
+            fills = ((fills + lower) / 2).round(3)
+            continue
+        if np.abs(miss).max() <= TOLERANCE:
+            return fills
+        if good and (step := fills - good[-1][0]) @ step > TOLERANCE**2:
+            slopes += np.outer(miss - good[-1][1] - slopes @ step, step) / (step @ step)
+            slopes[:] = np.tril(slopes, -1) + np.diag(np.clip(np.diag(slopes), FLATTEST, 1))
+        good.append((fills, miss))
+        fills = np.clip(fills - np.linalg.solve(slopes, miss), TOLERANCE, 2 * fills + 1).round(3)
+    return failed[-1] if failed else min(good, key=lambda trial: np.abs(trial[1]).max())[0]
+
+
+def _coarse(case: Case) -> Case:
+    size = COARSE_SIZE * (case.mesh.size or default_size(case, soils(case)))
+    tolerance = max(case.analysis.tolerance, COARSE_STEPS)
+    return case.replace({"mesh.size": size, "mesh.refine": 1, "analysis.tolerance": tolerance})
+
+
+def to_levels(case: Case, watch: Watch, resumed: Case | None) -> Case:
+    """The case with a `fill` in place of each `level`. The thicknesses of a `resumed` run are tried first."""
+    known = {span.name: span.fill[1] for span in timeline(resumed)} if resumed else {}
+    if known.keys() >= design_levels(case).keys():
+        kept = np.array([known[name] for name in design_levels(case)])
+        if (miss := _misses(case, watch, kept)) is not None and np.abs(miss).max() <= TOLERANCE:
+            return with_fills(case, kept)
+    fills = first_guess(case)
+    slopes = np.eye(len(fills))
+    for each in (_coarse(case), case):
+        fills = _search(each, fills, slopes, partial(_misses, each, watch))
+    return with_fills(case, fills)
+
+
+def _volume(case: Case, body: Body, height: float) -> float:
+    x = body.bends(height)
+    x = x.clip(0) if is_half(case) else x
+    return (2 if is_half(case) else 1) * float(np.trapezoid(body.thickness(x, height), x))
+
+
+def filling(case: Case, log: Columns, levels: dict[str, float]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Figures of each stage that has ended, and that placed or removed fill."""
+    fills = bodies(case)
+    for span in timeline(case):
+        ramps = [heights(span, body) for body in fills]
+        ended = np.isclose(log["time_d"], span.end, rtol=1e-11, atol=0)
+        if case.embankment:
+            ended &= np.abs(log["fill_m"] - span.fill[1]) < 1e-5
+        if ended.any() and (span.name in levels or any(a != b for a, b in ramps)):
+            volumes = [
+                _volume(case, body, b) - _volume(case, body, a)
+                for body, (a, b) in zip(fills, ramps, strict=True)
+            ]
+            row = {"volume_m3_per_m": sum(volumes)}
+            if case.embankment:
+                row |= {"fill_m": span.fill[1], "crest_level_m": float(log["crest_level_m"][ended][0])}
+            yield span.name, row | ({"design_level_m": levels[span.name]} if span.name in levels else {})
+
+
+def judged(ending: Ending, stages: dict[str, dict[str, Any]], levels: dict[str, float]) -> Ending:
+    """A run that has missed a level has not finished, and one that stops before a level says so."""
+    if ending.status == "interrupted":
+        return ending
+    for name, level in levels.items():
+        if name not in stages:
+            fault = f'No thickness was found that reaches the level of {level:g} m in stage "{name}"'
+            return Ending(ending.status, f"{ending.message}. {fault}")
+    for name, level in levels.items():
+        if ending == FINISHED and abs((crest := stages[name]["crest_level_m"]) - level) > TOLERANCE:
+            return Ending(
+                "not_converged",
+                f'no thickness was found that ends stage "{name}" within {TOLERANCE:g} m of its level of {level:g} m. '
+                f"The results are for {stages[name]['fill_m']:.3f} m of fill, which gives {crest:.3f} m",
+            )
+    return ending

@@ -1,0 +1,79 @@
+"""The elements that come and go: lifts of fill, and zones whose soil is changed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from peatfem.cases.inputs import Case, timeline
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, fill_soil, heights
+from peatfem.cases.inputs.site.soils import zone_soils
+from peatfem.fem.tensors import Flags, Ints, Record
+from peatfem.meshes.lifts import Lift
+from peatfem.meshes.profiles import inside_zone
+from peatfem.meshes.section import Section
+from peatfem.params.profile import Soil
+
+from .records import fill_record, layer_record
+
+
+@dataclass
+class Parts:
+    """Other soil in the same place is a copy of the elements, on the same nodes."""
+
+    elements: Ints
+    soil_of: Ints
+    part_of: Ints
+    ground: Flags
+    soils: dict[str, Record]  # by what the user calls them: the layers first
+    lifts: dict[int, tuple[Lift, float]] = field(default_factory=dict)  # each with its unit weight
+    zones: dict[str, tuple[int, int]] = field(
+        default_factory=dict
+    )  # the part that goes, and the one that comes
+
+    @property
+    def count(self) -> int:
+        return int(self.part_of.max()) + 1
+
+    def soil(self, name: str, record: Record) -> int:
+        self.soils.setdefault(name, record)
+        return list(self.soils).index(name)
+
+    def add(self, elements: Ints, soil: int) -> int:
+        part, count = self.count, len(elements)
+        self.elements, self.ground = np.r_[self.elements, elements], np.r_[self.ground, np.zeros(count, bool)]
+        self.soil_of, self.part_of = np.r_[self.soil_of, [soil] * count], np.r_[self.part_of, [part] * count]
+        return part
+
+
+def _unit_weights(case: Case, lift: Lift) -> list[float]:
+    """Of every stage that places some of this lift."""
+    own, weights = fill_soil(case, lift.body).unit_weight, []
+    for span in timeline(case):
+        before, after = map(lift.share, heights(span, lift.body))
+        if after > before:
+            weights.append(span.unit_weight or own if lift.body.name == EMBANKMENT else own)
+    return list(dict.fromkeys(weights or [own]))
+
+
+def parts(case: Case, layers: tuple[Soil, ...], cut: Section) -> Parts:
+    mesh = cut.mesh
+    in_ground = mesh.region_of < len(layers)
+    ground, count = mesh.elements[in_ground], int(in_ground.sum())
+    records = {f"layers.{soil.name}": layer_record(case, soil) for soil in layers}
+    found = Parts(ground, mesh.region_of[in_ground], np.zeros(count, np.int64), np.ones(count, bool), records)
+    for number, lift in enumerate(cut.lifts, len(layers)):
+        for weight in _unit_weights(case, lift):
+            name = lift.body.key + (
+                "" if weight == fill_soil(case, lift.body).unit_weight else f", {weight:g} kN/m³"
+            )
+            soil = found.soil(name, fill_record(fill_soil(case, lift.body), weight))
+            found.lifts[found.add(mesh.elements[mesh.region_of == number], soil)] = lift, weight
+    for zone, soil_after in zip(case.zones, zone_soils(case), strict=True):
+        inside = np.flatnonzero(inside_zone(mesh.nodes[ground].mean(axis=1), zone.x, zone.depth))
+        if inside.size:
+            found.part_of[inside] = goes = found.count
+            comes = found.add(
+                ground[inside], found.soil(f"zones.{zone.name}", layer_record(case, soil_after))
+            )
+            found.zones[zone.name] = goes, comes
+    return found

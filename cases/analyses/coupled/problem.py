@@ -1,0 +1,105 @@
+"""A case as the kernel takes it: a model, and the loading that it goes through."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from peatfem.cases.inputs import Case, case_warnings, is_column, soils
+from peatfem.cases.inputs.consistency.seismic import need_stages
+from peatfem.cases.inputs.site.geometry import EMBANKMENT
+from peatfem.fem.march import Control
+from peatfem.fem.materials.records import SOIL
+from peatfem.fem.model import NOTHING, Model, free_unknowns
+from peatfem.fem.state import Leg
+from peatfem.fem.surface import THRUSTS
+from peatfem.fem.tensors import Flags, Floats
+from peatfem.meshes.section import Section
+from peatfem.params.profile import Soil
+
+from .cautions import cautions
+from .initial import at_day_zero
+from .parts import Parts, parts
+from .records import unstressed
+from .route import route, stops
+from .section import section
+from .works import with_works
+
+
+@dataclass(frozen=True)
+class Problem:
+    case: Case
+    soils: tuple[Soil, ...]
+    section: Section
+    parts: Parts
+    model: Model
+    route: list[Leg]
+    stage_ends: dict[int, str]  # the name of the stage that each of these legs ends
+    control: Control
+    warnings: list[str]
+
+    def fill_thickness(self, presence: Floats) -> float:
+        """Of the embankment; or, with none, the height of the highest other fill."""
+        built: dict[str, float] = {}
+        for part, (lift, _) in self.parts.lifts.items():
+            built[lift.body.name] = built.get(lift.body.name, 0) + presence[part] * (lift.top - lift.bottom)
+        return float(built.get(EMBANKMENT, max(built.values(), default=0)))
+
+    @property
+    def unknowns(self) -> int:
+        """With all the fill in place."""
+        free = self.model.unknowns != NOTHING
+        free[:, 2] &= self.model.has_pressure & ~self.model.drains
+        return len(np.unique(self.model.unknowns[free]))
+
+
+def _on(values: Floats, line: float) -> Flags:
+    return np.abs(values - line) < 1e-8
+
+
+def _bounded(case: Case, model: Model) -> Model:
+    """A fixed base, smooth sides and a drained surface. A column's nodes move only vertically, level by level."""
+    x, y = model.nodes.T
+    unknowns, drains = free_unknowns(len(x)), np.zeros(len(x), bool)
+    if is_column(case):
+        unknowns = unknowns[np.unique(y.round(9), return_inverse=True)[1]]
+        unknowns[:, 0] = NOTHING
+    unknowns[_on(x, x.min()) | _on(x, x.max()), 0] = NOTHING
+    unknowns[model.base, :2] = NOTHING
+    drains[model.base], drains[model.surface] = case.ground.base == "drained", True
+    return replace(model, unknowns=unknowns, drains=drains)
+
+
+def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
+    """Not yet supported, and free of stress."""
+    standing = [(-np.inf, np.inf, case.ground.surcharge), *((*s.x, s.pressure) for s in case.structures)]
+    return Model(
+        nodes=nodes,
+        elements=pieces.elements,
+        soils=np.array(list(pieces.soils.values()), SOIL),
+        soil_of=pieces.soil_of,
+        part_of=pieces.part_of,
+        ground=pieces.ground,
+        points=unstressed((len(pieces.elements), 3)),
+        unknowns=free_unknowns(len(nodes)),
+        drains=np.zeros(len(nodes), bool),
+        load_ranges=np.array([load.x or (-np.inf, np.inf) for load in case.loads]).reshape(-1, 2),
+        load_thrusts=np.array([THRUSTS[load.kind] for load in case.loads]),
+        water_level=-case.ground.water_table,
+        large_strain=case.analysis.large_strain,
+        standing=tuple(load for load in standing if load[2]),
+        successors=tuple(pieces.zones.values()),
+    )
+
+
+def problem(case: Case) -> Problem:
+    need_stages(case)
+    layers = soils(case)
+    cut = section(case, layers)
+    pieces = parts(case, layers, cut)
+    model = with_works(case, _bounded(case, _model(case, cut.mesh.nodes, pieces)))
+    legs, stage_ends = route(case, model, pieces)
+    model, notes = at_day_zero(case, layers, model)
+    tolerance = case.analysis.tolerance / (3 if is_column(case) else 1)  # a column's steps are cheap
+    control = Control(tolerance, stops(case), adaptive=case.analysis.step_times is None)
+    warnings = [*case_warnings(case), *cut.warnings, *notes, *cautions(case, layers)]
+    return Problem(case, layers, cut, pieces, model, legs, stage_ends, control, warnings)

@@ -1,0 +1,98 @@
+"""A problem, step by step to its ending. All that is kept of it is kept by the watchers that it is given."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from peatfem.fem.march import Stuck, ends_leg, march, resumable
+from peatfem.fem.mechanism import Evidence, evidence
+from peatfem.fem.state import State, first_state
+from peatfem.fem.step import Stepper
+
+from . import endings
+from .endings import Ending
+from .problem import Problem
+from .watcher import Step, Watcher
+
+# Shares of a stage: five to a tenfold of time through a rest, and even along a ramp.
+REST_MARKS = np.logspace(-3, 0, 15, endpoint=False)
+RAMP_MARKS = np.arange(1, 5) / 5
+
+
+def _passes_a_mark(problem: Problem, day_before: float, state: State) -> bool:
+    """Whether a step gets a frame for the animation's sake. The marks never move a step."""
+    leg = problem.route[state.leg]
+    first_of_stage = (
+        state.leg == 0 or state.leg - 1 in problem.stage_ends or problem.route[state.leg - 1].opening
+    )
+    if not (first_of_stage and state.leg in problem.stage_ends):
+        return False  # the stage has several lifts, each with a frame
+    marks = leg.start.time + (leg.end.time - leg.start.time) * (REST_MARKS if leg.rests else RAMP_MARKS)
+    return bool(((day_before < marks) & (marks <= state.time)).any())
+
+
+def _step(problem: Problem, before: State, state: State, seen: Evidence | None) -> Step:
+    ends_lift = ends_leg(state, problem.route)
+    ends_stage = state.leg < 0 or (ends_lift and state.leg in problem.stage_ends)
+    if not ends_stage and problem.route[state.leg].instant:
+        return Step(state, before, seen)
+    gets_frame = (
+        ends_stage
+        or (ends_lift and bool(problem.parts.lifts))
+        or _passes_a_mark(problem, before.time, state)
+        or bool(np.isclose(state.time, problem.case.output.times, rtol=1e-11, atol=0).any())
+    )
+    collapsing = seen is not None and seen.explains_a_stop  # a resumed run would lack that evidence
+    return Step(
+        state,
+        before,
+        seen,
+        True,
+        gets_frame,
+        resumable(problem.model, state, problem.route) and not collapsing,
+    )
+
+
+class Run:
+    """From day 0, which the watchers are told of at once; or from the step of a checkpoint."""
+
+    def __init__(self, problem: Problem, watchers: Sequence[Watcher], resumed: Step | None = None) -> None:
+        self.problem, self.watchers = problem, list(watchers)
+        first = first_state(problem.model)
+        self.last = resumed or _step(problem, first, first, None)
+        if not resumed:
+            self._tell(self.last)
+
+    def to_the_end(self) -> Ending:
+        with threadpool_limits(1):  # the solver's blocks are too small for threads, which only spin
+            ending = self._march()
+            if not (last := self.last).gets_frame:
+                self._tell(
+                    replace(
+                        last, evidence=None, gets_row=not last.gets_row, gets_frame=True, can_resume=False
+                    )
+                )
+        return ending
+
+    def _tell(self, step: Step) -> None:
+        self.last = step
+        for watcher in self.watchers:
+            watcher.see(step)
+
+    def _march(self) -> Ending:
+        problem, stepper = self.problem, Stepper(self.problem.model)
+        start = self.last.state if self.last.state.steps else stepper.first
+        try:
+            for state in march(stepper, problem.route, problem.control, start):
+                before = self.last.state
+                if ending := endings.out_of_voids(problem, before, state):
+                    return ending
+                if (seen := evidence(problem.model, before, state)).slipped:
+                    self.last = Step(state, before)
+                    return endings.collapsed(problem, state, seen)
+                self._tell(_step(problem, before, state, seen))
+        except Stuck as trouble:
+            return endings.stuck(problem, self.last.state, trouble, self.last.evidence)
+        return endings.FINISHED

@@ -1,0 +1,143 @@
+"""The plan of a case's mesh: how wide and how fine it is, and what it must follow."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from peatfem.cases.inputs import Case, is_column, origin, timeline
+from peatfem.cases.inputs.errors import Refusal
+from peatfem.cases.inputs.schema.tables import ground_mesh
+from peatfem.cases.inputs.site.geometry import bodies, edges_of_works, heights, interfaces
+from peatfem.meshes.lifts import lift_levels
+from peatfem.meshes.mesh import Floats, Mesh, TooFine
+from peatfem.meshes.own_ground import GroundMesh
+from peatfem.meshes.own_section import join_fills
+from peatfem.meshes.profiles import inside_zone
+from peatfem.meshes.section import Plan, Section, mesh_section
+from peatfem.meshes.triangles import areas
+from peatfem.params.profile import Soil
+
+REACH = 8  # the default extent runs this many ground depths past the last load
+COLUMN_ROWS = 40
+SAME_AREA = 0.02  # of a zone in the user's own mesh
+
+
+def _stays_level(case: Case, soils: tuple[Soil, ...]) -> bool:
+    """If not, a toe or a load's edge sinks far into the surface, and would crush very small elements."""
+    return not (case.analysis.large_strain and soils[0].soft)
+
+
+def default_size(case: Case, soils: tuple[Soil, ...]) -> float:
+    depth, fills = soils[-1].bottom, bodies(case)
+    if is_column(case):
+        return depth / COLUMN_ROWS
+    widths = [load.x[1] - load.x[0] for load in case.loads if load.x] + [
+        (b.right - b.left) / 2 for b in fills
+    ]
+    size = min(0.5, depth / 8, max(widths, default=np.inf) / 8)
+    return 0.6 * size if _stays_level(case, soils) and not fills else size
+
+
+def toe_size(case: Case, size: float) -> float:
+    """A high fill's toe slides further over the ground than small elements there can follow."""
+    return case.mesh.size or max([size, *(body.height / 8 for body in bodies(case))])
+
+
+def _edges_in_ground(case: Case) -> list[float]:
+    edges = [x for items in (case.zones, case.structures, case.ditches) for item in items for x in item.x]
+    return [*(wall.x for wall in case.walls), *edges, *(x for drains in case.drains for x in drains.x or ())]
+
+
+def extent(case: Case, soils: tuple[Soil, ...]) -> tuple[float, float]:
+    if case.ground.x:
+        return case.ground.x
+    depth, probes = (
+        soils[-1].bottom,
+        [p.x for kind in (case.probes, case.inclinometers, case.piles) for p in kind],
+    )
+    if is_column(case):
+        return 0.0, max([depth / COLUMN_ROWS, *probes])
+    spread = max(1.0, *(float(s.values["kh"]) / float(s.values["k"]) for s in soils)) ** 0.5
+    shaped = [x for line in interfaces(case) for x in line.corners]
+    loaded = max([0, *edges_of_works(case), *(x for drains in case.drains for x in drains.x or ())])
+    others = [x + 2 * depth for x in (*probes, *shaped, *_edges_in_ground(case))]
+    return 0.0, max([loaded + REACH * depth * min(spread, 4), *others])
+
+
+def section(case: Case, soils: tuple[Soil, ...]) -> Section:
+    size = case.mesh.size or default_size(case, soils)
+    try:
+        return _section(case, soils, size)
+    except TooFine as error:
+        given = f"with size = {size:.3g} m and refine = {case.mesh.refine:g}"
+        mend = "raise mesh.size or lower mesh.refine" + f", or coarsen {case.mesh.file}" * bool(
+            case.mesh.file
+        )
+        raise Refusal("mesh", None, f"{given} it {error}; {mend}").in_file(origin(case).path) from None
+
+
+def _lift_levels(case: Case, size: float) -> Floats:
+    """Lifts end wherever the rate of filling changes, or the weight of the fill."""
+    spans, pauses = timeline(case), {}
+    for body in bodies(case):
+        before, after = np.transpose([heights(span, body) for span in spans])
+        rates = (after - before) / [(span.end - span.start) or np.nan for span in spans]
+        pauses[body.name] = after[~np.isclose(rates, [*rates[1:], np.nan])].tolist()
+    exact = [height for span in spans if span.unit_weight for height in span.fill]
+    return lift_levels(bodies(case), pauses, exact, size, case.mesh.refine, case.mesh.uniform)
+
+
+def _unlike(upper: Soil, lower: Soil) -> bool:
+    return upper.model != lower.model or not 0.2 < float(upper.values["k"]) / float(lower.values["k"]) < 5
+
+
+def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
+    own = ground_mesh(case)
+    at_toe = size if own else toe_size(case, size)
+    plan = Plan(
+        interfaces(case),
+        extent(case, soils),
+        size,
+        at_toe,
+        case.mesh.refine,
+        case.mesh.uniform,
+        column=is_column(case),
+        soft_surface=not _stays_level(case, soils),
+        water_table=case.ground.water_table,
+        contrasts=[number for number, pair in enumerate(pairwise(soils), 1) if _unlike(*pair)],
+        depths=[
+            *(wall.depth for wall in case.walls),
+            *(drains.depth for drains in case.drains),
+            *(d for zone in case.zones for d in zone.depth),
+        ],
+        load_edges=edges_of_works(case),
+        walls=[wall.x for wall in case.walls],
+        rims=[x for ditch in case.ditches for x in ditch.x],
+        edges=_edges_in_ground(case),
+        foundations=[structure.x for structure in case.structures],
+        bodies=bodies(case),
+        lift_levels=_lift_levels(case, at_toe),
+    )
+    if not own:
+        return mesh_section(plan)
+    stage_heights = {body.name: [heights(span, body)[1] for span in timeline(case)] for body in plan.bodies}
+    cut = join_fills(own, plan, stage_heights)
+    notes = (*cut.warnings, *_ragged_zones(case, own, cut.mesh))
+    return replace(cut, warnings=tuple(f"{case.mesh.file}: {note}" for note in notes))
+
+
+def _ragged_zones(case: Case, own: GroundMesh, mesh: Mesh) -> Iterator[str]:
+    """A zone takes whole elements, so it is ragged unless the mesh follows its outline."""
+    corners = mesh.nodes[mesh.elements[mesh.region_of < len(case.layers), :3]]
+    for zone in case.zones:
+        taken = areas(corners[inside_zone(corners.mean(axis=1), zone.x, zone.depth)]).sum()
+        if not taken:
+            mend = f"holds the centre of no element of {case.mesh.file}; mesh along its outline"
+            raise Refusal(f"zones.{zone.name}", None, mend).in_file(origin(case).path)
+        x = np.linspace(*zone.x, 1001)
+        top, base = (np.interp(x, *own.lines[i].T) for i in (0, -1))
+        tall = np.minimum(top, -zone.depth[0] or np.inf) - np.maximum(base, -zone.depth[1])
+        if abs(taken - (area := np.trapezoid(np.maximum(tall, 0), x))) > SAME_AREA * area:
+            yield f"zones.{zone.name} takes {taken:.3g} m² of elements for its {area:.3g} m²; mesh along its outline"

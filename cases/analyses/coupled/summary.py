@@ -1,0 +1,77 @@
+"""A run's headline figures, and its centreline beside Noto's."""
+
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.analyses.hand import noto
+from peatfem.cases.inputs import CaseError
+from peatfem.fem.state import State
+
+from .problem import Problem
+from .watcher import Columns
+
+NOTO = ("noto1990", "noto1991")
+
+
+def centreline(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
+    """Noto's formulas cover the peat alone, and take buoyancy into account when the run does."""
+    case, warnings = problem.case, []
+    table = {name: log[name] for name in ("time_d", "fill_m", "load_kPa")}
+    table["settlement_m"] = log["centre.settlement_m"]
+    if any(soil.kind == "peat" for soil in problem.soils):
+        table["peat_compression_m"] = log["peat_compression_m"]
+        for method in NOTO:
+            try:
+                hand = noto(case, method, log["time_d"], buoyancy=case.analysis.large_strain)
+            except CaseError as refusal:
+                warnings.append(f"{method} gives no answer: {refusal}")
+            else:
+                table[f"{method}_m"] = hand.settlement
+                warnings += hand.warnings
+    table["free_field_m"] = log["free_field_m"]
+    if (lost := np.isnan(log["free_field_m"])).any():
+        warnings.append(
+            f"the analysis of the ground with nothing built stopped before day {log['time_d'][lost.argmax()]:.5g}, "
+            "so from then on the neighbours' results include the ground's own creep"
+        )
+    return table, list(dict.fromkeys(warnings))
+
+
+def _comparison(table: Columns) -> dict[str, Any]:
+    """On the last day that the formulas reach: they stop where load is taken off."""
+    columns = [name for method in NOTO if (name := f"{method}_m") in table]
+    reached = np.flatnonzero(np.isfinite([table[name] for name in columns]).all(axis=0))
+    if not columns or not reached.size:
+        return {}
+    return {
+        "noto": {name: float(table[name][reached[-1]]) for name in ("time_d", "peat_compression_m", *columns)}
+    }
+
+
+def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dict[str, Any]:
+    creep = float(log["free_field_m"][-1])
+    most = int(log["lateral_m"].argmax())
+    return {
+        "version": version("peatfem"),
+        "title": problem.case.title,
+        "model": problem.case.analysis.model,
+        "unknowns": problem.unknowns,
+        "steps": state.steps,
+        "iterations": state.iterations,
+        "most_iterations_in_a_step": state.most_iterations,
+        "time_d": float(log["time_d"][-1]),
+        "fill_m": float(log["fill_m"][-1]),
+        "settlement_m": float(log["centre.settlement_m"][-1]),
+        "max_lateral": {
+            "movement_m": float(log["lateral_m"][most]),
+            "x_m": float(log["lateral_x_m"][most]),
+            "depth_m": float(log["lateral_depth_m"][most]),
+            "time_d": float(log["time_d"][most]),
+        },
+        "max_heave_m": float(log["heave_m"].max()),
+        "max_excess_kPa": float(log["excess_kPa"].max()),
+        **_comparison(table),
+        **({"free_field_settlement_m": creep} if np.isfinite(creep) else {}),
+    }

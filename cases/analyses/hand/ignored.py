@@ -1,0 +1,27 @@
+"""What a case has and no hand method knows of."""
+
+from collections.abc import Iterator
+
+from peatfem.cases.inputs import Case, timeline
+from peatfem.cases.inputs.site.geometry import interfaces
+from peatfem.cases.inputs.site.soils import boundaries
+
+
+def ignored(case: Case) -> Iterator[str]:
+    """Structures, ditches and slopes count within the ground's depth of the centreline."""
+    reach = boundaries(case)[-1]
+    items = [
+        f"{table}.{item.name}" for table in ("drains", "zones", "walls") for item in getattr(case, table)
+    ]
+    items += ["the vacuum"] * any(span.vacuum[1] for span in timeline(case))
+    items += [
+        f"{table}.{item.name}"
+        for table in ("structures", "ditches")
+        for item in getattr(case, table)
+        if item.x[0] < reach and item.x[1] > -reach
+    ]
+    if items:
+        yield f"the hand methods, Noto's among them, ignore {', '.join(items)}"
+    lines = interfaces(case.model_copy(update={"ditches": ()}))
+    if any(abs(line([-reach, reach, *line.x.clip(-reach, reach)]) - line(0)).max() > 0.01 for line in lines):
+        yield "the hand methods, Noto's among them, take the sloping ground as level, with the layers of x = 0"

@@ -1,0 +1,153 @@
+"""A case's stages as a hand method sees them: steps of stress at the centreline, with rests between."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peatfem.cases.inputs import Case, Span, is_half, timeline
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, fill_soil
+from peatfem.meshes.fills import Body
+from peatfem.params.relations import WATER
+
+from . import osterberg
+
+Array = NDArray[np.float64]
+ROUND_OFF = 1e-9  # kPa
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """Load added at a steady rate; at once when `start` equals `end`."""
+
+    start: float
+    end: float
+    stress: Array  # kPa added at each depth
+
+
+@dataclass(frozen=True)
+class Step:
+    """Loading with no rest in it, however many stages it is written as."""
+
+    name: str
+    ramps: tuple[Ramp, ...]
+    fill: float  # m on the centreline, at the end
+    spread: Array  # of everything placed by the end: stress at each depth over stress at the surface
+
+    @property
+    def start(self) -> float:
+        return self.ramps[0].start
+
+    @property
+    def stress(self) -> Array:
+        total: Array = np.sum([ramp.stress for ramp in self.ramps], axis=0)
+        return total
+
+
+def load_steps(case: Case, depths: Array) -> tuple[list[Step], Span | None]:
+    """The steps up to the first stage that lowers the stress at any of the depths, and that stage."""
+    stresses, fills = _at_stage_ends(case, np.append(0.0, depths))
+    changes: list[tuple[Span, Span, Ramp]] = []
+    before, unloading = np.zeros(len(depths)), None
+    for first, last in _merged(timeline(case)):
+        added, before = stresses[last.name][1:] - before, stresses[last.name][1:]
+        if (added < -ROUND_OFF).any():
+            unloading = first
+            break
+        changes.append((first, last, Ramp(first.start, last.end, np.where(added > ROUND_OFF, added, 0))))
+
+    steps = []
+    for loading, group in groupby(changes, key=lambda change: bool(change[2].stress.any())):
+        if loading:
+            firsts, lasts, ramps = zip(*group, strict=True)
+            stress = stresses[lasts[-1].name]
+            spread = np.minimum(stress[1:] / max(stress[0], ROUND_OFF), 1)
+            steps.append(Step(firsts[0].name, ramps, fills[lasts[-1].name], spread))
+    return steps, unloading
+
+
+def uplift(sinking: Array | float, fill: float, depth: Array, water_table: float) -> Array:
+    """Buoyancy in kPa of the fill and crust over a depth, once ground at the water table has sunk so far."""
+    under_water = sinking - np.maximum(water_table - depth, 0)
+    height: Array = np.clip(under_water, 0, np.minimum(depth, water_table) + fill)
+    return WATER * height
+
+
+def _changes(span: Span) -> Array:
+    return np.array(
+        [after - before for before, after in (span.fill, *span.loads.values(), *span.fills.values())]
+    )
+
+
+def _merged(spans: Iterable[Span]) -> list[list[Span]]:
+    """The first and the last of each run of stages that go on at the same rates."""
+    runs: list[list[Span]] = []
+    for span in spans:
+        if runs and _same_rates(runs[-1], span):
+            runs[-1].append(span)
+        elif span.end > span.start or _changes(span).any():
+            runs.append([span])
+    return [[run[0], run[-1]] for run in runs]
+
+
+def _same_rates(run: list[Span], span: Span) -> bool:
+    """Rates within 2 % count as one, to allow for thicknesses and days that were rounded."""
+    days, more_days = run[-1].end - run[0].start, span.end - span.start
+    if days == 0 or more_days == 0 or span.unit_weight != run[-1].unit_weight:
+        return False
+    so_far = np.sum([_changes(each) for each in run], axis=0)
+    return bool(np.allclose(so_far / days, _changes(span) / more_days, rtol=0.02, atol=0))
+
+
+def _at_stage_ends(case: Case, depths: Array) -> tuple[dict[str, Array], dict[str, float]]:
+    """By stage: the stress at the centreline from all that is in place, and the thickness of fill there."""
+    spans, fills = timeline(case), bodies(case)
+    stresses = {span.name: np.zeros(len(depths)) for span in spans}
+    thicknesses = dict.fromkeys(stresses, 0.0)
+    for load in case.loads:
+        share = _strip(case, *load.x, depths) if load.x else 1
+        for span in spans:
+            stresses[span.name] += span.loads[load.name][1] * share
+    for body in fills:
+        slices: list[tuple[float, float, float]] = []  # bottom, top and unit weight
+        shares = cache(partial(_from_fill, case, body, depths))
+        for span in spans:
+            is_embankment = body.name == EMBANKMENT
+            before, after = span.fill if is_embankment else span.fills[body.name]
+            slices = [(low, min(high, after), weight) for low, high, weight in slices if low < after]
+            if after > before:
+                slices.append(
+                    (before, after, (is_embankment and span.unit_weight) or fill_soil(case, body).unit_weight)
+                )
+            stresses[span.name] += sum(weight * (shares(high) - shares(low)) for low, high, weight in slices)
+            thicknesses[span.name] += float(body.thickness(0, after))
+    return stresses, thicknesses
+
+
+def _from_fill(case: Case, body: Body, depths: Array, height: float) -> Array:
+    """Under a body built up to `height`, for a unit weight of 1. It too goes on beyond a side that it reaches."""
+    left, right = case.ground.x or (0, math.inf)
+    x = np.unique(body.bends(height).clip(left, right))
+    thickness = body.thickness(x, height)
+    stress = osterberg.polygon(x, thickness, depths)
+    if x[-1] >= right:
+        stress += thickness[-1] * osterberg.strip(right, math.inf, depths)
+    if is_half(case):
+        return 2 * stress
+    if x[0] <= left:
+        stress += thickness[0] * osterberg.strip(-math.inf, left, depths)
+    return stress
+
+
+def _strip(case: Case, left: float, right: float, depths: Array) -> Array:
+    """A strip that reaches a side of the section goes on beyond it, as it does in the coupled analysis."""
+    sides = case.ground.x or (0, math.inf)
+    if right >= sides[1]:
+        right = math.inf
+    if is_half(case):
+        return 2 * osterberg.strip(left, right, depths)
+    return osterberg.strip(-math.inf if left <= sides[0] else left, right, depths)

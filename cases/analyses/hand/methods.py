@@ -1,0 +1,90 @@
+"""The one way in to every hand method."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from peatfem.cases.inputs import Case, CaseError, origin, timeline
+from peatfem.cases.inputs.consistency.seismic import need_stages
+from peatfem.cases.inputs.errors import Refusal, suggestion
+from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, with_fills
+from peatfem.cases.inputs.site.geometry import bodies
+
+from .answer import HandResult
+from .consolidation import consolidate
+from .noto_stages import FORMULAS, noto
+
+METHODS = (*FORMULAS, "oikawa", "kamiya", "terzaghi")
+MOST_ROUNDS = 100
+
+
+def by_hand(
+    case: Case,
+    method: str,
+    times: ArrayLike | None = None,
+    *,
+    buoyancy: bool = False,
+    laboratory: bool = False,
+) -> HandResult:
+    """Settlement at the centreline by "noto1990", "noto1991", "oikawa", "kamiya" or "terzaghi".
+
+    `times` are days; by default `output.times`, or without those the end of each stage. With `buoyancy`,
+    fill and crust lose weight as they sink below the water table. `laboratory` takes "noto1990" in its
+    form for an oedometer specimen. A method that does not apply to the case raises `CaseError`.
+    """
+    if method not in METHODS:
+        raise CaseError(f'method "{method}" is unknown; {suggestion(method, METHODS)}')
+    if laboratory and method != "noto1990":
+        raise CaseError(f'method "{method}" has no laboratory form; use noto1990')
+    need_stages(case)
+    if times is None:
+        times = case.output.times or sorted({span.end for span in timeline(case)})
+
+    def answer(case: Case, days: ArrayLike) -> HandResult:
+        if method in FORMULAS:
+            return noto(case, method, days, buoyancy, laboratory)
+        return consolidate(case, method, days, buoyancy)
+
+    case, notes = _to_levels(case, answer) if design_levels(case) else (case, [])
+    result = answer(case, times)
+    return replace(result, warnings=(*notes, *_left_out(case, method, result, buoyancy), *result.warnings))
+
+
+def _to_levels(case: Case, answer: Callable[[Case, ArrayLike], HandResult]) -> tuple[Case, list[str]]:
+    """Each `level` becomes a fill of that height plus the method's own settlement at the stage's end.
+
+    Where the method has no answer by then, as when the stage removes fill, its last answer serves.
+    """
+    levels, spans, fills = design_levels(case), timeline(case), first_guess(case)
+    chosen = [number for number, span in enumerate(spans) if span.name in levels]
+    for _ in range(MOST_ROUNDS):
+        filled = with_fills(case, fills)
+        settlement = answer(filled, [span.end for span in spans]).settlement
+        wanted = np.fmax.accumulate(np.append(0, settlement))[1:][chosen] + list(levels.values())
+        wanted = np.maximum(wanted, TOLERANCE)
+        if np.abs(wanted - fills).max() < TOLERANCE / 100:
+            return filled, [
+                f'stage "{name}" takes the fill to {fill:.2f} m thick, for a level of {level:g} m by this method'
+                for (name, level), fill, sunk in zip(levels.items(), fills, settlement[chosen], strict=True)
+                if np.isfinite(sunk)
+            ]
+        worst, fills = list(levels)[np.abs(wanted - fills).argmax()], wanted
+    mend = "this method finds no thickness that reaches it; give the stage a fill instead"
+    raise Refusal(f"stages.{worst}.level", levels[worst], mend).in_file(origin(case).path)
+
+
+def _left_out(case: Case, method: str, result: HandResult, buoyancy: bool) -> Iterator[str]:
+    """What the case has and the answer does not."""
+    yield from origin(case).notes
+    if method in FORMULAS and (others := [layer.name for layer in case.layers if layer.soil != "peat"]):
+        yield f"Noto's formulas cover peat alone, so the settlement leaves out: {', '.join(others)}"
+    if method in ("oikawa", "kamiya"):
+        yield f"{method} gives primary consolidation alone, with no creep"
+    if (
+        any(body.thickness(0) for body in bodies(case))
+        and not buoyancy
+        and (result.settlement > case.ground.water_table).any()
+    ):
+        yield "the fill sinks below the water table but keeps its full weight; see the buoyancy option"

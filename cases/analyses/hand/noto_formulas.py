@@ -1,0 +1,119 @@
+"""Noto's formulas for the strain of peat under a load placed at once.
+
+Each takes the stress increase in kPa, the water content `wn` in %, the thickness of the deposit in m and
+the days since loading. They are fitted for wn 100–1200 % and 0.2–6.4 kgf/cm², and give NaN where
+they have no meaning. `placed` is the stress increase before any of it was lost to buoyancy.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peatfem.params import noto1991
+from peatfem.params.relations import KGF_CM2
+
+Array = NDArray[np.float64]
+Formula = Callable[[Array, float, float, Array, float], Array]
+
+FITTED_STRESS = (0.2 * KGF_CM2, 6.4 * KGF_CM2)
+FITTED_WN = noto1991.FITTED_WN
+SPECIMEN = (0.02, 0.03)  # m; Noto's were 2.5 cm thick
+MINUTES_PER_DAY = 1440
+YIELD_STRESS = 0.4  # kgf/cm²; below it the peat may be overconsolidated
+
+
+def laboratory(stress: Array, wn: float, thickness: float, days: Array, placed: float) -> Array:
+    """Noto 1990, for a specimen. P in kgf/cm², t in minutes; numbers are those of the paper's equations.
+
+    δ  = 0.82 + 0.23 log P − 0.00025 W                                          (18)
+    Cp = 2.8 P^(−1.5 + 0.0018 W) εf                                             (19)
+    Cs = (−0.03 + 0.02 log W) exp(−0.5 log²(P (0.3 + 0.003 W)))                 (27, 28)
+    ε  = εf/(1 + Cp t^−δ) until ts = (19 Cp)^(1/δ), then 0.95 εf + Cs log(t/ts)  (26, 29)
+    """
+    final, delta, Cp, Cs = _coefficients(stress, wn, placed)
+    return _strain(final, Cp, delta, np.log10(19 * Cp) / delta, Cs, days * MINUTES_PER_DAY)
+
+
+def revised(stress: Array, wn: float, thickness: float, days: Array, placed: float) -> Array:
+    """Noto 1990, for the field: the laboratory form with t in days, H in cm and three corrections.
+
+    Cp × 0.33 · 1440^−δ · H^1.2;  Cs × 2.6;  ts = (9 Cp)^(1/δ), where ε = 0.9 εf   (34, 35, 36)
+    """
+    final, delta, Cp, Cs = _coefficients(stress, wn, placed)
+    Cp = Cp * 0.33 * MINUTES_PER_DAY**-delta * (100 * thickness) ** 1.2
+    return _strain(final, Cp, delta, np.log10(9 * Cp) / delta, 2.6 * Cs, days)
+
+
+def simplified(stress: Array, wn: float, thickness: float, days: Array, placed: float) -> Array:
+    """Noto 1991; the form is as Hayashi quotes it, the coefficients are recalled. P in kPa, H in cm.
+
+    εf = 1/(1 + 2.74e4/(W P^0.8));  Cp = 0.0044 H^1.25;  ts = 0.0055 H²;  Cs = 0.033 + 0.000043 W
+    ε  = εf/(1 + Cp t^−0.62) until ts, then ε(ts) + Cs log(t/ts)
+    """
+    final = _simplified_final(stress, wn)
+    Cp = 0.0044 * (100 * thickness) ** 1.25
+    log_ts = math.log10(noto1991.primary_days(thickness))
+    return _strain(final, Cp, 0.62, log_ts, noto1991.secondary_compression(wn), days)
+
+
+def curve(method: str, wn: float, stress: float) -> float:
+    """Noto 1990, equation 22: the void ratio e = e0 − εf (1 + e0) under a stress increase in kPa."""
+    e0, P = void_ratio(wn), np.array(stress / KGF_CM2)
+    if stress == 0:
+        return e0
+    final = _final_strain(P, wn, float(P)) if method == "noto1990" else _simplified_final(P * KGF_CM2, wn)
+    e = e0 - float(final) * (1 + e0)
+    return e if e > 0 else math.nan
+
+
+def void_ratio(wn: float) -> float:
+    """Noto 1990, equation 23: the natural void ratio of peat; wn in %."""
+    return 0.0222 * wn if wn < 250 else 0.0137 * wn + 2.13
+
+
+def _simplified_final(stress: Array, wn: float) -> Array:
+    return 1 / (1 + 2.74e4 / (wn * stress**0.8))
+
+
+def _coefficients(stress: Array, wn: float, placed: float) -> tuple[Array, Array, Array, Array]:
+    """εf, δ, Cp and Cs of the 1990 formula, as fitted in the laboratory."""
+    P = stress / KGF_CM2
+    final = _final_strain(P, wn, placed / KGF_CM2)
+    delta = 0.82 + 0.23 * np.log10(P) - 0.00025 * wn
+    Cs = (-0.03 + 0.02 * math.log10(wn)) * np.exp(-0.5 * np.log10(P * (0.3 + 0.003 * wn)) ** 2)
+    delta = np.where((delta > 0) & (Cs >= 0) & (final < 1), delta, np.nan)
+    return final, delta, 2.8 * P ** (-1.5 + 0.0018 * wn) * final, Cs
+
+
+def _final_strain(P: Array, wn: float, placed: float) -> Array:
+    """εf: normally consolidated (14, 20), or below 0.4 kgf/cm² the larger of that and (17, 21).
+
+    That rule steps up by some percent as P falls through 0.4. A load that buoyancy takes through
+    there must not settle more for being lighter, so its strain is held to the value at 0.4.
+    """
+
+    def normal(P: Array) -> Array:
+        return 1 - (0.81 - 0.00046 * wn) * P ** -(0.16 + 0.00025 * wn)
+
+    over = 1 / (1 + 1570 * wn**-1.2 * P ** -(1.1 + 0.00023 * wn))
+    if placed >= YIELD_STRESS:
+        over = np.minimum(over, normal(np.array(YIELD_STRESS)))
+    final: Array = np.maximum(normal(P), over)
+    return final
+
+
+def _strain(
+    final: Array,
+    Cp: Array | float,
+    delta: Array | float,
+    log_ts: Array | float,
+    Cs: Array | float,
+    days: Array,
+) -> Array:
+    """Primary compression until ts, then Cs per tenfold time. In logarithms: a small δ makes ts overflow."""
+    log_t = np.log10(np.maximum(days, 1e-100))
+    power = 10 ** (delta * np.minimum(log_t, log_ts))
+    strain = final * power / (power + Cp) + Cs * np.maximum(log_t - log_ts, 0)
+    return np.where(days > 0, strain, 0.0)

@@ -1,0 +1,102 @@
+"""Profiles of the ground's movement: along the surface, and down inclinometers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.probes import Points
+from peatfem.cases.analyses.coupled.watcher import Columns, Summary
+from peatfem.fem.model import Model
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Floats
+
+from .gauge import Gauge, Readings
+from .places import OUTWARDS, down_to, ground_depth
+
+
+def reach(distances: Floats, movements: Floats, threshold: float) -> tuple[float, int | None]:
+    """The farthest distance, from 0 on, at which the movement passes the threshold; and the point before it."""
+    order = np.argsort(distances)
+    if not (over := np.flatnonzero(movements[order] > threshold)).size:
+        return 0.0, None
+    pair = order[over[-1] : over[-1] + 2][::-1]
+    distance = float(np.interp(threshold, movements[pair], distances[pair]))
+    return (distance, int(pair[-1])) if distance > 0 else (0.0, None)
+
+
+class Surface(Gauge):
+    """The original ground surface, node by node, and how far from the toes its movement reaches."""
+
+    kind, quantities = "surface", ("settlement_m", "ux_m")
+
+    def __init__(self, model: Model, toes: dict[str, float], threshold: float) -> None:
+        nodes = model.surface.ravel()
+        x, first = np.unique(model.nodes[nodes, 0].round(9), return_index=True)
+        self.axis, self._nodes = ("x_m", x), nodes[first]
+        self._toes, self._threshold = toes, threshold
+
+    def read(self, net: State, gross: State) -> list[Floats | float]:
+        return [-net.field[self._nodes, 1], net.field[self._nodes, 0]]
+
+    def _reach(self, side: str, movements: Floats) -> tuple[float, int | None]:
+        return reach(OUTWARDS[side] * (self.axis[1] - self._toes[side]), movements, self._threshold)
+
+    def tables(self, readings: Readings) -> dict[str, Columns]:
+        down, across = (track.profiles for track in readings.tracks.values())
+        table = {
+            f"{side}.{name}_reach_m": np.array([self._reach(side, row)[0] for row in movements])
+            for side in self._toes
+            for name, movements in (("settlement", down), ("heave", -down), ("lateral", np.abs(across)))
+        }
+        return super().tables(readings) | ({"reach": {"time_d": readings.days, **table}} if table else {})
+
+    def _side(self, side: str, readings: Readings) -> Summary:
+        down, across = readings.tracks.values()
+        sideways, sideways_day = across.largest
+        beyond = np.flatnonzero(OUTWARDS[side] * (self.axis[1] - self._toes[side]) > -1e-6)
+        found, days = {"toe_x_m": self._toes[side]}, {}
+        for name, movements, when in (
+            ("settlement", down.high, down.high_day),
+            ("heave", -down.low, down.low_day),
+            ("lateral", np.abs(sideways), sideways_day),
+        ):
+            most = beyond[movements[beyond].argmax()]
+            found[f"max_{name}_m"], days[f"max_{name}_m"] = float(movements[most]) + 0.0, float(when[most])
+            found[f"{name}_reach_m"], point = self._reach(side, movements)
+            days[f"{name}_reach_m"] = 0.0 if point is None else float(when[point])
+        farthest = max((key for key in found if key.endswith("_reach_m")), key=found.__getitem__)
+        return found | {"reach_m": found[farthest], "days": days | {"reach_m": days[farthest]}}
+
+    def summary(self, readings: Readings) -> Summary:
+        sides = {side: self._side(side, readings) for side in self._toes}
+        return {"threshold_m": self._threshold, **sides} if sides else {}
+
+    def warnings(self, readings: Readings) -> Iterator[str]:
+        settlements, _ = readings.tracks["settlement_m"].largest
+        for side in self._toes:
+            end = -1 if side == "right" else 0
+            if abs(settlements[end]) > self._threshold:
+                yield (
+                    f"the surface still moves {abs(settlements[end]):.3f} m at the model's {side} side, "
+                    f"x = {self.axis[1][end]:.4g} m, so the reach of the influence is at least that far; "
+                    "widen ground.x to find it"
+                )
+
+
+class Inclinometer(Gauge):
+    """A vertical line of material points, from the surface to the base."""
+
+    kind, quantities = "inclinometers", ("ux_m", "settlement_m")
+
+    def __init__(self, model: Model, name: str, x: float) -> None:
+        depths = down_to(ground_depth(model, f"inclinometers.{name}", x))
+        self.name, self.axis, self._x, self._points = name, ("depth_m", depths), x, Points(model, x, depths)
+
+    def read(self, net: State, gross: State) -> list[Floats | float]:
+        settlement, ux, _ = self._points.read(net).T
+        return [ux, settlement]
+
+    def summary(self, readings: Readings) -> Summary:
+        most, point, day = readings.tracks["ux_m"].peak
+        depth = float(self.axis[1][point])
+        return {"x_m": self._x, "max_lateral_m": most, "depth_m": depth, "days": {"max_lateral_m": day}}

@@ -1,0 +1,125 @@
+"""Reads every gauge at every step. Of profiles it keeps the extremes, and whole ones on a few days only."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.free_field import FreeField
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.watcher import Columns, Findings, Step, Summary, Watcher, next_time
+from peatfem.cases.inputs import is_column, is_half
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Floats
+
+from .control import Control
+from .gauge import Gauge, Readings, Track
+from .ground import Inclinometer, Surface
+from .piles import Pile
+from .places import toes
+from .structures import Structure
+from .walls import Wall
+
+_BUILT_IN = {"right": "toe", "left": "left toe"}
+
+
+def gauges(problem: Problem) -> Iterator[Gauge]:
+    case, model = problem.case, problem.model
+    feet = {} if is_column(case) else toes(case, model)
+    if not is_column(case):
+        yield Surface(model, feet, case.limits.influence)
+    lines = {_BUILT_IN[side]: x for side, x in feet.items()} | {i.name: i.x for i in case.inclinometers}
+    yield from (Inclinometer(model, name, x) for name, x in lines.items())
+    yield from (Structure(model, structure, is_half(case)) for structure in case.structures)
+    yield from (Wall(problem, number) for number in range(len(case.walls)))
+    yield from (Pile(problem, pile) for pile in case.piles)
+    if feet and problem.parts.lifts:
+        yield Control(problem, feet)
+
+
+@dataclass(frozen=True)
+class Kept:
+    """All the gauges' readings, end to end. It is never changed, so a checkpoint can hold on to it."""
+
+    latest: Floats  # (2, point): the last reading, and the one that it counts from
+    extremes: Floats  # (4, point): the highest, its day, the lowest, its day
+    profiles: tuple[Floats, ...]  # each a day, then that day's reading
+    series: tuple[Floats, ...]  # each a day, then the figures
+
+
+class Monitor(Watcher):
+    def __init__(self, problem: Problem, free_field: FreeField) -> None:
+        self._gauges, self._free_field = list(gauges(problem)), free_field
+        count = sum(len(gauge.quantities) * len(gauge.axis[1]) for gauge in self._gauges)
+        self.kept = Kept(np.zeros((2, count)), np.zeros((4, count)), (), ())
+
+    def see(self, step: Step) -> None:
+        if step.gets_row and self._gauges:
+            self._read(step.state)
+        if step.gets_frame:
+            self._keep_profiles(step.state.time)
+
+    def memory(self) -> dict[str, Any]:
+        return {f"neighbours.{name}": values for name, values in vars(self.kept).items()}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        latest, extremes, profiles, series = (memory[name] for name in self.memory())
+        self.kept = Kept(latest, extremes, tuple(profiles), tuple(series))
+
+    def _read(self, state: State) -> None:
+        field = state.field.copy()
+        field[:, :2] -= self._free_field.on(state.time)[0]
+        net, lines, counts, figures = replace(state, field=field), [], [], []
+        for gauge in self._gauges:
+            values = gauge.read(net, state)
+            lines += values[: len(gauge.quantities)]
+            figures += values[len(gauge.quantities) :]
+            counts += [np.full(len(gauge.axis[1]), gauge.installed(state))] * len(gauge.quantities)
+        reading, kept = np.hstack(lines), self.kept
+        datum = np.where(np.hstack(counts), kept.latest[1], reading)
+        reading, extremes = reading - datum, kept.extremes.copy()
+        for row, beyond in ((0, reading > extremes[0]), (2, reading < extremes[2])):
+            extremes[row, beyond], extremes[row + 1, beyond] = reading[beyond], state.time
+        series = (*kept.series, np.array([state.time, *figures]))
+        self.kept = Kept(np.array([reading, datum]), extremes, kept.profiles, series)
+
+    def _keep_profiles(self, day: float) -> None:
+        """Keep the last step's whole. They are dated as frames are."""
+        kept = self.kept
+        day = next_time([float(profile[0]) for profile in kept.profiles[-1:]], day)
+        self.kept = replace(kept, profiles=(*kept.profiles, np.r_[day, kept.latest[0]]))
+
+    def _readings(self, finished: bool) -> Iterator[tuple[Gauge, Readings]]:
+        profiles, figures, start = np.array(self.kept.profiles), iter(np.array(self.kept.series).T), 0
+        days = next(figures, np.zeros(0))
+        for gauge in self._gauges:
+            tracks = {}
+            for name in gauge.quantities:
+                own = slice(start, start := start + len(gauge.axis[1]))
+                tracks[name] = Track(profiles[:, 1:][:, own], *self.kept.extremes[:, own])
+            series = {"time_d": days} | {name: next(figures) for name in gauge.figures}
+            yield gauge, Readings(profiles[:, 0], tracks, series, finished)
+
+    def findings(self, state: State, finished: bool) -> Findings:
+        tables: dict[str, Columns] = {}
+        summary: Summary = {}
+        warnings: list[str] = []
+        for gauge, readings in self._readings(finished):
+            for name, columns in gauge.tables(readings).items():
+                tables[name] = _beside(tables.get(name, {}), columns)
+            if found := gauge.summary(readings):
+                summary.setdefault(gauge.kind, {}).update({gauge.name: found} if gauge.name else found)
+            warnings += gauge.warnings(readings)
+        flat = {name: {key: v.ravel() + 0.0 for key, v in table.items()} for name, table in tables.items()}
+        return Findings(flat, summary, warnings)
+
+
+def _beside(table: Columns, columns: Columns) -> Columns:
+    """Lines with fewer points than the longest end in NaN. The days are those of the longest."""
+    longest = max([*table.values(), *columns.values()], key=lambda values: values.shape[-1]).shape[-1]
+    joined = table | {k: v for k, v in columns.items() if k not in table or v.shape[-1] == longest}
+    return {
+        key: np.pad(v, [(0, 0)] * (v.ndim - 1) + [(0, longest - v.shape[-1])], constant_values=np.nan)
+        for key, v in joined.items()
+    }

@@ -1,0 +1,44 @@
+"""Where the works end, and vertical lines beside them."""
+
+import numpy as np
+
+from peatfem.cases.inputs import Case, CaseError, is_half
+from peatfem.cases.inputs.site.geometry import bodies
+from peatfem.fem.model import Model
+from peatfem.fem.tensors import Floats
+
+OUTWARDS = {"right": 1.0, "left": -1.0}
+_ON = 1e-6  # m
+
+
+def toes(case: Case, model: Model) -> dict[str, float]:
+    """The outermost foot of the fills on each side that has ground beyond it.
+
+    With no fill it is the outermost edge of the loads, or failing those of the drains.
+    """
+    edges = (
+        [x for body in bodies(case) for x in (body.left, body.right)]
+        or [x for load in case.loads for x in load.x or ()]
+        or [x for drains in case.drains for x in drains.x or ()]
+    )
+    across, found = model.nodes[:, 0], {}
+    if edges and max(edges) < across.max() - _ON:
+        found["right"] = max(edges)
+    if edges and min(edges) > across.min() + _ON and not is_half(case):
+        found["left"] = min(edges)
+    return found
+
+
+def ground_depth(model: Model, key: str, x: float) -> float:
+    """From the surface to the base."""
+    across, y = model.nodes[np.unique(model.base[:, :2])].T
+    if not across.min() - _ON <= x <= across.max() + _ON:
+        raise CaseError(
+            f"{key}.x = {x:g}: outside the mesh, x = {across.min():g} to {across.max():g}; move it"
+        )
+    order = np.argsort(across)
+    return float(model.surface_height(x) - np.interp(x, across[order], y[order]))
+
+
+def down_to(depth: float) -> Floats:
+    return np.linspace(0, depth, 101).round(9)

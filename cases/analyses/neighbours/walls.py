@@ -1,0 +1,38 @@
+"""Deflection and bending moment of a sheet-pile wall."""
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.watcher import Summary
+from peatfem.cases.analyses.coupled.works import wall_nodes
+from peatfem.fem.beams import bending_moments
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Floats
+
+from .gauge import Gauge, Readings
+
+
+def bending_summary(depths: Floats, readings: Readings) -> Summary:
+    """Of a wall or a pile."""
+    found, days = {}, {}
+    for quantity in [name for name in readings.tracks if name.startswith(("deflection", "moment"))]:
+        found[f"max_{quantity}"], point, days[f"max_{quantity}"] = readings.tracks[quantity].peak
+        found[f"{quantity.partition('_')[0]}_depth_m"] = float(depths[point])
+    return found | {"days": days}
+
+
+class Wall(Gauge):
+    kind, quantities = "walls", ("deflection_m", "moment_kNm")
+
+    def __init__(self, problem: Problem, number: int) -> None:
+        wall, model = problem.case.walls[number], problem.model
+        self.name, self._nodes = wall.name, wall_nodes(model, wall)[::-1]
+        self.axis = "depth_m", 0.0 - model.nodes[self._nodes, 1].round(9)
+        self._driven = [bool(leg.end.attached[number]) for leg in problem.route]
+
+    def installed(self, state: State) -> bool:
+        return state.leg >= 0 and self._driven[state.leg]
+
+    def read(self, net: State, gross: State) -> list[Floats | float]:
+        return [net.field[self._nodes, 0], bending_moments(self.axis[1], gross.forces[self._nodes, 0])]
+
+    def summary(self, readings: Readings) -> Summary:
+        return bending_summary(self.axis[1], readings)

@@ -1,0 +1,124 @@
+"""From a case and a record to the ground's response, before and after construction."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.inputs import Case, is_level
+from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.cases.inputs.site.soils import boundaries
+
+from . import findings
+from .column import divide
+from .motion import Record, fast_length, response_spectrum
+from .response import BASE_VS, Response, respond
+from .result import BEFORE, SeismicResult
+from .strata import Stratum, in_situ
+
+DECONVOLUTION_CUTOFF = 10.0  # Hz
+Built = tuple[
+    list[Stratum], list[Stratum], float, list[str]
+]  # the strata of day 0 and of a day; that day; warnings
+
+
+def _settings(case: Case) -> tuple[Seismic, list[str]]:
+    """With the defaults that the answer hangs on filled in, and a word on each."""
+    settings, notes = case.seismic or Seismic(), []
+    changes: dict[str, float | None] = {}
+    if settings.base == "elastic" and settings.base_vs is None:
+        changes["base_vs"] = BASE_VS
+        notes.append(f"seismic.base_vs is not given, so the ground below the last layer has {BASE_VS:g} m/s")
+    if settings.input_depth is not None and settings.input_depth > boundaries(case)[-1] - 1e-6:
+        changes["input_depth"] = None
+    elif settings.input_depth is not None and settings.max_frequency is None:
+        changes["max_frequency"] = DECONVOLUTION_CUTOFF
+        notes.append(
+            f"the record is cut off above {DECONVOLUTION_CUTOFF:g} Hz, the default seismic.max_frequency of a "
+            "deconvolution"
+        )
+    return settings.model_copy(update=changes), notes
+
+
+def _applied(record: Record, settings: Seismic) -> Record:
+    """Without the frequencies that are cut off, and then scaled."""
+    if settings.max_frequency and settings.max_frequency < 0.5 / record.dt:
+        length = fast_length(2 * len(record.gal))
+        spectrum = np.fft.rfft(record.gal, length) * (
+            np.fft.rfftfreq(length, record.dt) <= settings.max_frequency
+        )
+        record = replace(record, gal=np.fft.irfft(spectrum, length)[: len(record.gal)])
+    return replace(record, gal=record.gal * (settings.peak / record.peak)) if settings.peak else record
+
+
+def _left_out(case: Case, built: bool) -> Iterator[str]:
+    if not built and (case.embankment or case.fills or case.zones):
+        yield "the column is the ground before construction; give a finished run, with --run, for that after it"
+    if not built and not is_level(case):
+        yield "the column has the layers' thicknesses at x = 0, and is taken as level"
+    if case.ground.surcharge or (built and (case.loads or any(s.pressure for s in case.structures))):
+        yield "pressures on the surface confine the soil, but have no mass in the shaking"
+
+
+def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | None = None) -> SeismicResult:
+    """The ground in situ; or, with `find_built`, a run's ground before and after construction."""
+    (settings, notes), floor = _settings(case), case.analysis.stiffness_floor
+    applied, built = _applied(record, settings), find_built is not None
+    responses: dict[str, Response] = {}  # by the prefix of their tables
+    place: dict[str, Any] = {}
+    if find_built:
+        divide(in_situ(case), settings, floor)  # a missing key is refused before the long run
+        before, after, day, remarks = find_built(settings)
+        depth = settings.input_depth
+        first = settings.model_copy(
+            update={"input_depth": None if depth is None else depth + before[0].depth[0]}
+        )
+        later = (
+            settings
+            if depth is None
+            else settings.model_copy(update={"input": "outcrop", "input_depth": None})
+        )
+        columns = divide(before, first, floor), divide(after, later, floor)
+        responses[BEFORE], shaking = respond(columns[0], applied, first), applied
+        if depth is not None:
+            shaking = replace(applied, gal=responses[BEFORE].motions["base-outcrop"])
+            remarks.append(
+                "the record is taken down through the ground of day 0, and that base motion shakes both"
+            )
+        responses[""] = respond(columns[1], shaking, later)
+        notes, place = notes + remarks, {"x_m": settings.x or 0.0, "day": day}
+    else:
+        responses[""] = respond(divide(in_situ(case), settings, floor), applied, settings)
+
+    tables = {"input": findings.motion_table(applied.gal, applied.dt)}
+    spectrum, failures, doubts = response_spectrum(applied.gal, applied.dt), [], []
+    for prefix, response in responses.items():
+        when = "before construction, " * bool(prefix)
+        tables |= {
+            prefix + name: t for name, t in findings.tables(response, applied, settings, spectrum).items()
+        }
+        failures += [when + findings.failure(response)] * (not response.converged)
+        doubts += [when + doubt for doubt in findings.doubts(response, settings)]
+        notes += [when + note for note in response.column.notes]
+    summary = {
+        "status": "not_converged" if failures else "finished",
+        "message": ". Also, ".join(failures),
+        "version": version("peatfem"),
+        "title": case.title,
+        "record": {
+            "name": record.name,
+            "samples": len(record.gal),
+            "dt_s": record.dt,
+            "pga_gal": record.peak,
+        },
+        "settings": settings.model_dump(exclude={"x", "day"}),
+        "input_pga_gal": applied.peak,
+        **place,
+        **findings.figures(responses[""]),
+        **({"before": findings.figures(responses[BEFORE])} if built else {}),
+        "doubts": doubts,
+        "warnings": [*doubts, *record.notes, *notes, *_left_out(case, built)],
+    }
+    return SeismicResult(summary, tables)

@@ -1,0 +1,165 @@
+"""What a response comes to: its tables, its headline figures and what to beware of."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peatfem.cases.inputs.schema.seismic import Seismic
+
+from .motion import GRAVITY, PERIODS, Record, response_spectrum
+from .response import AT_REST, RUNAWAY_STRAIN, TOLERANCE, Response, waves_in
+from .waves import natural_frequency
+
+Tables = dict[str, dict[str, NDArray[Any]]]
+LARGEST_STRAIN = 0.01  # of the equivalent-linear method
+LARGEST_GAIN = 20
+TOP = 0.25  # m into the peat, where γT is read: at a free surface itself there is no strain
+TRANSFER_STEP, TRANSFER_COUNT = 0.005, 5001  # to 25 Hz
+# Kajiya and Noto's section 4.6: the symbol, the meaning, and whether it told damaged levees from sound ones.
+INDICES = {
+    "top_acceleration_gal": ("AT (gal)", "Peak acceleration at the top", "no"),
+    "mean_acceleration_gal": ("Amax (gal)", "Mean peak acceleration", "no"),
+    "bottom_acceleration_gal": ("AB (gal)", "Peak acceleration at the bottom", "no"),
+    "amplification": ("AT/AB", "Amplification", "no"),
+    "top_strain_percent": ("γT (%)", f"Peak shear strain {TOP:g} m below the top", "yes, at 5 %"),
+    "mean_strain_percent": ("γmax (%)", "Mean peak shear strain", "yes, at 5 %"),
+    "top_displacement_cm": ("dT (cm)", "Peak displacement at the top", "yes, at 10 %"),
+    "relative_displacement_cm": ("dT − dB (cm)", "The same, less that at the bottom", "yes, at 10 %"),
+}
+
+
+def indices(response: Response) -> dict[str, float]:
+    """From the top of the highest peat to the bottom of the lowest. Means are by thickness, over peat alone."""
+    peat = np.flatnonzero(np.isfinite(response.column.water))
+    if not peat.size:
+        return {}
+    top, bottom, weights = peat[0], peat[-1] + 1, response.column.thickness[peat]
+    a, strain, d = response.acceleration, 100 * response.strain, 100 * response.displacement
+    strains = (
+        np.interp(TOP, weights.cumsum() - weights / 2, strain[peat]),
+        np.average(strain[peat], weights=weights),
+    )
+    values = (
+        *(a[top], np.average((a[peat] + a[peat + 1]) / 2, weights=weights), a[bottom], a[top] / a[bottom]),
+        *(*strains, d[top], d[top] - d[bottom]),
+    )
+    return dict(zip(INDICES, map(float, values), strict=True))
+
+
+def figures(response: Response) -> dict[str, Any]:
+    column, worst = response.column, int(response.strain.argmax())
+    depth, peat = column.levels - column.levels[0], np.isfinite(column.water)
+    return {
+        "surface_pga_gal": float(response.acceleration[0]),
+        "base_outcrop_pga_gal": float(np.abs(response.motions["base-outcrop"]).max()),
+        "base_within_pga_gal": float(response.acceleration[-1]),
+        "surface_displacement_cm": 100 * float(response.displacement[0]),
+        "max_strain_percent": 100 * float(response.strain[worst]),
+        "max_strain_depth_m": float(depth[worst : worst + 2].mean()),
+        "natural_frequency_hz": natural_frequency(
+            column.thickness, column.density, column.vs * response.ratio**0.5
+        ),
+        "small_strain_frequency_hz": natural_frequency(column.thickness, column.density, column.vs),
+        "peat_thickness_m": float(column.thickness[peat].sum()),
+        "indices": indices(response),
+        "sublayers": len(column.vs),
+        "iterations": response.iterations,
+        "sources": column.sources,
+    }
+
+
+def motion_table(gal: NDArray[np.float64], dt: float) -> dict[str, NDArray[Any]]:
+    return {"time_s": (dt * np.arange(len(gal))).round(9), "acceleration_gal": gal}
+
+
+def tables(
+    response: Response, record: Record, settings: Seismic, input_spectrum: NDArray[np.float64]
+) -> Tables:
+    column, surface, dt = response.column, response.motions["surface"], record.dt
+    depth = column.levels - column.levels[0]
+    transfer = {"frequency_hz": (TRANSFER_STEP * np.arange(1, TRANSFER_COUNT)).round(9)}
+    states = {"": (response.ratio, response.damping), "small_strain_": column.softened(0 * column.vs)}
+    for name, state in states.items():
+        waves = waves_in(column, settings, *state, TRANSFER_STEP, TRANSFER_COUNT)
+        transfer[f"{name}over_outcrop"] = np.abs(waves.within(0))[1:]
+        with np.errstate(divide="ignore"):
+            transfer[f"{name}over_within"] = np.abs(waves.within(0) / waves.within(-1))[1:]
+    return {name: motion_table(gal, dt) for name, gal in response.motions.items()} | {
+        "profile": {
+            "depth_m": depth,
+            "y_m": -column.levels,
+            "acceleration_gal": response.acceleration,
+            "displacement_cm": 100 * response.displacement,
+        },
+        "sublayers": {
+            "layer": np.array([stratum.name for stratum in column.strata]),
+            "depth_m": (depth[:-1] + depth[1:]) / 2,
+            "thickness_m": column.thickness,
+            "unit_weight_kN_m3": GRAVITY * column.density,
+            "water_content_percent": column.water,
+            "mean_stress_kPa": column.stress,
+            "vs_m_s": column.vs,
+            "G0_kPa": column.density * column.vs**2,
+            "reference_strain": column.reference_strain,
+            "strain_percent": 100 * response.strain,
+            "G_over_G0": response.ratio,
+            "damping": response.damping,
+        },
+        "transfer": transfer,
+        "fourier": {
+            "frequency_hz": np.fft.rfftfreq(len(surface), dt),
+            "input_gal_s": dt * np.abs(np.fft.rfft(record.gal, len(surface))),
+            "surface_gal_s": dt * np.abs(np.fft.rfft(surface)),
+        },
+        "spectra": {
+            "period_s": PERIODS,
+            "input_gal": input_spectrum,
+            "surface_gal": response_spectrum(surface, dt),
+        },
+    }
+
+
+def failure(response: Response) -> str:
+    """Why it did not converge, if it did not."""
+    if response.converged:
+        return ""
+    if np.isinf(response.change):
+        return (
+            f"the strains ran away past {RUNAWAY_STRAIN:.0%} after iteration {response.iterations}, whose results "
+            "these are. The soil cannot carry this motion; in a deconvolution, try a lower seismic.max_frequency"
+        )
+    return (
+        f"stiffness or damping still changed by {response.change:.2%} in iteration {response.iterations}, whose "
+        f"results these are, against {TOLERANCE:.1%} allowed; raise seismic.max_iterations"
+    )
+
+
+def doubts(response: Response, settings: Seismic) -> Iterator[str]:
+    """What makes the answer itself unsafe to use."""
+    strata = response.column.strata
+    for _, members in groupby(range(len(strata)), key=lambda number: strata[number].key):
+        own = list(members)
+        stratum, strain = strata[own[0]], response.strain[own].max()
+        if strain > LARGEST_STRAIN:
+            yield (
+                f"{stratum.name}: the peak strain of {100 * strain:.3g} % is past the {LARGEST_STRAIN:.0%} up to "
+                "which an equivalent-linear analysis holds; accelerations above it may be too low"
+            )
+        if (rows := stratum.keys.curves) and settings.strain_ratio * strain > rows[-1][0]:
+            yield (
+                f"{stratum.name}: the effective strain of {settings.strain_ratio * strain:.3g} is past the end of "
+                f"its curves at {rows[-1][0]:g}, whose last row is used"
+            )
+    if response.ringing > AT_REST and response.converged:
+        yield (
+            f"the column still rings at {response.ringing:.1%} of its peak long after the record, and the results "
+            "are in error by about as much; give the soil more damping"
+        )
+    if settings.input_depth is not None and response.gain > LARGEST_GAIN:
+        yield (
+            f"some frequencies grow {response.gain:.3g} times on the way down to the base, and the record's noise "
+            "with them; try a lower seismic.max_frequency"
+        )

@@ -1,0 +1,45 @@
+"""What a second core gives: a study on two workers against one, and both soil models against one."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from peatfem.cases import examples
+from peatfem.cases.inputs import Case
+
+from .timing import time_case, time_process
+
+WATER_CONTENTS = [590, 594, 598, 602, 606, 610]  # close together, so that the members take equally long
+
+
+def _study_seconds(workers: int) -> float:
+    """The whole `peatfem study` process, on six members of the embankment example, with no report."""
+    with tempfile.TemporaryDirectory() as name:
+        study = Path(name, "study.toml")
+        road = examples.path("embankment").read_text(encoding="utf-8")
+        Path(name, "road.toml").write_text(
+            road.replace("[output]", "[analysis]\nsecond_opinion = false\n[output]\nreport = false"),
+            encoding="utf-8",
+        )
+        study.write_text(f'format = 1\ncase = "road.toml"\n[grid]\n"layers.peat.wn" = {WATER_CONTENTS}\n')
+        options = ["-o", str(Path(name, "results")), "--workers", str(workers)]
+        return time_process([sys.executable, "-m", "peatfem.cases.cli", "study", study, *options], {}).seconds
+
+
+def study_workers() -> str:
+    one, two = _study_seconds(1), _study_seconds(2)
+    return f"A study on one worker: {one:.1f} s; on two: {two:.1f} s, or {one / two:.2f} times as fast"
+
+
+def second_opinion() -> str:
+    """The example as a user runs it, with its frames and reports."""
+    road = Case.load(examples.path("embankment"))
+    one, two = (
+        time_case(road.replace({"analysis.second_opinion": both}))[0].seconds for both in (False, True)
+    )
+    return (
+        f"The example in one soil model: {one:.1f} s; in both: {two:.1f} s, or {two / one:.2f} times as long"
+    )
+
+
+PAIRS = {"study-workers": study_workers, "second-opinion": second_opinion}

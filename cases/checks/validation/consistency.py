@@ -1,0 +1,84 @@
+"""What must hold whatever the soil: the tangent, rigid rotation and the balance of water."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from peatfem.cases import examples
+from peatfem.cases.analyses.coupled.problem import problem
+from peatfem.cases.inputs import Case
+from peatfem.fem.assembly import Start
+from peatfem.fem.element import Step
+from peatfem.fem.march import march
+from peatfem.fem.materials.records import Clock
+from peatfem.fem.shapes import point_areas
+from peatfem.fem.state import State, first_loading
+from peatfem.fem.step import Stepper
+
+from .outcome import Outcome, worst
+
+
+def _road(changes: dict[str, object]) -> tuple[Stepper, list[State]]:
+    """The example on a coarse mesh, to the end of filling."""
+    coarse = {"mesh.size": 2.0, "ground.x": [0, 30], "stages.service.days": 1, "output": None}
+    task = problem(Case.load(examples.path("embankment")).replace(coarse | changes))
+    stepper = Stepper(task.model)
+    return stepper, list(march(stepper, task.route, task.control, stepper.first))
+
+
+def _start(stepper: Stepper, state: State) -> Start:
+    return stepper.start(
+        state.field,
+        state.points,
+        replace(first_loading(stepper.model), presence=state.presence),
+        np.zeros_like(state.drained),
+    )
+
+
+def tangent() -> Outcome:
+    """The assembled matrix against central differences of the residual, with peat and fill yielding."""
+    checks, random = [], np.random.default_rng(0)
+    options: dict[str, object] = {"layers.peat.creep": "isotache", "layers.peat.compression": "log-log"}
+    capped: dict[str, object] = {"analysis.model": "soft-soil-creep"}
+    for name, changes in (("default laws", {}), ("isotache, log-log", options), ("Soft Soil Creep", capped)):
+        stepper, states = _road(changes)
+        before, after = states[-3:-1]
+        system, start = stepper.system, _start(stepper, before)
+        step = Step(Clock(after.time, after.size, True), after.size, 0.0)
+        sums = system.assemble(start, after.change, step)
+        direction = random.standard_normal(system.matrix(sums).shape[0])
+        nudge = 1e-10 * system.scatter(direction)
+        plus, minus = (system.assemble(start, after.change + sign * nudge, step).residual for sign in (1, -1))
+        scale = abs(system.matrix(sums)) @ np.abs(direction)
+        difference, exact = (
+            system.gather(plus - minus) / 2e-10 / scale,
+            system.matrix(sums) @ direction / scale,
+        )
+        checks.append(worst(f"row of the matrix, {name}", "analytical", difference, exact, 1e-3, scale=1))
+    return Outcome(checks)
+
+
+def rotation() -> Outcome:
+    """The loaded section, turned by 60° in one step. Its stress must turn with it, and change no further.
+
+    The ground is far inside its yield surface, since that surface's K0 axis stays vertical.
+    """
+    firm = {"pc": 1e4, "alpha": 0, "Ki": 0.5, "cohesion": 50}
+    stepper, states = _road(
+        {f"layers.{name}.{key}": v for name in ("peat", "clay") for key, v in firm.items()}
+    )
+    start, rotor = _start(stepper, states[-1]), np.array([[0.5, -(0.75**0.5)], [0.75**0.5, 0.5]])
+    change = np.zeros_like(states[-1].change)
+    change[:, :2] = start.position @ (rotor.T - np.eye(2))
+    new = stepper.system.assemble(start, change, Step(Clock(states[-1].time, 0.0, True), 0.0, 0.0)).points
+    before, after = (points["stress"][..., [[0, 3], [3, 1]]] for points in (start.points, new))
+    return Outcome([worst("stress (kPa)", "analytical", rotor @ before @ rotor.T, after, 1e-8, scale=100)])
+
+
+def water_balance() -> Outcome:
+    """The water that left through the drained boundaries, against the area that the ground's mesh lost."""
+    stepper, states = _road({"stages.service.days": 7110})
+    model, last = stepper.model, states[-1]
+    ground = model.elements[model.ground]
+    lost = (point_areas(model.nodes[ground]) - point_areas((model.nodes + last.field[:, :2])[ground])).sum()
+    return Outcome([worst("water expelled in 20 years (m³/m)", "analytical", lost, last.expelled, 1e-3)])

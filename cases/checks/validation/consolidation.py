@@ -1,0 +1,175 @@
+"""Consolidation of elastic soil: Terzaghi's column, Mandel's slab and a strip load."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from peatfem.cases import examples
+from peatfem.cases.analyses.coupled.probes import Points
+from peatfem.cases.analyses.coupled.problem import problem
+from peatfem.cases.analyses.coupled.records import DAY
+from peatfem.cases.inputs import Case
+from peatfem.cases.runs.coupled import run_one_model
+from peatfem.fem.march import march
+from peatfem.fem.materials.records import WATER
+from peatfem.fem.model import NOTHING, free_unknowns
+from peatfem.fem.step import Stepper
+from peatfem.fem.tensors import Floats
+
+from .outcome import Check, Curve, Outcome, Plot, on_days, worst
+
+E, NU, LOAD, SIZE = 1000.0, 0.2, 10.0, 1.0  # SIZE is the drainage length, m
+CONFINED = E * (1 - NU) / ((1 + NU) * (1 - 2 * NU))
+TIMES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)  # k makes cv 1 m²/day, so these are time factors too
+
+
+def column() -> Case:
+    k = WATER / CONFINED / DAY
+    return Case.model_validate(
+        {
+            "format": 1,
+            "ground": {"base": "impermeable"},
+            "layers": [
+                {
+                    "name": "soil",
+                    "thickness": SIZE,
+                    "soil": "elastic",
+                    "E": E,
+                    "nu": NU,
+                    "unit_weight": WATER,
+                    "k": k,
+                }
+            ],
+            "loads": [{"name": "wide"}],
+            "stages": [{"name": "load", "days": 0, "loads": {"wide": LOAD}}, {"name": "wait", "days": 1}],
+            "probes": [{"name": "base", "x": 0, "depth": SIZE}],
+            "analysis": {"large_strain": False},
+            "output": {"times": TIMES, "fields": False},
+        }
+    )
+
+
+def _terzaghi(times: Floats) -> tuple[Floats, Floats]:
+    """Settlement, and the pressure at the base."""
+    roots = np.pi * (np.arange(200) + 0.5)
+    decay = np.exp(-np.outer(times, roots**2))
+    return LOAD * SIZE / CONFINED * (1 - decay @ (2 / roots**2)), LOAD * decay @ (2 / roots * np.sin(roots))
+
+
+def terzaghi() -> Outcome:
+    result, dense = run_one_model(column()), np.geomspace(TIMES[0], TIMES[-1], 100)
+    settlement, pressure = _terzaghi(np.array(TIMES))
+    found = on_days(result, "centre.settlement_m")
+    checks = [
+        worst("settlement (m)", "analytical", settlement, found, 0.01),
+        worst(
+            "pressure at the base (kPa)",
+            "analytical",
+            pressure,
+            on_days(result, "base.excess_kPa"),
+            0.01,
+            LOAD,
+        ),
+    ]
+    curves = [Curve("Terzaghi", dense, _terzaghi(dense)[0]), Curve("peatfem", TIMES, found, "o")]
+    return Outcome(checks, [Plot("Time factor", "Settlement (m)", curves, log_x=True, downward=True)])
+
+
+def _mandel(times: Floats) -> tuple[Floats, Floats]:
+    """The plate's settlement and the pressure on the axis, for incompressible grains and water."""
+    slope = (1 - NU) / (0.5 - NU)
+    roots = np.array(
+        [
+            brentq(lambda a: np.sin(a) - slope * a * np.cos(a), n * np.pi + 1e-6, (n + 0.5) * np.pi)
+            for n in range(200)
+        ]
+    )
+    sin, cos, shear = np.sin(roots), np.cos(roots), E / (2 * (1 + NU))
+    decay = np.exp(-np.outer(times, roots**2)) / (roots - sin * cos)
+    return LOAD * SIZE / (2 * shear) * (1 - NU - decay @ (sin * cos)), LOAD * decay @ (sin * (1 - cos))
+
+
+def _slab(cells: int, tolerance: float) -> tuple[Floats, Floats]:
+    """A quarter of Mandel's slab: smooth rigid plates above and below, and a free, drained side."""
+    changes = {"ground.x": [0, SIZE], "loads.wide.x": [0, SIZE], "analysis.tolerance": tolerance}
+    task = problem(column().replace({**changes, "mesh": {"size": SIZE / cells, "uniform": True}}))
+    x, y = task.model.nodes.T
+    unknowns = free_unknowns(len(x))
+    unknowns[x == 0, 0] = unknowns[y == -SIZE, 1] = NOTHING
+    unknowns[y == 0, 1] = unknowns[y == 0, 1][0]
+    model = replace(task.model, unknowns=unknowns, drains=x == SIZE, water_level=SIZE)
+    stepper, probes = Stepper(model), Points(model, [0, 0], [0, SIZE / 2])
+    rows = np.array(
+        [probes.read(s) for s in march(stepper, task.route, task.control, stepper.first) if s.time in TIMES]
+    )
+    return rows[:, 0, 0], rows[:, 1, 2]
+
+
+def mandel() -> Outcome:
+    (settlement, pressure), found = _mandel(np.array(TIMES)), _slab(20, 0.01)
+    dense = np.geomspace(1e-3, 1, 100)
+    checks = [
+        worst("settlement (m)", "analytical", settlement, found[0], 0.01),
+        worst("pressure on the axis (kPa)", "analytical", pressure, found[1], 0.01, LOAD / 2),
+        worst(
+            "its peak over its first value",
+            "analytical",
+            2 * pressure.max() / LOAD,
+            2 * found[1].max() / LOAD,
+            0.01,
+        ),
+    ]
+    curves = [Curve("Mandel", dense, _mandel(dense)[1]), Curve("peatfem", TIMES, found[1], "o")]
+    return Outcome(checks, [Plot("Time factor", "Pressure on the axis (kPa)", curves, log_x=True)])
+
+
+def strip_checks(settlement: Floats, ux: Floats, excess: Floats) -> list[Check]:
+    """On days 1, 30, 300 and 10,000. The reference is exact in time, by Laplace inversion on a fine mesh."""
+    return [
+        worst(
+            "settlement at the centre (m)",
+            "independent code",
+            [0.1746, 0.2202, 0.3120, 0.3543],
+            settlement,
+            0.01,
+        ),
+        worst("ux below the edge (m)", "independent code", [0.0927, 0.0759, 0.0482, 0.0407], ux, 0.01),
+        worst(
+            "excess pressure at mid-depth (kPa)", "independent code", [28.84, 27.95, 7.31], excess[:3], 0.01
+        ),
+    ]
+
+
+def strip() -> Outcome:
+    result = run_one_model(Case.load(examples.path("strip")).replace({"output.fields": False}))
+    columns = "centre.settlement_m", "edge.ux_m", "middle.excess_kPa"
+    curves = [
+        Curve("peatfem", result.history["time_d"][2:], result.history["middle.excess_kPa"][2:]),
+        Curve("reference", result.case.output.times, [28.84, 27.95, 7.31, 0], "o"),
+    ]
+    plot = Plot("Time (days)", "Excess pressure at mid-depth (kPa)", curves, log_x=True)
+    return Outcome(strip_checks(*(on_days(result, name) for name in columns)), [plot])
+
+
+def _order(name: str, counts: list[int], errors: list[float]) -> tuple[Check, Curve]:
+    order = np.log(errors[-2] / errors[-1]) / np.log(counts[-1] / counts[-2])
+    return worst(f"order in {name}", "analytical", 2, order, 0.15), Curve(name, counts, errors, "o-")
+
+
+def rates() -> Outcome:
+    """The error in Mandel's pressure as cells halve, and in Terzaghi's settlement as equal steps halve."""
+    cells, steps = [2, 4, 8], [16, 32, 64]
+    by_mesh = [abs(_slab(n, 2e-4)[1][-2] / _mandel(np.array(TIMES))[1][-2] - 1) for n in cells]
+    by_step = []
+    for n in steps:
+        times = np.linspace(0, 1, n + 1)[1:].tolist()
+        result = run_one_model(
+            column().replace({"analysis.step_times": times, "output.times": [1], "mesh.refine": 8})
+        )
+        by_step.append(abs(on_days(result, "centre.settlement_m")[0] / _terzaghi(np.ones(1))[0][0] - 1))
+    found = [_order("mesh size", cells, by_mesh), _order("step size", steps, by_step)]
+    plot = Plot(
+        "Cells across, or steps", "Relative error", [curve for _, curve in found], log_x=True, log_y=True
+    )
+    return Outcome([check for check, _ in found], [plot])

@@ -1,0 +1,82 @@
+"""Thirty columns of peat under a wide load, beside Noto's formulas."""
+
+from itertools import product
+
+import numpy as np
+
+from peatfem.cases import examples
+from peatfem.cases.inputs import Case, soils
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.runs.coupled import run_one_model
+
+from .noto_ratios import FORMULAS, Array, ratio, spread
+from .outcome import Curve, Outcome, Plot, on_days, worst
+from .runs import run_all
+
+GRID = list(product((200, 400, 600, 800, 1000), (2, 5), (40, 80, 120)))  # wn, thickness, kPa
+DAYS = (100, 1000, 7300)
+
+
+def column(wn: float, thickness: float, load: float, pc: float | None = None) -> Case:
+    """Peat on a drained base, under `load` kPa placed at once."""
+    changes = {"layers.peat.wn": wn, "layers.peat.thickness": thickness, "stages.load.loads.wide": load}
+    base = Case.load(examples.path("noto-column"))
+    return base.replace({**changes, "layers.peat.pc": pc, "output.fields": False})
+
+
+def _cases(at_rest: bool, pc: float | None = None) -> list[Case]:
+    """`at_rest` sets Ki = K0; all else is the default."""
+    cases = [column(*values, pc) for values in GRID]
+    return (
+        [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
+        if at_rest
+        else cases
+    )
+
+
+def ratios(at_rest: bool, pc: float | None = None) -> dict[str, Array]:
+    """FE settlement over each formula's, as (column, day)."""
+    results = [run_one_model(case) for case in _cases(at_rest, pc)]
+    return {method: np.array([ratio(result, method, DAYS) for result in results]) for method in FORMULAS}
+
+
+def grid() -> Outcome:
+    """Noto's formulas are regressions, so only his revised one is judged, and only from 1000 days on."""
+    at_rest, default = ratios(at_rest=True), ratios(at_rest=False)
+    late = default["noto1990"][:, 1:]
+    checks = [
+        worst("FE/Noto 1990, Ki = K0, worst of 30", "published", 1, at_rest["noto1990"][:, 1:], 0.2),
+        worst("FE/Noto 1990, every default, median", "published", 1, np.median(late, axis=0), 0.15),
+    ]
+    for name, found in (("Ki = K0", at_rest), ("every default", default)):
+        for method, values in found.items():
+            for day, on_day in zip(DAYS, values.T, strict=True):
+                checks += spread(f"FE/{FORMULAS[method]}, {name}, day {day}", on_day)
+    water = np.array(GRID)[:, 0]
+    plots = [
+        Plot(
+            "Water content (%)",
+            f"FE over Noto on day {DAYS[day]}, every default",
+            [
+                Curve(FORMULAS[m], water + 12 * i, r[:, day], "os"[i])
+                for i, (m, r) in enumerate(default.items())
+            ],
+        )
+        for day in (0, -1)
+    ]
+    return Outcome(checks, plots)
+
+
+def two_models() -> Outcome:
+    """With no room to flow sideways, the two soil models should settle alike."""
+    first, second = (
+        np.array([on_days(result, "centre.settlement_m", DAYS) for result in run_all(_cases(False), model)])
+        for model in MODEL_NAMES
+    )
+    label = "Soft Soil Creep against Sekiguchi–Ohta, day {}, worst of 30 (m)"
+    return Outcome(
+        [
+            worst(label.format(day), "own run", one, other, 0.03)
+            for day, one, other in zip(DAYS, first.T, second.T, strict=True)
+        ]
+    )

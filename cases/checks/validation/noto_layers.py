@@ -1,0 +1,78 @@
+"""The 24 field layers from which Noto took his field corrections, each as a column.
+
+The figures are from appendix 2 of S. Noto, "Revised formula for prediction of settlement on soft peaty deposits".
+It prints no settlements.
+"""
+
+import numpy as np
+
+from peatfem.cases.outputs.result import Result
+from peatfem.cases.runs.coupled import run_one_model
+
+from .noto_grid import column
+from .noto_ratios import FORMULAS, Array, beside, ratio, spread
+from .outcome import Curve, Outcome, Plot
+
+KGF_PER_CM2 = 98.0665  # kPa
+LAYERS = (  # in Noto's order: wn (%), thickness (m), stress increase (kgf/cm²), days observed
+    (625, 1.8, 0.195, 285),
+    (237, 13.2, 0.190, 284),
+    (400, 3.7, 0.484, 111),
+    (1000, 3.1, 0.296, 42),
+    (430, 2.4, 0.255, 42),
+    (800, 6.4, 0.246, 50),
+    (260, 1.9, 0.356, 26),
+    (260, 1.7, 0.496, 380),
+    (260, 1.7, 0.322, 369),
+    (690, 5.0, 0.546, 404),
+    (600, 5.0, 0.190, 78),
+    (500, 2.2, 0.352, 293),
+    (320, 2.1, 0.341, 293),
+    (460, 1.3, 0.655, 342),
+    (200, 3.6, 0.635, 342),
+    (525, 2.0, 0.335, 628),
+    (156, 2.6, 0.331, 628),
+    (487, 1.0, 0.198, 254),
+    (167, 5.9, 0.195, 254),
+    (615, 1.2, 0.321, 276),
+    (200, 6.0, 0.319, 276),
+    (350, 4.5, 0.681, 245),
+    (400, 6.0, 0.298, 77),
+    (300, 5.0, 0.253, 70),
+)
+STRESSES = np.array(LAYERS)[:, 2] * KGF_PER_CM2
+
+
+def results(pc: float | None = None) -> list[Result]:
+    """Each layer alone, up to the last day that it was observed."""
+    return [
+        run_one_model(
+            column(wn, thickness, stress * KGF_PER_CM2, pc).replace(
+                {"stages.wait.days": days, "output": {"fields": False}}
+            )
+        )
+        for wn, thickness, stress, days in LAYERS
+    ]
+
+
+def ratios(runs: list[Result], method: str) -> Array:
+    return np.concatenate(
+        [ratio(result, method, [row[-1]]) for result, row in zip(runs, LAYERS, strict=True)]
+    )
+
+
+def layers() -> Outcome:
+    runs = results()
+    found = {name: ratios(runs, method) for method, name in FORMULAS.items()}
+    checks = [check for name, values in found.items() for check in spread(f"FE/{name}", values)]
+    for number, (result, row) in enumerate(zip(runs, LAYERS, strict=True), 1):
+        checks += beside(f"layer {number}, day {row[-1]}", result, row[-1])
+    plots = [
+        Plot(
+            label,
+            "FE over Noto on the last day observed",
+            [Curve(name, x, values, "os"[i]) for i, (name, values) in enumerate(found.items())],
+        )
+        for label, x in (("Stress increase (kPa)", STRESSES), ("Water content (%)", np.array(LAYERS)[:, 0]))
+    ]
+    return Outcome(checks, plots)

@@ -1,0 +1,80 @@
+"""What a problem with a known answer reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from peatfem.cases.outputs.result import Result
+
+Basis = Literal["analytical", "published", "independent code", "own run", "requirement"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One row of the table. With no tolerance it is reported, not judged."""
+
+    quantity: str
+    basis: Basis
+    reference: float
+    found: float
+    error: float
+    tolerance: float | None
+
+    @property
+    def passed(self) -> bool:
+        return self.tolerance is None or bool(abs(self.error) <= self.tolerance)
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: ArrayLike
+    y: ArrayLike
+    style: str = "-"  # as matplotlib takes it
+
+
+@dataclass(frozen=True)
+class Plot:
+    x_label: str
+    y_label: str
+    curves: Sequence[Curve]
+    log_x: bool = False
+    log_y: bool = False
+    downward: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    checks: Sequence[Check]
+    plots: Sequence[Plot] = field(default=())
+
+
+def worst(
+    quantity: str,
+    basis: Basis,
+    reference: ArrayLike,
+    found: ArrayLike,
+    tolerance: float | None,
+    scale: float | None = None,
+) -> Check:
+    """The value that is furthest off, relative to itself or to `scale`. NaN is furthest of all."""
+    expected, actual = (values.ravel() for values in np.broadcast_arrays(reference, found))
+    errors = (actual - expected) / (scale or np.abs(expected))
+    i = int(np.abs(errors).argmax())
+    return Check(quantity, basis, float(expected[i]), float(actual[i]), float(errors[i]), tolerance)
+
+
+def own(quantity: str, found: float) -> Check:
+    """A figure with nothing to compare it with."""
+    return Check(quantity, "own run", np.nan, float(found), np.nan, None)
+
+
+def on_days(result: Result, column: str, days: Sequence[float] | None = None) -> NDArray[np.float64]:
+    """A column of the history on these days, by default the case's output times. NaN past an early stop."""
+    times = result.history["time_d"]
+    return np.asarray(
+        np.interp(days or result.case.output.times, times, result.history[column], right=np.nan)
+    )

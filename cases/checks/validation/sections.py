@@ -1,0 +1,70 @@
+"""A seeded set of ordinary sections, each of which must finish on the default settings."""
+
+import numpy as np
+
+from peatfem.cases import examples
+from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
+
+from .outcome import Outcome, own, worst
+from .runs import run_all
+
+COUNT, SEED = 60, 1
+FILL_RATE = 0.03  # m a day
+
+
+def section(number: int, seed: int = SEED) -> Case:
+    """Odd numbers stand on stiff clay, even ones on a firm base. One in five is waterlogged to the surface."""
+    random = np.random.default_rng([seed, number])
+
+    def draw(low: float, high: float, digits: int) -> float:
+        return round(float(random.uniform(low, high)), digits)
+
+    layers = [{"name": "peat", "soil": "peat", "thickness": draw(2, 8, 1), "wn": draw(200, 1000, -1)}]
+    if number % 2:
+        layers.append(
+            {"name": "clay", "soil": "clay", "thickness": draw(3, 8, 1), "pi": 30, "wn": 40, "pop": 150}
+        )
+    fill = draw(1, 2.5, 1)
+    days = round(fill / FILL_RATE)
+    ground = {
+        "water_table": draw(0, 1, 2) if number % 5 else 0,
+        "base": "drained" if number % 3 else "impermeable",
+    }
+    return Case.model_validate(
+        {
+            "format": 1,
+            "title": f"Section {number}",
+            "ground": ground,
+            "layers": layers,
+            "embankment": {
+                "crest_width": draw(6, 24, 0),
+                "slope": draw(1.5, 3, 1),
+                "unit_weight": draw(17, 20, 0),
+            },
+            "stages": [
+                {"name": "filling", "days": days, "fill": fill},
+                {"name": "service", "days": 7300 - days},
+            ],
+        }
+    )
+
+
+def ordinary() -> Outcome:
+    checks = []
+    for model, title in MODEL_NAMES.items():
+        summaries = [result.summary for result in run_all(map(section, range(COUNT)), model)]
+        finished = sum(summary["status"] == "finished" for summary in summaries)
+        checks.append(worst(f"{title}: sections that finish", "requirement", COUNT, finished, 0))
+        for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
+            checks.append(own(f"{title}: most iterations {name}", max(s[key] for s in summaries)))
+    return Outcome(checks)
+
+
+def high_fill() -> Outcome:
+    checks = []
+    for model, title in MODEL_NAMES.items():
+        (result,) = run_all([Case.load(examples.path("high-fill"))], model)
+        checks.append(worst(f"{title}: last day reached", "requirement", 7300, result.summary["time_d"], 0))
+        checks.append(own(f"{title}: settlement (m)", result.summary["settlement_m"]))
+    return Outcome(checks)

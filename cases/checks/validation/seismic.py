@@ -1,0 +1,89 @@
+"""Site response against a closed form, and peat's stiffness against Kajiya and Noto's table."""
+
+import numpy as np
+
+from peatfem.cases.analyses.seismic.column import divide
+from peatfem.cases.analyses.seismic.motion import GRAVITY, synthetic
+from peatfem.cases.analyses.seismic.strata import Stratum
+from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.cases.runs.seismic import analyse
+from peatfem.params.relations import KGF_CM2
+
+from .outcome import Check, Curve, Outcome, Plot, worst
+
+HEIGHT, VS, DAMPING, WEIGHT = 20.0, 100.0, 0.05, 18.0
+# Sites A to F: w (%), σ′c (kgf/cm²), density (g/cm³), and the calculated Vs (m/s) and G0 (kgf/cm²).
+TABLE_1 = [
+    (553, 0.036, 1.02, 19.9, 4.1),
+    (535, 0.026, 1.02, 18.3, 3.5),
+    (570, 0.210, 1.06, 31.2, 10.5),
+    (137, 0.236, 1.34, 46.1, 29.1),
+    (362, 0.072, 1.09, 26.6, 7.9),
+    (312, 0.633, 1.20, 48.6, 28.9),
+]
+
+
+def damped_layer() -> Outcome:
+    """u(z) = cos kz / (cos kH + i α sin kH) of the outcrop, with α the ratio of impedances: 0 on a rigid base."""
+    layer = {"name": "soil", "thickness": HEIGHT, "soil": "elastic", "E": 1e4, "nu": 0.3, "k": 1e-6}
+    layer |= {"unit_weight": WEIGHT, "vs": VS, "damping": DAMPING}
+    velocity = VS * np.sqrt(1 - 2 * DAMPING**2 + 2j * DAMPING * np.sqrt(1 - DAMPING**2))
+    record, length = synthetic(), 2**15
+    omega, spectrum = 2 * np.pi * np.fft.rfftfreq(length, record.dt)[1:], np.fft.rfft(record.gal, length)[1:]
+    bases = {
+        "rigid": ({"base": "rigid"}, 0),
+        "elastic": ({"base_vs": 500, "base_damping": 0}, WEIGHT * velocity / (20 * 500)),
+    }
+    checks: list[Check] = []
+    curves = []
+    for name, (settings, alpha) in bases.items():
+        result = analyse(Case.model_validate({"format": 1, "layers": [layer], "seismic": settings}), record)
+        profile, sublayers, transfer = (result.tables[key] for key in ("profile", "sublayers", "transfer"))
+        k, z, middle = omega / velocity, profile["depth_m"][:-1, None], sublayers["depth_m"][:, None]
+        surface = spectrum / (np.cos(k * HEIGHT) + 1j * alpha * np.sin(k * HEIGHT))
+        shapes = {
+            "acceleration (gal)": (np.cos(k * z), profile["acceleration_gal"][:-1]),
+            "strain (%)": (k * np.sin(k * middle) / omega**2, sublayers["strain_percent"]),
+            "displacement (cm)": (
+                (np.cos(k * z) - np.cos(k * HEIGHT)) / omega**2,
+                profile["displacement_cm"][:-1],
+            ),
+        }
+        for quantity, (shape, found) in shapes.items():
+            peaks = np.abs(np.fft.irfft(np.pad(shape * surface, [(0, 0), (1, 0)]))).max(axis=1)
+            checks.append(worst(f"{name} base: {quantity}", "analytical", peaks, found, 0.005))
+        frequency = transfer["frequency_hz"]
+        turn = 2 * np.pi * frequency * HEIGHT / velocity
+        exact = 1 / np.abs(np.cos(turn) + 1j * alpha * np.sin(turn))
+        checks.append(
+            worst(f"{name} base: amplification", "analytical", exact, transfer["over_outcrop"], 0.005)
+        )
+        curves += [
+            Curve(f"peatfem, {name} base", frequency[:2000], transfer["over_outcrop"][:2000]),
+            Curve(f"closed form, {name} base", frequency[9:2000:20], exact[9:2000:20], "."),
+        ]
+    found = result.summary["natural_frequency_hz"]
+    checks.append(worst("natural frequency (Hz)", "analytical", VS / (4 * HEIGHT), found, 0.005))
+    return Outcome(checks, [Plot("Frequency (Hz)", "Surface over outcrop", curves)])
+
+
+def table_one() -> Outcome:
+    """The table rounds G0 to 0.1 kgf/cm², which is 1.4 % of the smallest."""
+    peat = Case.model_validate(
+        {"format": 1, "layers": [{"name": "peat", "thickness": 1, "soil": "peat", "wn": 500}], "seismic": {}}
+    ).layers[0]
+    both = np.ones(2)
+    sites = [
+        Stratum(
+            "peat", peat, np.array([i, i + 1.0]), GRAVITY * density * both, KGF_CM2 * stress * both, w * both
+        )
+        for i, (w, stress, density, _, _) in enumerate(TABLE_1)
+    ]
+    column, (vs, modulus) = divide(sites, Seismic(sublayer=1), 1.0), np.array(TABLE_1)[:, 3:].T
+    return Outcome(
+        [
+            worst("G0 (kgf/cm²)", "published", modulus, column.density * column.vs**2 / KGF_CM2, 0.015),
+            worst("Vs (m/s)", "published", vs, column.vs, 0.01),
+        ]
+    )

@@ -1,0 +1,93 @@
+"""How much the example's answer hangs on its settings."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from peatfem.cases import examples
+from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import Analysis
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.outputs.result import Result
+from peatfem.fem.tensors import Floats
+
+from .outcome import Check, Outcome, on_days, own, worst
+from .runs import run_all
+
+DAYS = (50, 190, 7300)  # the ends of both lifts, and of the run
+UNDER_SLOPE = [{"name": "slope", "x": 8.7, "depth": 2}]
+Variants = Mapping[str, Mapping[str, object]]
+
+
+def _runs(variants: Variants, model: str) -> list[Result]:
+    """The example as it is, and then each variant."""
+    case = Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE})
+    return run_all([case, *map(case.replace, variants.values())], model)
+
+
+def _answers(result: Result) -> tuple[Floats, Floats]:
+    """Settlement; and lateral movement at the toe, under the middle of the slope, and at its largest."""
+    lateral = [on_days(result, f"{probe}.ux_m", DAYS) for probe in ("toe", "slope")]
+    largest = result.summary["max_lateral"]["movement_m"]
+    return on_days(result, "centre.settlement_m", DAYS), np.r_[*lateral, largest]
+
+
+def _compare(variants: Variants, model: str, judged: bool) -> Iterator[Check]:
+    (settlement, lateral), *others = map(_answers, _runs(variants, model))
+    for name, changed in zip(variants, others, strict=True):
+        label = f"{MODEL_NAMES[model]}, {name}"
+        yield worst(f"{label}: settlement (m)", "own run", settlement, changed[0], 0.01 if judged else None)
+        yield worst(
+            f"{label}: lateral movement (m)", "own run", lateral, changed[1], 0.05 if judged else None
+        )
+
+
+def converged() -> Outcome:
+    finer = {
+        "refine 2 and a quarter of the tolerance": {
+            "mesh.refine": 2,
+            "analysis.tolerance": Analysis().tolerance / 4,
+        }
+    }
+    sharper = {"half the rounding": {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}}
+    return Outcome(
+        [
+            *_compare(finer | sharper, "sekiguchi-ohta", True),
+            *_compare({"refine 2": {"mesh.refine": 2}}, "soft-soil-creep", True),
+        ]
+    )
+
+
+def sensitivity() -> Outcome:
+    """Defaults that stand for real properties of the soil, so a change is reported, not judged."""
+    changes: dict[str, dict[str, object]] = {
+        "a quarter of the tolerance": {"analysis.tolerance": Analysis().tolerance / 4},
+        "floor 0.5 kPa": {"analysis.stiffness_floor": 0.5},
+        "floor 3 kPa": {"analysis.stiffness_floor": 3},
+        "peat's cohesion 0": {"layers.peat.cohesion": 0},
+        "peat's cohesion 3 kPa": {"layers.peat.cohesion": 3},
+        "peat's cohesion 10 kPa": {"layers.peat.cohesion": 10},
+        "fill's E 2 MPa": {"embankment.E": 2000},
+        "fill's cohesion 1 kPa": {"embankment.cohesion": 1},
+    }
+    return Outcome([check for model in MODEL_NAMES for check in _compare(changes, model, False)])
+
+
+def far_field() -> Outcome:
+    """The ground past the toe, with measured shear moduli in place of those from kappa."""
+    variants: Variants = {
+        "clay's G 1 MPa": {"layers.clay.G": 1000},
+        "clay's G 3 MPa": {"layers.clay.G": 3000},
+        "and peat's 0.3 MPa": {"layers.clay.G": 3000, "layers.peat.G": 300},
+    }
+    checks = []
+    for model, title in MODEL_NAMES.items():
+        for name, result in zip(("from kappa", *variants), _runs(variants, model), strict=True):
+            side = result.summary["surface"]["right"]
+            figures = {key: side[key] for key in ("reach_m", "max_heave_m", "max_settlement_m")}
+            figures |= {
+                "centre_m": result.summary["settlement_m"],
+                "lateral_m": result.summary["max_lateral"]["movement_m"],
+            }
+            checks += [own(f"{title}, {name}: {key}", value) for key, value in figures.items()]
+    return Outcome(checks)

@@ -1,0 +1,85 @@
+"""A valid case, from a file or from another case."""
+
+import os
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ValidationError, ValidationInfo, model_validator
+
+from .consistency.checks import check, check_format, check_names
+from .errors import CaseError, Refusal
+from .mesh_file import read_mesh_file
+from .oedometer_file import with_readings
+from .reading.text import Unreadable
+from .reading.toml import read_toml
+from .schema.capacity import check_capacity
+from .schema.changes import changed
+from .schema.explain import explain
+from .schema.tables import CaseTables, Origin
+
+
+class Case(CaseTables):
+    """A case file's contents, checked and frozen. Its attributes are the file's tables and keys."""
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a case file. Anything wrong with it raises `CaseError`."""
+        source = Path(path)
+        return cls._from_data(_read(source), source)
+
+    def replace(self, changes: Mapping[str, object]) -> Self:
+        """A checked copy with dotted keys changed, as in `{"layers.peat.wn": 800}`.
+
+        Items of a list go by their name, and None removes a key. Setting one of `pc`, `ocr` and `pop`
+        removes the others, and so does setting one of `Ki` and `Ki_exponent`.
+        """
+        try:
+            data = changed(self, changes)
+        except Refusal as refusal:
+            raise refusal.in_file(self._origin.path) from None
+        return self._from_data(data, self._origin.path, self)
+
+    @classmethod
+    def _from_data(cls, data: Mapping[str, Any], source: Path | None, original: "Case | None" = None) -> Self:
+        folder = original._origin.folder if original else source and source.parent.absolute()
+        try:
+            check_format(data.get("format"))  # first: a newer format explains any unknown key
+            data, notes = with_readings(data, source.parent if source else Path())
+            case = cls.model_validate(data, context=(folder, original))
+        except Refusal as refusal:
+            raise refusal.in_file(source) from None
+        except ValidationError as error:
+            raise explain(error, data).in_file(source) from None
+        if mesh := case._origin.mesh:
+            notes += [f"{case.mesh.file}: {note}" for note in mesh.notes]
+        case._origin = Origin(source, folder, mesh, tuple(notes))
+        return case
+
+    @model_validator(mode="after")
+    def _check(self, info: ValidationInfo) -> Self:
+        check_capacity(self)
+        check_names(self)
+        if self.mesh.file:
+            self._read_mesh(*info.context or (None, None))
+        check(self)
+        return self
+
+    def _read_mesh(self, folder: Path | None, original: "Case | None") -> None:
+        """`ground.x` becomes the mesh's extent, but counts as given only if it was."""
+        same = original._origin.mesh if original and original.mesh.file == self.mesh.file else None
+        mesh = read_mesh_file(self, folder or Path(), same.data if same else None)
+        self._origin, ground = Origin(mesh=mesh), self.ground.model_copy()
+        vars(ground)["x"] = mesh.extent  # both tables are frozen
+        vars(self)["ground"] = ground
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if os.path.isdir(path):  # noqa: PTH112 (as in read_bytes)
+        raise CaseError(f"{path}: is a folder; give the path of a case file (.toml)")
+    try:
+        return read_toml(path)
+    except Unreadable as error:
+        hint = "" if os.path.lexists(path) else ". `peatfem example embankment` prints a case to start from"
+        raise CaseError(f"{error}{hint}") from None

@@ -1,0 +1,1 @@
+"""Refusals and warnings that involve more than one key."""

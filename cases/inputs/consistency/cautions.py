@@ -1,0 +1,142 @@
+"""Warnings about a case that can be run, but may not be what was meant."""
+
+from collections.abc import Iterator, Mapping
+
+from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone, origin
+from peatfem.cases.inputs.site.formats import models
+from peatfem.cases.inputs.site.geometry import edges_of_works
+from peatfem.cases.inputs.site.soils import boundaries, soils, vertical_stress, zone_soils
+from peatfem.cases.inputs.site.staging import is_half, timeline
+from peatfem.params.kinds import CAP_KEYS
+from peatfem.params.profile import Soil
+from peatfem.params.quantities import unusual
+
+CLEARANCE = 2  # ground depths between a loaded edge and the side of the model
+THICKEST_LAYER = 100  # m
+THICKEST_FILL = 30  # m
+LARGEST_ROUNDING = 0.02
+LARGEST_FLOOR = 2  # kPa
+LARGEST_TOLERANCE = 0.05
+PLACEHOLDER = "(placeholder)"  # in the name of a layer that `peatfem params TABLE` had to make up
+# Usual values that are narrower than those of any soil, so that a slip of unit shows.
+USUAL = {
+    "peat": {"k": (1e-13, 1e-4), "k_lab": (1e-13, 1e-4), "kh": (1e-13, 1e-3)},
+    "clay": {"k": (1e-13, 5e-8), "kh": (1e-13, 5e-7)},
+}
+USUAL_WORKS = {"E": (1000, 1e8)}  # of fills and zones
+
+
+def case_warnings(case: CaseTables) -> list[str]:
+    """Every warning, each headed by the layer or table that it is about."""
+    return [
+        *origin(case).notes,
+        *_layers(case),
+        *_fills(case),
+        *_embankment(case),
+        *_loads(case),
+        *_sides(case),
+        *_analysis(case),
+    ]
+
+
+def _layers(case: CaseTables) -> Iterator[str]:
+    for layer, soil in zip(case.layers, soils(case), strict=True):
+        for warning in soil.warnings:
+            yield f"{soil.name}: {warning}"
+        for warning in _unusual_for_its_kind(layer, USUAL.get(layer.soil, {})):
+            yield f"{soil.name}: {warning}"
+        yield from (f"{soil.name}: {warning}" for warning in _soft_keys(case, layer, soil))
+        if PLACEHOLDER in layer.name:
+            yield (
+                f"{soil.name}: its values are stand-ins from `peatfem params`, not measurements; "
+                f'replace those marked PLACEHOLDER, and take "{PLACEHOLDER}" out of its name'
+            )
+        if layer.thickness > THICKEST_LAYER:
+            yield f"{soil.name}: thickness = {layer.thickness:g} is unusually large; it is in m"
+        if soil.soft and soil.bottom <= case.ground.water_table:
+            yield (
+                f"{soil.name}: the layer is wholly above the water table at {case.ground.water_table:g} m, "
+                "where ground holds no excess pore pressure and so compresses without delay"
+            )
+
+
+def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
+    if "soft-soil-creep" not in models(case):
+        for key in [key for key in CAP_KEYS if getattr(layer, key) is not None]:
+            yield f"{key} has no effect, because only Soft Soil Creep reads it"
+    elif layer.M_cap and layer.M_cap < (M := float(soil.values["M"])):
+        yield f"M_cap is below M = {M:.3g}, so in Soft Soil Creep it sets the strength, and friction does not"
+    if layer.G:
+        e0, kappa = float(soil.values["e0"]), float(soil.values["kappa"])
+        stress = max(
+            float(vertical_stress(case, (soil.top + soil.bottom) / 2)), case.analysis.stiffness_floor
+        )
+        if 1.5 * (bulk := (1 + e0) * stress / kappa) < layer.G:
+            yield (
+                f"G = {layer.G:g} kPa with the bulk modulus of about {bulk:.0f} kPa that kappa gives at mid-depth "
+                "means a negative Poisson's ratio. If the soil is that stiff, give a smaller kappa too"
+            )
+
+
+def _unusual_for_its_kind(table: Layer | Zone, usual: Mapping[str, tuple[float, float]]) -> Iterator[str]:
+    """What is unusual for any soil has its warning already."""
+    for key, span in usual.items():
+        if (value := getattr(table, key)) and not unusual(key, value):
+            yield from unusual(key, value, span)
+
+
+def _fills(case: CaseTables) -> Iterator[str]:
+    for name, fill in [("embankment", case.embankment), *((fill.name, fill) for fill in case.fills)]:
+        for key in ("unit_weight", "E", "nu", "phi") if fill else ():
+            for warning in unusual(key, getattr(fill, key), USUAL_WORKS.get(key)):
+                yield f"{name}: {warning}"
+    for stage in case.stages:
+        yield from (f"{stage.name}: {warning}" for warning in unusual("unit_weight", stage.unit_weight or 0))
+
+
+def _embankment(case: CaseTables) -> Iterator[str]:
+    if case.embankment is None:
+        return
+    thickest = max(span.fill[1] for span in timeline(case))
+    for stage, span in zip(case.stages, timeline(case), strict=True):
+        if stage.level is not None:
+            yield f"{stage.name}: only a run finds the fill for its level; {span.fill[1]:g} m stands in for it here"
+    if thickest > THICKEST_FILL:
+        yield f"embankment: fill = {thickest:g} is unusually thick; it is in m"
+
+
+def _loads(case: CaseTables) -> Iterator[str]:
+    for load in case.loads:
+        if not any(load.name in stage.loads for stage in case.stages):
+            yield f"{load.name}: no stage applies this load"
+    for zone, soil in zip(case.zones, zone_soils(case), strict=True):
+        for warning in (*soil.warnings, *_unusual_for_its_kind(zone, USUAL_WORKS)):
+            yield f"{zone.name}: {warning}"
+
+
+def _sides(case: CaseTables) -> Iterator[str]:
+    if case.ground.x is None:
+        return
+    edges = edges_of_works(case)
+    clearance = CLEARANCE * boundaries(case)[-1]
+    for side in case.ground.x[1:] if is_half(case) else case.ground.x:
+        gap = min((abs(side - x) for x in edges), default=clearance)
+        if gap < clearance:
+            yield (
+                f"ground: the side at x = {side:g} is {gap:.3g} m from the edge of a load or the fill, and "
+                f"holds back lateral flow; leave at least {clearance:g} m"
+                + ", or omit ground.x"
+                * (not case.mesh.file)
+            )
+
+
+def _analysis(case: CaseTables) -> Iterator[str]:
+    analysis = case.analysis
+    if analysis.vertex_rounding > LARGEST_ROUNDING:
+        yield f"analysis: vertex_rounding above {LARGEST_ROUNDING:g} understates lateral movement"
+    if analysis.stiffness_floor > LARGEST_FLOOR:
+        yield f"analysis: stiffness_floor above {LARGEST_FLOOR:g} kPa stiffens shallow peat"
+    if analysis.tolerance > LARGEST_TOLERANCE:
+        yield f"analysis: tolerance above {LARGEST_TOLERANCE:g} takes steps too long to follow consolidation"
+    if not analysis.large_strain and any(layer.soil == "peat" for layer in case.layers):
+        yield "analysis: large_strain = false leaves out the peat's thinning and the buoyancy of sunken fill"

@@ -1,0 +1,205 @@
+"""Refusals of geometry that is out of range, or that overlaps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from peatfem.cases.inputs.errors import Refusal
+from peatfem.cases.inputs.schema.tables import CaseTables
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, interfaces, natural_surface
+from peatfem.cases.inputs.site.soils import boundaries
+from peatfem.cases.inputs.site.staging import is_half
+from peatfem.meshes.fills import Body
+from peatfem.meshes.profiles import Profile
+
+ROUND_OFF = 1 + 1e-12  # a sum of thicknesses or days may fall this far short of the same sum written out
+AGREE = 0.005  # m
+# Kinds of item that cannot share ground. Walls and stiff foundations cannot even touch.
+_EXCLUSIVE = [
+    *({"ditches", other} for other in ("ditches", "fills", "structures")),
+    *({"structures", other} for other in ("structures", "fills", "walls")),
+    *({kind} for kind in ("drains", "zones", "walls")),
+]
+
+
+@dataclass(frozen=True)
+class Item:
+    kind: str
+    key: str
+    x: tuple[float, float]
+    depths: tuple[float, float] = (0.0, np.inf)
+
+    @property
+    def described(self) -> str:
+        left, right = self.x
+        return f"{self.key} (x = {left:g})" if left == right else f"{self.key} (x = {left:g} to {right:g})"
+
+
+def _sides(case: CaseTables) -> str:
+    return "the mesh's x" if case.mesh.file else "ground.x"
+
+
+def within_extent(key: str, value: object, x: float, case: CaseTables) -> None:
+    if x < 0 and is_half(case) and not case.mesh.file:
+        raise Refusal(
+            key,
+            value,
+            "the section is a symmetric half, mirrored about x = 0. Give only the part at x ≥ 0, "
+            "or model the whole section with, for instance, ground.x = [-60, 60]",
+        )
+    if case.ground.x is not None:
+        left, right = case.ground.x
+        if not left <= x <= right:
+            raise Refusal(
+                key, value, f"outside {_sides(case)} = [{left:g}, {right:g}]; move it or widen {_sides(case)}"
+            )
+
+
+def check_layout(case: CaseTables) -> None:
+    _extent(case)
+    if not case.mesh.file:
+        _ground(case)
+    _embankment(case)
+    _fills(case)
+    _depths(case)
+    _overlaps(case)
+
+
+def _extent(case: CaseTables) -> None:
+    extent = case.ground.x
+    if extent is not None and (extent[0] > 0 or extent[1] <= 0):
+        mend = "must hold the centreline: [0, right] for a symmetric half, or [-left, right] for the whole"
+        raise Refusal("ground.x", extent, mend)
+    for table in ("loads", "ditches", "drains", "zones", "structures", "walls"):
+        for item in getattr(case, table):
+            for x in [item.x] if table == "walls" else item.x or ():
+                within_extent(f"{table}.{item.name}.x", item.x, x, case)
+    for wall in case.walls:
+        if wall.x in (extent or (0,)):
+            raise Refusal(
+                f"walls.{wall.name}.x", wall.x, "is on a side of ground.x; a wall needs ground on both sides"
+            )
+    for structure in case.structures:
+        if structure.EI and is_half(case) and structure.x[0] == 0:
+            mend = (
+                "a stiff foundation cannot be mirrored; model the whole section, as in ground.x = [-60, 60]"
+            )
+            raise Refusal(f"structures.{structure.name}.x", structure.x, mend)
+    lines = {"ground.surface": case.ground.surface} | {
+        f"layers.{v.name}.bottom": v.bottom for v in case.layers
+    }
+    for key, points in (lines | {f"fills.{fill.name}.top": fill.top for fill in case.fills}).items():
+        if points and is_half(case):
+            within_extent(key, points, points[0][0], case)
+
+
+def _ground(case: CaseTables) -> None:
+    if abs(height := float(natural_surface(case)(0))) > 1e-6:
+        mend = f"is at y = {height:g} where x = 0. Heights count from the ground there, so take {height:g} off each"
+        raise Refusal("ground.surface", case.ground.surface, mend)
+    for layer, depth in zip(case.layers, boundaries(case)[1:], strict=True):
+        if layer.bottom and abs((found := float(Profile.through(layer.bottom)(0))) - depth) > AGREE:
+            mend = (
+                f"is {found:g} m deep at x = 0, where the thicknesses put it at {depth:g} m; make them agree"
+            )
+            raise Refusal(f"layers.{layer.name}.bottom", layer.bottom, mend)
+    for ditch in case.ditches:
+        if ditch.x[0] < 0 < ditch.x[1] or ditch.x[1] - ditch.x[0] < 2 * ditch.slope * ditch.depth - 1e-9:
+            mend = "must be clear of the centreline, and at least 2 × slope × depth wide"
+            raise Refusal(f"ditches.{ditch.name}.x", ditch.x, mend)
+    top, *_, base = interfaces(case)
+    x = np.clip(top.bends_with(base), *(case.ground.x or (0, np.inf)))
+    if (gone := x[top(x) - base(x) < AGREE]).size:
+        cutters = [f"ditches.{d.name}" for d in case.ditches if d.x[0] <= gone[0] <= d.x[1]] or [
+            "ground.surface"
+        ]
+        mend = (
+            f"meets the bottom of layers.{case.layers[-1].name} at x = {gone[0]:g}; leave some ground there"
+        )
+        raise Refusal(cutters[0], None, mend)
+
+
+def _embankment(case: CaseTables) -> None:
+    if (fill := case.embankment) is None:
+        return
+    body = bodies(case)[0]
+    if (fill.berm_width is None) != (fill.berm_height is None):
+        missing = "berm_width" if fill.berm_width is None else "berm_height"
+        raise Refusal(f"embankment.{missing}", None, "missing; a berm needs both berm_width and berm_height")
+    if fill.berm_height and (fill.berm_height >= body.height or fill.slope == 0):
+        mend = f"a berm needs a slope above 0, and must be lower than the stages' fill of {body.height:g} m"
+        raise Refusal("embankment.berm_height", fill.berm_height, mend)
+    if (extent := case.ground.x) and max(
+        body.right / extent[1], body.left / (extent[0] or -np.inf)
+    ) > ROUND_OFF:
+        toes = (
+            f"toe is at x = {body.right:g}"
+            if is_half(case)
+            else f"toes are at x = {body.left:g} and {body.right:g}"
+        )
+        raise Refusal(_sides(case), extent, f"the embankment's {toes}; widen {_sides(case)} well past that")
+
+
+def _fills(case: CaseTables) -> None:
+    built, sides = bodies(case), case.ground.x or (0,)
+    for body in built[bool(case.embankment) :]:
+        key = f"{body.key}.top"
+        if body.left == body.right:
+            raise Refusal(key, None, "is nowhere above the ground and the fills before it; y is a height, up")
+        for x in (body.left, body.right):
+            within_extent(key, x, x, case)
+            if body.thickness(x) > AGREE and x not in sides:
+                mend = f"ends {body.thickness(x):.3g} m in the air at x = {x:g}; carry it down to the ground or a fill"
+                raise Refusal(key, None, mend)
+        if (
+            case.embankment
+            and case.embankment.slope == 0
+            and _overlap(_item(built[0]), _item(body), touch=True)
+        ):
+            raise Refusal(body.key, None, f"meets {EMBANKMENT}, whose sides are vertical; give that a slope")
+        for stage in case.stages:
+            if (height := stage.fills.get(body.name, 0)) > body.height + AGREE:
+                mend = f"{body.key} is only {body.height:g} m high, from its lowest point"
+                raise Refusal(f"stages.{stage.name}.fills.{body.name}", height, mend)
+
+
+def _depths(case: CaseTables) -> None:
+    top, *_, base = interfaces(case)
+    reaches = [(f"walls.{w.name}", (w.x, w.x), w.depth) for w in case.walls]
+    reaches += [(f"drains.{d.name}", d.x or (0, 0), d.depth) for d in case.drains]
+    reaches += [(f"zones.{z.name}", z.x, z.depth[1]) for z in case.zones]
+    for key, limits, depth in reaches:
+        x = np.clip([*limits, *top.bends_with(base)], *limits)
+        if depth > (deepest := -float(base(x).min())) * ROUND_OFF:
+            mend = f"is below the bottom of layers.{case.layers[-1].name}; must be at most {deepest:g} m"
+            raise Refusal(f"{key}.depth", depth, mend)
+        if depth <= -top(x).max() + AGREE:
+            raise Refusal(f"{key}.depth", depth, "does not reach the ground, since depth counts from y = 0")
+
+
+def _item(body: Body) -> Item:
+    return Item("fills", body.key, (body.left, body.right))
+
+
+def _items(case: CaseTables) -> Iterator[Item]:
+    yield from map(_item, bodies(case))
+    yield from (Item("ditches", f"ditches.{d.name}", d.x) for d in case.ditches)
+    yield from (Item("structures", f"structures.{s.name}", s.x) for s in case.structures)
+    yield from (Item("walls", f"walls.{w.name}", (w.x, w.x)) for w in case.walls)
+    yield from (Item("drains", f"drains.{d.name}", d.x or (-np.inf, np.inf)) for d in case.drains)
+    yield from (Item("zones", f"zones.{z.name}", z.x, z.depth) for z in case.zones)
+
+
+def _overlap(a: Item, b: Item, touch: bool) -> bool:
+    gap = max(a.x[0] - b.x[1], b.x[0] - a.x[1])
+    return gap < (AGREE if touch else -1e-9) and a.depths[0] < b.depths[1] and b.depths[0] < a.depths[1]
+
+
+def _overlaps(case: CaseTables) -> None:
+    stiff = {f"structures.{s.name}" for s in case.structures if s.EI}
+    for a, b in combinations(_items(case), 2):
+        touch = "walls" in (a.kind, b.kind) or {a.key, b.key} <= stiff
+        if {a.kind, b.kind} in _EXCLUSIVE and _overlap(a, b, touch):
+            raise Refusal(b.described, None, f"overlaps {a.described}; move one of them")

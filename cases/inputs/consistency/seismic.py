@@ -1,0 +1,62 @@
+"""Refusals of seismic keys that contradict each other, and of a case that lacks the stages it needs."""
+
+from peatfem.cases.inputs.errors import Refusal
+from peatfem.cases.inputs.schema.seismic import Dynamic
+from peatfem.cases.inputs.schema.tables import CaseTables, origin
+from peatfem.cases.inputs.site.soils import boundaries
+
+from .layout import ROUND_OFF
+
+_EXCLUSIVE = (
+    ("vs", "spt_n"),
+    ("curves", "reference_strain"),
+    ("curves", "max_damping"),
+    ("curves", "damping"),
+)
+
+
+def dynamic_tables(case: CaseTables) -> dict[str, Dynamic]:
+    """Every soil of the case, by its dotted key."""
+    found: dict[str, Dynamic] = {"embankment": case.embankment} if case.embankment else {}
+    for table in ("layers", "fills", "zones"):
+        found |= {f"{table}.{item.name}": item for item in getattr(case, table)}
+    return found
+
+
+def need_stages(case: CaseTables) -> None:
+    if not case.stages:
+        mend = "missing; only `peatfem seismic` does without them. Add [[stages]]"
+        raise Refusal("stages", None, mend).in_file(origin(case).path)
+
+
+def check_seismic(case: CaseTables) -> None:
+    for name, keys in dynamic_tables(case).items():
+        _check_soil(name, keys)
+    if not case.stages:
+        if case.seismic is None:
+            raise Refusal("stages", None, "missing; add it. Only a case with [seismic] can do without")
+        if case.output.times or case.analysis.step_times or case.limits.opening_day is not None:
+            raise Refusal("stages", None, "missing; output.times, step_times and opening_day need them")
+    if settings := case.seismic:
+        if settings.base == "rigid" and settings.base_vs:
+            raise Refusal(
+                "seismic.base_vs", settings.base_vs, 'a rigid base has none; remove it, or base = "rigid"'
+            )
+        if (settings.input_depth or 0) > (base := boundaries(case)[-1]) * ROUND_OFF:
+            mend = f"below the last layer; must be at most {base:g} m"
+            raise Refusal("seismic.input_depth", settings.input_depth, mend)
+
+
+def _check_soil(name: str, keys: Dynamic) -> None:
+    kind = getattr(keys, "soil", None)
+    for first, second in _EXCLUSIVE:
+        if getattr(keys, first) is not None and getattr(keys, second) is not None:
+            raise Refusal(f"{name}.{second}", getattr(keys, second), f"{first} is given too; keep one")
+    if keys.spt_n and kind == "peat":
+        raise Refusal(f"{name}.spt_n", keys.spt_n, "gives no velocity in peat; remove it, or give vs")
+    if keys.spt_n and not keys.spt_soil and kind != "clay":
+        raise Refusal(f"{name}.spt_soil", None, 'missing; spt_n needs it: give "clay" or "sand"')
+    if keys.spt_soil and not keys.spt_n:
+        raise Refusal(f"{name}.spt_soil", keys.spt_soil, "has no spt_n to go with; add that, or remove it")
+    if keys.max_damping is not None and not keys.reference_strain and kind != "peat":
+        raise Refusal(f"{name}.max_damping", keys.max_damping, "needs reference_strain; add it")

@@ -1,0 +1,195 @@
+"""A user's table, from CSV or xlsx: finding its header and its rows.
+
+    FIELDS = {"date": Field(("date", "日付")), "settlement": Field(("settlement", "沈下量"), METRES)}
+    table = read_table(path, FIELDS, required=["date", "settlement"])
+    table.dates("date"), table.numbers("settlement")    # a value or None for each row
+
+Show `table.notes` to the user: they list what was left unread. Messages name the options `--sheet`,
+`--decimal` and `--date-order`, so a command that reads a table offers them (the last only with dates).
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+from peatfem.cases.inputs.errors import CaseError, suggestion
+
+from .columns import Column
+from .columns import Table as Table
+from .dates import date_readings
+from .grids import Cell, Grid, Row, grids
+from .headers import Field, plain, squashed
+from .numbers import number_readings
+
+MAX_TITLE_ROWS = 100
+_SUMMARIES = {"total", "sum", "mean", "average", "avg", "median", "合計", "平均", "平均値"}
+
+
+def read_table(
+    path: Path,
+    fields: Mapping[str, Field],
+    required: Sequence[str | tuple[str, ...]],
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    names: Sequence[str] = (),
+) -> Table:
+    """The header is the first row that has every required key; a tuple asks for any one of its keys.
+
+    `names`, from the option `--columns`, head the columns from the left in place of any header in the file.
+    """
+    if decimal not in (None, "point", "comma"):
+        raise CaseError(f"--decimal {decimal}: choose from point, comma")
+    needs = [(need,) if isinstance(need, str) else need for need in required]
+    views = grids(path)
+    if sheet is not None:
+        sheets = [grid.sheet for grid in views if grid.sheet]
+        if sheet not in sheets:
+            mend = suggestion(sheet, sheets) if sheets else "it is a text file, so leave the option out"
+            raise CaseError(f"{path}: --sheet {sheet}: there is no such sheet; {mend}")
+        views = [grid for grid in views if grid.sheet == sheet]
+    if names:
+        views = _headed(path, views, names, fields)
+
+    searched = [(grid, *_find_header(grid, fields, needs)) for grid in views]
+    found = [(grid, header) for grid, header, lacking in searched if not lacking]
+    if not found:
+        _, (line, cells), lacking = min(searched, key=lambda item: (len(item[2]), -len(item[1][1])))
+        if not cells:
+            raise CaseError(f"{path}: is empty; give a table with a header row")
+        spellings = ", ".join(name for key in lacking[0] for name in fields[key].names)
+        raise CaseError(
+            f"{path}: no column for {' or '.join(lacking[0])} among the headers on line {line} "
+            f"({_quoted(cells)}); head one with any of: {spellings}"
+        )
+    if len(found) > 1 and found[0][0].sheet:
+        titles = _quoted([grid.sheet for grid, _ in found])
+        raise CaseError(f"{path}: the sheets {titles} each hold a table; choose one with --sheet")
+    grid, header = max(found, key=lambda item: len(_matches(item[1][1], fields)))
+    source = f'{path}, sheet "{grid.sheet}"' if grid.sheet and len(views) > 1 else str(path)
+    return replace(_table(source, grid, header, fields), decimal=decimal)
+
+
+def _headed(path: Path, views: list[Grid], names: Sequence[str], fields: Mapping[str, Field]) -> list[Grid]:
+    """The grids that are wide enough, from their first row with a number or a date under one of the names."""
+    used = [column.index for _, column in _matches(names, fields)]
+    headed = []
+    for grid in views:
+        for count, (line, cells) in enumerate(islice(grid.rows, MAX_TITLE_ROWS + 1)):
+            if len(cells) >= len(names) and any(_is_value(cells[index]) for index in used):
+                header: Row = (line, [*names, *[""] * (len(cells) - len(names))])
+                rows = chain([header, (line, cells)], grid.rows)
+                note = (
+                    f"the {count} rows above line {line} are taken as titles, and not read" if count else ""
+                )
+                headed.append((len(cells), replace(grid, rows=rows, note=note)))
+                break
+    if not headed:
+        raise CaseError(
+            f"{path}: --columns {','.join(names)}: no row has {len(names)} cells with values under these "
+            "names; name the columns from the left, as far as the last one to be read"
+        )
+    if headed[0][1].delimiter:  # a comma can also be a decimal mark, so any other delimiter goes first
+        return [max(headed, key=lambda item: (item[1].delimiter != ",", item[0]))[1]]
+    return [grid for _, grid in headed]
+
+
+def _is_value(cell: Cell) -> bool:
+    text = plain(str(cell))
+    return bool(number_readings(text) or date_readings(text))
+
+
+def _quoted(cells: Sequence[Cell]) -> str:
+    shown = [f'"{" ".join(str(cell).split())[:40]}"' for cell in cells if cell != ""]
+    return ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
+
+
+def _matches(cells: Sequence[Cell], fields: Mapping[str, Field]) -> list[tuple[str, Column]]:
+    return [
+        (key, Column(index, " ".join(cell.split()), unit, field))
+        for index, cell in enumerate(cells)
+        if isinstance(cell, str) and 0 < len(cell) < 200
+        for key, field in fields.items()
+        if (unit := field.unit_in(cell)) is not None
+    ]
+
+
+def _find_header(
+    grid: Grid, fields: Mapping[str, Field], needs: Sequence[tuple[str, ...]]
+) -> tuple[Row, list[tuple[str, ...]]]:
+    """The header, or the nearest thing to one with what it lacks. The grid is left at the row below."""
+    nearest: tuple[Row, list[tuple[str, ...]]] = ((0, []), [*needs, ()])
+    for row in islice(grid.rows, MAX_TITLE_ROWS + 1):
+        keys = {key for key, _ in _matches(row[1], fields)}
+        lacking = [need for need in needs if keys.isdisjoint(need)]
+        if not lacking:
+            return row, []
+        if (len(lacking), -len(row[1])) < (len(nearest[1]), -len(nearest[0][1])):
+            nearest = row, lacking
+    return nearest
+
+
+def _table(source: str, grid: Grid, header: Row, fields: Mapping[str, Field]) -> Table:
+    headings = header[1]
+    columns: dict[str, Column] = {}
+    for key, column in _matches(headings, fields):
+        if key in columns:
+            both = _quoted([columns[key].header, column.header])
+            raise CaseError(f"{source}: the columns {both} both give {key}; rename the one not to be used")
+        columns[key] = column
+
+    rows = [row for row in grid.rows if row[1] != headings]  # pasted tables repeat their header
+    if rows and (units := _units(rows[0][1], columns)):
+        for key, unit in units.items():
+            column = columns[key]
+            if column.unit and column.field.factor(column.unit) != column.field.factor(unit):
+                raise CaseError(f'{source}: column "{column.header}" has "{unit}" below it; keep one unit')
+            columns[key] = replace(column, unit=unit)
+        rows = [row for row in rows if row[1] != rows[0][1]]
+
+    remarks = [row for row in rows if str(row[1][0]).startswith("#") and _is_remark(row[1])]
+    skipped = {line for line, _ in remarks}
+    rows = [row for row in rows if row[0] not in skipped]
+    while rows and len(columns) > 1 and _is_remark(rows[-1][1]):
+        remarks.append(rows.pop())
+    if not rows:
+        raise CaseError(f"{source}: has no rows below the header on line {header[0]}")
+    for line, cells in rows:
+        if (label := next(str(cell) for cell in cells if cell != "")).lower().rstrip(":") in _SUMMARIES:
+            raise CaseError(f'{source}: line {line}: "{label}" sums up other rows; delete that row')
+        if grid.delimiter and any(cells[len(headings) :]):
+            raise CaseError(
+                f"{source}: line {line}: has {len(cells)} cells under {len(headings)} headers; put quotes "
+                f"round a value that holds {grid.delimiter!r}, or give each column a header"
+            )
+
+    notes = [f"line {line} is taken as a remark: {_quoted(cells)}" for line, cells in sorted(remarks)]
+    notes += [grid.note] if grid.note else []
+    filled = {index for _, cells in rows for index, cell in enumerate(cells) if cell != ""}
+    if unused := sorted(filled - {column.index for column in columns.values()}):
+        names = [
+            headings[i] if i < len(headings) and headings[i] not in ("", "-") else f"column {i + 1}"
+            for i in unused
+        ]
+        notes.append(f"columns not used: {_quoted(names)}")
+    usual = "point" if grid.delimiter in ("", ",") else None
+    return Table(source, columns, rows, [f"{source}: {note}" for note in notes], usual_decimal=usual)
+
+
+def _is_remark(cells: Sequence[Cell]) -> bool:
+    """One cell of words, and nothing else."""
+    filled = [cell for cell in cells if cell != ""]
+    return len(filled) == 1 and isinstance(filled[0], str) and not re.match(r"[-+.]?\d", plain(filled[0]))
+
+
+def _units(cells: Sequence[Cell], columns: Mapping[str, Column]) -> dict[str, str]:
+    """The units in a units row: one with no number, and a unit that is known or in brackets."""
+    texts = {key: plain(str(cells[c.index])) for key, c in columns.items() if c.index < len(cells)}
+    if any(re.match(r"[-+.]?\d", text) for text in texts.values()):
+        return {}
+    units = {key: text for key, text in texts.items() if columns[key].field.units and squashed(text)}
+    if not any(columns[key].field.factor(text) or text[0] in "([" for key, text in units.items()):
+        return {}
+    return {key: text.strip("()[]") for key, text in units.items()}

@@ -1,0 +1,46 @@
+"""A case written back out with nothing left to derive."""
+
+import tomli_w
+
+from peatfem.params.kinds import EVIDENCE
+
+from .mesh_file import COPY
+from .schema.seismic import DYNAMIC
+from .schema.tables import LISTS, TABLES, CaseTables
+from .site.formats import models
+from .site.soils import soils
+
+HEADER = """\
+# Every derived value and default is written out, and so now counts as given:
+# changing wn, li or pi here does not change the parameters that were derived from them.
+
+"""
+
+
+def resolved_toml(case: CaseTables) -> str:
+    """TOML that loads to exactly the same parameters, whatever a later version's defaults are."""
+    data = case.model_dump(mode="json", by_alias=True, exclude_none=True)
+    data["analysis"]["second_opinion"] = len(models(case)) > 1
+    if case.mesh.file:
+        data["mesh"]["file"] = COPY
+    data["layers"] = [
+        {key: layer[key] for key in ("name", "thickness", "bottom", "soil", *EVIDENCE) if key in layer}
+        | {**soil.values}
+        | {key: value for key, value in layer.items() if key in DYNAMIC}
+        for layer, soil in zip(data["layers"], soils(case), strict=True)
+    ]
+    # Table by table, to keep the order and the [[headings]] of a file written by a person.
+    parts = [tomli_w.dumps({key: value for key, value in data.items() if key not in {*TABLES, *LISTS}})]
+    for key, value in data.items():
+        if key in TABLES:
+            parts.append(tomli_w.dumps({key: value}))
+        elif key in LISTS:
+            parts += [f"[[{key}]]\n{_item(item)}" for item in value]
+    return HEADER + "\n".join(parts)
+
+
+def _item(item: dict[str, object]) -> str:
+    """One item of a list. A table within it becomes dotted keys, which need no heading of their own."""
+    tables = {key: value for key, value in item.items() if isinstance(value, dict)}
+    lines = [f"{key}.{tomli_w.dumps({name: value})}" for key in tables for name, value in tables[key].items()]
+    return tomli_w.dumps({key: value for key, value in item.items() if key not in tables}) + "".join(lines)

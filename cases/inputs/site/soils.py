@@ -1,0 +1,62 @@
+"""A case's layers and zones, as `params` resolves them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from peatfem.cases.inputs.errors import Refusal
+from peatfem.cases.inputs.schema.seismic import DYNAMIC
+from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone
+from peatfem.params.profile import Ground, Soil, Stratum
+from peatfem.params.quantities import ParameterError
+
+from .formats import models
+
+_NOT_OF_THE_SOIL = {"name", "soil", "thickness", "bottom", "x", "depth", "stage", *DYNAMIC}
+
+
+def _stratum(table: Layer | Zone, thickness: float) -> Stratum:
+    given = table.model_dump(by_alias=True, exclude_none=True, exclude=_NOT_OF_THE_SOIL)
+    return Stratum(table.name, table.soil, thickness, given)
+
+
+@contextmanager
+def _refusing(table: str) -> Iterator[None]:
+    try:
+        yield
+    except ParameterError as error:
+        raise Refusal(f"{table}.{error.key}", error.value, error.problem) from None
+
+
+def _ground(case: CaseTables) -> Ground:
+    strata, ground = [_stratum(layer, layer.thickness) for layer in case.layers], case.ground
+    return Ground(strata, ground.water_table, ground.surcharge, ground.base == "drained", models(case))
+
+
+def soils(case: CaseTables) -> tuple[Soil, ...]:
+    """One `Soil` for each layer, top down."""
+    with _refusing("layers"):
+        return _ground(case).soils()
+
+
+def zone_soils(case: CaseTables) -> tuple[Soil, ...]:
+    """What each zone's soil is changed to."""
+    with _refusing("zones"):
+        return tuple(
+            replace(Ground([_stratum(zone, 1.0)]).soil(0), top=zone.depth[0], bottom=zone.depth[1])
+            for zone in case.zones
+        )
+
+
+def boundaries(case: CaseTables) -> list[float]:
+    """Depths of the surface, each boundary between layers, and the base."""
+    return list(accumulate((layer.thickness for layer in case.layers), initial=0.0))
+
+
+def vertical_stress(case: CaseTables, depth: ArrayLike) -> NDArray[np.float64]:
+    """In-situ vertical effective stress in kPa, with the surcharge."""
+    return _ground(case).stress(depth)

@@ -1,0 +1,1 @@
+"""An answer to a folder, figures, a report or a window."""

@@ -1,0 +1,1 @@
+"""What `peatfem params` writes of a laboratory table."""

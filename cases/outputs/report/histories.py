@@ -1,0 +1,208 @@
+"""Figures against time. Each is None if the run has nothing to draw in it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.neighbours.control import CHECKS, matsuo_kawamura
+from peatfem.cases.inputs import timeline
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.outputs.results.data import RunData
+
+from .page import BLUE, DASHES, GREEN, ORANGE, PINK, YELLOW, label, legend, log_scale, new_figure
+
+TIME = "Time (days)"
+CURVES = {
+    "settlement_m": ("FE, ground surface", "black", "-"),
+    "peat_compression_m": ("FE, compression of the peat", BLUE, "-."),
+    "noto1990_m": ("Noto 1990 (peat only)", ORANGE, "--"),
+    "noto1991_m": ("Noto 1991 (peat only)", GREEN, ":"),
+}
+
+
+def named(table: Columns, quantity: str) -> Columns:
+    """The columns `<name>.<quantity>`, by name."""
+    return {key.rpartition(".")[0]: values for key, values in table.items() if key.endswith(f".{quantity}")}
+
+
+def second_opinion(result: RunData) -> Iterator[tuple[RunData, dict[str, Any]]]:
+    """The other model's run, if there is one, and how its lines look."""
+    if second := result.second_opinion:
+        name = MODEL_NAMES[second.case.analysis.model]
+        yield (
+            second,
+            {
+                "color": YELLOW,
+                "ls": "-",
+                "lw": 1.6,
+                "marker": "o",
+                "ms": 2.5,
+                "markevery": 0.08,
+                "label": name,
+            },
+        )
+
+
+def _log_time(axes: Axes, days: NDArray[np.float64]) -> None:
+    """Four cycles, or more if the run has rows that early. A run that ends on day 0 stays linear."""
+    if days[-1] > 0:
+        early = days[days > 0]
+        axes.set_xlim(min(days[-1] / 1e4, early[len(early) // 8]), days[-1])
+        log_scale(axes)
+    axes.set_xlabel("Time (days, log scale)" if days[-1] > 0 else TIME)
+
+
+def _marker(days: NDArray[np.float64]) -> str:
+    return "" if days[-1] > 0 else "o"
+
+
+def _loading(result: RunData) -> dict[str, Columns]:
+    """The curves that go over the settlement, under the label of their axis."""
+    table, spans = result.centreline, timeline(result.case)
+    days = table["time_d"]
+
+    def ramp(pairs: list[tuple[float, float]]) -> NDArray[np.float64]:
+        ends = [day for span in spans for day in (span.start, span.end)]
+        return np.asarray(np.interp(days, ends, np.ravel(pairs)))
+
+    fills = {"fill placed": table["fill_m"]} if table["fill_m"].any() else {}
+    if len(result.case.fills) + bool(result.case.embankment) > 1:
+        fills = {"embankment": table["fill_m"]} if result.case.embankment else {}
+        fills |= {label(f.name): ramp([span.fills[f.name] for span in spans]) for f in result.case.fills}
+    loads = {"load at x = 0": table["load_kPa"]} if table["load_kPa"].any() else {}
+    if any(span.vacuum[1] for span in spans):
+        loads["vacuum"] = ramp([span.vacuum for span in spans])
+    found = {unit: curves for unit, curves in (("Fill (m)", fills), ("Load (kPa)", loads)) if curves}
+    return found or {"Load (kPa)": {"load at x = 0": table["load_kPa"]}}
+
+
+def settlement_figure(result: RunData) -> Figure:
+    table, days, loading = result.centreline, result.centreline["time_d"], _loading(result)
+    figure = new_figure(3.2 + 0.75 * len(loading))
+    heights = [1] * len(loading) + [3.2]
+    *above, below = figure.subplots(len(heights), 2, sharex="col", sharey="row", height_ratios=heights)
+    for row, (unit, curves) in zip(above, loading.items(), strict=True):
+        for axes in row:
+            for number, (name, values) in enumerate(curves.items()):
+                axes.plot(days, values, color="0.35", ls=DASHES[number % 4], marker=_marker(days), label=name)
+        row[0].set_ylabel(unit)
+        if len(curves) > 1 or "vacuum" in curves:
+            row[1].legend(loc="upper left")
+    for axes in below:
+        for column, (name, colour, dashes) in CURVES.items():
+            if column in table:
+                axes.plot(days, table[column], color=colour, ls=dashes, marker=_marker(days), label=name)
+        for second, look in second_opinion(result):
+            look["label"] += ", ground surface"
+            axes.plot(second.centreline["time_d"], second.centreline["settlement_m"], **look)
+        if (opening := result.case.limits.opening_day) and opening <= days[-1]:
+            axes.axvline(opening, color=PINK, lw=0.9, ls="-", label=f"opening, day {opening:g}")
+    below[0].set(xlabel=TIME, ylabel="Settlement (m)")
+    below[0].invert_yaxis()
+    _log_time(below[1], days)
+    legend(figure, below[0])
+    return figure
+
+
+def probes_figure(result: RunData) -> Figure | None:
+    days, settlements = result.history["time_d"], named(result.history, "settlement_m")
+    if len(settlements) < 2:
+        return None
+    figure = new_figure(2.7)
+    down, across = figure.subplots(1, 2, sharex=True)
+    for name, ux in named(result.history, "ux_m").items():
+        down.plot(days, settlements[name], marker=_marker(days), label=label(name))
+        across.plot(days, ux, marker=_marker(days))
+    down.set_ylabel("Settlement (m)")
+    down.invert_yaxis()
+    across.set_ylabel("Movement along +x (m)")
+    for axes in (down, across):
+        _log_time(axes, days)
+    legend(figure, down)
+    return figure
+
+
+def pore_pressure_figure(result: RunData) -> Figure | None:
+    """At the probes. Those on the drained surface have none, and are left out."""
+    days = result.history["time_d"]
+    instants = sum(stage.days == 0 for stage in result.case.stages)  # in which even the surface is undrained
+    curves = {
+        n: u for n, u in named(result.history, "excess_kPa").items() if (np.abs(u) > 1e-3).sum() > instants
+    }
+    if not curves:
+        return None
+    figure = new_figure(2.7)
+    linear, logarithmic = figure.subplots(1, 2, sharey=True)
+    for axes in (linear, logarithmic):
+        for name, values in curves.items():
+            axes.plot(days, values, marker=_marker(days), label=label(name))
+    linear.set(xlabel=TIME, ylabel="Excess pore pressure (kPa)")
+    _log_time(logarithmic, days)
+    legend(figure, linear)
+    return figure
+
+
+def structures_figure(result: RunData) -> Figure | None:
+    if not (table := result.tables.get("structures")):
+        return None
+    figure, days = new_figure(2.5), table["time_d"]
+    vertical, distortion, strain = figure.subplots(1, 3, sharex=True)
+    for structure in result.case.structures:
+        name = structure.name
+        (line,) = vertical.plot(days, table[f"{name}.settlement_m"], marker=_marker(days), label=label(name))
+        look = {"color": line.get_color(), "ls": line.get_linestyle(), "marker": _marker(days)}
+        vertical.plot(days, -table[f"{name}.heave_m"], **look)
+        for axes, key, limit in (
+            (vertical, "settlement_m", structure.max_settlement),
+            (distortion, "angular_distortion", structure.max_angular_distortion),
+            (strain, "horizontal_strain", structure.max_horizontal_strain),
+        ):
+            values = table[f"{name}.{key}"]
+            axes.plot(days, values, **look)
+            for second, its_look in second_opinion(result):
+                other = second.tables["structures"]
+                axes.plot(other["time_d"], other[f"{name}.{key}"], **its_look | {"ls": look["ls"]})
+            if limit:
+                limit = np.copysign(limit, values[np.abs(values).argmax()])
+                axes.axhline(limit, color=ORANGE, ls=":", label="limit")
+    vertical.set_title("Settlement (m); − is heave")
+    vertical.invert_yaxis()
+    distortion.set_title("Angular distortion")
+    strain.set_title("Horizontal strain; + stretches")
+    for axes in (vertical, distortion, strain):
+        _log_time(axes, days)
+    legend(figure, vertical, distortion, strain)
+    return figure
+
+
+def control_figure(result: RunData) -> Figure | None:
+    if not (table := result.tables.get("control")):
+        return None
+    figure, days, sunk = new_figure(2.8), table["time_d"], table["settlement_m"]
+    chart, path, rate = figure.subplots(1, 3)
+    for side, toe in named(table, "toe_m").items():
+        read = sunk > 0.01 * max(sunk.max(), 0)  # the ratio of two tiny movements means nothing
+        chart.plot(toe[read] / sunk[read], sunk[read], marker=".", ms=3, label=f"{side} toe")
+        path.plot(toe, sunk)
+        rate.plot(days, table[f"{side}.kurihara_m_per_d"], marker=_marker(days))
+    ratio = np.linspace(0, 1.4, 57)
+    failure = 1 / matsuo_kawamura(np.ones_like(ratio), ratio)
+    chart.plot(ratio, failure, color=ORANGE, ls="-", label="limit")
+    chart.plot(ratio, 0.8 * failure, color=ORANGE, ls=":", label="0.8 of the failure line")
+    chart.set(xlabel="δ / S", ylabel="Settlement S (m)", ylim=(max(3.0, 1.1 * sunk.max()), 0))
+    slope, far = CHECKS["tominaga_hashimoto"][1], max(sunk.max(), 0.01)
+    path.plot([0, slope * far], [0, far], color=ORANGE, ls="--", label=f"slope Δδ/ΔS = {slope:g}")
+    path.set(xlabel="Toe outwards δ (m)", ylabel="Settlement S (m)")
+    path.invert_yaxis()
+    rate.axhline(CHECKS["kurihara_m_per_d"][1], color=ORANGE, ls="-")
+    rate.set_ylabel("Growth of δ (m/day)")
+    _log_time(rate, days)
+    for axes, (title, _, _) in zip((chart, path, rate), CHECKS.values(), strict=True):
+        axes.set_title(title)
+    legend(figure, chart, path, columns=5)
+    return figure

@@ -1,0 +1,148 @@
+"""The tables of what went into a run."""
+
+from collections.abc import Iterator
+
+from peatfem.cases.inputs import is_column, is_half, soils, timeline
+from peatfem.cases.inputs.schema.base import Table as CaseTable
+from peatfem.cases.inputs.schema.seismic import DYNAMIC
+from peatfem.cases.inputs.schema.tables import Drains, Wall, Zone
+from peatfem.cases.inputs.site.formats import models_in_words
+from peatfem.cases.inputs.site.soils import zone_soils
+from peatfem.cases.outputs.results.data import RunData, sources_of
+from peatfem.params.quantities import QUANTITIES
+
+from .answers import day
+from .page import Table, number
+from .section import drawing, soil_name
+
+_OPTIONS = {"creep": "creep law", "compression": "compression law"}
+_UNITS = {
+    "m": "x depth top crest_width berm_width berm_height spacing diameter smear_diameter height length",
+    "kPa": "E cohesion pressure limit_pressure",
+    "kN/m³": "unit_weight subgrade_modulus",
+    "kN": "load toe_resistance",
+    "degrees": "phi psi",
+    "m/s": "k kh",
+    "m³/day": "discharge",
+    "kN·m²/m": "EI",
+    "kN/m": "EA",
+}
+_WORKS = {
+    "fills": "fill",
+    "ditches": "ditch",
+    "drains": "drains",
+    "walls": "wall",
+    "zones": "zone",
+    "structures": "structure",
+    "piles": "pile",
+    "loads": "load",
+    "probes": "probe",
+}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    return number(value, ".7g") if isinstance(value, float) else str(value)
+
+
+def layers(result: RunData) -> Table:
+    ground, rows = soils(result.case), []
+    for index, key in enumerate(drawing(result).soils):
+        if index < len(ground):
+            soil = ground[index]
+            kind = soil.kind if soil.kind == soil.model else f"{soil.kind}, as {soil.model}"
+            rows.append([str(index + 1), soil.name, kind, f"{soil.top:.4g} to {soil.bottom:.4g}"])
+        else:
+            kind = "improved zone" if key.startswith("zones.") else "fill, as mohr-coulomb"
+            rows.append([str(index + 1), soil_name(key), kind, "–"])
+    note = "The numbers are those of the figure, and of the field “layer” in results.pvd."
+    return Table("Layers", ["Number", "Name", "Soil", "Depth at x = 0 (m)"], rows, [3], note)
+
+
+def stages(result: RunData) -> Table:
+    case, rows, found = result.case, [], result.summary["stages"]
+    for span in timeline(case):
+        ramps = {"fill": (span.fill, "m"), "vacuum": (span.vacuum, "kPa")}
+        changes = [*ramps.items(), *((n, (r, "m")) for n, r in span.fills.items())]
+        changes += [(name, (ramp, "kPa")) for name, ramp in span.loads.items()]
+        what = [f"{name} {a:.4g} → {b:.4g} {unit}" for name, ((a, b), unit) in changes if a != b]
+        what += [f"fill of {span.unit_weight:g} kN/m³"] if span.unit_weight else []
+        started: list[Drains | Wall | Zone] = [*case.drains, *case.walls, *case.zones]
+        what += [f"{item.name} installed" for item in started if item.stage == span.name]
+        days = (
+            f"{day(span.start)} to {day(span.end)}" if span.end > span.start else f"{day(span.end)}, instant"
+        )
+        stage = found.get(span.name, {})
+        what += [f"for a level of {stage['design_level_m']:g} m"] if "design_level_m" in stage else []
+        figures = number(stage.get("volume_m3_per_m"), ".1f"), number(stage.get("crest_level_m"), ".3f")
+        rows.append([span.name, days, "; ".join(what) or "rest", *figures])
+    head = ["Stage", "Days", "Loading", "Fill placed (m³/m)", "Crest level (m)"]
+    if not found:
+        return Table("Stages", head[:3], [row[:3] for row in rows], [1])
+    note = "Volumes are of the whole section. The crest level is that at the stage's end, above the original ground."
+    return Table("Stages", head, rows, [1, 3, 4], note)
+
+
+def _described(item: CaseTable, kind: str) -> str:
+    units = {key: unit for unit, keys in _UNITS.items() for key in keys.split()}
+    units |= {"EI": "kN·m²"} if kind == "pile" else {}
+    parts = [
+        f"{key} = {_text(value)} {units.get(key, '')}".rstrip().replace(" = ", "\u00a0=\u00a0", 1)
+        for key, value in item.model_dump(exclude_none=True, exclude=DYNAMIC).items()
+        if key != "name" and not key.startswith("max_")
+    ]
+    return "; ".join(parts) or "on the whole width"
+
+
+def works(result: RunData) -> Table:
+    case = result.case
+    rows = [["embankment", "", _described(case.embankment, "")]] if case.embankment else []
+    for key, kind in _WORKS.items():
+        rows += [[kind, item.name, _described(item, kind)] for item in getattr(case, key)]
+    return Table("Works, neighbours and instruments", ["Kind", "Name", "As in the case, with defaults"], rows)
+
+
+def parameters(result: RunData) -> Iterator[Table]:
+    ground = [(f"Layer {n}: {s.name}", s, sources_of(result, s)) for n, s in enumerate(soils(result.case), 1)]
+    zones = [(f"Zone: {soil.name}", soil, soil.sources) for soil in zone_soils(result.case)]
+    for caption, soil, sources in ground + zones:
+        rows = [
+            [
+                key,
+                QUANTITIES[key].meaning if key in QUANTITIES else _OPTIONS.get(key, ""),
+                value if isinstance(value, str) else number(value, ".0f" if value >= 1e4 else ".4g"),
+                QUANTITIES[key].unit if key in QUANTITIES else "",
+                sources.get(key, "not recorded"),
+            ]
+            for key, value in soil.values.items()
+        ]
+        yield Table(caption, ["Key", "Meaning", "Value", "Unit", "Source"], rows, [2])
+
+
+def settings(result: RunData) -> Table:
+    case, s, mesh = result.case, result.summary, drawing(result)
+    analysis, x = case.analysis, mesh.nodes[:, 0]
+    kind = "half, symmetric about x = 0" if is_half(case) else "whole"
+    kind = "a column" if is_column(case) else f"{kind}; x from {number(x.min())} to {number(x.max())} m"
+    size = case.mesh.file or (f"size {case.mesh.size:g} m" if case.mesh.size else "default size")
+    steps = "given" if analysis.step_times else f"adaptive, tolerance {analysis.tolerance:g}"
+    rows = {
+        "Program": f"peatfem {s['version']}",
+        "Analysis": f"plane strain, soil–water coupled, {'large' if analysis.large_strain else 'small'} strain",
+        "Model of soft soil": models_in_words(case) or "none",
+        "Section": kind,
+        "Boundaries": f"smooth sides, a drained surface, and a fixed, {case.ground.base} base",
+        "Water table": f"{case.ground.water_table:g} m deep, at a fixed elevation",
+        "Surcharge before day 0": f"{case.ground.surcharge:g} kPa",
+        "Mesh": f"{size}{', uniform' * case.mesh.uniform}, refine {case.mesh.refine:g}; six-node triangles, "
+        f"{s['unknowns']} unknowns",
+        "Time steps": f"{steps}; {s['steps']} steps, {s['iterations']} iterations",
+        "Stiffness floor": f"{analysis.stiffness_floor:g} kPa",
+        "Vertex rounding": f"{analysis.vertex_rounding:g}",
+        "Status": result.status.replace("_", " "),
+    }
+    note = "case.toml in the results folder holds the whole case. Running it gives these results again."
+    return Table("Version and settings", ["Setting", "Value"], list(rows.items()), note=note)

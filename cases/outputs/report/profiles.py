@@ -1,0 +1,161 @@
+"""Figures along the surface and down into the ground. Each is None if the run has nothing to draw in it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.inputs import is_column, timeline
+from peatfem.cases.outputs.results.data import RunData, frame_of
+
+from .histories import named, second_opinion
+from .page import COLOURS, DASHES, label, legend, new_figure
+from .section import drawing, window
+
+MOST_DAYS = 5
+WORST: dict[str, Any] = {"color": "0.82", "lw": 4, "ls": "-", "zorder": 1.5, "label": "worst of all steps"}
+
+
+def _few_days(result: RunData, days: Sequence[float]) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Which of these days to draw, and how: the last, then ends of loading, output times and ends of rests."""
+    spans = timeline(result.case)[::-1]
+    loading = [span.end for span in spans if any(before != after for before, after in span.ramps)]
+    wanted = [days[-1], *loading[:3], *result.case.output.times[::-1], *(span.end for span in spans)]
+    matches = (np.flatnonzero(np.isclose(days, day, atol=1e-5)) for day in wanted)
+    found = dict.fromkeys(int(same[-1]) for same in matches if same.size)  # that after an instant stage
+    picked = sorted(list(found)[:MOST_DAYS])
+    for number, index in enumerate(picked):
+        age, name = len(picked) - 1 - number, f"day {round(days[index], 5):.5g}"
+        yield index, {"color": COLOURS[age], "ls": DASHES[age % len(DASHES)], "label": name}
+
+
+def _profiles(
+    result: RunData, table: Columns, axis: str
+) -> Iterator[tuple[NDArray[np.int64], dict[str, Any]]]:
+    """The rows and the look of each profile to draw."""
+    days, place = table["time_d"], table[axis]
+    profiles = np.split(np.arange(len(days)), np.flatnonzero(place == place[0])[1:])
+    for number, look in _few_days(result, [float(days[rows[0]]) for rows in profiles]):
+        yield profiles[number], look
+
+
+def _second_profiles(result: RunData, kind: str) -> Iterator[tuple[Columns, dict[str, Any]]]:
+    """The other model's worst profile, and that of its last day."""
+    for second, look in second_opinion(result):
+        table, name = second.tables[kind], look["label"]
+        last = table["time_d"] == table["time_d"][-1]
+        yield second.tables[f"{kind}-worst"], WORST | {"color": "#F8E3B5", "label": f"{name}, worst"}
+        profile = {key: values[last] for key, values in table.items()}
+        yield profile, look | {"label": f"{name}, day {round(table['time_d'][-1], 5):.5g}"}
+
+
+def isochrones_figure(result: RunData) -> Figure | None:
+    """Excess pore pressure and settlement down the centreline, from the frames."""
+    if not result.frame_times:
+        return None
+    figure = new_figure(2.8)
+    pressure, sunk = figure.subplots(1, 2, sharey=True)
+    for number, look in _few_days(result, result.frame_times):
+        frame = frame_of(result, number)
+        layer = np.zeros(len(frame.points), int)
+        layer[frame.cells] = frame.cell_data["layer"][:, None]
+        x, y, _ = frame.points.T
+        fill = [
+            n for n, key in enumerate(drawing(result).soils, 1) if not key.startswith(("layers.", "zones."))
+        ]
+        on = np.flatnonzero((np.abs(x) < 1e-6) & ~np.isin(layer, fill))
+        if len(on) < 5:  # the user's own mesh may have no line there
+            return None
+        on = on[np.lexsort((layer[on], -y[on]))]
+        pressure.plot(frame.point_data["excess_pore_pressure"][on], -y[on], **look)
+        sunk.plot(-frame.point_data["displacement"][on, 1], -y[on], **look)
+    pressure.set(
+        xlabel="Excess pore pressure (kPa)", ylabel="Depth at day 0 (m)", ylim=(-y[on[-1]], -y[on[0]])
+    )
+    sunk.set_xlabel("Settlement (m)")
+    legend(figure, pressure, columns=5)
+    return figure
+
+
+def surface_figure(result: RunData) -> Figure | None:
+    """All of it, and beside that the ground past the toes on a scale of its own."""
+    if is_column(result.case) or not (table := result.tables.get("surface")):
+        return None
+    worst, summary = result.tables["surface-worst"], result.summary.get("surface", {})
+    x, toes = worst["x_m"], {side: summary[side]["toe_x_m"] for side in ("left", "right") if side in summary}
+    left, right = window(result, x.min(), x.max())
+    panels = {"Under and beside the works": (left, right)}
+    for side, toe in toes.items():
+        panels[f"Past the {side} toe"] = (toe, right) if side == "right" else (left, toe)
+    figure = new_figure(3.9)
+    grid = figure.subplots(2, len(panels), sharex="col", squeeze=False)
+    for (down, across), (title, (start, end)) in zip(grid.T, panels.items(), strict=True):
+        shown = (x > start - 1e-6) & (x < end + 1e-6)
+        for rows, look in _profiles(result, table, "x_m"):
+            down.plot(x[shown], table["settlement_m"][rows][shown], **look)
+            across.plot(x[shown], table["ux_m"][rows][shown], **look)
+        for profile, look in [(worst, WORST), *_second_profiles(result, "surface")]:
+            down.plot(x[shown], profile["settlement_m"][shown], **look)
+            across.plot(x[shown], profile["ux_m"][shown], **look)
+            if "heave_m" in profile:
+                down.plot(x[shown], -profile["heave_m"][shown], **look)
+        for structure in result.case.structures:
+            for axes in (down, across):
+                axes.axvspan(*structure.x, color="#F0E442", alpha=0.25, lw=0, zorder=0, label="structure")
+        down.set_title(title)
+        down.invert_yaxis()
+        across.set(xlabel="x (m)", xlim=(start, end))
+    grid[0, 0].set_ylabel("Settlement (m);\nheave is negative")
+    grid[1, 0].set_ylabel("Movement\nalong +x (m)")
+    legend(figure, grid[0, 0], columns=5)
+    return figure
+
+
+def _down(result: RunData, kind: str, quantities: dict[str, str], columns: int) -> Figure | None:
+    """A panel for each item and quantity, against depth."""
+    if not (table := result.tables.get(kind)):
+        return None
+    worst = result.tables[f"{kind}-worst"]
+    panels = [(name, key) for name in named(table, "depth_m") for key in quantities]
+    lines = -(-len(panels) // columns)
+    figure = new_figure(0.5 + 2.3 * lines)
+    drawn: list[Axes] = []
+    for number, (name, key) in enumerate(panels):
+        axes = figure.add_subplot(lines, min(columns, len(panels)), number + 1)
+        for rows, look in _profiles(result, table, f"{name}.depth_m"):
+            axes.plot(table[f"{name}.{key}"][rows], table[f"{name}.depth_m"][rows], **look)
+        for profile, look in [(worst, WORST), *_second_profiles(result, kind)]:
+            axes.plot(profile[f"{name}.{key}"], profile[f"{name}.depth_m"], **look)
+        axes.set(
+            title=label(name, 22), xlabel=quantities[key], ylabel="" if number % columns else "Depth (m)"
+        )
+        axes.locator_params(axis="x", nbins=3 if len(panels) > 2 else 6)
+        axes.margins(y=0)
+        axes.invert_yaxis()
+        drawn.append(axes)
+    legend(figure, *drawn, columns=6)
+    return figure
+
+
+def inclinometers_figure(result: RunData) -> Figure | None:
+    return _down(
+        result, "inclinometers", {"ux_m": "Movement along +x (m)", "settlement_m": "Settlement (m)"}, 4
+    )
+
+
+def walls_figure(result: RunData) -> Figure | None:
+    quantities = {"deflection_m": "Deflection along +x (m)", "moment_kNm": "Moment (kN·m/m)"}
+    return _down(result, "walls", quantities, 4)
+
+
+def piles_figure(result: RunData) -> Figure | None:
+    quantities = {
+        "deflection_m": "Deflection along +x (m)",
+        "moment_kNm": "Moment (kN·m)",
+        "axial_kN": "Axial force (kN)",
+    }
+    return _down(result, "piles", quantities, 3)

@@ -1,0 +1,123 @@
+"""The report of a run, and its figures by name."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.outputs.results.data import RunData
+from peatfem.cases.outputs.results.folder import write_text
+from peatfem.cases.outputs.results.opinions import FOLDER
+
+from . import answers, contours, histories, inputs, profiles, section
+from .page import Picture, Table, label, render, save_png, styled
+
+_NET = "Net of the ground's own creep."
+# Each figure's name, with what draws it, its caption and its note.
+FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
+    "section": (
+        section.section_figure,
+        "Section and mesh",
+        "Undeformed, with all the fill and works in place.",
+    ),
+    "settlement": (
+        histories.settlement_figure,
+        "Loading and settlement at the centreline",
+        "Settlement is that of the original surface, with the ground's own creep.",
+    ),
+    "probes": (histories.probes_figure, "Movement of the probes", "With the ground's own creep."),
+    "pore_pressure": (histories.pore_pressure_figure, "Excess pore pressure at the probes", ""),
+    "isochrones": (profiles.isochrones_figure, "Pore pressure and settlement down the centreline", ""),
+    "surface": (profiles.surface_figure, "Profiles of the original surface", _NET),
+    "inclinometers": (profiles.inclinometers_figure, "Inclinometers", _NET),
+    "structures": (
+        histories.structures_figure,
+        "Structures against time",
+        f"On the left, the largest settlement and the largest heave of any point of the foundation. {_NET}",
+    ),
+    "walls": (profiles.walls_figure, "Walls", "A positive moment has the face towards −x in tension."),
+    "piles": (profiles.piles_figure, "Piles", "One-way: the ground moves a pile, and does not feel it."),
+    "contours": (
+        contours.contours_figure,
+        "Contours on the deformed section",
+        "Movements are not magnified, and include the ground's own creep. Those of fill include the "
+        "ground's before it was placed. Pore pressure is that of the saved frame in which it is highest.",
+    ),
+    "control": (
+        histories.control_figure,
+        "Control chart",
+        "S is the settlement of the plate under the fill, and δ the toe's outward movement.",
+    ),
+}
+
+
+@styled()
+def figure(result: RunData, name: str) -> Figure:
+    if name not in FIGURES:
+        raise ValueError(f"there is no figure {name!r}; choose from {', '.join(FIGURES)}")
+    if (found := FIGURES[name][0](result)) is None:
+        there = [other for other, (draw, _, _) in FIGURES.items() if draw(result)]
+        raise ValueError(f"this run has nothing to draw in {name!r}; it has {', '.join(there)}")
+    return found
+
+
+@styled()
+def _pictures(result: RunData) -> dict[str, Picture]:
+    drawn = {name: draw(result) for name, (draw, _, _) in FIGURES.items()}
+    return {
+        name: Picture(FIGURES[name][1], found, FIGURES[name][2]) for name, found in drawn.items() if found
+    }
+
+
+@styled()
+def write_plot(result: RunData, path: Path) -> None:
+    """The settlement figure on its own, under the case's title."""
+    plot = histories.settlement_figure(result)
+    plot.suptitle(label(result.case.title, 55))
+    save_png(plot, path)
+
+
+def write_report(result: RunData, path: Path) -> None:
+    pictures, s = _pictures(result), result.summary
+
+    def shown(*names: str) -> list[Picture]:
+        return [pictures[name] for name in names if name in pictures]
+
+    no_probe = f"The ground's largest excess pore pressure is {s['max_excess_kPa']:.1f} kPa; "
+    no_probe += "a probe below the water table would show its history."
+    whose = ""
+    if result.second_opinion:
+        whose = f"Figures and tables that name no model are of {MODEL_NAMES[result.case.analysis.model]}. "
+        whose += f"The other model's own report is {FOLDER}/report.html in the results folder."
+    sections: dict[str, list[Table | Picture | list[str] | str]] = {
+        "Answers": [*answers.headlines(result), whose],
+        "Warnings": [result.warnings or "None."],
+        "Section and stages": [
+            *shown("section"),
+            inputs.layers(result),
+            inputs.stages(result),
+            inputs.works(result),
+        ],
+        "Parameters": [*inputs.parameters(result)],
+        "Settlement": [*shown("settlement"), answers.output_times(result), *shown("probes")],
+        "Pore pressure": [*shown("pore_pressure", "isochrones")] or [no_probe],
+        "Movement beside the works": [
+            *shown("surface"),
+            answers.past_the_toes(result),
+            *shown("inclinometers"),
+        ],
+        "Neighbours": [*answers.structures(result), *shown("structures", "walls", "piles")],
+        "Contours": [*shown("contours")]
+        or ["There are none, since the run kept no fields (output.fields = false)."],
+        "Control of filling": [*shown("control"), answers.control(result)],
+        "Version and settings": [inputs.settings(result)],
+    }
+    alert, day = "", answers.day(s["time_d"])
+    if result.status != "finished":
+        alert = f"Stopped early: {s['message']}. Nothing below goes past day {day}, and no figure is final."
+    elif (second := s.get("second_opinion", s))["status"] != "finished":
+        alert = f"The second opinion did not finish: {second['message']}. The figures are those of one model."
+    subtitle = f"Coupled finite element analysis by peatfem {s['version']}, to day {day}"
+    page = render(result.case.title or "Untitled case", subtitle, {**sections}, alert)
+    write_text(path, page)

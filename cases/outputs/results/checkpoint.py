@@ -1,0 +1,158 @@
+"""What a run needs to go on: named arrays with a format number, and no pickles."""
+
+import hashlib
+import json
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.inputs import CaseError
+from peatfem.cases.inputs.schema.neighbours import StructureLimits
+from peatfem.cases.inputs.schema.seismic import DYNAMIC
+from peatfem.cases.inputs.schema.tables import LISTS, TABLES
+from peatfem.fem.materials.records import POINT
+from peatfem.fem.state import State
+
+from .folder import atomic
+from .frames import frame_name
+
+FORMAT = 1
+NAME = "checkpoint.npz"
+_APART = (
+    "layers",
+    "analysis",
+    "stages",
+    "output",
+    "limits",
+    "seismic",
+)  # tables that need not stay wholly the same
+
+
+class CannotResume(CaseError):
+    pass
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    step: Step
+    memory: Mapping[str, Any]  # of all the watchers
+
+
+def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, Any]:
+    """All that the steps up to `state` depended on, under the name that a refusal gives it."""
+    case = problem.case.model_dump(
+        mode="json",
+        exclude_none=True,
+        exclude_defaults=not defaults,
+        exclude={
+            "mesh": {"file"},
+            "analysis": {"step_times", "second_opinion"},
+            "structures": {"__all__": set(StructureLimits.model_fields)},
+            "embankment": DYNAMIC,
+            "fills": {"__all__": DYNAMIC},
+            "zones": {"__all__": DYNAMIC},
+        },
+    )
+    legs = problem.route[: state.leg + 1]
+    loadings = [leg.end for leg in legs[:-1]] + [leg.at(state.progress) for leg in legs[-1:]]
+    day = state.time * (1 + 1e-11)
+    return {
+        "layers": [[s.name, s.bottom, s.kind, s.values_in_use] for s in problem.soils],
+        **{table: case.get(table) for table in (*TABLES, *LISTS) if table not in _APART},
+        "analysis": case.get("analysis"),
+        "the mesh (which follows every stage's fill)": hashlib.sha256(
+            (problem.model.nodes.round(6) + 0.0).tobytes() + problem.model.elements.tobytes()
+        ).hexdigest(),
+        "stages": [np.r_[at.time, at.amounts, at.draining, at.attached].round(9).tolist() for at in loadings],
+        "analysis.step_times": sorted({t for t in problem.case.analysis.step_times or () if t <= day}),
+        "output.times": sorted({t for t in problem.case.output.times if t <= day}),
+        "output.fields": problem.case.output.fields,
+    }
+
+
+def save(folder: Path, problem: Problem, checkpoint: Checkpoint) -> None:
+    step, state = checkpoint.step, checkpoint.step.state
+    arrays: dict[str, Any] = {
+        f"state.{f.name}": getattr(state, f.name) for f in fields(State) if f.name != "points"
+    }
+    arrays |= {f"points.{name}": state.points[name] for name in POINT.names or ()}
+    # A run that gets no further shows its last step in its last frame.
+    arrays |= {
+        "strain_before": step.before.points["strain"],
+        "framed": state.steps if step.gets_frame else -1,
+    }
+    texts = {name: value for name, value in checkpoint.memory.items() if isinstance(value, dict)}
+    arrays |= {name: value for name, value in checkpoint.memory.items() if name not in texts}
+    text = json.dumps({"inputs": _inputs(problem, state), **texts})
+    with atomic(folder / NAME) as partial, partial.open("wb") as file:
+        np.savez(file, format=FORMAT, text=text, **arrays)
+
+
+def _read(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
+    with zipfile.ZipFile(path) as archive:
+        if archive.testzip():  # numpy checks no sum of an array that a damaged header makes shorter
+            raise zipfile.BadZipFile
+    with np.load(path, allow_pickle=False) as arrays:
+        if arrays["format"] != FORMAT:
+            raise CaseError(
+                f"{path}: format = {arrays['format']}: this peatfem reads format {FORMAT}; upgrade it"
+            )
+        points = np.zeros(arrays["points.volume"].shape, POINT)
+        for name in POINT.names or ():
+            points[name] = arrays[f"points.{name}"]
+        values = {f.name: arrays[f"state.{f.name}"] for f in fields(State) if f.name != "points"}
+        state = State(points=points, **{name: v if v.ndim else v.item() for name, v in values.items()})
+        memory = dict(arrays) | json.loads(arrays["text"].item())
+    before = replace(state, points=points.copy())
+    before.points["strain"] = memory["strain_before"]
+    step = Step(
+        state, before, gets_row=True, gets_frame=bool(memory["framed"] == state.steps), can_resume=True
+    )
+    return Checkpoint(step, memory), memory["inputs"]
+
+
+def _rounded(inputs: object) -> Any:
+    """Derived values differ in their last digits from one machine to another."""
+    return json.loads(json.dumps(inputs), parse_float=lambda text: float(f"{float(text):.10g}"))
+
+
+def _holds(whole: object, part: object) -> bool:
+    """Whether all that `part` says is in `whole`, which may have more keys."""
+    if isinstance(whole, dict) and isinstance(part, dict):
+        return all(_holds(whole.get(key), value) for key, value in part.items())
+    if isinstance(whole, list) and isinstance(part, list):
+        return len(whole) == len(part) and all(map(_holds, whole, part))
+    return part is None or whole == part
+
+
+def load(folder: Path, problem: Problem, watchers: Iterable[Watcher]) -> Checkpoint:
+    """Takes the watchers back to it. Refuses a case that changed before it; what comes after may change."""
+    path = folder / NAME
+    try:
+        checkpoint, then = _read(path)
+        for watcher in watchers:
+            watcher.recall(checkpoint.memory)
+    except CaseError:
+        raise
+    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        raise CannotResume(f"{path}: is damaged; run the case again without --resume") from None
+    state = checkpoint.step.state
+    # A key that an older checkpoint does not know of must be at its default.
+    now, chosen = (_rounded(_inputs(problem, state, defaults)) for defaults in (True, False))
+    then = _rounded(then)
+    for name in now:
+        if not (_holds(now[name], then.get(name)) and _holds(then.get(name), chosen[name])):
+            raise CannotResume(
+                f"{folder}: cannot resume: {name} changed before the checkpoint on day {state.time:.5g}; "
+                "undo the change, or run without --resume"
+            )
+    for number in range(len(checkpoint.memory["frame_times"])):
+        if not (frame := folder / frame_name(number)).exists():
+            raise CannotResume(f"{frame}: is missing; put it back, or run the case again without --resume")
+    return checkpoint

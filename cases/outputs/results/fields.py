@@ -1,0 +1,148 @@
+"""A state as a frame: fields at the nodes, kept apart between layers and across walls."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.records import DAY
+from peatfem.cases.analyses.coupled.watcher import Step, Watcher, next_time
+from peatfem.cases.analyses.coupled.works import wall_nodes
+from peatfem.fem.materials.records import WATER
+from peatfem.fem.mechanism import shear_strain
+from peatfem.fem.shapes import LINEAR, NODES
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Flags, Floats, Ints, Records
+
+from .frames import Frame, write_frame
+
+_TO_NODES = NODES @ np.linalg.inv(LINEAR)  # extrapolates from the Gauss points
+
+
+def _invariants(stress: Floats) -> tuple[Floats, Floats]:
+    """p′ and q."""
+    p = stress[..., :3].mean(axis=-1)
+    return p, np.sqrt(1.5 * ((stress[..., :3] - p[..., None]) ** 2).sum(axis=-1) + 3 * stress[..., 3] ** 2)
+
+
+def _shown(problem: Problem, state: State) -> tuple[Flags, Floats]:
+    """The elements to draw, and their stress. A zone that is part-changed is the new soil, with both soils' stress."""
+    part_of, shown, stress = problem.model.part_of, state.presence > 0, state.points["stress"].copy()
+    for goes, comes in problem.parts.zones.values():
+        if shown[goes] and shown[comes]:
+            shown[goes] = False
+            old, new = (state.presence[part] * stress[part_of == part] for part in (goes, comes))
+            stress[part_of == comes] = old + new
+    return shown[part_of], stress[shown[part_of]]
+
+
+def _behind_a_wall(problem: Problem, elements: Ints) -> Flags:
+    """(element, 6): the nodes by which an element touches a wall from the right, above its tip."""
+    model, behind = problem.model, np.zeros(elements.shape, bool)
+    for wall in problem.case.walls:
+        right = model.nodes[elements, 0].mean(axis=1) > wall.x
+        behind |= np.isin(elements, wall_nodes(model, wall)[1:]) & right[:, None]
+    return behind
+
+
+def _at_gauss_points(points: Records, soils: Records, before: Records) -> dict[str, Floats]:
+    """A field that a soil's model does not have is zero in it."""
+    (p, q), critical_state = _invariants(points["stress"]), soils["soft"]
+    return {
+        "stress_ratio_over_M": critical_state * q / np.maximum(soils["M"] * (p + soils["attraction"]), 1e-3),
+        "mobilised_strength": points["mobilised"],
+        "shear_strain": shear_strain(points["strain"]),
+        "shear_strain_increment": shear_strain(points["strain"] - before["strain"]),
+        "viscoplastic_strain": points["plastic"],
+        "void_ratio": critical_state * ((1 + soils["e0"]) * points["volume"] - 1),
+        "permeability": soils["k"] / DAY * np.exp(soils["k_slope"] * (points["volume"] - 1)),
+    }
+
+
+def _placed(problem: Problem, state: State, points: Floats, cells: Ints, part_of: Ints) -> Floats:
+    """A lift that is part-built is drawn as thick as it is."""
+    points = points.copy()
+    for part, (lift, _) in problem.parts.lifts.items():
+        if 0 < state.presence[part] < 1:
+            own = np.unique(cells[part_of == part])
+            x, y = points[own].T
+            bottom = np.maximum(lift.body.base(x), lift.body.foot + lift.bottom if lift.bottom else -np.inf)
+            points[own, 1] -= np.maximum(y - bottom, 0) * (1 - state.presence[part])
+    return points
+
+
+def frame(problem: Problem, state: State, before: State) -> Frame:
+    """`before` is the state one step earlier."""
+    model = problem.model
+    there, gauss_stress = _shown(problem, state)
+    elements, layer = model.elements[there], model.soil_of[there]
+    sided = 2 * (layer[:, None] * len(model.nodes) + elements) + _behind_a_wall(problem, elements)
+    keys, cells = np.unique(sided, return_inverse=True)
+    point_layer, node = np.divmod(keys // 2, len(model.nodes))
+    cells, shares = cells.reshape(-1, 6), np.bincount(cells.ravel())
+
+    def averaged(values: Floats) -> Floats:
+        total = np.zeros((len(node), *values.shape[2:]))
+        np.add.at(total, cells, values)
+        return np.asarray((total.T / shares).T)
+
+    def extrapolated(values: Floats) -> Floats:
+        return averaged(np.einsum("ag,eg...->ea...", _TO_NODES, values))
+
+    def bounded(values: Floats) -> Floats:
+        """Extrapolated, but never beyond what the layer's Gauss points hold."""
+        nodal = extrapolated(values)
+        for index in np.unique(layer):
+            own, points = values[layer == index], point_layer == index
+            nodal[points] = np.clip(nodal[points], own.min(), own.max())
+        return nodal
+
+    # Stress grows with depth right up to a layer's faces. Its only bound is that no tension is made up.
+    stress = extrapolated(gauss_stress)
+    for index in np.unique(layer):
+        least = gauss_stress[layer == index, :, :3].min(axis=(0, 1), initial=0.0)
+        stress[point_layer == index, :3] = np.maximum(stress[point_layer == index, :3], least)
+    p, q = _invariants(stress)
+
+    soils, flat = model.soils[layer][:, None], np.zeros(len(node))
+    place = _placed(problem, state, model.nodes[node], cells, model.part_of[there])
+    depth_in_water = model.water_level - place[:, 1] - state.field[node, 1] * model.large_strain
+    excess = averaged(state.field[elements[:, :3], 2] @ NODES.T * ~soils["free_draining"])
+    excess[(depth_in_water < 0) & (place[:, 1] > model.water_level) & (excess > 0)] = 0.0
+    gauss = _at_gauss_points(state.points[there], soils, before.points[there])
+    point_data = {
+        "displacement": np.column_stack([state.field[node, :2], flat]),
+        "excess_pore_pressure": excess,
+        "pore_pressure": excess + WATER * np.maximum(depth_in_water, 0),
+        "effective_stress": np.pad(stress, [(0, 0), (0, 2)]),  # in VTK's order: xx, yy, zz, xy, yz, xz
+        "mean_effective_stress": p,
+        "deviator_stress": q,
+        **{name: bounded(values) for name, values in gauss.items()},
+    }
+    return Frame(np.column_stack([place, flat]), cells, point_data, {"layer": (layer + 1).astype(np.int32)})
+
+
+class Frames(Watcher):
+    """Writes them to the folder as they come; or with none, keeps them in `pictures`."""
+
+    def __init__(self, problem: Problem, folder: Path | None) -> None:
+        self._problem, self._folder = problem, folder
+        self.times: list[float] = []
+        self.pictures: list[Frame] = []
+
+    def see(self, step: Step) -> None:
+        if step.gets_frame and self._problem.case.output.fields:
+            picture = frame(self._problem, step.state, step.before)
+            if self._folder:
+                write_frame(self._folder, len(self.times), picture)
+            else:
+                self.pictures.append(picture)
+            self.times.append(next_time(self.times, step.state.time))
+
+    def memory(self) -> dict[str, Any]:
+        return {"frame_times": list(self.times)}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        self.times = memory["frame_times"].tolist()

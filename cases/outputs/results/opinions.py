@@ -1,0 +1,144 @@
+"""The results of two soil models, as one summary: ranges, the worse verdicts, and whose warning is whose."""
+
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
+
+Summary = dict[str, Any]
+FOLDER = "second-opinion"
+SHORT_NAMES = {"sekiguchi-ohta": "SO", "soft-soil-creep": "SSC"}
+_VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the best to the worst
+_OF_THE_FOLDER = ("format", "program", "kind", "version", "title", "tables", "warnings")
+# Numbers that say where, when or against what, or how hard the solver worked. They have no range.
+_NO_RANGE = (
+    *("days", "time_d", "tripped_d", "opening_day", "x_m", "toe_x_m", "threshold_m", "limit", "fill_m"),
+    *("depth_m", "deflection_depth_m", "moment_depth_m", "design_level_m", "volume_m3_per_m"),
+    *("format", "unknowns", "steps", "iterations", "most_iterations_in_a_step", "noto1990_m", "noto1991_m"),
+)
+
+
+def _ranges(first: Mapping[str, Any], second: Mapping[str, Any]) -> Summary:
+    """[least, greatest] of each figure that both have, under the same keys."""
+    found: Summary = {}
+    for key, value in first.items():
+        other = second.get(key)
+        if isinstance(value, dict) and isinstance(other, dict) and not _is_days(key, value):
+            if inner := _ranges(value, other):
+                found[key] = inner
+        elif type(value) in (int, float) and type(other) in (int, float) and key not in _NO_RANGE:
+            found[key] = sorted([value, other])
+    return found
+
+
+def _is_days(key: str, table: Mapping[str, Any]) -> bool:
+    """A structure may be named "days" too."""
+    return key == "days" and "days" not in table
+
+
+def _judged(summary: Summary) -> Iterator[tuple[str, ...]]:
+    """The keys that lead to each table with a verdict."""
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            if isinstance(value.get("verdict"), str):
+                yield (key,)
+            else:
+                yield from ((key, *inner) for inner in _judged(value))
+
+
+def _take_the_worse(own: Summary, other: Summary | None, models: tuple[str, str]) -> None:
+    """`other` is None if the second run gave no results."""
+    missing = "no limits" if own["verdict"] == "no limits" else "incomplete"
+    verdicts = own["verdict"], other["verdict"] if other else missing
+    own["verdict"] = max(verdicts, key=_VERDICTS.index)
+    own["verdict_by"] = [model for model, its in zip(models, verdicts, strict=True) if its == own["verdict"]]
+    if other and "exceeded" in own:
+        own["exceeded"] = list(dict.fromkeys([*own["exceeded"], *other["exceeded"]]))
+
+
+def _warnings(first: Summary, second: Summary) -> list[str]:
+    """A warning that only one run gave is headed by its model."""
+    own: list[str] = first["warnings"]
+    other: list[str] = second.get("warnings", own)
+    first_name, second_name = (MODEL_NAMES[summary["model"]] for summary in (first, second))
+    found = [text if text in other else f"{first_name}: {text}" for text in own]
+    found += [f"{second_name}: {text}" for text in other if text not in own]
+    if second["status"] != "finished":
+        stopped = f"the second opinion, with {second_name}, did not finish: {second['message']}"
+        found.insert(0, f"{stopped}. The figures are those of {first_name} alone, with no range")
+    return found
+
+
+def combined(first: Summary, second: Summary) -> Summary:
+    """`second` has at least `model`, `status` and `message`. The first run's figures keep their keys."""
+    summary = deepcopy(first)
+    for keys in _judged(first):
+        other = lookup(second, *keys)
+        _take_the_worse(reduce(getitem, keys, summary), other, (first["model"], second["model"]))
+    summary["second_opinion"] = {key: value for key, value in second.items() if key not in _OF_THE_FOLDER}
+    if first["status"] == second["status"] == "finished":
+        summary["ranges"] = _ranges(first, second)
+    summary["warnings"] = _warnings(first, second)
+    return summary
+
+
+def lookup(summary: Mapping[str, Any], *keys: str) -> Any:
+    """None if any of the keys is missing."""
+    found: Any = summary
+    for key in keys:
+        found = found.get(key) if found else None
+    return found
+
+
+def _runs(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
+    """The summaries that make up a figure's range, from the least to the greatest."""
+    runs = [summary, summary["second_opinion"]] if lookup(summary, "ranges", *keys) else [summary]
+    return sorted(runs, key=lambda run: lookup(run, *keys))
+
+
+def larger(summary: Mapping[str, Any], *keys: str) -> Any:
+    """The table that holds a figure, of the run in which that is larger. It says where and when."""
+    return lookup(_runs(summary, *keys)[-1], *keys[:-1])
+
+
+def in_words(by_model: Mapping[str, float], form: str = ".3f", unit: str = "") -> str:
+    """One figure: "1.675 m", or from two models "1.342 (SSC) to 1.675 (SO) m"."""
+    models = sorted(by_model, key=by_model.__getitem__)
+    texts = [format(float(by_model[model]), form.replace(".", "z.")) for model in models]
+    if len(set(texts)) > 1:
+        texts = [f"{text} ({SHORT_NAMES[model]})" for text, model in zip(texts, models, strict=True)]
+    return f"{' to '.join(dict.fromkeys(texts))} {unit}".rstrip()
+
+
+def spanned(summary: Mapping[str, Any], *keys: str, form: str = ".3f", unit: str = "") -> str:
+    """A figure of the summary, in words."""
+    return in_words({run.get("model", ""): lookup(run, *keys) for run in _runs(summary, *keys)}, form, unit)
+
+
+def verdict_words(judged: Mapping[str, Any]) -> str:
+    """A verdict, and with a second opinion the model that gave it."""
+    verdict, models = judged["verdict"], judged.get("verdict_by")
+    if not models or verdict == "no limits":
+        return str(verdict)
+    return f"{verdict} in {'both models' if len(models) > 1 else MODEL_NAMES[models[0]]}"
+
+
+def tripped_checks(summary: Mapping[str, Any]) -> list[str]:
+    """The checks on filling that trip in either model."""
+    runs = summary, summary.get("second_opinion", {})
+    return [
+        name for name in summary["control"] if any(lookup(run, "control", name, "tripped") for run in runs)
+    ]
+
+
+def models_line(summary: Mapping[str, Any]) -> str:
+    """Which models ran, with the short names that ranges use."""
+    first, second = (
+        f"{MODEL_NAMES[run['model']]} ({SHORT_NAMES[run['model']]})"
+        for run in (summary, summary["second_opinion"])
+    )
+    status = summary["second_opinion"]["status"].replace("_", " ")
+    return f"{first} and {second}" if "ranges" in summary else f"{first} alone; {second}: {status}"

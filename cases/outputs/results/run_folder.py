@@ -1,0 +1,53 @@
+"""The files of a run's folder."""
+
+from pathlib import Path
+
+from peatfem.cases.analyses.coupled.problem import Problem
+
+from . import checkpoint, frames, opinions, sources
+from .checkpoint import Checkpoint
+from .data import KIND, TABLES, RunData
+from .folder import CASE, claim, clear, write_case, write_summary
+from .tables import write_table
+
+PLOT, REPORT = "settlement.png", "report.html"
+# The checkpoint goes first, so that it never outlives the frames that it counts.
+FILES = (
+    checkpoint.NAME,
+    frames.INDEX,
+    *frames.PATTERNS,
+    *(f"{name}.csv" for name in ("history", "centreline", *TABLES)),
+    sources.NAME,
+    PLOT,
+    REPORT,
+)
+
+
+def empty(folder: Path) -> None:
+    claim(folder, KIND, FILES)
+    clear(folder / opinions.FOLDER, KIND, (*FILES, *CASE))
+
+
+def write_inputs(folder: Path, problem: Problem) -> None:
+    write_case(folder, problem.case)
+    sources.write_sources(folder, problem.soils)
+
+
+def save(folder: Path, result: RunData, problem: Problem, kept: Checkpoint | None) -> None:
+    for name, table in {"history": result.history, "centreline": result.centreline, **result.tables}.items():
+        write_table(folder / f"{name}.csv", table)
+    if result.frame_times:
+        frames.write_index(folder, result.frame_times)
+    if kept:
+        checkpoint.save(folder, problem, kept)
+    write_summary(folder, KIND, result.summary)
+
+
+def go_back(folder: Path, result: RunData, problem: Problem, kept: Checkpoint) -> None:
+    """Drop what came after the checkpoint: the case may have changed there."""
+    write_summary(folder, KIND, result.summary)  # first, since it must never be ahead of the tables
+    save(folder, result, problem, kept)
+    counted = {folder / frames.frame_name(number) for number in range(len(result.frame_times))}
+    for pattern in (*frames.PATTERNS, PLOT, REPORT):
+        for path in set(folder.glob(pattern)) - counted:
+            path.unlink()

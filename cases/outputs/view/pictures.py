@@ -1,0 +1,36 @@
+"""A frame as a PNG file, or all of them as a GIF."""
+
+from pathlib import Path
+
+from PIL import Image
+
+from peatfem.cases.inputs import CaseError
+from peatfem.cases.outputs.result import Result
+from peatfem.cases.outputs.results.folder import atomic
+
+from .quantities import Quantity
+from .scene import Scene
+
+FRAME_MS, LAST_FRAME_MS = 250, 2000
+
+
+def save(result: Result, numbers: range, shown: Quantity, path: Path) -> None:
+    scene, animated, images = Scene(result, numbers, window=False), path.suffix.lower() == ".gif", []
+    try:
+        for number in numbers:
+            scene.show(number, shown)
+            image = Image.fromarray(scene.plotter.screenshot())
+            images.append(image.quantize(method=Image.Quantize.MAXCOVERAGE) if animated else image)
+    finally:
+        scene.plotter.close()
+    try:
+        with atomic(path) as partial:
+            if animated:
+                times = [FRAME_MS] * (len(images) - 1) + [LAST_FRAME_MS]
+                images[0].save(
+                    partial, "GIF", save_all=True, append_images=images[1:], duration=times, loop=0
+                )
+            else:
+                images[0].save(partial, "PNG")
+    except OSError as error:
+        raise CaseError(f"{path}: cannot be written: {error.strerror}; give another file") from None

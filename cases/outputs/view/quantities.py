@@ -1,0 +1,57 @@
+"""What the section can be coloured by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from peatfem.cases.inputs.errors import CaseError, suggestion
+from peatfem.cases.outputs.results.frames import Frame
+from peatfem.fem.tensors import Floats
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str  # in Latin letters: VTK's font has no others
+    field: str
+    component: int | None = None
+    sign: int = 1
+    needs: str | None = None  # a field that is 0 in the soils that lack this quantity
+
+    def values(self, frame: Frame) -> Floats:
+        """At the points; NaN where the soil has no such quantity."""
+        if self.field in frame.cell_data:  # layers share no points
+            values = np.zeros(len(frame.points))
+            values[frame.cells] = frame.cell_data[self.field][:, None]
+            return values
+        values = frame.point_data[self.field]
+        if values.ndim > 1:
+            values = np.linalg.norm(values, axis=1) if self.component is None else values[:, self.component]
+        return np.where(frame.point_data[self.needs] > 0 if self.needs else True, self.sign * values, np.nan)
+
+
+QUANTITIES = {
+    "excess_pore_pressure": Quantity("Excess pore pressure (kPa)", "excess_pore_pressure"),
+    "pore_pressure": Quantity("Pore pressure (kPa)", "pore_pressure"),
+    "displacement": Quantity("Displacement (m)", "displacement"),
+    "settlement": Quantity("Settlement (m)", "displacement", 1, -1),
+    "ux": Quantity("Horizontal movement (m)", "displacement", 0),
+    "effective_stress_xx": Quantity("Horizontal effective stress (kPa)", "effective_stress", 0),
+    "effective_stress_yy": Quantity("Vertical effective stress (kPa)", "effective_stress", 1),
+    "effective_stress_xy": Quantity("Shear stress (kPa)", "effective_stress", 3),
+    "mean_effective_stress": Quantity("Mean effective stress p' (kPa)", "mean_effective_stress"),
+    "deviator_stress": Quantity("Deviator stress q (kPa)", "deviator_stress"),
+    "stress_ratio_over_M": Quantity("Stress ratio over M", "stress_ratio_over_M", needs="void_ratio"),
+    "mobilised_strength": Quantity("Mobilised strength", "mobilised_strength"),
+    "shear_strain": Quantity("Shear strain", "shear_strain"),
+    "shear_strain_increment": Quantity("Shear strain in the last step", "shear_strain_increment"),
+    "viscoplastic_strain": Quantity("Viscoplastic strain", "viscoplastic_strain", needs="void_ratio"),
+    "void_ratio": Quantity("Void ratio", "void_ratio", needs="void_ratio"),
+    "permeability": Quantity("Vertical permeability (m/s)", "permeability", needs="permeability"),
+    "layer": Quantity("Layer", "layer"),
+}
+
+
+def quantity(name: str) -> Quantity:
+    if name not in QUANTITIES:
+        raise CaseError(f"--field {name}: there is no such field; {suggestion(name, QUANTITIES)}")
+    return QUANTITIES[name]

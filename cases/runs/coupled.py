@@ -1,0 +1,148 @@
+"""A case's coupled analysis in one soil model: the run, its watchers, and its folder if it has one."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from peatfem.cases.analyses.coupled.alarms import Alarms
+from peatfem.cases.analyses.coupled.endings import FINISHED, Ending, interrupted
+from peatfem.cases.analyses.coupled.free_field import FreeField
+from peatfem.cases.analyses.coupled.levels import filling, judged, to_levels
+from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.problem import problem
+from peatfem.cases.analyses.coupled.run import Run
+from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher, unwatched
+from peatfem.cases.analyses.neighbours.monitor import Monitor
+from peatfem.cases.analyses.neighbours.residual import Residual
+from peatfem.cases.inputs import Case, CaseError
+from peatfem.cases.inputs.levels import design_levels
+from peatfem.cases.outputs.result import Result
+from peatfem.cases.outputs.results import checkpoint, run_folder
+from peatfem.cases.outputs.results.data import KIND
+from peatfem.cases.outputs.results.fields import Frames
+from peatfem.cases.outputs.results.folder import check_ours, read_summary, stamped
+from peatfem.fem.state import State
+
+SAVE_EVERY = 2.0  # s, at the most often
+
+
+def run_one_model(case: Case) -> Result:
+    """In memory, and with no second opinion."""
+    return Analysis(case, None, False).run()
+
+
+def _case_in(folder: Path | None) -> Case | None:
+    with suppress(CaseError):
+        return Case.load(folder / "case.toml") if folder else None
+    return None
+
+
+class Analysis(Watcher):
+    """It watches its own run, after the other watchers, to keep the checkpoint."""
+
+    def __init__(self, case: Case, folder: Path | None, resume: bool, watch_trial: Watch = unwatched) -> None:
+        self.folder, self._levels = folder, design_levels(case)
+        if self._levels:
+            if folder:
+                with suppress(OSError):  # which is reported when the folder is written
+                    check_ours(folder, KIND)
+            case = to_levels(case, watch_trial, _case_in(folder) if resume else None)
+        self.problem = problem(case)
+        free_field, alarms = FreeField(self.problem), Alarms(self.problem)
+        self._log, self._frames = Log(self.problem, free_field), Frames(self.problem, folder)
+        monitor = Monitor(self.problem, free_field)
+        self._watchers = [alarms, self._log, monitor, Residual(self._log, case.limits), self._frames]
+        self._kept, self._saved = None, -math.inf
+        if folder and resume and (folder / checkpoint.NAME).exists():
+            read_summary(folder, KIND)
+            self._kept = checkpoint.load(folder, self.problem, self._watchers)
+            run_folder.go_back(folder, self._unfinished(self._kept.step.state), self.problem, self._kept)
+        elif folder:
+            run_folder.empty(folder)
+            if resume:
+                alarms.raised["resume"] = "there was no checkpoint to resume from, so the run began at day 0"
+        if folder:
+            run_folder.write_inputs(folder, self.problem)
+        self.resumed = self._kept is not None
+        self._run = Run(self.problem, [*self._watchers, self], self._kept.step if self._kept else None)
+
+    @property
+    def state(self) -> State:
+        return self._run.last.state
+
+    def see(self, step: Step) -> None:
+        if self.folder and step.can_resume:
+            memory = {name: value for watcher in self._watchers for name, value in watcher.memory().items()}
+            self._kept = checkpoint.Checkpoint(step, memory)
+            if time.monotonic() - self._saved > SAVE_EVERY:
+                self.save(self._unfinished(step.state))
+
+    def run(self, watch: Watch = unwatched) -> Result:
+        return self.conclude(self.analyse(watch))
+
+    def analyse(self, watch: Watch) -> Result:
+        """To the last step. The folder says `interrupted` until the result is saved."""
+        self._run.watchers.append(Progress(self.problem, watch))
+        with self._saving_what_there_is():
+            ending = self._run.to_the_end()
+            return self.result(self.state, ending)
+
+    def conclude(self, result: Result) -> Result:
+        with self._saving_what_there_is():
+            self.save(result)
+        self.publish(result)
+        return result
+
+    def result(self, state: State, ending: Ending) -> Result:
+        stages = dict(filling(self.problem.case, self._log.columns(), self._levels))
+        ending = judged(ending, stages, self._levels)
+        found = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
+        tables = {name: table for each in found for name, table in each.tables.items()}
+        history, centreline = tables.pop("history"), tables.pop("centreline")
+        summary = {
+            "status": ending.status,
+            "message": ending.message,
+            **{key: value for each in found for key, value in each.summary.items()},
+            "stages": stages,
+            "tables": list(tables),
+            "warnings": [warning for each in found for warning in each.warnings],
+        }
+        times, pictures = tuple(self._frames.times), tuple(self._frames.pictures)
+        return Result(
+            self.problem.case,
+            stamped(KIND, summary),
+            history,
+            centreline,
+            tables,
+            self.folder,
+            times,
+            pictures,
+        )
+
+    def _unfinished(self, state: State, why: str = "the run was last saved") -> Result:
+        return self.result(state, interrupted(self.problem, state, why))
+
+    def save(self, result: Result) -> None:
+        if self.folder:
+            run_folder.save(self.folder, result, self.problem, self._kept)
+            self._saved = time.monotonic()
+
+    def publish(self, result: Result) -> None:
+        if self.folder and result.case.output.report:
+            from peatfem.cases.outputs.report.run import write_plot
+
+            write_plot(result, self.folder / run_folder.PLOT)
+            result.write_report(self.folder / run_folder.REPORT)
+
+    @contextmanager
+    def _saving_what_there_is(self) -> Iterator[None]:
+        try:
+            yield
+        except (KeyboardInterrupt, OSError) as error:
+            why = f"writing failed ({error.strerror})" if isinstance(error, OSError) else "it was interrupted"
+            with suppress(OSError):
+                self.save(result := self._unfinished(self.state, why))
+                self.publish(result)
+            raise

@@ -1,0 +1,92 @@
+"""A case run in both soil models: at the same time where there is a core to spare."""
+
+import threading
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.watcher import Watch, unwatched
+from peatfem.cases.inputs import Case, CaseError
+from peatfem.cases.inputs.site.formats import models
+from peatfem.cases.outputs.result import Result
+from peatfem.cases.outputs.results import opinions
+from peatfem.cases.outputs.results.checkpoint import CannotResume
+from peatfem.fem.state import State
+
+from .background import Background, spare_core
+from .coupled import Analysis
+
+
+def run(case: Case, folder: str | PathLike[str] | None = None, *, resume: bool = False) -> Result:
+    """Analyse a case, and write its results to `folder` if one is given.
+
+    A run that collapses or does not converge returns too: look at `status`. With `resume` it goes on from
+    the folder's checkpoint. After Ctrl-C or a full disk, what was written opens and the error is raised.
+    """
+    if not isinstance(case, Case):
+        raise TypeError("run takes a Case: use run(Case.load(path))")
+    if resume and folder is None:
+        raise ValueError("resume needs the folder of the run to go on from")
+    return with_second_opinion(Analysis(case, None if folder is None else Path(folder), resume))
+
+
+def _second_run(case: Case, folder: Path | None, resume: bool, watch: Watch) -> Result | str:
+    """Its results, or why there are none."""
+    try:
+        try:
+            analysis = Analysis(case, folder, resume)
+        except CannotResume:  # it may have been further on than the first run, whose checkpoint is sound
+            analysis = Analysis(case, folder, False)
+        return analysis.run(watch)
+    except CaseError as error:
+        return str(error)
+    except OSError as error:
+        return f"writing failed ({error.strerror})"
+
+
+def _until_stopped(case: Case, folder: Path | None, resume: bool, stop: threading.Event) -> Result | str:
+    def watch(problem: Problem, state: State) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+
+    return _second_run(case, folder, resume, watch)
+
+
+def _joined(first: Result, second: Result | str, status: str = "failed") -> Result:
+    if isinstance(second, Result):
+        return replace(first, summary=opinions.combined(first.summary, second.summary), second_opinion=second)
+    other = {"model": models(first.case)[1], "status": status, "message": second}
+    return replace(first, summary=opinions.combined(first.summary, other))
+
+
+def with_second_opinion(
+    first: Analysis, watch: Watch = unwatched, watch_second: Watch = unwatched, in_turn: bool = False
+) -> Result:
+    """Run `first`, and the other model if its case asks for that. That one gets the same thicknesses of fill."""
+    case = first.problem.case
+    if len(models(case)) == 1:
+        return first.run(watch)
+    other = case.replace({"analysis.model": models(case)[1], "analysis.second_opinion": False})
+    arguments = other, first.folder and first.folder / opinions.FOLDER, first.resumed
+    with ExitStack() as stack:
+        background = None
+        if spare_core() and not in_turn:
+            with suppress(OSError):  # no process to be had
+                background = stack.enter_context(closing(Background(_until_stopped, *arguments)))
+        unfinished = "it was interrupted; go on with `peatfem run --resume`"
+        alone = first.analyse(watch)
+        result = _joined(alone, unfinished, "interrupted")
+        first.save(result)
+        try:
+            if background:
+                second = background.answer(lambda: watch_second(first.problem, first.state))
+            else:
+                second = _second_run(*arguments, watch_second)
+        except ChildProcessError as error:
+            second = str(error)
+        except KeyboardInterrupt:
+            first.publish(result)
+            raise
+    return first.conclude(_joined(alone, second))

@@ -1,0 +1,136 @@
+"""The values of a case that are fitted: where each starts, and between which bounds it moves."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from peatfem.cases.inputs import Case, CaseError, soils
+from peatfem.cases.inputs.schema.tables import LISTS
+from peatfem.params.profile import Soil
+
+Bounds = tuple[float, float]
+SPREAD = 3.0  # default bounds lie this factor either side of the case's value
+PERMEABILITY_SPREAD = 100.0
+TYPICAL_STRESS = 50.0  # kPa, at which layers are ranked by how far they compress
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The search moves a `share` of the way from `low` to `high`: on a log scale, if both are positive."""
+
+    key: str
+    start: float
+    low: float
+    high: float
+
+    @property
+    def width(self) -> float:
+        """The change from bound to bound, relative to the value."""
+        return math.log(self.high / self.low) if self.low > 0 else 2.0
+
+    def value(self, share: float) -> float:
+        share = min(max(share, 0.0), 1.0)
+        if self.low > 0:
+            return min(self.low * math.exp(share * self.width), self.high)
+        return self.low + share * (self.high - self.low)
+
+    def share(self, value: float) -> float:
+        if self.low > 0:
+            return math.log(value / self.low) / self.width
+        return (value - self.low) / (self.high - self.low)
+
+
+def chosen(case: Case, vary: Mapping[str, Bounds | None], method: str) -> tuple[list[Parameter], list[str]]:
+    """With nothing in `vary`, those of the layer that compresses most. The notes state every default."""
+    found, notes = [], []
+    if not vary:
+        vary = dict.fromkeys(_default_keys(case, method))
+        notes.append(f"no parameters were chosen with --vary, so these are fitted: {', '.join(vary)}")
+    for key, bounds in vary.items():
+        value = _value(case, key)
+        low, high = _default_bounds(case, key, value) if bounds is None else map(float, bounds)
+        if not (low < high and math.isfinite(high - low)):
+            raise CaseError(f"--vary {key}={low:g}:{high:g}: give two finite bounds, the lower one first")
+        for bound in (low, high):
+            try:
+                case.replace({key: bound})
+            except CaseError as error:
+                raise CaseError(f"--vary {key}={low:g}:{high:g}: {error}") from None
+        if bounds is None:
+            notes.append(f"{key} has the default bounds, {low:.3g} to {high:.3g}")
+        if value is None or not low <= value <= high:
+            value = Parameter(key, low, low, high).value(0.5)
+            notes.append(
+                f"the case has no value of {key} within its bounds, so the search starts at {value:.3g}"
+            )
+        found.append(Parameter(key, value, low, high))
+    case.replace({each.key: each.start for each in found})  # some keys exclude each other
+    return found, notes
+
+
+def _compression(soil: Soil) -> float:
+    values = {key: float(value) for key, value in soil.values.items() if not isinstance(value, str)}
+    strain = TYPICAL_STRESS / values["E"] if "E" in values else values["lambda"] / (1 + values["e0"])
+    return strain * (soil.bottom - soil.top)
+
+
+def _default_keys(case: Case, method: str) -> list[str]:
+    layers = soils(case)
+    peats = [soil for soil in layers if soil.kind == "peat"] if method.startswith("noto") else []
+    soil = max(peats or layers, key=_compression)
+    layer = case.layers[layers.index(soil)]
+    if method == "kamiya":
+        keys = ["k"] if layer.oedometer or layer.wn is None else ["wn", "k"]
+    elif method not in ("fe", "terzaghi"):
+        keys = ["wn"]
+    elif not soil.soft:
+        keys = ["E", "k"]
+    else:
+        slope = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"
+        keys = [slope, "k", "alpha"] if soil.values["alpha"] else [slope, "k"]
+    return [f"layers.{soil.name}.{key}" for key in keys]
+
+
+def _value(case: Case, key: str) -> float | None:
+    """The number at a dotted key, whether given, derived or a default."""
+    data = case.model_dump(by_alias=True)
+    for layer, soil in zip(data["layers"], soils(case), strict=True):
+        layer.update(soil.values)
+    data |= {head: {item["name"]: item for item in data[head]} for head in LISTS}
+    value = dict(_flat(data)).get(key)
+    return float(value) if isinstance(value, float) else None
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]:
+    return [
+        pair
+        for key, value in table.items()
+        for pair in (_flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)])
+    ]
+
+
+def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
+    if value is None or value <= 0:
+        try:
+            case.replace({key: 1.0})
+        except CaseError as error:
+            if "unknown key" in str(error) or "is named" in str(error):
+                raise
+        raise CaseError(
+            f"--vary {key}: the case has no positive value to set bounds by; write {key}=LOW:HIGH"
+        )
+    spread = PERMEABILITY_SPREAD if key.rpartition(".")[2] in ("k", "kh", "k_lab") else SPREAD
+    return _possible(case, key, value, 1 / spread), _possible(case, key, value, spread)
+
+
+def _possible(case: Case, key: str, value: float, factor: float) -> float:
+    """The value times the factor, or as near to that as the case allows."""
+    for tenths in range(10, 0, -1):
+        bound = float(value * factor ** (tenths / 10))
+        try:
+            case.replace({key: bound})
+        except CaseError:
+            continue
+        return bound
+    return value

@@ -1,0 +1,166 @@
+"""The plate's settlement for one set of parameters, by the finite element model or by a hand method."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from peatfem.cases.analyses.hand import METHODS, by_hand
+from peatfem.cases.inputs import Case, CaseError, timeline
+from peatfem.cases.inputs.errors import suggestion
+from peatfem.cases.inputs.levels import design_levels
+from peatfem.fem.tensors import Floats
+
+from .parameters import Parameter
+
+# Difference steps, relative to the value. A run's own choice of steps and mesh jumps with the parameters.
+# The small one serves where a neighbouring run can repeat that choice, and the large one rides over the jumps.
+SMALL_STEP, LARGE_STEP = 0.02, 0.1
+
+
+class Failed(Exception):
+    """A trial with no answer."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Trial:
+    settlement: Floats  # on the model's days
+    warnings: Sequence[str]
+    steps: list[float] | None = None  # the days on which a run's steps ended
+
+
+def check_model(case: Case, method: str, probe: str, buoyancy: bool) -> None:
+    if method not in ("fe", *METHODS):
+        raise CaseError(f"--method {method}: is unknown; {suggestion(method, ('fe', *METHODS))}")
+    probes = ["centre", *(["toe"] if case.embankment else []), *(each.name for each in case.probes)]
+    if probe not in probes:
+        raise CaseError(f"--probe {probe}: the case has no such probe; {suggestion(probe, probes)}")
+    if method != "fe" and probe != "centre":
+        raise CaseError(f"--probe {probe}: a hand method knows the centre alone; use --method fe")
+    if method == "fe" and buoyancy:
+        raise CaseError("--buoyancy goes with a hand method; a run has it through analysis.large_strain")
+
+
+class Model:
+    """Settlement on `days` against the parameters' shares. A trial must answer up to day `needed`."""
+
+    def __init__(
+        self,
+        case: Case,
+        parameters: Sequence[Parameter],
+        days: Floats,
+        needed: float,
+        method: str,
+        probe: str,
+        buoyancy: bool,
+        watch: Callable[[int], None],
+    ) -> None:
+        self.case, self.parameters, self.days, self.needed = case, parameters, days, needed
+        self.method, self.probe, self.buoyancy, self.watch = method, probe, buoyancy, watch
+        self.count = 0
+        self.failures: Counter[str] = Counter()
+        self.reasons: dict[str, str] = {}  # the last one of each status
+        self._done: dict[tuple[bytes, bytes], Trial] = {}
+
+    def case_at(self, shares: Floats) -> Case:
+        pairs = zip(self.parameters, shares, strict=True)
+        return self.case.replace({each.key: each.value(float(share)) for each, share in pairs})
+
+    def trial(self, shares: Floats, steps: list[float] | None = None) -> Trial:
+        """Raises `Failed`; or `CaseError`, if the very first is refused."""
+        key = shares.tobytes(), np.array(steps or []).tobytes()
+        if key not in self._done:
+            self.count += 1
+            self.watch(self.count)
+            try:
+                self._done[key] = self._answer(shares, steps)
+            except Failed as failure:
+                self.failures[failure.status] += 1
+                self.reasons[failure.status] = str(failure)
+                raise
+        return self._done[key]
+
+    def slopes(self, shares: Floats, central: bool = False) -> Floats:
+        """(day, parameter), by differences. A side that fails or is out of bounds gives way to the other."""
+        base, columns = self.trial(shares), []
+        for index, parameter in enumerate(self.parameters):
+            repeats = self.method == "fe" and self._keeps_steps(parameter.key)
+            size = min((SMALL_STEP if repeats or self.method != "fe" else LARGE_STEP) / parameter.width, 0.5)
+            found: list[Floats] = []
+            failure = Failed("not_converged", "")
+            for step in (size, -size):
+                if 0 <= shares[index] + step <= 1 and (central or not found):
+                    moved = shares + step * np.eye(len(shares))[index]
+                    try:
+                        there = self.trial(moved, base.steps if repeats else None)
+                        found.append((there.settlement - base.settlement) / step)
+                    except Failed as error:
+                        failure = error
+            if not found:
+                raise Failed(failure.status, f"any change of {parameter.key} leaves no answer: {failure}")
+            columns.append(np.mean(found, axis=0))
+        return np.transpose(columns)
+
+    def _keeps_steps(self, key: str) -> bool:
+        """Whether the mesh and the days on which lifts end are the same whatever this value is."""
+        shape = (
+            "thickness",
+            "days",
+            "fill",
+            "crest_width",
+            "slope",
+            "berm_width",
+            "berm_height",
+            "depth",
+            "x",
+        )
+        moves = key.rpartition(".")[2] in (*shape, "water_table") or ".fills." in key
+        return not (moves or design_levels(self.case))
+
+    def _answer(self, shares: Floats, steps: list[float] | None) -> Trial:
+        try:
+            case = self.case_at(shares)
+            if timeline(case)[-1].end < self.needed:
+                raise CaseError("the stages end before the last reading")
+            return self._run(case, steps) if self.method == "fe" else self._by_hand(case)
+        except CaseError as error:
+            if self.count == 1:
+                raise
+            raise Failed("invalid", str(error)) from None
+
+    def _by_hand(self, case: Case) -> Trial:
+        result = by_hand(case, self.method, self.days, buoyancy=self.buoyancy)
+        if np.isnan(result.settlement[self.days <= self.needed]).any():
+            reasons = [text for text in result.warnings if text.startswith("no value")] or result.warnings
+            raise CaseError(f"{self.method} has no answer for some readings: {'; '.join(reasons)}")
+        return Trial(result.settlement, result.warnings)
+
+    def _run(self, case: Case, steps: list[float] | None) -> Trial:
+        from peatfem.cases.runs.coupled import run_one_model
+
+        repeated = {"analysis.step_times": steps} if steps else {}
+        result = run_one_model(case.replace({"output.fields": False, **repeated}))
+        if result.status != "finished":
+            raise Failed(result.status, result.summary["message"])
+        times, settlement = result.history["time_d"], result.history[f"{self.probe}.settlement_m"]
+        ends = [span.end for span in timeline(case)]
+        return Trial(
+            between_steps(times, settlement, ends, self.days), result.warnings, sorted(set(times[times > 0]))
+        )
+
+
+def between_steps(times: Floats, values: Floats, stage_ends: Sequence[float], days: Floats) -> Floats:
+    """A monotone cubic through each stage's steps. On the day of an instant stage, the value before it."""
+    found = np.where(days <= 0, values[0], np.nan)
+    for start, end in pairwise(sorted({0.0, *stage_ends})):
+        first, last = np.searchsorted(times, start, "right") - 1, np.searchsorted(times, end, "left")
+        within = (days > start) & (days <= end)
+        found[within] = PchipInterpolator(times[first : last + 1], values[first : last + 1])(days[within])
+    return found

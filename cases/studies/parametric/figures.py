@@ -1,0 +1,105 @@
+"""The figures of a study's report."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from peatfem.cases.outputs.report.page import BLUE, GREEN, ORANGE, PINK, label, legend, log_scale, new_figure
+
+from .findings import Columns, classes
+
+STOPPED = "Members that did not finish are marked along the top."
+MOST_VECTOR_POINTS = 500
+
+
+def band(columns: Columns, members: int) -> Figure:
+    figure, days = new_figure(3.2), columns["time_d"]
+    both = figure.subplots(1, 2, sharey=True)
+    marker = "o" if len(days) == 1 else ""
+    for axes in both:
+        axes.fill_between(days, columns["p5_m"], columns["p95_m"], color=BLUE, alpha=0.15, lw=0)
+        for percent, colour, dashes in ((5, BLUE, ":"), (50, "black", "-"), (95, BLUE, "--")):
+            axes.plot(
+                days, columns[f"p{percent}_m"], color=colour, ls=dashes, marker=marker, label=f"{percent} %"
+            )
+        if (stopped := columns["stopped"]).any():
+            text = f"first stop; {stopped[-1]:.0f} of {members} by the end"
+            axes.axvline(days[(stopped > 0).argmax()], color=ORANGE, ls="-.", lw=0.9, label=text)
+    both[0].set(xlabel="Time (days)", ylabel="Settlement (m)")
+    both[0].invert_yaxis()
+    if days[-1] > 0:
+        both[1].set(xlim=(days[1], days[-1]), xlabel="Time (days, log scale)")
+        log_scale(both[1])
+    legend(figure, *both)
+    return figure
+
+
+def _panels(count: int, share_y: bool) -> tuple[Figure, list[Axes]]:
+    across = 2 if count == 4 else min(count, 3)
+    down = math.ceil(count / across)
+    figure = new_figure(0.5 + 2.2 * down)
+    panels = list(figure.subplots(down, across, sharey=share_y, squeeze=False).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def _scatter(axes: Axes, rows: Columns, key: str, answer: str, drawn: bool, limit: float | None) -> None:
+    x, y = rows[key], rows[answer]
+    if x.dtype != float:
+        names, x = np.unique(x, return_inverse=True)
+        axes.set_xticks(range(len(names)), [label(name, 14) for name in names])
+    elif np.nanmin(x) > 0 and np.nanmax(x) > 50 * np.nanmin(x):
+        log_scale(axes)
+    elif not drawn and len(levels := np.unique(x[np.isfinite(x)])) <= 4:
+        axes.set_xticks(levels)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+    done = (rows["status"] == "finished") & np.isfinite(y) & np.isfinite(x)
+    many = len(x) > MOST_VECTOR_POINTS
+    axes.plot(x[done], y[done], "o", color=BLUE, ms=2 if many else 3.5, mew=0, alpha=0.7, rasterized=many)
+    if means := [(x[done][each].mean(), y[done][each].mean()) for each in classes(x[done], drawn)]:
+        axes.plot(*np.transpose(means), color="black", ls="-", lw=1)
+    collapsed = rows["status"] == "collapsed"
+    for chosen, marker, colour, text in (
+        (collapsed, "x", ORANGE, "collapsed"),
+        (~collapsed & (rows["status"] != "finished"), "d", "0.4", "no answer"),
+    ):
+        if chosen.any():
+            top = axes.get_xaxis_transform()
+            axes.plot(
+                x[chosen], np.full(chosen.sum(), 0.97), marker, color=colour, ms=4, transform=top, label=text
+            )
+    if limit is not None:
+        signs = [sign for sign in (1, -1) if (sign * y[done] > 0).any()] or [1]
+        for sign in signs:
+            axes.axhline(sign * limit, color=PINK, ls="--", lw=1, label="limit")
+    axes.margins(y=0.12)
+    axes.set_xlabel(label(key, 38))
+
+
+def response(rows: Columns, inputs: Mapping[str, bool], answer: str, limits: Mapping[str, float]) -> Figure:
+    figure, panels = _panels(len(inputs), share_y=True)
+    for axes, (key, drawn) in zip(panels, inputs.items(), strict=True):
+        _scatter(axes, rows, key, answer, drawn, limits.get(answer))
+    figure.supylabel(label(answer, 40), fontsize=8)
+    legend(figure, *panels)
+    return figure
+
+
+def trials(
+    rows: Columns, found: Mapping[str, Any], answers: Sequence[str], limits: Mapping[str, float]
+) -> Figure:
+    figure, panels = _panels(len(answers), share_y=False)
+    for axes, answer in zip(panels, answers, strict=True):
+        _scatter(axes, rows, found["key"], answer, False, limits.get(answer))
+        axes.set_ylabel(label(answer, 38))
+        if found["value"] is not None:
+            axes.axvline(found["value"], color=GREEN, ls="-.", lw=1, label=f"found: {found['value']:.10g}")
+    legend(figure, *panels)
+    return figure

@@ -1,0 +1,139 @@
+"""From a study's plan to its members, refusing a mistyped key before anything runs."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, product
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.errors import Refusal, suggestion
+from peatfem.cases.inputs.schema.capacity import check_magnitude, numbers
+from peatfem.cases.inputs.schema.changes import changed
+from peatfem.cases.inputs.schema.explain import explain
+from peatfem.cases.inputs.schema.tables import CaseTables
+from peatfem.params.kinds import KINDS
+
+from .plan import MOST_MEMBERS, Plan
+
+Changes = dict[str, Any]
+
+
+def cell(value: object) -> object:
+    """An input as one cell of a table."""
+    if value is None or type(value) in (int, float, str):
+        return value
+    return str(value) if isinstance(value, Path) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def described(changes: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {cell(value)}" for key, value in changes.items())
+
+
+@dataclass(frozen=True)
+class Members:
+    """Each listed member, at each point of the grid, with each draw. Draws change fastest."""
+
+    plan: Plan
+    draws: Mapping[str, list[float | None]]
+    notes: list[str]
+
+    @property
+    def keys(self) -> list[str]:
+        """Those that are varied, without the search's and the linked ones."""
+        listed = dict.fromkeys(key for member in self.plan.members for key in member)
+        return [*listed, *self.plan.grid, *self.draws]
+
+    def choices(self) -> Iterator[Changes]:
+        """What is chosen and not drawn."""
+        for listed, *point in product(self.plan.members or [{}], *self.plan.grid.values()):
+            yield dict[str, Any](listed) | dict(zip(self.plan.grid, point, strict=True))
+
+    def changes(self, trial: float | None = None) -> Iterator[Changes]:
+        searched = {self.plan.search.key: trial} if self.plan.search else {}
+        for choice in self.choices():
+            for drawn in zip(*self.draws.values(), strict=True) if self.draws else [()]:
+                changes = choice | searched | dict(zip(self.draws, drawn, strict=True))
+                for key, link in self.plan.linked.items():
+                    if type(value := changes.get(link.follows)) not in (int, float):
+                        mend = "must be a key that the study sets to a number in every member"
+                        raise Refusal(f"linked.{key}.follows", link.follows, mend)
+                    changes[key] = link.times * float(value or 0) + link.plus
+                yield changes
+
+
+def size(plan: Plan) -> int:
+    points = math.prod(map(len, plan.grid.values()))
+    return (len(plan.members) or 1) * points * (plan.sample.size if plan.sample else 1)
+
+
+def members(case: Case, plan: Plan, folder: Path) -> Members:
+    if not (plan.grid or plan.members or plan.sample or plan.search):
+        raise Refusal("grid", None, "missing; give a [grid], [[members]], a [sample] or a [search]")
+    if (count := size(plan)) > MOST_MEMBERS:
+        given = " × ".join(name for name in ("members", "grid", "sample") if getattr(plan, name))
+        mend = f"makes {count:,} members, and the most is {MOST_MEMBERS:,}; give fewer values, or split the study"
+        raise Refusal(given, None, mend)
+    for key, number in numbers("", {"grid": plan.grid, "members": plan.members, "options": plan.options}):
+        if isinstance(number, float) and not math.isfinite(number):
+            raise Refusal(key, number, "must be a finite number")
+    for key, number in numbers("", plan.model_dump(include={"sample", "linked", "search"})):
+        if key != "sample.seed":
+            check_magnitude(key, number)
+    if plan.sample:
+        from .sampling import draw
+
+        found = Members(plan, *draw(plan.sample, folder))
+    else:
+        found = Members(plan, {}, [])
+    _check_overlaps(found)
+    seen = set()
+    for changes in found.changes(plan.search.min if plan.search else None):
+        # Text and tables can change which keys there are; numbers cannot.
+        shape = repr([(key, type(value) in (int, float) or value) for key, value in changes.items()])
+        if shape not in seen:
+            seen.add(shape)
+            _check_keys(case, changes)
+    return found
+
+
+def _check_overlaps(found: Members) -> None:
+    plan = found.plan
+    sources: dict[str, list[str]] = {
+        "[[members]]": [key for member in plan.members for key in member],
+        "[grid]": list(plan.grid),
+        "[sample]": list(found.draws),
+        "[search]": [plan.search.key] if plan.search else [],
+        "[linked]": list(plan.linked),
+    }
+    for first, second in combinations(sources, 2):
+        if both := sorted(set(sources[first]) & set(sources[second])):
+            raise Refusal(both[0], None, f"is set by both {first} and {second}; keep one")
+
+
+def _check_keys(case: Case, changes: Changes) -> None:
+    """A value that the case refuses is left to become a row."""
+    data = changed(case, changes)
+    try:
+        CaseTables.model_validate(data)
+    except ValidationError as error:
+        if any(found["type"] == "extra_forbidden" for found in error.errors()):
+            raise explain(error, data) from None
+    for key in changes:
+        for stage, table in product(case.stages, ("loads", "fills")):
+            names = [item.name for item in getattr(case, table)]
+            name = key.removeprefix(f"stages.{stage.name}.{table}.")
+            added = any(other.partition(".")[0] == table for other in changes)
+            if name != key and name not in names and not added:
+                raise Refusal(key, None, f"no [[{table}]] has this name; {suggestion(name, names)}")
+        for layer in case.layers:
+            kind, name = KINDS[layer.soil], key.removeprefix(f"layers.{layer.name}.")
+            foreign = {each for other in KINDS.values() for each in other.needs + other.takes}
+            foreign -= {*kind.needs, *kind.takes}
+            if name != key and name in foreign and f"layers.{layer.name}.soil" not in changes:
+                mend = suggestion(name, kind.needs + kind.takes)
+                raise Refusal(key, None, f'not a key of soil = "{layer.soil}"; {mend}')

@@ -1,0 +1,182 @@
+"""How one member is run, and what its answers are. A new analysis is one more entry in `METHODS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import StrictBool
+
+from peatfem.cases import examples
+from peatfem.cases.analyses import hand
+from peatfem.cases.inputs import Case, timeline
+from peatfem.cases.inputs.consistency.seismic import need_stages
+from peatfem.cases.inputs.levels import design_levels, first_guess, with_fills
+from peatfem.cases.inputs.schema.base import Table
+from peatfem.cases.outputs.results.data import RunData
+
+from . import seismic
+from .plan import checked, dotted
+
+Settings = dict[str, Any]
+Answers = dict[str, float | str]
+SETTLEMENT, RESIDUAL = "centre.settlement_m", "residual.settlement_m"
+SECOND = "second_opinion."  # heads the other soil model's answers
+# What a study keeps of a run's summary.
+_FIGURES = (
+    *("max_lateral", "max_heave_m", "max_excess_kPa", "free_field_settlement_m", "residual", "stages"),
+    *("surface", "inclinometers", "structures", "walls", "piles", "control"),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    reason: str = ""
+    answers: Answers = field(default_factory=dict)  # by column of study.csv
+    warnings: list[str] = field(default_factory=list)
+    days: list[float] = field(
+        default_factory=list
+    )  # of the centre's settlement; with none there are no bands
+    settlement: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Method:
+    """`run` is sent to a worker with a case and the settings, and may open no file of the user's.
+
+    So `settings` takes the study's [options] and its folder, and returns plain data that holds the contents of
+    any file that they name. That data is part of each member's reuse key.
+    """
+
+    title: str
+    settings: Callable[[Mapping[str, Any], Path], Settings]
+    run: Callable[[Case, Settings], Outcome]
+    limitable: Callable[[Case, Settings], list[str]]  # the numbers that a run will give, found without one
+    headlines: tuple[str, ...]  # patterns of the answers that the report draws
+    compile: Callable[[], None] | None = None  # run by one local worker before the others start
+
+
+class _NoOptions(Table):
+    pass
+
+
+class _HandOptions(Table):
+    buoyancy: StrictBool = False
+
+
+def _options(model: type[Table], options: Mapping[str, Any], folder: Path) -> Settings:
+    return checked(model, options, "options").model_dump()
+
+
+def _figures(summary: Mapping[str, Any]) -> Answers:
+    """Under dotted names, without the days on which they were reached."""
+    flat = dotted({key: summary[key] for key in _FIGURES if key in summary})
+    return {
+        key: " ".join(value)
+        if isinstance(value, list)
+        else str(value).lower()
+        if type(value) is bool
+        else value
+        for key, value in flat.items()
+        if value != {} and (key.split(".")[-2:-1] != ["days"] or key.startswith("stages."))
+    }
+
+
+def _answers(result: RunData) -> Answers:
+    last: Answers = {name: float(values[-1]) for name, values in result.history.items()}
+    answers = last | _figures(result.summary) | last
+    if second := result.summary.get("second_opinion"):
+        answers[f"{SECOND}status"] = second["status"]
+    if result.second_opinion:
+        answers |= {SECOND + name: value for name, value in _answers(result.second_opinion).items()}
+    return answers
+
+
+def _quiet(case: Case) -> Case:
+    return case.model_copy(update={"output": case.output.model_copy(update={"fields": False})})
+
+
+def _coupled(case: Case, settings: Settings) -> Outcome:
+    from peatfem.cases.runs.coupled import Analysis
+    from peatfem.cases.runs.second_opinion import with_second_opinion
+
+    result = with_second_opinion(Analysis(_quiet(case), None, False), in_turn=True)  # the cores are taken
+    days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
+    return Outcome(
+        result.status, result.summary["message"], _answers(result), result.warnings, days, settlement
+    )
+
+
+def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
+    """Those of a run that stops on day 0, and those that only come later."""
+    from peatfem.cases.analyses.coupled.endings import FINISHED
+    from peatfem.cases.runs.coupled import Analysis
+
+    start = Analysis(
+        _quiet(with_fills(case, first_guess(case)) if design_levels(case) else case), None, False
+    )
+    names = [k for k, v in _answers(start.result(start.state, FINISHED)).items() if type(v) is not str]
+    for span in timeline(case):
+        if span.name in design_levels(case) or span.fill[0] != span.fill[1]:
+            names += [f"stages.{span.name}.{key}" for key in ("volume_m3_per_m", "fill_m", "crest_level_m")]
+    return names + [RESIDUAL] * (case.limits.opening_day is not None)
+
+
+def _compile() -> None:
+    brief = {"stages": [{"name": "load", "days": 1, "loads": {"wide": 1}}], "analysis.step_times": [1]}
+    _coupled(Case.load(examples.path("creep-column")).replace(brief | {"output.times": []}), {})
+
+
+def _by_hand(method: str, case: Case, settings: Settings) -> Outcome:
+    from peatfem.cases.analyses.neighbours.residual import residual
+
+    need_stages(case)
+    spans = timeline(case)
+    marks = [span.start + (span.end - span.start) * np.geomspace(1e-5, 1, 41)[:-1] for span in spans]
+    marks += [np.linspace(span.start, span.end, 11) for span in spans]
+    days = np.unique(np.concatenate([*marks, case.output.times, [case.limits.opening_day or 0]]))
+    result = hand.by_hand(case, method, days[days <= spans[-1].end], **settings)
+    known, warnings = np.isfinite(result.settlement), list(result.warnings)
+    history = {"time_d": result.times[known], SETTLEMENT: result.settlement[known]}
+    opening, alarms = residual(history, case.limits, bool(known.all()))
+    answers = {name: float(values[-1]) for name, values in history.items() if values.size} | _figures(opening)
+    reason = "" if known.all() else "; ".join(text for text in warnings if "no value" in text)
+    curve = [values.tolist() for values in history.values()]
+    return Outcome("finished" if known.all() else "no_answer", reason, answers, warnings + alarms, *curve)
+
+
+def _hand_numbers(case: Case, settings: Settings) -> list[str]:
+    return [SETTLEMENT] + [RESIDUAL] * (case.limits.opening_day is not None)
+
+
+def _seismic(case: Case, settings: Settings) -> Outcome:
+    result, answers = seismic.respond(case, settings)
+    return Outcome(result.status, result.summary["message"], answers, result.warnings)
+
+
+METHODS: dict[str, Method] = {
+    "coupled": Method(
+        "the coupled finite element analysis",
+        partial(_options, _NoOptions),
+        _coupled,
+        _coupled_numbers,
+        (SETTLEMENT, RESIDUAL, "structures.*.angular_distortion", "max_lateral.movement_m"),
+        _compile,
+    ),
+    "seismic": Method(
+        "equivalent-linear site response", seismic.settings, _seismic, seismic.numbers, seismic.HEADLINES
+    ),
+    **{
+        name: Method(
+            f"the hand method {name}",
+            partial(_options, _HandOptions),
+            partial(_by_hand, name),
+            _hand_numbers,
+            (SETTLEMENT, RESIDUAL),
+        )
+        for name in hand.METHODS
+    },
+}

@@ -1,0 +1,172 @@
+"""The report of a study."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from scipy.stats import binomtest
+
+from peatfem.cases.inputs import Case
+from peatfem.cases.outputs.report.page import Marked, Picture, Table, number, render, styled
+from peatfem.cases.outputs.results.folder import write_text
+
+from . import figures
+from .findings import Columns
+from .limits import KINDS, WITHIN, named
+from .members import cell, described
+from .methods import METHODS, RESIDUAL
+from .plan import Plan
+from .result import StudyResult
+
+MOST_ROWS, MOST_BANDS, MOST_INPUTS = 30, 6, 8
+
+
+def _limits(result: StudyResult, plan: Plan) -> Table:
+    rows, groups = [], result.summary["groups"]
+    for group in groups:
+        for name, counts in named(group["limits"], plan.limits):
+            row = [group["name"]] * (len(groups) > 1)
+            row += [name, *(str(counts[k]) for k in KINDS)]
+            row.append(f"{counts['probability']:.1%}")
+            if plan.sample:
+                low, high = binomtest(group["members"] - counts[WITHIN], group["members"]).proportion_ci()
+                row.append(f"{low:.1%} to {high:.1%}")
+            rows.append(row)
+    head = ["Group"] * (len(groups) > 1) + ["Limit", *map(str.capitalize, KINDS)]
+    head += ["Probability of exceeding", "95 % interval"] if plan.sample else ["Share not within"]
+    note = "Members that collapsed or have no answer count as exceeding. "
+    if plan.sample:
+        note += (
+            "The interval is Clopper and Pearson's, for the number of draws alone: it leaves out the error "
+        )
+        note += "of the method and of the distributions."
+    else:
+        note += "The members were chosen and not drawn, so the share is no probability."
+    return Table("Limits", head, rows, range(1 + (len(groups) > 1), len(head)), note)
+
+
+def _lines(result: StudyResult, case: Case, plan: Plan) -> dict[str, float]:
+    """The limits to draw: the study's, and those of the case that it does not vary."""
+    own = {RESIDUAL: ("limits.residual_settlement", case.limits.residual_settlement)}
+    for each in case.structures:
+        name = f"structures.{each.name}"
+        own[f"{name}.angular_distortion"] = f"{name}.max_angular_distortion", each.max_angular_distortion
+    return {
+        answer: limit for answer, (key, limit) in own.items() if limit and key not in result.table
+    } | plan.limits
+
+
+def _search(result: StudyResult, plan: Plan, lines: Mapping[str, float]) -> Iterator[Table | Picture | str]:
+    if not plan.search:
+        return
+    found, answers = result.summary["search"], list(result.summary["influence"])
+    yield f"{found['message'][0].upper()}{found['message'][1:]}."
+    if answers:
+        yield Picture("Trials", figures.trials(result.table, found, answers, lines), figures.STOPPED)
+    rows: list[list[str | Marked]] = [
+        [number(t["value"], ".10g"), Marked(t["verdict"], "good" if t["verdict"] == WITHIN else "bad")]
+        for t in found["trials"]
+    ]
+    risk = plan.search.risk
+    note = f"Up to {100 * risk:g} % of a value's members may fail the limits. " * bool(risk)
+    note += "The limits and bands below are for the value found." * (found["value"] is not None)
+    yield Table("Values tried", [found["key"], "Verdict"], rows, note=note)
+
+
+def _bands(result: StudyResult, plan: Plan) -> Iterator[Picture | str]:
+    note = "From the day that a member stops, it counts as settling more than any other, and a percentile "
+    note += "that falls among such members is not drawn. "
+    note += "" if plan.sample else "These are percentiles of the chosen members, and no probabilities."
+    for count, group in enumerate(result.summary["groups"][:MOST_BANDS], 1):
+        if result.bands and (own := result.bands["group"] == count).any():
+            band = {name: values[own] for name, values in result.bands.items()}
+            caption = "Settlement at the centre" + (f", with {group['name']}" if group["name"] else "")
+            yield Picture(caption, figures.band(band, group["members"]), note)
+    if len(result.summary["groups"]) > MOST_BANDS:
+        yield f"These are the first {MOST_BANDS} groups; bands.csv has all."
+
+
+def _influence(result: StudyResult) -> Table:
+    rows = [
+        [
+            answer if rank == 0 else "",
+            key,
+            number(found["swing"], ".3g"),
+            number(found["rank_correlation"], ".2f"),
+        ]
+        for answer, inputs in result.summary["influence"].items()
+        for rank, (key, found) in enumerate(inputs.items())
+    ]
+    note = "Of finished members. The swing is the range of the answer's mean over an input's values, or over the "
+    note += (
+        "fifths of a drawn one, in the answer's unit. Correlated inputs share their credit, and among few "
+    )
+    note += "draws an idle input shows some by chance."
+    return Table(
+        "Inputs, by their effect", ["Answer", "Input", "Swing", "Rank correlation"], rows, (2, 3), note
+    )
+
+
+def _text(value: Any) -> str:
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def _members(result: StudyResult) -> Iterator[Table]:
+    rows = result.table
+    names = [*list(rows)[: list(rows).index("status") + 1], *result.summary["influence"]]
+    if len(rows["status"]) <= MOST_ROWS:
+        cells = [[_text(value) for value in row] for row in zip(*(rows[name] for name in names), strict=True)]
+        numbers = [column for column, name in enumerate(names) if rows[name].dtype == float]
+        yield Table("Members", [name.replace(".", ".\u200b") for name in names], cells, numbers)
+    stopped = [
+        [f"{member:.0f}", status, reason]
+        for member, status, reason in zip(rows["member"], rows["status"], rows["reason"], strict=True)
+        if status != "finished"
+    ]
+    note = f"The first {MOST_ROWS} of {len(stopped)}; study.csv has all." * (len(stopped) > MOST_ROWS)
+    yield Table("Members that did not finish", ["Member", "Status", "Reason"], stopped[:MOST_ROWS], note=note)
+
+
+def _plan(plan: Plan) -> Table:
+    rows = [["method", plan.method], *([key, str(cell(value))] for key, value in plan.options.items())]
+    rows += [[key, ", ".join(str(cell(value)) for value in values)] for key, values in plan.grid.items()]
+    rows += [["listed members", str(len(plan.members))]] * bool(plan.members)
+    if sample := plan.sample:
+        design = "Sobol points" if sample.design == "sobol" else "draws of a Latin hypercube"
+        rows.append(["sample", f"{sample.size} {design}, seed {sample.seed}"])
+        rows += [[key, described(law.model_dump(exclude_none=True))] for key, law in sample.inputs.items()]
+        rows += [[" with ".join(c.keys), f"rank correlation {c.rank:g}"] for c in sample.correlations]
+        rows += [["laboratory", described(each.model_dump(exclude_none=True))] for each in sample.laboratory]
+    rows += [[key, f"{v.times:g} × {v.follows} + {v.plus:g}"] for key, v in plan.linked.items()]
+    rows += [["search", described(plan.search.model_dump(exclude_none=True))]] if plan.search else []
+    return Table("What was varied", ["Key", "Values"], rows)
+
+
+@styled()
+def write_report(
+    result: StudyResult, case: Case, plan: Plan, rows: Columns, inputs: Mapping[str, bool], path: Path
+) -> None:
+    """`rows` are the members that the statistics are of, and `inputs` says of each key whether it is drawn."""
+    s, responses, lines = result.summary, [], _lines(result, case, plan)
+    for answer, ranked in s["influence"].items():
+        keys = [key for key in dict.fromkeys([*ranked, *inputs]) if len(set(map(str, rows[key]))) > 1]
+        if keys:
+            figure = figures.response(rows, {k: inputs[k] for k in keys[:MOST_INPUTS]}, answer, lines)
+            responses.append(
+                Picture(answer, figure, f"The line joins the means of finished members. {figures.STOPPED}")
+            )
+    sections: dict[str, list[Table | Picture | list[str] | str]] = {
+        "Design search": [*_search(result, plan, lines)],
+        "Limits": [_limits(result, plan)],
+        "Warnings": [s["warnings"] or "None."],
+        "Settlement against time": [*_bands(result, plan)],
+        "Which inputs matter": [_influence(result)],
+        "Responses": [*responses],
+        "Members": [_plan(plan), *_members(result)],
+    }
+    others = [f"{count} {status}" for status, count in s["statuses"].items() if status != "finished"]
+    alert = f"Not all of the {s['members']} members finished: {', '.join(others)}." if others else ""
+    subtitle = (
+        f"A study of {s['members']} members by {METHODS[plan.method].title}, with peatfem {s['version']}"
+    )
+    write_text(path, render(s["title"] or "Untitled case", subtitle, {**sections}, alert))

@@ -1,0 +1,233 @@
+"""A study, from its file or its tables to its results."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import loky
+import numpy as np
+
+from peatfem.cases.inputs import Case, CaseError
+from peatfem.cases.inputs.consistency.checks import check_format
+from peatfem.cases.inputs.errors import Refusal, suggestion
+from peatfem.cases.inputs.reading.text import Unreadable
+from peatfem.cases.inputs.reading.toml import read_toml
+from peatfem.cases.inputs.schema.changes import plain
+from peatfem.cases.outputs.results.folder import claim, stamped, write_summary
+from peatfem.cases.outputs.results.tables import write_table
+
+from . import findings, search
+from .batch import Batch, Member, Watcher
+from .cautions import limited_structures, study_warnings
+from .cluster import Cluster
+from .limits import ANY, COLLAPSED, EXCEEDED, UNKNOWN, WITHIN, judge, tally
+from .members import described, members, size
+from .methods import METHODS, RESIDUAL
+from .plan import Plan, checked
+from .result import StudyResult
+from .store import Store
+from .workers import Local
+
+KIND = "study"
+TABLE, BANDS, REPORT = FILES = ("study.csv", "bands.csv", "report.html")
+
+
+def study(
+    case: Case | str | PathLike[str],
+    folder: str | PathLike[str] | None = None,
+    *,
+    method: str | None = None,
+    options: Mapping[str, object] | None = None,
+    grid: Mapping[str, object] | None = None,
+    members: Sequence[Mapping[str, object]] | None = None,
+    sample: Mapping[str, object] | None = None,
+    linked: Mapping[str, object] | None = None,
+    limits: Mapping[str, object] | None = None,
+    search: Mapping[str, object] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> StudyResult:
+    """Run a study file, or a `Case` with the keys and tables of one as keywords.
+
+    With a `folder` it writes the results there, and reuses the members that have finished there before.
+    Members run in `workers` local processes, or on the Dask `scheduler`, an address or a client.
+    """
+    keywords = {"method": method, "options": options, "grid": grid, "members": members, "sample": sample}
+    keywords |= {"linked": linked, "limits": limits, "search": search}
+    tables = {name: plain(table) for name, table in keywords.items() if table is not None}
+    if tables and not isinstance(case, Case):
+        raise TypeError(f"{', '.join(tables)} go with a Case, not a path: use study(Case.load(path), ...)")
+    task = Study(case, tables) if isinstance(case, Case) else Study.load(Path(case))
+    return task.run(None if folder is None else Path(folder), workers, scheduler)
+
+
+class Study:
+    """Making one refuses all that can be refused before anything runs."""
+
+    def __init__(self, case: Case, tables: Mapping[str, Any], source: Path | None = None) -> None:
+        self.case, home = case, source.parent if source else Path()
+        try:
+            self.plan = plan = checked(Plan, tables)
+            if plan.method not in METHODS:
+                raise Refusal("method", plan.method, f"is unknown; {suggestion(plan.method, METHODS)}")
+            self.method = METHODS[plan.method]
+            self.settings = self.method.settings(plan.options, home)
+            if plan.search:
+                search.check(plan.search)
+            self.members = members(case, plan, home)
+            self._check_limits()
+        except Refusal as refusal:
+            raise refusal.in_file(source) from None
+
+    @classmethod
+    def load(cls, path: Path) -> "Study":
+        try:
+            data = read_toml(path)
+            check_format(data.pop("format", None))
+            if not isinstance(name := data.pop("case", None), str):
+                mend = 'a study file names its case file, as in case = "road.toml"'
+                raise Refusal("case", name, f"{mend}. `peatfem example study` prints one")
+        except Unreadable as error:
+            raise CaseError(str(error)) from None
+        except Refusal as refusal:
+            raise refusal.in_file(path) from None
+        return cls(Case.load(path.parent / name), data, path)
+
+    def _check_limits(self) -> None:
+        plan, case = self.plan, self.case
+        if not plan.limits and not plan.search:
+            return
+        for changes in self.members.changes(plan.search.max if plan.search else None):
+            with suppress(CaseError):
+                case = self.case.replace(changes)
+                break
+        names = self.method.limitable(case, self.settings)
+        for name, limit in plan.limits.items():
+            if name not in names:
+                mend = "give the case a limits.opening_day" if name == RESIDUAL else suggestion(name, names)
+                raise Refusal(
+                    f"limits.{name}", limit, f"is not a number that {plan.method} gives here; {mend}"
+                )
+        own = RESIDUAL in names and case.limits.residual_settlement is not None
+        own |= any(f"structures.{name}.tilt" in names for name in limited_structures(case))
+        if not plan.limits and not own:
+            raise Refusal(
+                "search", None, 'has no limit to meet; add [limits], as in "centre.settlement_m" = 1'
+            )
+
+    def run(
+        self, folder: Path | None, workers: int | None, scheduler: Any, watch: Watcher = lambda *_: None
+    ) -> StudyResult:
+        """After Ctrl-C, a full disk or a lost cluster, the rows so far are written and the error is raised."""
+        if workers is not None and (workers < 1 or scheduler is not None):
+            mend = (
+                "must be at least 1" if scheduler is None else "a scheduler has its own; give one of the two"
+            )
+            raise CaseError(f"workers = {workers}: {mend}")
+        at_once = size(self.plan) * (search.SCAN if self.plan.search else 1)
+        count = min(workers or loky.cpu_count(), at_once)
+        with ExitStack() as stack:
+            home = folder or Path(stack.enter_context(TemporaryDirectory()))
+            with closing(Local(count, self.method) if scheduler is None else Cluster(scheduler)) as pool:
+                claim(home, KIND, FILES)
+                batch = Batch(self.case, self.plan.method, self.settings, Store(home), pool, watch)
+                try:
+                    found, chosen = self._run_members(batch)
+                except (KeyboardInterrupt, OSError, CaseError):
+                    with suppress(OSError):
+                        self._save_so_far(batch, home)
+                    raise
+            return self._conclude(batch, found, chosen, folder)
+
+    def _run_members(self, batch: Batch) -> tuple[dict[str, Any], list[Member]]:
+        """The search's part of the summary, and the members that the statistics are of."""
+        if not (wanted := self.plan.search):
+            return {}, batch.run(self.members.changes())
+        count, trials = size(self.plan), dict[float, list[Member]]()
+
+        def verdict(group: list[Member]) -> str:
+            verdicts = (judge(outcome, self.plan.limits) for outcome in batch.outcomes(group))
+            counts = tally(verdicts, ())[ANY]
+            if counts["probability"] <= wanted.risk:
+                return WITHIN
+            if (counts[EXCEEDED] + counts[COLLAPSED]) / count <= wanted.risk:
+                return UNKNOWN
+            return COLLAPSED if counts[COLLAPSED] / count > wanted.risk else EXCEEDED
+
+        def attempt(values: list[float]) -> list[str]:
+            ran = batch.run(changes for value in values for changes in self.members.changes(value))
+            trials.update({value: ran[n * count : (n + 1) * count] for n, value in enumerate(values)})
+            return [verdict(trials[value]) for value in values]
+
+        found = search.find(wanted, attempt)
+        return {"search": found}, trials.get(found["value"], [])
+
+    def _heading(self, status: str, statuses: list[str], batch: Batch) -> dict[str, Any]:
+        return {
+            "status": status,
+            "version": version("peatfem"),
+            "title": self.case.title,
+            "method": self.plan.method,
+            "members": len(statuses),
+            "reused": batch.reused,
+            "statuses": dict(Counter(statuses)),
+        }
+
+    def _save_so_far(self, batch: Batch, folder: Path) -> None:
+        """With no statistics: the members that end first are no fair sample."""
+        columns = findings.table(batch.members, batch.outcomes(batch.members), self.plan.limits)
+        write_table(folder / TABLE, columns)
+        write_summary(folder, KIND, self._heading("interrupted", columns["status"], batch))
+
+    def _groups(self, chosen: list[Member]) -> list[tuple[str, list[Member]]]:
+        """Draws are pooled, but never across the user's own choices."""
+        if not chosen or not (sample := self.plan.sample):
+            return [("", chosen)] if chosen else []
+        return [
+            (described(choice), chosen[number * sample.size : (number + 1) * sample.size])
+            for number, choice in enumerate(self.members.choices())
+        ]
+
+    def _conclude(
+        self, batch: Batch, found: dict[str, Any], chosen: list[Member], folder: Path | None
+    ) -> StudyResult:
+        limits = self.plan.limits
+        columns = findings.table(batch.members, batch.outcomes(batch.members), limits)
+        rows, groups = findings.arrays(columns), []
+        bands: dict[str, list[Any]] = {}
+        for number, (name, group) in enumerate(self._groups(chosen), 1):
+            counts = tally((judge(outcome, limits) for outcome in batch.outcomes(group)), limits)
+            groups.append({"name": name, "members": len(group), "limits": counts})
+            if ends := [
+                (each.status == "finished", each.days[-1]) for each in batch.outcomes(group) if each.days
+            ]:
+                end = min((day for finished, day in ends if finished), default=max(ends)[1])
+                band = findings.bands(batch.outcomes(group), end)
+                for column, values in {"group": np.full(len(band["time_d"]), number), **band}.items():
+                    bands.setdefault(column, []).extend(values.tolist())
+
+        answers = findings.shown(rows, limits, self.method.headlines)
+        wanted = set(map(id, chosen))
+        picked = np.array([id(member) in wanted for member in batch.members])
+        own = {name: values[picked] for name, values in rows.items()}
+        inputs = {key: key in self.members.draws for key in self.members.keys}
+        influence = {answer: findings.influence(own, inputs, answer) for answer in answers}
+        summary = self._heading("finished", columns["status"], batch) | found
+        summary |= {"groups": groups, "influence": influence}
+        summary["warnings"] = [*self.members.notes, *study_warnings(self.case, rows, influence)]
+        result = StudyResult(rows, findings.arrays(bands), stamped(KIND, summary), folder)
+        if folder:
+            write_table(folder / TABLE, columns)
+            if bands:
+                write_table(folder / BANDS, bands)
+            write_summary(folder, KIND, summary)
+            if self.case.output.report:
+                from .report import write_report
+
+                write_report(result, self.case, self.plan, own, inputs, folder / REPORT)
+        return result

@@ -1,0 +1,68 @@
+"""Lines across a section, as heights against x: the ground surface and the layers' bottoms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .mesh import Floats
+
+TOUCHING = 1e-9  # m
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Straight lines between points, and level beyond the first and the last."""
+
+    x: Floats
+    y: Floats
+
+    @classmethod
+    def through(cls, points: ArrayLike) -> "Profile":
+        x, y = np.array(points, float).T
+        return cls(x, y)
+
+    def __call__(self, x: ArrayLike) -> Floats:
+        return np.asarray(np.interp(np.asarray(x, float), self.x, self.y))
+
+    def bends_with(self, other: "Profile") -> Floats:
+        """Each x at which either line bends, or the two cross."""
+        x = np.union1d(self.x, other.x)
+        gap = self(x) - other(x)
+        i = np.flatnonzero((gap[:-1] * gap[1:] < 0) & (np.minimum(abs(gap[:-1]), abs(gap[1:])) > TOUCHING))
+        return np.union1d(x, x[i] + gap[i] / (gap[i] - gap[i + 1]) * (x[i + 1] - x[i]))
+
+    def lower(self, other: "Profile") -> "Profile":
+        x = self.bends_with(other)
+        return Profile(x, np.minimum(self(x), other(x)))
+
+    def higher(self, other: "Profile") -> "Profile":
+        x = self.bends_with(other)
+        return Profile(x, np.maximum(self(x), other(x)))
+
+    @property
+    def corners(self) -> Floats:
+        """The x at which it really bends."""
+        slopes = np.concatenate([[0], np.diff(self.y) / np.diff(self.x), [0]])
+        return self.x[np.abs(np.diff(slopes)) > 1e-7]
+
+
+def level(y: float) -> Profile:
+    return Profile.through([(0, y)])
+
+
+def ditch_outline(ground: Profile, x: tuple[float, float], depth: float, slope: float) -> Profile:
+    """Its floor, and its sides carried far up. A ditch whose sides meet before its depth is a V."""
+    (left, right), (left_rim, right_rim), far = x, ground(x), 1e3
+    floor = min(left_rim, right_rim) - depth
+    left_side = [(left - far * slope, left_rim + far), (left + (left_rim - floor) * slope, floor)]
+    right_side = [(right - (right_rim - floor) * slope, floor), (right + far * slope, right_rim + far)]
+    return Profile.through(left_side).higher(Profile.through(right_side))
+
+
+def inside_zone(centres: Floats, x: tuple[float, float], depths: tuple[float, float]) -> NDArray[np.bool_]:
+    """A zone from depth 0 takes in any ground that rises above that."""
+    across, down = centres[:, 0], -centres[:, 1]
+    return np.asarray(
+        (across > x[0]) & (across < x[1]) & (down > (depths[0] or -np.inf)) & (down < depths[1])
+    )

@@ -1,0 +1,109 @@
+"""The kinds of soil: the keys each one takes, and how the rest are derived from them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from . import measured, sekiguchi_ohta
+from .hayashi2008 import hayashi
+from .iizuka_ohta1987 import iizuka_ohta
+from .quantities import QUANTITIES, ParameterError
+from .relations import jaky, sine
+from .worksheet import Parameters, Worksheet, attribute
+
+COHESION = 1.0  # kPa; keeps peat at the surface, which carries almost no stress, from having no strength
+OPTIONS = {"creep": "flow-surface", "compression": "e-log-p"}  # of soft soil, with their defaults
+CAP_KEYS = ("M_cap", "nu_ur")  # only Soft Soil Creep reads them
+EVIDENCE = ("correlation", "oedometer")  # keys that values are derived from, but that are not numbers
+
+
+@dataclass(frozen=True)
+class SoilKind:
+    soft: bool  # it takes the model of `analysis.model`
+    needs: tuple[str, ...]
+    takes: tuple[str, ...]
+    derive: Callable[[Worksheet], None]
+
+
+def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
+    """Fill the sheet from a method of `params`, which knows nothing of these other keys."""
+    others = ("tc", "cohesion", "G", *CAP_KEYS)
+    found = method(**{attribute(key): value for key, value in sheet.values.items() if key not in others})
+    for key, value in found.as_dict().items():
+        sheet.derive(key, value, found.sources[key])
+    sheet.warnings += [warning for warning in found.warnings if warning not in sheet.warnings]
+
+
+def _sekiguchi_ohta(sheet: Worksheet) -> None:
+    if not sheet.has_any("pc", "ocr", "pop"):
+        raise ParameterError("pc", None, "missing; give one of pc, ocr and pop")
+    sekiguchi_ohta.derive_defaults(sheet)
+    if sheet["alpha"] > 0 and "tc" not in sheet:
+        raise ParameterError("tc", None, "missing; alpha needs it: give the days to the end of consolidation")
+
+
+def _mohr_coulomb(sheet: Worksheet) -> None:
+    phi = sheet["phi"]
+    cohesion = sheet.derive("cohesion", 0, "default")
+    if phi == 0 and cohesion == 0:
+        raise sheet.refusal("phi", "with no cohesion the soil has no strength; give phi or cohesion")
+    if sheet.derive("psi", 0, "default") > phi:
+        raise sheet.refusal("psi", f"must be at most phi = {phi:g}")
+    Ki = sheet.derive("Ki", jaky(phi), "Jaky: 1 − sin φ′")
+    active = (1 - sine(phi)) / (1 + sine(phi))
+    if not active * (1 - 1e-9) <= Ki <= (1 + 1e-9) / active:
+        limits = f"the active and passive limits, {active:.3g} to {1 / active:.3g}"
+        if cohesion == 0:
+            raise sheet.refusal("Ki", f"must lie within {limits}")
+        sheet.warnings.append(f"Ki = {Ki:g} is outside {limits}: only cohesion holds the initial stress")
+    sheet.derive("kh", sheet["k"], "default: k")
+
+
+def _elastic(sheet: Worksheet) -> None:
+    sheet.derive("Ki", sheet["nu"] / (1 - sheet["nu"]), "nu/(1 − nu)")
+    sheet.derive("kh", sheet["k"], "default: k")
+
+
+_NEEDS = ("lambda", "kappa", "M", "e0", "unit_weight", "k")
+_TAKES = (
+    *("pc", "ocr", "pop", "K0", "Ki", "Ki_exponent", "nu", "alpha", "tc", "kh", "ck", "cohesion", "G"),
+    *CAP_KEYS,
+    *OPTIONS,
+)
+_CORRELATED = ("phi", "Gs", "Cc", "Cs", "creep_ratio", *EVIDENCE, *_NEEDS, *_TAKES)
+_ELASTIC = ("E", "nu", "unit_weight", "k")
+
+KINDS: Mapping[str, SoilKind] = {
+    "peat": SoilKind(True, ("wn",), ("li", "KD", "k_lab", *_CORRELATED), partial(_correlate, hayashi)),
+    "clay": SoilKind(True, ("pi",), ("wn", *_CORRELATED), partial(_correlate, iizuka_ohta)),
+    "sekiguchi-ohta": SoilKind(True, _NEEDS, _TAKES, _sekiguchi_ohta),
+    "mohr-coulomb": SoilKind(False, (*_ELASTIC, "phi"), ("cohesion", "psi", "Ki", "kh"), _mohr_coulomb),
+    "elastic": SoilKind(False, _ELASTIC, ("Ki", "kh"), _elastic),
+}
+
+
+def worksheet(soil: str, given: Mapping[str, Any]) -> Worksheet:
+    """Every number that a layer of this kind settles alone; a derived tc depends on its neighbours too."""
+    kind = KINDS[soil]
+    for key, value in given.items():
+        if key not in kind.needs + kind.takes:
+            owners = " or ".join(
+                f'"{name}"' for name, other in KINDS.items() if key in other.needs + other.takes
+            )
+            raise ParameterError(key, value, f'not a key of soil = "{soil}"; remove it, or use {owners}')
+    for key in kind.needs:
+        if key not in given:
+            quantity = QUANTITIES[key]
+            what = f"{quantity.meaning}, in {quantity.unit}" if quantity.unit else quantity.meaning
+            raise ParameterError(key, None, f'missing; soil = "{soil}" needs it ({what})')
+
+    sheet = Worksheet({key: value for key, value in given.items() if key not in (*OPTIONS, *EVIDENCE)})
+    measured.derive(soil, given, sheet)
+    kind.derive(sheet)
+    if kind.soft:
+        sheet.derive("cohesion", COHESION, "default")
+        if sheet["alpha"] == 0 and "tc" in sheet:
+            del sheet.values["tc"]
+            sheet.warnings.append("tc has no effect, because alpha is 0: the layer does not creep")
+    return sheet

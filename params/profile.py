@@ -1,0 +1,177 @@
+"""Ground top down: each layer's resolved parameters, and the stress that it starts from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import accumulate, groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import iizuka_ohta1987, noto1991, soft_soil_creep
+from .kinds import CAP_KEYS, KINDS, OPTIONS, worksheet
+from .quantities import ParameterError
+from .relations import WATER
+from .worksheet import GIVEN
+
+DRAINING_CONTRAST = 10  # a neighbour this many times as permeable as a clay drains it
+NO_STRESS = 1e-9  # kPa
+
+
+@dataclass(frozen=True)
+class Soil:
+    """A layer with nothing left to derive. `values` and `sources` go by key."""
+
+    name: str
+    kind: str
+    model: str
+    top: float
+    bottom: float
+    values: Mapping[str, float | str]
+    sources: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    @property
+    def soft(self) -> bool:
+        """Peat or clay, in either model."""
+        return KINDS[self.kind].soft
+
+    @property
+    def values_in_use(self) -> dict[str, float | str]:
+        """Without those that only a second opinion reads."""
+        return {k: v for k, v in self.values.items() if k not in CAP_KEYS or self.model == "soft-soil-creep"}
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """A layer as it was described. `kinds.KINDS` says which keys `given` may hold."""
+
+    name: str
+    kind: str
+    thickness: float
+    given: Mapping[str, Any]
+
+
+def deposits(kinds: Sequence[str], kind: str) -> list[list[int]]:
+    """The indices of each unbroken run of layers of one kind."""
+    runs = groupby(range(len(kinds)), key=kinds.__getitem__)
+    return [list(run) for found, run in runs if found == kind]
+
+
+@contextmanager
+def _naming(stratum: Stratum) -> Iterator[None]:
+    try:
+        yield
+    except ParameterError as error:
+        raise ParameterError(f"{stratum.name}.{error.key}", error.value, error.problem) from None
+
+
+class Ground:
+    """Level layers. The soft ones take the first of `models`, and the parameters of all of them."""
+
+    def __init__(
+        self,
+        strata: Sequence[Stratum],
+        water_table: float = 0.0,
+        surcharge: float = 0.0,
+        drained_base: bool = True,
+        models: Sequence[str] = ("sekiguchi-ohta",),
+    ) -> None:
+        self.strata, self.models = strata, models
+        self.water_table, self.surcharge, self.drained_base = water_table, surcharge, drained_base
+        self.depths = list(accumulate((stratum.thickness for stratum in strata), initial=0.0))
+        self.sheets = []
+        for stratum in strata:
+            with _naming(stratum):
+                self.sheets.append(worksheet(stratum.kind, stratum.given))
+
+    def stress(self, depth: ArrayLike) -> NDArray[np.float64]:
+        """In-situ vertical effective stress in kPa, with the surcharge."""
+        depth = np.asarray(depth, float)
+        stress = np.full(depth.shape, self.surcharge, float)
+        for sheet, top, bottom in zip(self.sheets, self.depths, self.depths[1:], strict=False):
+            water = min(max(self.water_table, top), bottom)
+            stress += sheet["unit_weight"] * (np.clip(depth, top, water) - top)
+            stress += (sheet["unit_weight"] - WATER) * (np.clip(depth, water, bottom) - water)
+        return stress
+
+    def soils(self) -> tuple[Soil, ...]:
+        """With what a layer cannot settle alone."""
+        kinds = [stratum.kind for stratum in self.strata]
+        for index, stratum in enumerate(self.strata):
+            with _naming(stratum):
+                self._check_stress(index)
+        for deposit in deposits(kinds, "peat"):
+            self._peat_tc(deposit)
+        for deposit in deposits(kinds, "clay"):
+            self._clay_tc(deposit)
+        return tuple(map(self.soil, range(len(kinds))))
+
+    def soil(self, index: int) -> Soil:
+        stratum, sheet, soft = self.strata[index], self.sheets[index], KINDS[self.strata[index].kind].soft
+        if soft and "soft-soil-creep" in self.models:
+            soft_soil_creep.complete(sheet)
+        sources = sheet.ordered_sources()
+        values: dict[str, float | str] = {key: sheet[key] for key in sources}
+        for key, default in OPTIONS.items() if soft else ():
+            values[key], sources[key] = (
+                stratum.given.get(key, default),
+                GIVEN if key in stratum.given else "default",
+            )
+        model, (top, bottom) = self.models[0] if soft else stratum.kind, self.depths[index : index + 2]
+        return Soil(stratum.name, stratum.kind, model, top, bottom, values, sources, tuple(sheet.warnings))
+
+    def _check_stress(self, index: int) -> None:
+        """Stress can fall to zero only at a layer's bottom, since its top was checked with the layer above."""
+        sheet, bottom = self.sheets[index], self.depths[index + 1]
+        stress = float(self.stress(bottom))
+        mend = f"give a total unit weight above water's {WATER} kN/m³, or a ground.surcharge"
+        if stress < -NO_STRESS:
+            floats = f"the layer would float (effective stress {stress:.3g} kPa at {bottom:g} m)"
+            raise sheet.refusal("unit_weight", f"{floats}; {mend}")
+        if stress < NO_STRESS and self.strata[index].kind != "elastic":
+            raise sheet.refusal("unit_weight", f"leaves no effective stress, and so no strength; {mend}")
+        if not sheet.sources.get("pc", "default").startswith("default") and sheet["pc"] < stress:
+            sheet.warnings.append(
+                f"pc = {sheet['pc']:g} kPa is below the in-situ stress, which reaches {stress:.3g} kPa: "
+                "where it is, the soil is taken as normally consolidated"
+            )
+
+    def _enter_tc(self, index: int, tc: float, source: str) -> None:
+        if self.sheets[index]["alpha"] > 0:
+            with _naming(self.strata[index]):
+                self.sheets[index].derive("tc", tc, source)
+
+    def _peat_tc(self, deposit: list[int]) -> None:
+        thickness = sum(self.strata[index].thickness for index in deposit)
+        for index in deposit:
+            self._enter_tc(
+                index, noto1991.primary_days(thickness), f"default: Noto 1991 ts, for {thickness:g} m of peat"
+            )
+
+    def _clay_tc(self, deposit: list[int]) -> None:
+        """Length and stress are those of the whole deposit, so that splitting a layer changes nothing."""
+        sheets, first, last = self.sheets, deposit[0], deposit[-1]
+        top, bottom = self.depths[first], self.depths[last + 1]
+
+        def drains(neighbour: int, clay: int) -> bool:
+            return sheets[neighbour]["k"] >= DRAINING_CONTRAST * sheets[clay]["k"]
+
+        drains_up = first == 0 or drains(first - 1, first)
+        drains_down = self.drained_base if last == len(sheets) - 1 else drains(last + 1, last)
+        length = (bottom - top) / 2 if drains_up and drains_down else bottom - top
+        for index in deposit:
+            sheet = sheets[index]
+            pc = float(preconsolidation(sheet.values, self.stress((top + bottom) / 2)))
+            tc = iizuka_ohta1987.primary_days(length, sheet["k"], sheet["e0"], sheet["lambda"], pc)
+            self._enter_tc(index, tc, f"Iizuka–Ohta: 0.848 H²/cv, H = {length:g} m, pc = {pc:.4g} kPa")
+
+
+def preconsolidation(values: Mapping[str, float | str], stress: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Vertical, in kPa, of soft soil under this in-situ stress."""
+    if "ocr" in values:
+        return float(values["ocr"]) * stress
+    if "pop" in values:
+        return float(values["pop"]) + stress
+    return np.maximum(float(values["pc"]), stress)
