@@ -36,7 +36,7 @@ def _share_done(problem: "Problem", state: "State") -> float:
 
 
 def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
-    from peatfem.cases.outputs.results.opinions import larger, models_line, spanned
+    from peatfem.cases.outputs.results.wording import larger, models_line, spanned
 
     yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
     rows = {"Soil models": models_line(s)} if "second_opinion" in s else {}

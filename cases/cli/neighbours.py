@@ -6,7 +6,7 @@ from typing import Any
 
 
 def _bending(summary: dict[str, Any], kind: str, name: str, unit: str) -> str:
-    from peatfem.cases.outputs.results.opinions import larger, spanned
+    from peatfem.cases.outputs.results.wording import larger, spanned
 
     figure, beam = partial(spanned, summary, kind, name), larger(summary, kind, name, "max_moment_kNm")
     return (
@@ -18,7 +18,7 @@ def _bending(summary: dict[str, Any], kind: str, name: str, unit: str) -> str:
 def neighbour_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     from peatfem.cases.analyses.neighbours.control import CHECKS
     from peatfem.cases.analyses.neighbours.damage import CATEGORIES
-    from peatfem.cases.outputs.results.opinions import larger, spanned, tripped_checks, verdict_words
+    from peatfem.cases.outputs.results.wording import larger, spanned, tripped_checks, verdict_words
 
     surface = summary.get("surface", {})
     for side in [side for side in ("left", "right") if side in surface]:

@@ -12,7 +12,7 @@ from peatfem.cases.analyses.neighbours.damage import CATEGORIES
 from peatfem.cases.analyses.neighbours.gauge import verdict
 from peatfem.cases.inputs import timeline
 from peatfem.cases.outputs.results.data import RunData
-from peatfem.cases.outputs.results.opinions import (
+from peatfem.cases.outputs.results.wording import (
     SHORT_NAMES,
     in_words,
     larger,

@@ -10,7 +10,6 @@ from peatfem.cases.inputs.site.formats import MODEL_NAMES
 
 Summary = dict[str, Any]
 FOLDER = "second-opinion"
-SHORT_NAMES = {"sekiguchi-ohta": "SO", "soft-soil-creep": "SSC"}
 _VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the best to the worst
 _OF_THE_FOLDER = ("format", "program", "kind", "version", "title", "tables", "warnings")
 # Numbers that say where, when or against what, or how hard the solver worked. They have no range.
@@ -91,54 +90,3 @@ def lookup(summary: Mapping[str, Any], *keys: str) -> Any:
     for key in keys:
         found = found.get(key) if found else None
     return found
-
-
-def _runs(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
-    """The summaries that make up a figure's range, from the least to the greatest."""
-    runs = [summary, summary["second_opinion"]] if lookup(summary, "ranges", *keys) else [summary]
-    return sorted(runs, key=lambda run: lookup(run, *keys))
-
-
-def larger(summary: Mapping[str, Any], *keys: str) -> Any:
-    """The table that holds a figure, of the run in which that is larger. It says where and when."""
-    return lookup(_runs(summary, *keys)[-1], *keys[:-1])
-
-
-def in_words(by_model: Mapping[str, float], form: str = ".3f", unit: str = "") -> str:
-    """One figure: "1.675 m", or from two models "1.342 (SSC) to 1.675 (SO) m"."""
-    models = sorted(by_model, key=by_model.__getitem__)
-    texts = [format(float(by_model[model]), form.replace(".", "z.")) for model in models]
-    if len(set(texts)) > 1:
-        texts = [f"{text} ({SHORT_NAMES[model]})" for text, model in zip(texts, models, strict=True)]
-    return f"{' to '.join(dict.fromkeys(texts))} {unit}".rstrip()
-
-
-def spanned(summary: Mapping[str, Any], *keys: str, form: str = ".3f", unit: str = "") -> str:
-    """A figure of the summary, in words."""
-    return in_words({run.get("model", ""): lookup(run, *keys) for run in _runs(summary, *keys)}, form, unit)
-
-
-def verdict_words(judged: Mapping[str, Any]) -> str:
-    """A verdict, and with a second opinion the model that gave it."""
-    verdict, models = judged["verdict"], judged.get("verdict_by")
-    if not models or verdict == "no limits":
-        return str(verdict)
-    return f"{verdict} in {'both models' if len(models) > 1 else MODEL_NAMES[models[0]]}"
-
-
-def tripped_checks(summary: Mapping[str, Any]) -> list[str]:
-    """The checks on filling that trip in either model."""
-    runs = summary, summary.get("second_opinion", {})
-    return [
-        name for name in summary["control"] if any(lookup(run, "control", name, "tripped") for run in runs)
-    ]
-
-
-def models_line(summary: Mapping[str, Any]) -> str:
-    """Which models ran, with the short names that ranges use."""
-    first, second = (
-        f"{MODEL_NAMES[run['model']]} ({SHORT_NAMES[run['model']]})"
-        for run in (summary, summary["second_opinion"])
-    )
-    status = summary["second_opinion"]["status"].replace("_", " ")
-    return f"{first} and {second}" if "ranges" in summary else f"{first} alone; {second}: {status}"

@@ -12,7 +12,8 @@ from peatfem.cases import Case, CaseError, Result, examples, run, study
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.cli import app
 from peatfem.cases.inputs import case_warnings, resolved_toml, soils
-from peatfem.cases.outputs.results.opinions import combined, spanned
+from peatfem.cases.outputs.results.opinions import combined
+from peatfem.cases.outputs.results.wording import spanned
 from peatfem.cases.runs import second_opinion
 from peatfem.cases.runs.coupled import Analysis
 
