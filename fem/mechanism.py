@@ -14,7 +14,7 @@ FILL_ALONE = 10  # fill that moves this many times as far as the ground is judge
 
 @dataclass(frozen=True)
 class Evidence:
-    """Of one step. docs/theory.md explains the thresholds."""
+    """Of one step. docs/explanation/theory.md explains the thresholds."""
 
     in_fill: bool
     work: float  # the share of the work of shearing that failed soil took

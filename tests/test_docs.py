@@ -32,7 +32,7 @@ from peatfem.params.kinds import KINDS
 from peatfem.params.quantities import QUANTITIES
 
 ROOT = Path(__file__).resolve().parents[1]
-PATHS = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PATHS = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))}
 PAGES = {name: path.read_text(encoding="utf-8") for name, path in PATHS.items()}
 COMMANDS = typer.main.get_command(app).commands
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)

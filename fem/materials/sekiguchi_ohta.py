@@ -1,4 +1,4 @@
-"""Sekiguchi–Ohta, viscous and inviscid. docs/theory.md has the equations."""
+"""Sekiguchi–Ohta, viscous and inviscid. docs/explanation/theory.md has the equations."""
 
 import math
 from typing import NamedTuple

@@ -2,7 +2,7 @@
 
 The update has one unknown, the plastic volume increment x. For a given x the elastic law gives p, a model's
 flow rule gives the deviator, and those give its yield function f. The creep law gives x back from f.
-docs/theory.md has the equations.
+docs/explanation/theory.md has the equations.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Soft Soil Creep: an elliptical cap, inside a friction limit. docs/theory.md has the equations.
+"""Soft Soil Creep: an elliptical cap, inside a friction limit. docs/explanation/theory.md has the equations.
 
 The cap's flow and sliding at the limit both shorten the deviator and keep its direction. So one return serves
 for both: q is the smaller of what the cap leaves and what the limit allows. Soil that would be in tension

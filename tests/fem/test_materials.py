@@ -105,7 +105,7 @@ def split(soil, point):
 
 
 def yield_function(soil, point):
-    """f of docs/theory.md, from the stress alone."""
+    """f of docs/explanation/theory.md, from the stress alone."""
     p, deviator, relative = split(soil, point)
     if soil.M_cap:
         q = math.sqrt(1.5) * size(deviator)
@@ -184,7 +184,7 @@ def test_soft_soil_obeys_its_creep_law_and_its_elastic_law(model, law, cohesion,
         p_old, p = old["stress"][0, :3].mean(), new["stress"][0, :3].mean()
         if p < 1e-9 - soil.attraction:  # cut off
             continue
-        # Analytical: the table of laws in docs/theory.md; the isotache one integrated at constant f.
+        # Analytical: the table of laws in docs/explanation/theory.md; the isotache one integrated at constant f.
         f, before = yield_function(soil, new), old["plastic"][0]
         with np.errstate(divide="ignore"):
             if law == "inviscid":

@@ -12,7 +12,7 @@ from peatfem.cases import Case, CaseError
 from peatfem.cases.cli import app
 
 ROOT = Path(__file__).parents[3]
-PAGE = (ROOT / "docs" / "laboratory.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/how-to/laboratory.md").read_text(encoding="utf-8")
 TABLE = PAGE.split("```csv\n")[1].split("```")[0]
 A96 = ROOT.parent / "shared" / "data" / "lab" / "a96.ags"
 AGS = """\

@@ -34,7 +34,12 @@ def test_the_documented_limits_are_those_of_the_code():
     def span(magnitude, form=",g"):
         return f"{magnitude.least:g} to {magnitude.most:{form}}"
 
-    page = (ROOT / "docs/input-files.md").read_text(encoding="utf-8").split("## Limits")[1].split("\n## ")[0]
+    page = (
+        (ROOT / "docs/reference/input-files.md")
+        .read_text(encoding="utf-8")
+        .split("## Limits")[1]
+        .split("\n## ")[0]
+    )
     items = dict(capacity.MOST_ITEMS)
     assert [line.split("|")[2].strip() for line in page.splitlines() if line.startswith("| ")][1:] == [
         f"{toml.MAX_BYTES / 1e6:g} MB",

@@ -17,7 +17,7 @@ from peatfem.cases.studies.fit import observational, search, trials
 from peatfem.cases.studies.fit.readings import read_plate
 
 ROOT = Path(__file__).resolve().parents[3]
-PAGE = (ROOT / "docs" / "fit.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/how-to/fit.md").read_text(encoding="utf-8")
 RECORD = ROOT.parent / "shared" / "data" / "plates" / "E790M.csv"
 COLUMN = """\
 format = 1
