@@ -74,8 +74,7 @@ class Analysis(Watcher):
 
     def see(self, step: Step) -> None:
         if self.folder and step.can_resume:
-            memory = {name: value for watcher in self._watchers for name, value in watcher.memory().items()}
-            self._kept = checkpoint.Checkpoint(step, memory)
+            self._kept = checkpoint.Checkpoint.of(step, self._watchers)
             if time.monotonic() - self._saved > SAVE_EVERY:
                 self.save(self._unfinished(step.state))
 

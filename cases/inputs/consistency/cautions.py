@@ -68,9 +68,7 @@ def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
         yield f"M_cap is below M = {M:.3g}, so in Soft Soil Creep it sets the strength, and friction does not"
     if layer.G:
         e0, kappa = float(soil.values["e0"]), float(soil.values["kappa"])
-        stress = max(
-            float(vertical_stress(case, (soil.top + soil.bottom) / 2)), case.analysis.stiffness_floor
-        )
+        stress = max(vertical_stress(case, (soil.top + soil.bottom) / 2), case.analysis.stiffness_floor)
         if 1.5 * (bulk := (1 + e0) * stress / kappa) < layer.G:
             yield (
                 f"G = {layer.G:g} kPa with the bulk modulus of about {bulk:.0f} kPa that kappa gives at mid-depth "

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import accumulate
+from typing import overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import DYNAMIC
 from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone
+from peatfem.meshes.mesh import Floats
 from peatfem.params.profile import Ground, Soil, Stratum
 from peatfem.params.quantities import ParameterError
 
@@ -57,6 +58,11 @@ def boundaries(case: CaseTables) -> list[float]:
     return list(accumulate((layer.thickness for layer in case.layers), initial=0.0))
 
 
-def vertical_stress(case: CaseTables, depth: ArrayLike) -> NDArray[np.float64]:
+@overload
+def vertical_stress(case: CaseTables, depth: float) -> float: ...
+@overload
+def vertical_stress(case: CaseTables, depth: Floats) -> Floats: ...
+def vertical_stress(case: CaseTables, depth: float | Floats) -> float | Floats:
     """In-situ vertical effective stress in kPa, with the surcharge."""
-    return _ground(case).stress(depth)
+    stress = _ground(case).stress(depth)
+    return stress if isinstance(depth, np.ndarray) else float(stress)

@@ -3,10 +3,10 @@
 import hashlib
 import json
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -41,7 +41,11 @@ class CannotResume(CaseError):
 @dataclass(frozen=True)
 class Checkpoint:
     step: Step
-    memory: Mapping[str, Any]  # of all the watchers
+    memory: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, step: Step, watchers: Iterable[Watcher]) -> Self:
+        return cls(step, {name: value for watcher in watchers for name, value in watcher.memory().items()})
 
 
 def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, Any]:
@@ -131,7 +135,7 @@ def _holds(whole: object, part: object) -> bool:
     return part is None or whole == part
 
 
-def load(folder: Path, problem: Problem, watchers: Iterable[Watcher]) -> Checkpoint:
+def load(folder: Path, problem: Problem, watchers: Sequence[Watcher]) -> Checkpoint:
     """Takes the watchers back to it. Refuses a case that changed before it; what comes after may change."""
     path = folder / NAME
     try:
@@ -155,4 +159,4 @@ def load(folder: Path, problem: Problem, watchers: Iterable[Watcher]) -> Checkpo
     for number in range(len(checkpoint.memory["frame_times"])):
         if not (frame := folder / frame_name(number)).exists():
             raise CannotResume(f"{frame}: is missing; put it back, or run the case again without --resume")
-    return checkpoint
+    return Checkpoint.of(checkpoint.step, watchers)
