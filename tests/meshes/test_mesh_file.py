@@ -1,83 +1,17 @@
-"""The user's own mesh. The files are made by gmsh, or written here node by node."""
+"""The user's own mesh: a sound file gives the ground that it draws, with fills and works on it."""
 
 import pickle
-import sys
 from pathlib import Path
-from random import Random
 
 import numpy as np
 import pytest
+from mesh_files import FILL, SOIL, by_gmsh, case_on, grid, written
 
-from peatfem.cases import Case, CaseError, Result, run
+from peatfem.cases import CaseError, Result, run
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.inputs import is_level
-from peatfem.meshes.outlines import _gmsh
 
 SHARED = Path(__file__).parents[3] / "shared/data/meshes"
-SOIL = {"soil": "elastic", "nu": 0.25, "unit_weight": 18, "k": 1e-5}
-FILL = {
-    "embankment": {"crest_width": 4.3, "slope": 1.5, "unit_weight": 18},
-    "loads": [],
-    "stages": [{"name": "fill", "days": 10, "fill": 1.1}, {"name": "rest", "days": 100}],
-}
-
-
-def case_on(path, thicknesses=None, **tables):
-    layers = enumerate((thicknesses or {"upper": 1, "lower": 3}).items(), 1)
-    data = {
-        "format": 1,
-        "layers": [SOIL | {"name": name, "thickness": t, "E": 1000 * n} for n, (name, t) in layers],
-        "loads": [{"name": "wide"}],
-        "stages": [{"name": "load", "days": 0, "loads": {"wide": 12}}, {"name": "rest", "days": 1000}],
-        "mesh": {"file": str(path)},
-        "analysis": {"large_strain": False},
-        "output": {"report": False, "fields": False},
-    }
-    return Case._from_data(data | tables, None)
-
-
-def by_gmsh(path, version=4.1, order=1, quads=False, binary=0, rise=0.0, size=1.0, save_all=0):
-    """Two layers that run in opposite directions, and a group that holds both."""
-    with _gmsh() as gmsh:
-        geo = gmsh.model.geo
-        places = [(0, 0), (16, rise), (16, -1), (0, -1), (16, -4), (0, -4)]
-        p = [geo.addPoint(x, y, 0, size) for x, y in places]
-        lines = [geo.addLine(p[a], p[b]) for a, b in [(0, 1), (1, 2), (2, 3), (3, 0), (3, 5), (5, 4), (4, 2)]]
-        upper = geo.addPlaneSurface([geo.addCurveLoop(lines[:4])])
-        lower = geo.addPlaneSurface([geo.addCurveLoop([*lines[4:], lines[2]])])
-        geo.synchronize()
-        for name, surfaces in {"all": [upper, lower], "upper": [upper], "lower": [lower]}.items():
-            gmsh.model.addPhysicalGroup(2, surfaces, name=name)
-        options = {"MshFileVersion": version, "ElementOrder": order, "RecombineAll": quads, "Binary": binary}
-        for key, value in (options | {"SaveAll": save_all}).items():
-            gmsh.option.setNumber(f"Mesh.{key}", value)
-        gmsh.model.mesh.generate(2)
-        gmsh.write(str(path))
-    return path
-
-
-def grid():
-    """Nine by five nodes, a metre apart, and the squares between them as (group, corners)."""
-    nodes = [[x, -y] for y in range(5) for x in range(9)]
-    return nodes, [(1 if n < 9 else 2, [n, n + 1, n + 10, n + 9]) for n in range(36) if n % 9 < 8]
-
-
-def written(path, nodes, cells, names=("upper", "lower"), encoding="utf-8"):
-    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$PhysicalNames", len(names)]
-    lines += [f'2 {tag} "{name}"' for tag, name in enumerate(names, 1)]
-    lines += [
-        "$EndPhysicalNames",
-        "$Nodes",
-        len(nodes),
-        *(f"{n} {x} {y} 0" for n, (x, y) in enumerate(nodes, 1)),
-    ]
-    lines += ["$EndNodes", "$Elements", len(cells)]
-    lines += [
-        f"{n} {len(corners) - 1} 2 {tag} 1 " + " ".join(str(c + 1) for c in corners)
-        for n, (tag, corners) in enumerate(cells, 1)
-    ]
-    path.write_text("\n".join(map(str, [*lines, "$EndElements", ""])), encoding=encoding)
-    return path
 
 
 def settlement(case):
@@ -143,78 +77,6 @@ def test_japanese_names_and_another_datum(tmp_path):
     assert any("12.5 m is taken off" in warning for warning in task.warnings)
 
 
-def _inverted(nodes, cells):
-    cells[:] = [(tag, part) for tag, (a, b, c, d) in cells for part in ([a, b, c], [a, c, d])]
-    nodes[22] = [5.2, -1.9]
-
-
-def _apart(nodes, cells):
-    nodes += nodes[9:18]
-    cells[:8] = [(tag, [a, b, c + 36, d + 36]) for tag, (a, b, c, d) in cells[:8]]
-
-
-@pytest.mark.parametrize(
-    ("spoil", "message"),
-    [
-        (_inverted, r'"lower" at x = 5\.067, y = -2\.3 is inverted'),
-        (
-            lambda nodes, cells: cells.__setitem__(0, (1, [0, 1, 9, 10])),
-            '"upper" at x = 0.5, y = -0.5 is inverted',
-        ),
-        (_apart, '"upper" at x = 0.* is not connected'),
-        (
-            lambda nodes, cells: cells.append((2, cells[3][1])),
-            '"upper" and "lower" overlap.* x = 3.5, y = -0.5',
-        ),
-        (lambda nodes, cells: cells.__setitem__(3, (0, cells[3][1])), "x = 3.5, y = -0.5 is in no physical"),
-        (lambda nodes, cells: cells.__setitem__(3, (7, cells[3][1])), 'is in "7", which no layer'),
-        (lambda nodes, cells: cells.pop(19), "a hole.* at x = 3, y = -3"),
-        (lambda nodes, cells: cells.__delitem__(slice(8)), 'no physical surface "upper"; it has "lower"'),
-        (lambda nodes, cells: [node.__setitem__(0, node[0] + 5) for node in nodes], "runs from x = 5 to 13"),
-    ],
-)
-def test_a_fault_is_named_and_located(tmp_path, spoil, message):
-    nodes, cells = grid()
-    spoil(nodes, cells)
-    with pytest.raises(CaseError, match=f"mesh.file = .*{message}"):
-        case_on(written(tmp_path / "a.msh", nodes, cells))
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"layers.lower.thickness": 3.5}, "is 3 m thick at x = 0"),
-        ({"probes": [{"name": "p", "x": 9, "depth": 1}]}, "outside the mesh's x"),
-        ({"probes": [{"name": "p", "x": 2, "depth": 5}]}, "at most 4 m"),
-        ({"loads.wide.x": [0, 9]}, "outside the mesh's x"),
-        ({"ground.x": [0, 60]}, "runs from x = 0 to 8"),
-        ({"ground.surface": [[0, 0], [5, 1]]}, "draw it there"),
-        ({"mesh.refine": 1.5}, "1, 2 or 4"),
-        (FILL | {"embankment.crest_width": 15}, "toe is at x = 9.15"),
-    ],
-)
-def test_the_case_is_checked_against_the_mesh(tmp_path, changes, message):
-    with pytest.raises(CaseError, match=message):
-        case_on(written(tmp_path / "a.msh", *grid())).replace(changes)
-
-
-def test_files_that_are_no_mesh(tmp_path):
-    whole = by_gmsh(tmp_path / "a.msh").read_bytes()
-    script = f'Printf("ran") > "{tmp_path / "ran.txt"}";'.encode()
-    damaged = whole.replace(b"$Nodes\n", b"$Nodes\nx")
-    unsorted = by_gmsh(tmp_path / "a.msh", save_all=1).read_bytes()
-    for data, message in [
-        (script, "never run"),
-        (whole[:-200], "cut short"),
-        (damaged, "damaged"),
-        (unsorted, "SaveAll"),
-    ]:
-        (tmp_path / "a.msh").write_bytes(data)
-        with pytest.raises(CaseError, match=message):
-            case_on(tmp_path / "a.msh")
-    assert not (tmp_path / "ran.txt").exists()
-
-
 def test_a_case_and_its_results_outlive_the_file(tmp_path, monkeypatch):
     path = written(tmp_path / "a.msh", *grid())
     first = run(case_on(path, **FILL), tmp_path / "out")
@@ -270,46 +132,3 @@ def test_works_and_a_level_on_a_whole_section(tmp_path):
         assert placed == pytest.approx(result.summary["stages"][name]["volume_m3_per_m"], rel=0.01)
     with pytest.raises(CaseError, match="no line of nodes"):
         problem(case.replace({"walls.wall.x": 7}))
-
-
-def test_a_mesh_file_cannot_ask_for_memory(tmp_path):
-    path = written(tmp_path / "a.msh", *grid())
-    path.write_text(path.read_text().replace("\n45 8 -4", "\n2000000000 8 -4"))
-    binary = by_gmsh(tmp_path / "b.msh", binary=1)
-    head, mark, tail = binary.read_bytes().partition(b"$Elements\n")
-    binary.write_bytes(head + mark + (2_000_000_000).to_bytes(8, sys.byteorder) + tail[8:])
-    for each in (path, binary):
-        with pytest.raises(CaseError, match="limit of 10,000,000"):
-            case_on(each)
-
-
-def test_no_gmsh_script_is_run(tmp_path):
-    script = f'Printf("run") > "{(tmp_path / "mark").as_posix()}";\n'
-    for name in ("a.geo", "a.msh.opt", "a.msh.geo", "script.msh"):
-        (tmp_path / name).write_text(script)
-    (tmp_path / "headed.msh").write_text(f"$Comments\n{script}$EndElements\n")
-    problem(case_on(written(tmp_path / "a.msh", *grid())))
-    for name in ("a.geo", "script.msh", "headed.msh"):
-        with pytest.raises(CaseError, match=r"never run|damaged"):
-            case_on(tmp_path / name)
-    assert not (tmp_path / "mark").exists()
-
-
-@pytest.mark.parametrize(("version", "binary"), [(2.2, 0), (2.2, 1), (4.1, 0), (4.1, 1)])
-def test_a_damaged_file_loads_or_is_refused(tmp_path, version, binary):
-    whole, random, refused = (
-        by_gmsh(tmp_path / "a.msh", version, binary=binary, size=4).read_bytes(),
-        Random(1),
-        0,
-    )
-    for _ in range(40):
-        at, new = (
-            random.randrange(len(whole)),
-            random.choice([b"9", b"-", b" ", b"\x7f", b"\xff", b"e9", b"\n"]),
-        )
-        (tmp_path / "b.msh").write_bytes(whole[:at] + new + whole[at + len(new) :])
-        try:
-            problem(case_on(tmp_path / "b.msh"))
-        except CaseError:
-            refused += 1
-    assert refused

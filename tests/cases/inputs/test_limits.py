@@ -88,7 +88,7 @@ def test_the_documented_limits_are_those_of_the_code():
     ],
 )
 def test_past_a_limit_nothing_is_meshed(changes, words, monkeypatch):
-    monkeypatch.delattr(section, "layer_outlines")
+    monkeypatch.delattr("peatfem.meshes.section.layer_outlines")
     with pytest.raises(CaseError, match=f"embankment.toml: .*{words}"):
         section.section(case := ROAD.replace(changes), soils(case))
 

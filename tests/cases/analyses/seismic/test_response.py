@@ -1,117 +1,17 @@
 """Site response. The closed form and Kajiya and Noto's table 1 are problems of `peatfem validate`."""
 
-import csv
-import json
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
-from typer.testing import CliRunner
+from seismic_cases import GAL, GROUND, LEVEE, SAMPLES, needs_samples
 
-from peatfem.cases import Case, CaseError, back_analyse, by_hand, examples, run, site_response
-from peatfem.cases.analyses.seismic.motion import PERIODS, response_spectrum, synthetic
+from peatfem.cases import CaseError, run, site_response
+from peatfem.cases.analyses.seismic.motion import PERIODS, response_spectrum
 from peatfem.cases.analyses.seismic.records import read_record
 from peatfem.cases.analyses.seismic.waves import natural_frequency
-from peatfem.cases.cli import app
-from peatfem.cases.inputs import resolved_toml, soils
+from peatfem.cases.inputs import soils
 
-SAMPLES = Path(__file__).parents[4] / "shared" / "data" / "site-response"
-needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public sample records are not at hand")
-LEVEE = Case.load(examples.path("seismic")).replace({"output.report": False})
-GROUND = LEVEE.replace({"stages": None, "embankment": None, "output.times": None})
 SOLID = {"soil": "elastic", "E": 1e4, "nu": 0.3, "k": 1e-6}
-GAL = synthetic().gal
 FOOT = 0.3048
-
-
-def knet(counts, direction="E-W"):
-    peak = np.abs(counts - counts.mean()).max() * 2000 / 8388608
-    head = [
-        "Origin Time       2000/01/01 00:00:00",
-        *["Lat.              43.0"] * 9,
-        "Sampling Freq(Hz) 100Hz",
-    ]
-    head += ["Duration Time(s)  40", f"Dir.              {direction}", "Scale Factor      2000(gal)/8388608"]
-    head += [f"Max. Acc. (gal)   {peak:.3f}", "Last Correction   2000/01/01 00:00:00", "Memo."]
-    return "\n".join(head + ["".join(f"{n:8d} " for n in row) for row in counts.reshape(-1, 8)]) + "\n"
-
-
-def at2(sizes, kind="ACCELERATION TIME SERIES IN UNITS OF G"):
-    lines = ["".join(f"{g:15.6E}" for g in row) for row in GAL.reshape(-1, 5) / 980.665]
-    return "\n".join(["PEER", "Somewhere", kind, sizes, *lines]) + "\n"
-
-
-def timed(header, separator=",", scale=1):
-    return header + "".join(f"{i / 100:.2f}{separator}{a / scale:.8f}\n" for i, a in enumerate(GAL))
-
-
-COUNTS = np.round(GAL * 8388608 / 2000).astype(int) - 8000
-KNET, AT2, BARE = knet(COUNTS), at2("NPTS=   4000, DT=   .0100 SEC,"), "\n".join(map(str, GAL))
-READABLE = {
-    "K-NET": (KNET, {}),
-    "new AT2": (AT2, {}),
-    "old AT2": (at2("4000    0.0100    NPTS, DT"), {}),
-    "gal": (timed("time_s,acceleration_gal\n"), {}),
-    "g": (timed("# t (s)  acc (g)\n", " ", 980.665), {}),
-    "decimal commas": (timed("t;a [m/s²]\n", ";", 100).replace(".", ","), {}),
-    "full-width": (timed("gal\n").translate({c: c + 0xFEE0 for c in b"0123456789.-"}), {}),
-    "quoted, time last": ("gal,s\n" + "".join(f'"{a}","{i / 100}"\n' for i, a in enumerate(GAL)), {}),
-    "bare": (BARE, {"unit": "cm/s^2", "dt": 0.01}),
-}
-REFUSED = {
-    "is cut off: it has": (KNET[:20000], {}),
-    "cut off in its last number": (KNET[:-4], {}),
-    "no readable line": (KNET[:200], {}),
-    "vertical": (knet(COUNTS, "U-D"), {}),
-    "of the 4000 samples": (AT2[: AT2.index("\n", 9000)], {}),
-    "in its last number": (AT2[:-5], {}),
-    "velocity": (at2("4000 0.01 NPTS, DT", "VELOCITY TIME SERIES IN UNITS OF CM/S"), {}),
-    "limit of 200,000": (at2("4000000000 0.01 NPTS, DT"), {}),
-    "more than the limit": ("1\n" * 200_001, {"unit": "gal", "dt": 0.01}),
-    "does not say its unit": (timed("time,acc\n"), {}),
-    "says that it is in g": (AT2, {"unit": "gal"}),
-    "own step": (AT2, {"dt": 0.02}),
-    "--dt": (BARE, {"unit": "gal"}),
-    "in seconds": (BARE, {"unit": "gal", "dt": 100}),
-    "uneven": (timed("gal\n") + "45,0\n", {}),
-    "3 columns": (timed("gal\n", ",1,"), {}),
-    'line 4002: "NaN"': (timed("gal\n") + "40,NaN\n", {}),
-    "no earthquake": ("0\n" * 99, {"unit": "gal", "dt": 0.01}),
-    "no line of numbers": ("", {}),
-}
-
-
-@pytest.mark.parametrize("name", READABLE)
-def test_each_kind_of_record_gives_the_same_motion(name, tmp_path):
-    text, options = READABLE[name]
-    (tmp_path / "r").write_text(text, encoding="utf-8")
-    record = read_record(tmp_path / "r", **options)
-    assert (record.dt, record.notes) == (pytest.approx(0.01), ())
-    assert record.gal == pytest.approx(GAL, abs=1e-3)
-
-
-@pytest.mark.parametrize("words", REFUSED)
-def test_a_bad_record_is_refused(words, tmp_path):
-    text, options = REFUSED[words]
-    (tmp_path / "r.txt").write_text(text, encoding="utf-8")
-    with pytest.raises(CaseError, match=rf"r\.txt: .*{words}"):
-        read_record(tmp_path / "r.txt", **options)
-
-
-def test_a_faulty_first_sample_is_not_dropped_in_silence(tmp_path):
-    (tmp_path / "r").write_text(timed("gal\n-0.01,NaN\n"))
-    assert 'line 2, "-0.01,NaN"' in read_record(tmp_path / "r").notes[0]
-
-
-@needs_samples
-def test_the_public_records():
-    result = site_response(LEVEE, SAMPLES / "AOM0170806140843.EW")
-    assert (result.status, result.summary["input_pga_gal"]) == ("finished", pytest.approx(16.452, abs=1e-3))
-    for name, size in {"NIS090.AT2": (4096, 0.01), "RSN763_LOMAP_GIL067.AT2": (7999, 0.005)}.items():
-        record = read_record(SAMPLES / name)
-        assert (len(record.gal), record.dt, record.notes) == (*size, ())
 
 
 def shake91(folder, **settings):
@@ -249,66 +149,6 @@ def test_a_deconvolution_that_runs_away_says_so():
     assert (result.status, "ran away" in result.summary["message"]) == ("not_converged", True)
 
 
-def test_not_converging_is_exit_3_with_everything_written(tmp_path):
-    text = examples.path("seismic").read_text(encoding="utf-8").replace('name = "clay"', 'name = "=<b>"')
-    (tmp_path / "a.toml").write_text(text + "max_iterations = 1\n", encoding="utf-8")
-    outcome = CliRunner().invoke(
-        app, ["seismic", str(tmp_path / "a.toml"), "synthetic", "-o", str(tmp_path / "o")]
-    )
-    summary = json.loads((tmp_path / "o" / "summary.json").read_text(encoding="utf-8"))
-    page = (tmp_path / "o" / "report.html").read_text(encoding="utf-8")
-    assert (outcome.exit_code, summary["status"]) == (3, "not_converged")
-    assert len(list((tmp_path / "o").glob("*.csv"))) == 9
-    assert "Not converged" in page
-    assert "<b>" not in page
-    assert "\n'=<b>," in (tmp_path / "o" / "sublayers.csv").read_text(encoding="utf-8")
-    for record, folder in (("synthetic", tmp_path), (tmp_path / "o" / "surface.csv", tmp_path / "o")):
-        with pytest.raises(CaseError, match="folder"):
-            site_response(GROUND, record, folder)
-
-
-def test_it_needs_neither_the_kernel_nor_the_mesher():
-    code = (
-        "import sys; from peatfem.cases import Case, examples, site_response;"
-        "site_response(Case.load(examples.path('seismic')), 'synthetic');"
-        "assert not {'numba', 'gmsh'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)
-
-
-@pytest.mark.parametrize(
-    ("changes", "words"),
-    [
-        ({"layers.sand.vs": None}, "layers.sand.vs: missing"),
-        ({"layers.sand.curves": None}, "layers.sand.reference_strain: missing"),
-        ({"layers.sand.vs": None, "layers.sand.spt_n": 9}, "spt_soil: missing"),
-        ({"layers.clay.vs": 99}, "keep one"),
-        ({"layers.peat.spt_n": 1}, "no velocity in peat"),
-        ({"layers.peat.damping": 5}, "it is a ratio"),
-        ({"layers.sand.curves": [[1e-4, 1, 1], [1e-2, 0.5, 9]]}, "not percent"),
-        ({"layers.sand.curves": [1, 2]}, "rows of"),
-        ({"seismic.base": "rigid"}, "rigid base has none"),
-        ({"seismic.input_depth": 16}, "at most 15 m"),
-        ({"seismic.sublayer": 0.001}, "500 sublayers"),
-        ({"seismic.day": 5}, "stages: missing"),
-        ({"seismic": None}, "stages: missing"),
-    ],
-)
-def test_bad_keys_are_refused(changes, words):
-    with pytest.raises(CaseError, match=words):
-        site_response(GROUND.replace(changes), "synthetic")
-
-
-def test_a_case_with_no_stages_is_for_this_command_alone(tmp_path):
-    (tmp_path / "a.toml").write_text(resolved_toml(GROUND), encoding="utf-8")
-    again = site_response(Case.load(tmp_path / "a.toml"), "synthetic")
-    assert again.summary == site_response(GROUND, "synthetic").summary
-    assert CliRunner().invoke(app, ["check", str(tmp_path / "a.toml")]).exit_code == 0
-    for call in (run, lambda case: by_hand(case, "noto1991"), lambda case: back_analyse(case, "plate.csv")):
-        with pytest.raises(CaseError, match="stages: missing"):
-            call(GROUND)
-
-
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     case = LEVEE.replace({"mesh.size": 2, "stages.filling.unit_weight": 17, "stages.service.days": 300})
@@ -365,17 +205,3 @@ def test_seismic_keys_leave_a_run_as_it_is(built):
 def test_a_column_that_the_run_cannot_give_is_refused(built, changes, words):
     with pytest.raises(CaseError, match=words):
         site_response(built[0].replace(changes), "synthetic", run=built[1])
-
-
-def test_a_study_sweeps_it(tmp_path):
-    (tmp_path / "a.toml").write_text(resolved_toml(GROUND), encoding="utf-8")
-    (tmp_path / "r.AT2").write_text(AT2, encoding="utf-8")
-    plan = 'format = 1\ncase = "a.toml"\nmethod = "seismic"\noptions.record = "r.AT2"\n'
-    (tmp_path / "s.toml").write_text(plan + '[grid]\n"seismic.peak" = [20, 50]\n', encoding="utf-8")
-    outcome = CliRunner().invoke(
-        app, ["study", str(tmp_path / "s.toml"), "-o", str(tmp_path / "o"), "--workers", "1"]
-    )
-    assert outcome.exit_code == 0, outcome.output
-    rows = list(csv.DictReader((tmp_path / "o" / "study.csv").read_text(encoding="utf-8-sig").splitlines()))
-    found = float(rows[-1]["surface_pga_gal"])
-    assert found == pytest.approx(site_response(GROUND, "synthetic").summary["surface_pga_gal"], rel=1e-5)
