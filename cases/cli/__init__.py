@@ -52,10 +52,8 @@ def main() -> None:
     try:
         app()
     except MemoryError:
-        print(
-            "error: the mesh is too large for the memory; raise mesh.size or lower mesh.refine",
-            file=sys.stderr,
-        )
+        mend = "raise mesh.size or lower mesh.refine"
+        print(f"error: the mesh is too large for the memory; {mend}", file=sys.stderr)
         sys.exit(2)
     except Exception as error:
         from peatfem.cases.inputs import CaseError

@@ -1,27 +1,19 @@
 """`peatfem run` and `peatfem check`."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .ending import cause, conclude, print_warnings, stopped
-from .neighbours import neighbour_rows
-from .parameters import print_seismic, print_soils
-from .progress import progress_bar, stop_requests, word_on_compiling
+from .options import CaseFile, Folder
+from .progress import compiling_notice, stoppable_progress
 
 if TYPE_CHECKING:
     from peatfem.cases.analyses.coupled.problem import Problem
     from peatfem.fem.state import State
-
-CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file (TOML).")]
-Folder = Annotated[
-    Path | None,
-    typer.Option("-o", "--output", metavar="DIR", help="The results folder. Default: <file name>-results."),
-]
 
 
 def _share_done(problem: "Problem", state: "State") -> float:
@@ -33,38 +25,6 @@ def _share_done(problem: "Problem", state: "State") -> float:
     weights = [4 if each.rests else 1 for each in problem.route]
     share = math.log1p(done) / math.log1p(length) if leg.rests else done / length
     return (sum(weights[: state.leg]) + weights[state.leg] * share) / sum(weights)
-
-
-def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
-    from peatfem.cases.outputs.results.wording import larger, models_line, spanned
-
-    yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
-    rows = {"Soil models": models_line(s)} if "second_opinion" in s else {}
-    rows["Settlement at the centre"] = spanned(s, "settlement_m", unit="m")
-    if noto := s.get("noto"):
-        formulas = [
-            f"Noto {year}: {noto[key]:.3f} m" for year in (1990, 1991) if (key := f"noto{year}_m") in noto
-        ]
-        rows[f"Peat alone, day {noto['time_d']:.5g}"] = (
-            f"{spanned(s, 'noto', 'peat_compression_m', unit='m')} ({'; '.join(formulas)})"
-        )
-    if s.get("free_field_settlement_m", 0) >= 0.0005:
-        free = spanned(s, "free_field_settlement_m", unit="m")
-        rows["Creep with no load"] = f"{free}, in the centre's settlement but not the neighbours'"
-    if s["max_lateral"]["movement_m"] > 0:
-        where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**larger(s, "max_lateral", "movement_m"))
-        rows["Largest lateral movement"] = f"{spanned(s, 'max_lateral', 'movement_m', unit='m')} {where}"
-    rows["Largest excess pore pressure"] = spanned(s, "max_excess_kPa", form=".1f", unit="kPa")
-    for name, stage in s["stages"].items():
-        text = f"{stage['volume_m3_per_m']:+.1f} m³/m"
-        if "fill_m" in stage:
-            crest = spanned(s, "stages", name, "crest_level_m", form="+.3f", unit="m")
-            text += f"; {stage['fill_m']:.3f} m thick, crest at {crest}"
-        design = f" for {stage['design_level_m']:+g} m" if "design_level_m" in stage else ""
-        rows[f'Fill in "{name}" '] = text + design
-    rows["Work"] = f"{s['unknowns']} unknowns, {s['steps']} steps, {s['iterations']} iterations"
-    *own, work = rows.items()
-    yield from (f"  {name:<29} {value}" for name, value in (*own, *neighbour_rows(s), work))
 
 
 def run_command(
@@ -79,45 +39,41 @@ def run_command(
     case = Case.load(path)
     folder = folder or Path(f"{path.stem}-results")
     try:
-        with stop_requests() as stop, progress_bar() as show:
+        with stoppable_progress() as show, compiling_notice():
             from peatfem.cases.runs.coupled import Analysis
             from peatfem.cases.runs.second_opinion import with_second_opinion
 
+            from .run_summary import summary_lines
+
             def watch(problem: "Problem", state: "State", heading: str = "") -> None:
                 show(f"{heading}day {state.time:.5g}", _share_done(problem, state))
-                if stop.is_set():
-                    raise KeyboardInterrupt
 
-            with word_on_compiling():
-                trial = partial(watch, heading="finding the fill for a level: ")
-                second = partial(watch, heading="the second opinion: ")
-                result = with_second_opinion(Analysis(case, folder, resume, trial), watch, second)
+            trial = partial(watch, heading="finding the fill for a level: ")
+            second = partial(watch, heading="the second opinion: ")
+            result = with_second_opinion(Analysis(case, folder, resume, trial), watch, second)
     except (KeyboardInterrupt, OSError) as error:
-        raise stopped(
-            f"{cause(error, folder)}. What was saved is in {folder}; add --resume to go on"
-        ) from None
-    conclude(result.summary, filter(None, [*_summary_lines(result.summary), newer_defaults(case)]), folder)
+        why = cause(error, folder)
+        raise stopped(f"{why}. What was saved is in {folder}; add --resume to go on") from None
+    conclude(result.summary, filter(None, [*summary_lines(result.summary), newer_defaults(case)]), folder)
 
 
 def check_command(path: CaseFile) -> None:
     """Read and mesh a case, and print each parameter with its source."""
-    from rich.console import Console
-
     from peatfem.cases.inputs import Case, case_warnings
     from peatfem.cases.inputs.site.formats import models_in_words, newer_defaults
 
+    from .parameter_tables import print_parameters
+
     case = Case.load(path)
     if not case.stages:
-        print_soils(case, Console())
-        print_seismic(case, Console())
+        print_parameters(case)
         typer.echo("The case has no stages, so only `peatfem seismic` takes it.")
         print_warnings(case_warnings(case))
         return
     from peatfem.cases.analyses.coupled.problem import problem
 
     task = problem(case)
-    print_soils(case, Console())
-    print_seismic(case, Console())
+    print_parameters(case)
     x, analysis = task.model.nodes[:, 0], case.analysis
     typer.echo(
         f"Ground: water table {case.ground.water_table:g} m deep, {case.ground.base} base, "

@@ -6,14 +6,15 @@ from typing import Annotated
 
 import typer
 
+from .options import option
+
 
 def benchmark_command(
     peers: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Holds strip_opensees.py and strip_ogs.py, which are run."),
+        Path | None, option("--peers", "DIR", "Holds strip_opensees.py and strip_ogs.py, which are run.")
     ] = None,
     peer_python: Annotated[Path | None, typer.Option(help="The Python that has the peers installed.")] = None,
-    only: Annotated[list[str] | None, typer.Option("--only", metavar="NAME", help="Just this work.")] = None,
+    only: Annotated[list[str] | None, option("--only", "NAME", "Just this work.")] = None,
 ) -> None:
     """Time whole runs, in turn with other programs if they are given. It takes minutes."""
     from peatfem.cases.checks.benchmark import speedup
@@ -52,7 +53,6 @@ def benchmark_command(
         counts = " | ".join(str(summary[key]) for key in ("unknowns", "steps", "iterations"))
         typer.echo(f"| {name} | {counts} | {ours.seconds:.2f} | {ours.peak_mib:.0f} | {against} |")
     if road := chosen.get("embankment"):
-        typer.echo(
-            f"\nThe embankment's first run, with compiling: {time_case(road.case, cold=True)[0].seconds:.1f} s"
-        )
+        first_run, _ = time_case(road.case, cold=True)
+        typer.echo(f"\nThe embankment's first run, with compiling: {first_run.seconds:.1f} s")
         typer.echo(f"The linear solver's share of its analysis: {solver_share(road.case):.0%}")

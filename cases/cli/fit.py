@@ -6,54 +6,45 @@ from typing import Annotated, Any
 
 import typer
 
-from .analysis import CaseFile
 from .ending import cause, print_warnings, stopped
-from .progress import progress_bar, stop_requests, word_on_compiling
-
-
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
+from .options import CaseFile, DecimalMark, Sheet, option, output
+from .progress import compiling_notice, stoppable_progress
 
 
 def fit_command(
     path: CaseFile,
     readings: Annotated[Path, typer.Argument(metavar="READINGS", help="A plate's readings: CSV or xlsx.")],
-    folder: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="DIR", help="The results folder. Default: <case's name>-fit."),
-    ] = None,
+    folder: Annotated[Path | None, output("The results folder. Default: <case's name>-fit.")] = None,
     vary: Annotated[
         list[str] | None,
-        _option(
+        option(
             "--vary",
             "KEY[=LOW:HIGH]",
             "A value to fit, as layers.peat.k=1e-9:1e-6. Repeat for more. "
             "Default: the compressibility, k and creep of the layer that compresses most.",
         ),
     ] = None,
-    method: Annotated[str, _option("--method", "M", "fe, or a method of `peatfem hand`.")] = "fe",
+    method: Annotated[str, option("--method", "M", "fe, or a method of `peatfem hand`.")] = "fe",
     buoyancy: Annotated[bool, typer.Option("--buoyancy", help="As for `peatfem hand`.")] = False,
-    probe: Annotated[str, _option("--probe", "NAME", "The probe at the plate.")] = "centre",
+    probe: Annotated[str, option("--probe", "NAME", "The probe at the plate.")] = "centre",
     until: Annotated[
-        str | None, _option("--until", "DAY|DATE", "Hold back later readings, as a test.")
+        str | None, option("--until", "DAY|DATE", "Hold back later readings, as a test.")
     ] = None,
     columns: Annotated[
-        str | None, _option("--columns", "NAMES", "Name the columns from the left: date,-,settlement.")
+        str | None, option("--columns", "NAMES", "Name the columns from the left: date,-,settlement.")
     ] = None,
-    unit: Annotated[
-        str | None, _option("--unit", "m|cm|mm", "Of settlement, if the header has none.")
-    ] = None,
+    unit: Annotated[str | None, option("--unit", "m|cm|mm", "Of settlement, if the header has none.")] = None,
     sign: Annotated[
-        str | None, _option("--sign", "positive|negative", "The sign of settlement in the file.")
+        str | None, option("--sign", "positive|negative", "The sign of settlement in the file.")
     ] = None,
-    start: Annotated[str | None, _option("--start", "DATE", "The date of the case's day 0.")] = None,
+    start: Annotated[str | None, option("--start", "DATE", "The date of the case's day 0.")] = None,
     installed: Annotated[
-        str | None, _option("--installed", "DAY|DATE", "When a late plate read zero.")
+        str | None, option("--installed", "DAY|DATE", "When a late plate read zero.")
     ] = None,
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "The workbook's sheet.")] = None,
-    decimal: Annotated[str | None, _option("--decimal", "point|comma", "The table's decimal mark.")] = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
     date_order: Annotated[
-        str | None, _option("--date-order", "dmy|mdy|ymd", "The order in its dates.")
+        str | None, option("--date-order", "dmy|mdy|ymd", "The order in its dates.")
     ] = None,
 ) -> None:
     """Fit a case to the readings of a settlement plate, and forecast."""
@@ -62,18 +53,12 @@ def fit_command(
 
     case, folder = Case.load(path), folder or Path(f"{path.stem}-fit")
     try:
-        with stop_requests() as stop, progress_bar(endless=True) as show, word_on_compiling():
-
-            def watch(trials: int) -> None:
-                show(f"trial {trials}", 0)
-                if stop.is_set():
-                    raise KeyboardInterrupt
-
+        with stoppable_progress(endless=True) as show, compiling_notice():
             result = back_analyse(
                 case, readings, folder, vary=_bounds(vary or []), method=method, buoyancy=buoyancy,
                 probe=probe, until=until, columns=[name.strip() for name in columns.split(",")] if columns else (),
                 unit=unit, sign=sign, start=start, installed=installed, sheet=sheet, decimal=decimal,
-                date_order=date_order, _watch=watch,
+                date_order=date_order, _watch=lambda trials: show(f"trial {trials}", 0),
             )  # fmt: skip
     except (KeyboardInterrupt, OSError) as error:
         raise stopped(f"{cause(error, folder)}; there is no fit") from None
@@ -89,16 +74,16 @@ def _bounds(options: list[str]) -> dict[str, tuple[float, float] | None]:
     from peatfem.cases.inputs.reading.headers import plain
 
     found: dict[str, tuple[float, float] | None] = {}
-    for option in options:
-        key, bounds = option.rsplit("=", 1) if "=" in option else (option, None)
+    for given in options:
+        key, bounds = given.rsplit("=", 1) if "=" in given else (given, None)
         if (key := key.strip()) in found:
-            raise CaseError(f"--vary {option}: {key} is chosen twice; keep one")
+            raise CaseError(f"--vary {given}: {key} is chosen twice; keep one")
         found[key] = None
         if bounds is not None:
             try:
                 low, high = map(float, plain(bounds).split(":"))
             except ValueError:
-                raise CaseError(f"--vary {option}: write the bounds as two numbers, {key}=LOW:HIGH") from None
+                raise CaseError(f"--vary {given}: write the bounds as two numbers, {key}=LOW:HIGH") from None
             found[key] = low, high
     return found
 
@@ -113,9 +98,8 @@ def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
         f"trials, to {1000 * s['rms_m']:.1f} mm (root mean square)"
     )
     for key, p in s["parameters"].items():
-        doubt = (
-            f"on its {p['on_bound']} bound" if p["on_bound"] else "90 %: {:.3g} to {:.3g}".format(*p["range"])
-        )
+        likely = "90 %: {:.3g} to {:.3g}".format(*p["range"])
+        doubt = f"on its {p['on_bound']} bound" if p["on_bound"] else likely
         yield f"  {key:<29} {p['value']:.4g} ({doubt}; started at {p['start']:.4g})"
     for row in s["forecast"]:
         band = "" if row["fit_m"] is None else " (90 %: {low_m:.3f} to {high_m:.3f})".format(**row)

@@ -5,15 +5,13 @@ from typing import Annotated
 
 import typer
 
-from .analysis import CaseFile
 from .ending import print_warnings
+from .options import CaseFile, option
 
 
 def hand_command(
     path: CaseFile,
-    method: Annotated[
-        str, typer.Option("--method", metavar="M", help="noto1990, noto1991, oikawa, kamiya or terzaghi.")
-    ],
+    method: Annotated[str, option("--method", "M", "noto1990, noto1991, oikawa, kamiya or terzaghi.")],
     buoyancy: Annotated[
         bool, typer.Option("--buoyancy", help="Fill loses weight below the water table, as in a run.")
     ] = False,
@@ -21,10 +19,7 @@ def hand_command(
         bool, typer.Option("--laboratory", help="The form of noto1990 for an oedometer specimen.")
     ] = False,
     table: Annotated[
-        str | None,
-        typer.Option(
-            "--table", metavar="NAME", help="Print the method's curves, or kamiya's pairings, instead."
-        ),
+        str | None, option("--table", "NAME", "Print the method's curves, or kamiya's pairings, instead.")
     ] = None,
 ) -> None:
     """Print the settlement at the centreline by a hand method, as CSV."""
@@ -35,9 +30,8 @@ def hand_command(
     result = by_hand(Case.load(path), method, buoyancy=buoyancy, laboratory=laboratory)
     if table is None:
         if all(map(math.isnan, result.settlement)):
-            raise CaseError(
-                f"{path}: {method} has no answer on any day asked for: {'; '.join(result.warnings)}"
-            )
+            reasons = "; ".join(result.warnings)
+            raise CaseError(f"{path}: {method} has no answer on any day asked for: {reasons}")
         text = csv_text({"time_d": result.times, "settlement_m": result.settlement})
     elif table in result.tables:
         text = csv_text(result.tables[table])

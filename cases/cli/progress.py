@@ -20,20 +20,15 @@ def progress_bar(endless: bool = False) -> Iterator[Callable[[str, float], None]
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    console = Console(stderr=True)
-    columns = (
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}", markup=False),
-    )
-    with Progress(*columns, console=console, transient=True) as bar:
+    description = TextColumn("{task.description}", markup=False)
+    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), description
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=None if endless else 1)
         yield lambda text, done: bar.update(task, description=text, completed=done)
 
 
 @contextmanager
-def word_on_compiling() -> Iterator[None]:
+def compiling_notice() -> Iterator[None]:
     from peatfem.fem.compiled import on_compile
 
     with on_compile(lambda: typer.echo(COMPILING, err=True)):
@@ -41,18 +36,24 @@ def word_on_compiling() -> Iterator[None]:
 
 
 @contextmanager
-def stop_requests() -> Iterator[threading.Event]:
-    """Ctrl-C or a polite kill sets the event, so that work can stop between steps. A second one stops it now."""
+def stoppable_progress(endless: bool = False) -> Iterator[Callable[[str, float], None]]:
+    """As `progress_bar`. Ctrl-C or a polite kill stops the work at its next report; a second one stops it now."""
     asked = threading.Event()
 
-    def ask(*_: object) -> None:
+    def ask_to_stop(*_: object) -> None:
         if asked.is_set():
             raise KeyboardInterrupt
         asked.set()
 
-    before = {number: signal.signal(number, ask) for number in (signal.SIGINT, signal.SIGTERM)}
+    def report(text: str, done: float) -> None:
+        show(text, done)
+        if asked.is_set():
+            raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, ask_to_stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        yield asked
+        with progress_bar(endless) as show:
+            yield report
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

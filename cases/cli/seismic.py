@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .analysis import CaseFile
 from .ending import cause, conclude, stopped
+from .options import CaseFile, option, output
 
 
 def seismic_command(
@@ -18,30 +18,18 @@ def seismic_command(
             metavar="RECORD", help="A K-NET, KiK-net or AT2 file, plain columns, or the word synthetic."
         ),
     ],
-    folder: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--output", metavar="DIR", help="The results folder. Default: <case's name>-seismic."
-        ),
-    ] = None,
+    folder: Annotated[Path | None, output("The results folder. Default: <case's name>-seismic.")] = None,
     unit: Annotated[
-        str | None,
-        typer.Option("--unit", metavar="gal|m/s2|g", help="Of plain columns, if the header has none."),
+        str | None, option("--unit", "gal|m/s2|g", "Of plain columns, if the header has none.")
     ] = None,
     dt: Annotated[
-        float | None,
-        typer.Option("--dt", metavar="SECONDS", help="The step of a record with no column of time."),
+        float | None, option("--dt", "SECONDS", "The step of a record with no column of time.")
     ] = None,
     run: Annotated[
-        Path | None,
-        typer.Option(
-            "--run", metavar="DIR", help="Take the column from this finished run, and compare with day 0."
-        ),
+        Path | None, option("--run", "DIR", "Take the column from this finished run, and compare with day 0.")
     ] = None,
-    x: Annotated[float | None, typer.Option("--x", metavar="M", help="Where in the run. Default: 0.")] = None,
-    day: Annotated[
-        float | None, typer.Option("--day", metavar="DAY", help="When in the run. Default: its end.")
-    ] = None,
+    x: Annotated[float | None, option("--x", "M", "Where in the run. Default: 0.")] = None,
+    day: Annotated[float | None, option("--day", "DAY", "When in the run. Default: its end.")] = None,
 ) -> None:
     """Find how the ground responds to an earthquake record."""
     from peatfem.cases.inputs import Case

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from .analysis import Folder
 from .ending import print_warnings, stopped
-from .progress import progress_bar, stop_requests
+from .options import Folder, option
+from .progress import stoppable_progress
 
 MOST_GROUPS = 12
 
 
-def _summary_lines(s: dict[str, Any], limits: Mapping[str, float], drawn: bool) -> Iterator[str]:
+def _summary_lines(s: dict[str, Any], limits: Mapping[str, float], sampled: bool) -> Iterator[str]:
     from peatfem.cases.studies.parametric.limits import KINDS, named
 
     counts = ", ".join(f"{count} {status}" for status, count in s["statuses"].items())
@@ -22,13 +22,14 @@ def _summary_lines(s: dict[str, Any], limits: Mapping[str, float], drawn: bool) 
     if "search" in s:
         yield f"  Search: {s['search']['message']}"
     for group in s["groups"][:MOST_GROUPS]:
+        indent = "    " if group["name"] else "  "
         if group["name"]:
             yield f"  With {group['name']}:"
         for name, tally in named(group["limits"], limits):
             kinds = ", ".join(f"{tally[kind]} {kind}" for kind in KINDS if tally[kind])
-            chance = f"; probability of exceeding {tally['probability']:.1%}" if drawn else ""
+            chance = f"; probability of exceeding {tally['probability']:.1%}" if sampled else ""
             if len(group["limits"]) > 1 or tally["collapsed"]:
-                yield f"  {'  ' * bool(group['name'])}{name}: {kinds}{chance}"
+                yield f"{indent}{name}: {kinds}{chance}"
     if len(s["groups"]) > MOST_GROUPS:
         yield f"  and {len(s['groups']) - MOST_GROUPS} more groups, in summary.json"
 
@@ -37,10 +38,10 @@ def study_command(
     path: Annotated[Path, typer.Argument(metavar="STUDY", help="The study file (TOML).")],
     folder: Folder = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: one for each processor.")
+        int | None, option("--workers", "N", "Local processes. Default: one for each processor.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
+        str | None, option("--scheduler", "ADDRESS", "Run on this Dask scheduler's workers instead.")
     ] = None,
 ) -> None:
     """Run a case many times: a grid, a sample or a design search.
@@ -52,14 +53,10 @@ def study_command(
     study = Study.load(path)
     folder = folder or Path(f"{path.stem}-results")
     try:
-        with stop_requests() as stop, progress_bar() as show:
-
-            def watch(ended: int, count: int) -> None:
-                show(f"{ended} of {count} members", ended / count)
-                if stop.is_set():
-                    raise KeyboardInterrupt
-
-            result = study.run(folder, workers, scheduler, watch)
+        with stoppable_progress() as show:
+            result = study.run(
+                folder, workers, scheduler, lambda ended, of: show(f"{ended} of {of} members", ended / of)
+            )
     except (KeyboardInterrupt, OSError) as error:
         why = str(error) if isinstance(error, OSError) else "interrupted"
         raise stopped(f"{why}. Finished members are kept in {folder}; the same command goes on") from None

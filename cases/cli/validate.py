@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .progress import progress_bar, word_on_compiling
+from .options import option, output
+from .progress import compiling_notice, progress_bar
 
 _HEADINGS = (
     "problem",
@@ -28,14 +29,9 @@ def _shown(value: object) -> str:
 
 
 def validate_command(
-    folder: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="DIR", help="Write validation.csv and the plots here."),
-    ] = None,
+    folder: Annotated[Path | None, output("Write validation.csv and the plots here.")] = None,
     long: Annotated[bool, typer.Option("--long", help="Add the problems that take minutes.")] = False,
-    only: Annotated[
-        list[str] | None, typer.Option("--only", metavar="NAME", help="Just this problem.")
-    ] = None,
+    only: Annotated[list[str] | None, option("--only", "NAME", "Just this problem.")] = None,
 ) -> None:
     """Rerun the problems with known answers, and print the errors. Exit status 1 if one is out of tolerance."""
     from rich import box
@@ -55,7 +51,7 @@ def validate_command(
     if folder:
         claim(folder, _KIND, ["validation.csv", *(f"{name}.png" for name in problems)])
     rows = []
-    with progress_bar() as show, word_on_compiling():
+    with progress_bar() as show, compiling_notice():
         for done, name in enumerate(names):
             show(name, done / len(names))
             outcome = problems[name]()

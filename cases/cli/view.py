@@ -6,25 +6,19 @@ from typing import Annotated
 import typer
 
 from .ending import print_warnings
+from .options import option, output
 
 
 def view_command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of `peatfem run`.")],
     field: Annotated[
-        str,
-        typer.Option(
-            "--field", metavar="NAME", help="What to colour by: settlement, ux, void_ratio and so on."
-        ),
+        str, option("--field", "NAME", "What to colour by: settlement, ux, void_ratio and so on.")
     ] = "excess_pore_pressure",
     day: Annotated[
-        float | None,
-        typer.Option("--day", metavar="DAY", help="The day to show, or to end a GIF on. Default: the last."),
+        float | None, option("--day", "DAY", "The day to show, or to end a GIF on. Default: the last.")
     ] = None,
     picture: Annotated[
-        Path | None,
-        typer.Option(
-            "-o", "--output", metavar="FILE", help="Draw to a .png or an animated .gif, with no window."
-        ),
+        Path | None, output("Draw to a .png or an animated .gif, with no window.", "FILE")
     ] = None,
 ) -> None:
     """Show the results on the deformed section, in a window with a time slider or as a picture."""

@@ -7,7 +7,7 @@ import pytest
 
 from peatfem.cases import Case, CaseError, Result, run
 from peatfem.cases.analyses.coupled import free_field
-from peatfem.cases.cli.analysis import _summary_lines
+from peatfem.cases.cli.run_summary import summary_lines
 from peatfem.cases.runs.coupled import Analysis
 
 SITE = Case.model_validate(
@@ -176,7 +176,7 @@ def test_the_folder_and_the_command_say_the_same(walled):
     assert opened.summary == walled.summary
     np.testing.assert_equal(opened.tables, walled.tables)
     assert "'=pier.depth_m" in (walled.folder / "piles.csv").read_text()
-    printed = "\n".join(_summary_lines(opened.summary))
+    printed = "\n".join(summary_lines(opened.summary))
     for words in (
         "Reach, left",
         "Structure east",

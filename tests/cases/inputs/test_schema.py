@@ -1,6 +1,5 @@
 """Case files. Every expected number is analytical."""
 
-import io
 import math
 import pickle
 from importlib.resources import files
@@ -8,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rich.console import Console
 
-from peatfem.cases.cli.parameters import print_soils
+from peatfem.cases.cli.parameter_tables import print_parameters
 from peatfem.cases.inputs import (
     Case,
     CaseError,
@@ -260,7 +258,6 @@ def test_a_byte_order_mark_is_accepted(road, tmp_path):
     assert Case.load(tmp_path / "road.toml").layers == road.layers
 
 
-def test_printed_names_stay_text(road):
-    console = Console(file=io.StringIO(), width=100)
-    print_soils(road.replace({"layers.peat.name": "[/bold] :smile:"}), console)
-    assert "[/bold] :smile:" in console.file.getvalue()
+def test_printed_names_stay_text(road, capsys):
+    print_parameters(road.replace({"layers.peat.name": "[/bold] :smile:"}))
+    assert "[/bold] :smile:" in capsys.readouterr().out

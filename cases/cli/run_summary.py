@@ -1,13 +1,45 @@
-"""The lines that `peatfem run` prints about the neighbours."""
+"""The lines that `peatfem run` prints at its end."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from peatfem.cases.analyses.neighbours.control import CHECKS
+from peatfem.cases.analyses.neighbours.damage import CATEGORIES
+from peatfem.cases.outputs.results.wording import larger, models_line, spanned, tripped_checks, verdict_words
+
+
+def summary_lines(s: dict[str, Any]) -> Iterator[str]:
+    yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
+    rows = {"Soil models": models_line(s)} if "second_opinion" in s else {}
+    rows["Settlement at the centre"] = spanned(s, "settlement_m", unit="m")
+    if noto := s.get("noto"):
+        formulas = [
+            f"Noto {year}: {noto[key]:.3f} m" for year in (1990, 1991) if (key := f"noto{year}_m") in noto
+        ]
+        rows[f"Peat alone, day {noto['time_d']:.5g}"] = (
+            f"{spanned(s, 'noto', 'peat_compression_m', unit='m')} ({'; '.join(formulas)})"
+        )
+    if s.get("free_field_settlement_m", 0) >= 0.0005:
+        free = spanned(s, "free_field_settlement_m", unit="m")
+        rows["Creep with no load"] = f"{free}, in the centre's settlement but not the neighbours'"
+    if s["max_lateral"]["movement_m"] > 0:
+        where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**larger(s, "max_lateral", "movement_m"))
+        rows["Largest lateral movement"] = f"{spanned(s, 'max_lateral', 'movement_m', unit='m')} {where}"
+    rows["Largest excess pore pressure"] = spanned(s, "max_excess_kPa", form=".1f", unit="kPa")
+    for name, stage in s["stages"].items():
+        text = f"{stage['volume_m3_per_m']:+.1f} m³/m"
+        if "fill_m" in stage:
+            crest = spanned(s, "stages", name, "crest_level_m", form="+.3f", unit="m")
+            text += f"; {stage['fill_m']:.3f} m thick, crest at {crest}"
+        design = f" for {stage['design_level_m']:+g} m" if "design_level_m" in stage else ""
+        rows[f'Fill in "{name}" '] = text + design
+    rows["Work"] = f"{s['unknowns']} unknowns, {s['steps']} steps, {s['iterations']} iterations"
+    *own, work = rows.items()
+    yield from (f"  {name:<29} {value}" for name, value in (*own, *_neighbour_rows(s), work))
+
 
 def _bending(summary: dict[str, Any], kind: str, name: str, unit: str) -> str:
-    from peatfem.cases.outputs.results.wording import larger, spanned
-
     figure, beam = partial(spanned, summary, kind, name), larger(summary, kind, name, "max_moment_kNm")
     return (
         f"deflects {figure('max_deflection_m')} m; {figure('max_moment_kNm', form='.1f')} {unit} at "
@@ -15,11 +47,7 @@ def _bending(summary: dict[str, Any], kind: str, name: str, unit: str) -> str:
     )
 
 
-def neighbour_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    from peatfem.cases.analyses.neighbours.control import CHECKS
-    from peatfem.cases.analyses.neighbours.damage import CATEGORIES
-    from peatfem.cases.outputs.results.wording import larger, spanned, tripped_checks, verdict_words
-
+def _neighbour_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     surface = summary.get("surface", {})
     for side in [side for side in ("left", "right") if side in surface]:
         figure, moved = partial(spanned, summary, "surface", side), f"moves over {surface['threshold_m']:g} m"
