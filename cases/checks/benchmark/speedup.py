@@ -34,12 +34,10 @@ def study_workers() -> str:
 def second_opinion() -> str:
     """The example as a user runs it, with its frames and reports."""
     road = Case.load(examples.path("embankment"))
-    one, two = (
-        time_case(road.replace({"analysis.second_opinion": both}))[0].seconds for both in (False, True)
-    )
-    return (
-        f"The example in one soil model: {one:.1f} s; in both: {two:.1f} s, or {two / one:.2f} times as long"
-    )
+    one = time_case(road.replace({"analysis.second_opinion": False}))[0].seconds
+    two = time_case(road.replace({"analysis.second_opinion": True}))[0].seconds
+    ratio = two / one
+    return f"The example in one soil model: {one:.1f} s; in both: {two:.1f} s, or {ratio:.2f} times as long"
 
 
 PAIRS = {"study-workers": study_workers, "second-opinion": second_opinion}

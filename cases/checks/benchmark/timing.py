@@ -1,7 +1,9 @@
 """Time and memory of one process, on one thread."""
 
+import cProfile
 import json
 import os
+import pstats
 import subprocess
 import sys
 import tempfile
@@ -31,9 +33,8 @@ def time_process(command: Sequence[str | Path], environment: dict[str, str]) -> 
             peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         if process.wait():
             log.seek(0)
-            raise CaseError(
-                f"{' '.join(map(str, command))} failed: {log.read()[-500:].decode(errors='replace')}"
-            )
+            last_output = log.read()[-500:].decode(errors="replace")
+            raise CaseError(f"{' '.join(map(str, command))} failed: {last_output}")
         return Timing(time.perf_counter() - start, peak)
 
 
@@ -49,9 +50,6 @@ def time_case(case: Case, cold: bool = False) -> tuple[Timing, dict[str, int]]:
 
 def solver_share(case: Case) -> float:
     """The share of a run's time, without start-up, that the linear solver takes."""
-    import cProfile
-    import pstats
-
     from peatfem.cases.runs.coupled import run_one_model
 
     with cProfile.Profile() as profile:

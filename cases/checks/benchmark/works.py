@@ -26,25 +26,10 @@ def _as_peers(case: Case, cells: int) -> Case:
 
 def _cam_clay(strip: Case) -> Case:
     """OpenGeoSys's problem: p 50 kPa, isotropic, with pc 60. Its yield surface is an ellipse; ours is not."""
-    soil = {
-        "lambda": 0.25,
-        "kappa": 0.05,
-        "M": 1.2,
-        "e0": 1.5,
-        "nu": 0.3,
-        "K0": 1,
-        "Ki": 1,
-        "pc": 60,
-        "cohesion": 0,
-    }
-    layer = {
-        "name": "soil",
-        "thickness": 10,
-        "soil": "sekiguchi-ohta",
-        "unit_weight": 9.81,
-        "k": 1e-8,
-        **soil,
-    }
+    compression = {"lambda": 0.25, "kappa": 0.05, "e0": 1.5, "nu": 0.3, "k": 1e-8}
+    strength = {"M": 1.2, "cohesion": 0}
+    stress = {"unit_weight": 9.81, "K0": 1, "Ki": 1, "pc": 60}
+    layer = {"name": "soil", "thickness": 10, "soil": "sekiguchi-ohta", **compression, **strength, **stress}
     stages = [{"name": "load", "days": 100, "loads": {"strip": 50}}, {"name": "wait", "days": 9900}]
     return _as_peers(strip.replace({"layers": [layer], "stages": stages, "ground.surcharge": 50}), 80)
 
@@ -52,6 +37,7 @@ def _cam_clay(strip: Case) -> Case:
 def works() -> dict[str, Work]:
     strip, road = (Case.load(examples.path(name)).replace(QUIET) for name in ("strip", "embankment"))
     small, large = ("strip_opensees.py", "80", "20"), ("strip_opensees.py", "160", "40")
+    many_steps = np.geomspace(0.1, 1e4, 1000).tolist()
     return {
         "strip-80x20": Work(_as_peers(strip, 80), small, 3),
         "strip-own-mesh": Work(strip, small, 8),
@@ -59,7 +45,5 @@ def works() -> dict[str, Work]:
         "strip-160x40": Work(_as_peers(strip, 160), large, 5),
         "cam-clay": Work(_cam_clay(strip), ("strip_ogs.py", "80", "20", "--camclay"), 8),
         "embankment-x10": Work(road.replace({"mesh.refine": 3.1})),
-        "strip-1000-steps": Work(
-            strip.replace({"analysis.step_times": np.geomspace(0.1, 1e4, 1000).tolist()})
-        ),
+        "strip-1000-steps": Work(strip.replace({"analysis.step_times": many_steps})),
     }

@@ -9,10 +9,11 @@ from peatfem.cases.inputs import Case
 from peatfem.cases.runs.coupled import run_one_model
 
 from .outcome import Basis, Curve, Outcome, Plot, on_days, worst
+from .runs import run_example
 
 
 def _example(name: str, basis: Basis, reference: Sequence[float], tolerance: float) -> Outcome:
-    result = run_one_model(Case.load(examples.path(name)).replace({"output.fields": False}))
+    result = run_example(name)
     days, settlement = result.history["time_d"], result.history["centre.settlement_m"]
     curves = [
         Curve("peatfem", days[days > 1], settlement[days > 1]),
@@ -46,9 +47,8 @@ def log_log() -> Outcome:
     changes = {"layers.peat.alpha": 0, "layers.peat.compression": "log-log"}
     results = [run_one_model(_weightless({**changes, "stages.load.loads.wide": load})) for load in loads]
     exact = 4 * (1 - (1 + np.array(loads) / 10) ** (-2.6 / 11))
-    return Outcome(
-        [worst("settlement (m)", "analytical", exact, [r.summary["settlement_m"] for r in results], 0.005)]
-    )
+    found = [result.summary["settlement_m"] for result in results]
+    return Outcome([worst("settlement (m)", "analytical", exact, found, 0.005)])
 
 
 def isotache() -> Outcome:
@@ -60,12 +60,9 @@ def isotache() -> Outcome:
         {"name": "creep", "days": 7200},
     ]
     days = np.array([10.0, 90, 300, 1000, 7300])
-    result = run_one_model(
-        _weightless({"layers.peat.creep": "isotache", "stages": stages, "output.times": days.tolist()})
-    )
+    case = _weightless({"layers.peat.creep": "isotache", "stages": stages, "output.times": days.tolist()})
+    found = on_days(run_one_model(case), "centre.settlement_m")
     alpha, power = 0.025, (2.6 - 0.26) / 11 / 0.025
     aged = (np.minimum(days, 100) * 3**power + np.maximum(days - 100, 0) * 2.6**power) / 880
     exact = 4 * (0.26 / 11 * np.log(np.where(days < 100, 3, 2.6)) + alpha * np.log1p(aged))
-    return Outcome(
-        [worst("settlement (m)", "analytical", exact, on_days(result, "centre.settlement_m"), 0.005)]
-    )
+    return Outcome([worst("settlement (m)", "analytical", exact, found, 0.005)])

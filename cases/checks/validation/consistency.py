@@ -1,5 +1,6 @@
 """What must hold whatever the soil: the tangent, rigid rotation and the balance of water."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,21 +19,17 @@ from peatfem.fem.step import Stepper
 from .outcome import Outcome, worst
 
 
-def _road(changes: dict[str, object]) -> tuple[Stepper, list[State]]:
+def _road(changes: Mapping[str, object]) -> tuple[Stepper, list[State]]:
     """The example on a coarse mesh, to the end of filling."""
     coarse = {"mesh.size": 2.0, "ground.x": [0, 30], "stages.service.days": 1, "output": None}
-    task = problem(Case.load(examples.path("embankment")).replace(coarse | changes))
+    task = problem(Case.load(examples.path("embankment")).replace({**coarse, **changes}))
     stepper = Stepper(task.model)
     return stepper, list(march(stepper, task.route, task.control, stepper.first))
 
 
 def _start(stepper: Stepper, state: State) -> Start:
-    return stepper.start(
-        state.field,
-        state.points,
-        replace(first_loading(stepper.model), presence=state.presence),
-        np.zeros_like(state.drained),
-    )
+    loading = replace(first_loading(stepper.model), presence=state.presence)
+    return stepper.start(state.field, state.points, loading, np.zeros_like(state.drained))
 
 
 def tangent() -> Outcome:
@@ -50,10 +47,8 @@ def tangent() -> Outcome:
         nudge = 1e-10 * system.scatter(direction)
         plus, minus = (system.assemble(start, after.change + sign * nudge, step).residual for sign in (1, -1))
         scale = abs(system.matrix(sums)) @ np.abs(direction)
-        difference, exact = (
-            system.gather(plus - minus) / 2e-10 / scale,
-            system.matrix(sums) @ direction / scale,
-        )
+        difference = system.gather(plus - minus) / 2e-10 / scale
+        exact = system.matrix(sums) @ direction / scale
         checks.append(worst(f"row of the matrix, {name}", "analytical", difference, exact, 1e-3, scale=1))
     return Outcome(checks)
 
@@ -64,9 +59,8 @@ def rotation() -> Outcome:
     The ground is far inside its yield surface, since that surface's K0 axis stays vertical.
     """
     firm = {"pc": 1e4, "alpha": 0, "Ki": 0.5, "cohesion": 50}
-    stepper, states = _road(
-        {f"layers.{name}.{key}": v for name in ("peat", "clay") for key, v in firm.items()}
-    )
+    changes = {f"layers.{name}.{key}": value for name in ("peat", "clay") for key, value in firm.items()}
+    stepper, states = _road(changes)
     start, rotor = _start(stepper, states[-1]), np.array([[0.5, -(0.75**0.5)], [0.75**0.5, 0.5]])
     change = np.zeros_like(states[-1].change)
     change[:, :2] = start.position @ (rotor.T - np.eye(2))

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from peatfem.cases import examples
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.records import DAY
@@ -18,6 +17,7 @@ from peatfem.fem.step import Stepper
 from peatfem.fem.tensors import Floats
 
 from .outcome import Check, Curve, Outcome, Plot, on_days, worst
+from .runs import run_example
 
 E, NU, LOAD, SIZE = 1000.0, 0.2, 10.0, 1.0  # SIZE is the drainage length, m
 CONFINED = E * (1 - NU) / ((1 + NU) * (1 - 2 * NU))
@@ -25,22 +25,12 @@ TIMES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)  # k makes cv 1 m²/day, so these
 
 
 def column() -> Case:
-    k = WATER / CONFINED / DAY
+    soil = {"soil": "elastic", "E": E, "nu": NU, "unit_weight": WATER, "k": WATER / CONFINED / DAY}
     return Case.model_validate(
         {
             "format": 1,
             "ground": {"base": "impermeable"},
-            "layers": [
-                {
-                    "name": "soil",
-                    "thickness": SIZE,
-                    "soil": "elastic",
-                    "E": E,
-                    "nu": NU,
-                    "unit_weight": WATER,
-                    "k": k,
-                }
-            ],
+            "layers": [{"name": "soil", "thickness": SIZE, **soil}],
             "loads": [{"name": "wide"}],
             "stages": [{"name": "load", "days": 0, "loads": {"wide": LOAD}}, {"name": "wait", "days": 1}],
             "probes": [{"name": "base", "x": 0, "depth": SIZE}],
@@ -60,17 +50,10 @@ def _terzaghi(times: Floats) -> tuple[Floats, Floats]:
 def terzaghi() -> Outcome:
     result, dense = run_one_model(column()), np.geomspace(TIMES[0], TIMES[-1], 100)
     settlement, pressure = _terzaghi(np.array(TIMES))
-    found = on_days(result, "centre.settlement_m")
+    found, at_base = on_days(result, "centre.settlement_m"), on_days(result, "base.excess_kPa")
     checks = [
         worst("settlement (m)", "analytical", settlement, found, 0.01),
-        worst(
-            "pressure at the base (kPa)",
-            "analytical",
-            pressure,
-            on_days(result, "base.excess_kPa"),
-            0.01,
-            LOAD,
-        ),
+        worst("pressure at the base (kPa)", "analytical", pressure, at_base, 0.01, LOAD),
     ]
     curves = [Curve("Terzaghi", dense, _terzaghi(dense)[0]), Curve("peatfem", TIMES, found, "o")]
     return Outcome(checks, [Plot("Time factor", "Settlement (m)", curves, log_x=True, downward=True)])
@@ -79,12 +62,8 @@ def terzaghi() -> Outcome:
 def _mandel(times: Floats) -> tuple[Floats, Floats]:
     """The plate's settlement and the pressure on the axis, for incompressible grains and water."""
     slope = (1 - NU) / (0.5 - NU)
-    roots = np.array(
-        [
-            brentq(lambda a: np.sin(a) - slope * a * np.cos(a), n * np.pi + 1e-6, (n + 0.5) * np.pi)
-            for n in range(200)
-        ]
-    )
+    brackets = [(n * np.pi + 1e-6, (n + 0.5) * np.pi) for n in range(200)]
+    roots = np.array([brentq(lambda a: np.sin(a) - slope * a * np.cos(a), *ends) for ends in brackets])
     sin, cos, shear = np.sin(roots), np.cos(roots), E / (2 * (1 + NU))
     decay = np.exp(-np.outer(times, roots**2)) / (roots - sin * cos)
     return LOAD * SIZE / (2 * shear) * (1 - NU - decay @ (sin * cos)), LOAD * decay @ (sin * (1 - cos))
@@ -100,56 +79,41 @@ def _slab(cells: int, tolerance: float) -> tuple[Floats, Floats]:
     unknowns[y == 0, 1] = unknowns[y == 0, 1][0]
     model = replace(task.model, unknowns=unknowns, drains=x == SIZE, water_level=SIZE)
     stepper, probes = Stepper(model), Points(model, [0, 0], [0, SIZE / 2])
-    rows = np.array(
-        [probes.read(s) for s in march(stepper, task.route, task.control, stepper.first) if s.time in TIMES]
-    )
+    states = march(stepper, task.route, task.control, stepper.first)
+    rows = np.array([probes.read(state) for state in states if state.time in TIMES])
     return rows[:, 0, 0], rows[:, 1, 2]
 
 
 def mandel() -> Outcome:
     (settlement, pressure), found = _mandel(np.array(TIMES)), _slab(20, 0.01)
     dense = np.geomspace(1e-3, 1, 100)
+    exact_peak, found_peak = 2 * pressure.max() / LOAD, 2 * found[1].max() / LOAD
     checks = [
         worst("settlement (m)", "analytical", settlement, found[0], 0.01),
         worst("pressure on the axis (kPa)", "analytical", pressure, found[1], 0.01, LOAD / 2),
-        worst(
-            "its peak over its first value",
-            "analytical",
-            2 * pressure.max() / LOAD,
-            2 * found[1].max() / LOAD,
-            0.01,
-        ),
+        worst("its peak over its first value", "analytical", exact_peak, found_peak, 0.01),
     ]
     curves = [Curve("Mandel", dense, _mandel(dense)[1]), Curve("peatfem", TIMES, found[1], "o")]
     return Outcome(checks, [Plot("Time factor", "Pressure on the axis (kPa)", curves, log_x=True)])
 
 
-def strip_checks(settlement: Floats, ux: Floats, excess: Floats) -> list[Check]:
-    """On days 1, 30, 300 and 10,000. The reference is exact in time, by Laplace inversion on a fine mesh."""
-    return [
-        worst(
-            "settlement at the centre (m)",
-            "independent code",
-            [0.1746, 0.2202, 0.3120, 0.3543],
-            settlement,
-            0.01,
-        ),
-        worst("ux below the edge (m)", "independent code", [0.0927, 0.0759, 0.0482, 0.0407], ux, 0.01),
-        worst(
-            "excess pressure at mid-depth (kPa)", "independent code", [28.84, 27.95, 7.31], excess[:3], 0.01
-        ),
-    ]
-
-
 def strip() -> Outcome:
-    result = run_one_model(Case.load(examples.path("strip")).replace({"output.fields": False}))
-    columns = "centre.settlement_m", "edge.ux_m", "middle.excess_kPa"
+    """On days 1, 30, 300 and 10,000. The reference is exact in time, by Laplace inversion on a fine mesh."""
+    result, excess = run_example("strip"), [28.84, 27.95, 7.31]
+    references = [
+        ("settlement at the centre (m)", "centre.settlement_m", [0.1746, 0.2202, 0.3120, 0.3543]),
+        ("ux below the edge (m)", "edge.ux_m", [0.0927, 0.0759, 0.0482, 0.0407]),
+        ("excess pressure at mid-depth (kPa)", "middle.excess_kPa", excess),
+    ]
+    checks = [
+        worst(quantity, "independent code", reference, on_days(result, name)[: len(reference)], 0.01)
+        for quantity, name, reference in references
+    ]
     curves = [
         Curve("peatfem", result.history["time_d"][2:], result.history["middle.excess_kPa"][2:]),
-        Curve("reference", result.case.output.times, [28.84, 27.95, 7.31, 0], "o"),
+        Curve("reference", result.case.output.times, [*excess, 0], "o"),
     ]
-    plot = Plot("Time (days)", "Excess pressure at mid-depth (kPa)", curves, log_x=True)
-    return Outcome(strip_checks(*(on_days(result, name) for name in columns)), [plot])
+    return Outcome(checks, [Plot("Time (days)", "Excess pressure at mid-depth (kPa)", curves, log_x=True)])
 
 
 def _order(name: str, counts: list[int], errors: list[float]) -> tuple[Check, Curve]:
@@ -164,12 +128,10 @@ def rates() -> Outcome:
     by_step = []
     for n in steps:
         times = np.linspace(0, 1, n + 1)[1:].tolist()
-        result = run_one_model(
-            column().replace({"analysis.step_times": times, "output.times": [1], "mesh.refine": 8})
-        )
+        case = column().replace({"analysis.step_times": times, "output.times": [1], "mesh.refine": 8})
+        result = run_one_model(case)
         by_step.append(abs(on_days(result, "centre.settlement_m")[0] / _terzaghi(np.ones(1))[0][0] - 1))
-    found = [_order("mesh size", cells, by_mesh), _order("step size", steps, by_step)]
-    plot = Plot(
-        "Cells across, or steps", "Relative error", [curve for _, curve in found], log_x=True, log_y=True
-    )
-    return Outcome([check for check, _ in found], [plot])
+    mesh_check, mesh_curve = _order("mesh size", cells, by_mesh)
+    step_check, step_curve = _order("step size", steps, by_step)
+    plot = Plot("Cells across, or steps", "Relative error", [mesh_curve, step_curve], log_x=True, log_y=True)
+    return Outcome([mesh_check, step_check], [plot])

@@ -14,7 +14,7 @@ from peatfem.fem.point import strained
 from peatfem.fem.tensors import Floats, Record, Records
 from peatfem.params.soft_soil_creep import DEFAULT_NU_UR, cap_ratio
 
-from .outcome import Check, Curve, Outcome, Plot, worst
+from .outcome import Curve, Outcome, Plot, worst
 
 M, K0, LAMBDA, KAPPA, E0, VERTICAL = 1.2, 0.5, 0.5, 0.1, 2.0, 100.0
 IRREVERSIBLE, ETA0, P0 = 1 - KAPPA / LAMBDA, 3 * (1 - K0) / (1 + 2 * K0), VERTICAL * (1 + 2 * K0) / 3
@@ -82,43 +82,23 @@ def _undrained_strength(model: str, plane: bool, sign: int) -> float:
     return float(eta * _undrained_pressure(model, np.array(eta)) / q_over_su)
 
 
-def _undrained(model: str) -> tuple[list[Check], Plot]:
-    checks, curves, title = [], [], MODEL_NAMES[model]
-    for name, sideways in (("triaxial", (-0.5, -0.5)), ("plane strain", (-1.0, 0.0))):
+def undrained(model: str) -> Outcome:
+    checks, curves = [], []
+    for name, (xx, zz) in (("triaxial", (-0.5, -0.5)), ("plane strain", (-1.0, 0.0))):
         for way, sign in (("compression", 1), ("extension", -1)):
-            stress = _path(model, sign * 1e-3 * np.array([sideways[0], 1, sideways[1], 0]), 1000, False)[
-                "stress"
-            ]
-            p, difference = stress[:, :3].mean(axis=1), stress[:, 1] - stress[:, 0]
+            stress = _path(model, sign * 1e-3 * np.array([xx, 1, zz, 0]), 1000, False)["stress"]
+            p, q = stress[:, :3].mean(axis=1), stress[:, 1] - stress[:, 0]
             su = _undrained_strength(model, name == "plane strain", sign)
-            checks.append(
-                worst(
-                    f"{title}: su, {name} {way} (kPa)", "analytical", su, abs(difference[-1]) / 2, TOLERANCE
-                )
-            )
+            checks.append(worst(f"su, {name} {way} (kPa)", "analytical", su, abs(q[-1]) / 2, TOLERANCE))
             if name == "triaxial":
-                exact = np.minimum(_undrained_pressure(model, difference / p), P0)  # P0 until it yields
-                checks.append(
-                    worst(f"{title}: p along the path, {way} (kPa)", "analytical", exact, p, TOLERANCE)
-                )
-                curves.append(Curve(f"closed form, {way}", exact, exact * difference / p))
-                curves.append(Curve(f"peatfem, {way}", p[:200:4], difference[:200:4], "o"))
+                exact = np.minimum(_undrained_pressure(model, q / p), P0)  # P0 until it yields
+                checks.append(worst(f"p along the path, {way} (kPa)", "analytical", exact, p, TOLERANCE))
+                curves.append(Curve(f"closed form, {way}", exact, exact * q / p))
+                curves.append(Curve(f"peatfem, {way}", p[:200:4], q[:200:4], "o"))
+    su = _undrained_strength(model, True, 0)
     found = _path(model, np.array([0, 0, 0, 1e-3]), 1000, False)["stress"][-1, 3]
-    checks.append(
-        worst(
-            f"{title}: su, simple shear (kPa)",
-            "analytical",
-            _undrained_strength(model, True, 0),
-            found,
-            TOLERANCE,
-        )
-    )
-    return checks, Plot("p (kPa)", f"q (kPa), {title}", curves)
-
-
-def undrained() -> Outcome:
-    found = [_undrained(model) for model in MODEL_NAMES]
-    return Outcome([check for checks, _ in found for check in checks], [plot for _, plot in found])
+    checks.append(worst("su, simple shear (kPa)", "analytical", su, found, TOLERANCE))
+    return Outcome(checks, [Plot("p (kPa)", f"q (kPa), {MODEL_NAMES[model]}", curves)])
 
 
 def oedometer() -> Outcome:
@@ -140,9 +120,8 @@ def _squeezed_at_constant_side_stress(soil: Record, point: Records, vertical_str
     def after(sideways: float) -> Records:
         return strained(soil, point, np.array([sideways, vertical_strain, 0, 0]), Clock(0.0, 0.0, False))[0]
 
-    return after(
-        brentq(lambda sideways: (after(sideways)["stress"] - point["stress"])[0, 0], -0.1, 0.1, xtol=1e-14)
-    )
+    sideways = brentq(lambda xx: (after(xx)["stress"] - point["stress"])[0, 0], -0.1, 0.1, xtol=1e-14)
+    return after(sideways)
 
 
 def drained() -> Outcome:

@@ -8,8 +8,9 @@ from peatfem.cases import examples
 from peatfem.cases.inputs import Case, soils
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.runs.coupled import run_one_model
+from peatfem.fem.tensors import Floats
 
-from .noto_ratios import FORMULAS, Array, ratio, spread
+from .noto_ratios import FORMULAS, ratio, spread
 from .outcome import Curve, Outcome, Plot, on_days, worst
 from .runs import run_all
 
@@ -27,14 +28,12 @@ def column(wn: float, thickness: float, load: float, pc: float | None = None) ->
 def _cases(at_rest: bool, pc: float | None = None) -> list[Case]:
     """`at_rest` sets Ki = K0; all else is the default."""
     cases = [column(*values, pc) for values in GRID]
-    return (
-        [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
-        if at_rest
-        else cases
-    )
+    if at_rest:
+        return [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
+    return cases
 
 
-def ratios(at_rest: bool, pc: float | None = None) -> dict[str, Array]:
+def ratios(at_rest: bool, pc: float | None = None) -> dict[str, Floats]:
     """FE settlement over each formula's, as (column, day)."""
     results = [run_one_model(case) for case in _cases(at_rest, pc)]
     return {method: np.array([ratio(result, method, DAYS) for result in results]) for method in FORMULAS}
@@ -52,18 +51,13 @@ def grid() -> Outcome:
         for method, values in found.items():
             for day, on_day in zip(DAYS, values.T, strict=True):
                 checks += spread(f"FE/{FORMULAS[method]}, {name}, day {day}", on_day)
-    water = np.array(GRID)[:, 0]
-    plots = [
-        Plot(
-            "Water content (%)",
-            f"FE over Noto on day {DAYS[day]}, every default",
-            [
-                Curve(FORMULAS[m], water + 12 * i, r[:, day], "os"[i])
-                for i, (m, r) in enumerate(default.items())
-            ],
-        )
-        for day in (0, -1)
-    ]
+    water, plots = np.array(GRID)[:, 0], []
+    for day in (0, -1):
+        curves = [
+            Curve(FORMULAS[method], water + 12 * i, values[:, day], "os"[i])  # side by side
+            for i, (method, values) in enumerate(default.items())
+        ]
+        plots.append(Plot("Water content (%)", f"FE over Noto on day {DAYS[day]}, every default", curves))
     return Outcome(checks, plots)
 
 
@@ -74,9 +68,5 @@ def two_models() -> Outcome:
         for model in MODEL_NAMES
     )
     label = "Soft Soil Creep against Sekiguchi–Ohta, day {}, worst of 30 (m)"
-    return Outcome(
-        [
-            worst(label.format(day), "own run", one, other, 0.03)
-            for day, one, other in zip(DAYS, first.T, second.T, strict=True)
-        ]
-    )
+    by_day = zip(DAYS, first.T, second.T, strict=True)
+    return Outcome([worst(label.format(day), "own run", one, other, 0.03) for day, one, other in by_day])

@@ -8,12 +8,13 @@ import numpy as np
 
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.runs.coupled import run_one_model
+from peatfem.fem.tensors import Floats
+from peatfem.params.relations import KGF_CM2
 
 from .noto_grid import column
-from .noto_ratios import FORMULAS, Array, beside, ratio, spread
+from .noto_ratios import FORMULAS, beside, ratio, spread
 from .outcome import Curve, Outcome, Plot
 
-KGF_PER_CM2 = 98.0665  # kPa
 LAYERS = (  # in Noto's order: wn (%), thickness (m), stress increase (kgf/cm²), days observed
     (625, 1.8, 0.195, 285),
     (237, 13.2, 0.190, 284),
@@ -40,39 +41,30 @@ LAYERS = (  # in Noto's order: wn (%), thickness (m), stress increase (kgf/cm²)
     (400, 6.0, 0.298, 77),
     (300, 5.0, 0.253, 70),
 )
-STRESSES = np.array(LAYERS)[:, 2] * KGF_PER_CM2
+STRESSES = np.array(LAYERS)[:, 2] * KGF_CM2
 
 
 def results(pc: float | None = None) -> list[Result]:
     """Each layer alone, up to the last day that it was observed."""
-    return [
-        run_one_model(
-            column(wn, thickness, stress * KGF_PER_CM2, pc).replace(
-                {"stages.wait.days": days, "output": {"fields": False}}
-            )
-        )
-        for wn, thickness, stress, days in LAYERS
-    ]
+    runs = []
+    for wn, thickness, stress, days in LAYERS:
+        case = column(wn, thickness, stress * KGF_CM2, pc)
+        runs.append(run_one_model(case.replace({"stages.wait.days": days, "output": {"fields": False}})))
+    return runs
 
 
-def ratios(runs: list[Result], method: str) -> Array:
-    return np.concatenate(
-        [ratio(result, method, [row[-1]]) for result, row in zip(runs, LAYERS, strict=True)]
-    )
+def ratios(runs: list[Result], method: str) -> Floats:
+    return np.concatenate([ratio(run, method, [days]) for run, (*_, days) in zip(runs, LAYERS, strict=True)])
 
 
 def layers() -> Outcome:
     runs = results()
     found = {name: ratios(runs, method) for method, name in FORMULAS.items()}
     checks = [check for name, values in found.items() for check in spread(f"FE/{name}", values)]
-    for number, (result, row) in enumerate(zip(runs, LAYERS, strict=True), 1):
-        checks += beside(f"layer {number}, day {row[-1]}", result, row[-1])
-    plots = [
-        Plot(
-            label,
-            "FE over Noto on the last day observed",
-            [Curve(name, x, values, "os"[i]) for i, (name, values) in enumerate(found.items())],
-        )
-        for label, x in (("Stress increase (kPa)", STRESSES), ("Water content (%)", np.array(LAYERS)[:, 0]))
-    ]
+    for number, (result, (*_, days)) in enumerate(zip(runs, LAYERS, strict=True), 1):
+        checks += beside(f"layer {number}, day {days}", result, days)
+    plots = []
+    for label, x in (("Stress increase (kPa)", STRESSES), ("Water content (%)", np.array(LAYERS)[:, 0])):
+        curves = [Curve(name, x, values, "os"[i]) for i, (name, values) in enumerate(found.items())]
+        plots.append(Plot(label, "FE over Noto on the last day observed", curves))
     return Outcome(checks, plots)

@@ -23,16 +23,13 @@ def sensitivity() -> Outcome:
         checks += spread(f"{label}, sites that finish, day {DAYS[-1]}", sites[np.isfinite(sites)])
         for number, result in runs.items():
             checks += noto_sites.early_stop(f"pc {pc} kPa, site {number}", result)
-        on_sites.append(
-            Curve(f"pc {pc} kPa", [result.summary["fill_m"] for result in runs.values()], sites, "o")
-        )
+        fills = [result.summary["fill_m"] for result in runs.values()]
+        on_sites.append(Curve(f"pc {pc} kPa", fills, sites, "o"))
         on_grid.append(Curve(f"pc {pc} kPa", np.array(noto_grid.GRID)[:, 2], grid, "o"))
         on_layers.append(Curve(f"pc {pc} kPa", noto_layers.STRESSES, layers, "o"))
-    return Outcome(
-        checks,
-        [
-            Plot("Load (kPa)", "Grid: FE over Noto 1990 at 20 years", on_grid),
-            Plot("Stress increase (kPa)", "Field layers: FE over Noto 1990", on_layers),
-            Plot("Fill (m)", "Sites: FE over Noto 1990 at 20 years", on_sites),
-        ],
-    )
+    plots = [
+        Plot("Load (kPa)", "Grid: FE over Noto 1990 at 20 years", on_grid),
+        Plot("Stress increase (kPa)", "Field layers: FE over Noto 1990", on_layers),
+        Plot("Fill (m)", "Sites: FE over Noto 1990 at 20 years", on_sites),
+    ]
+    return Outcome(checks, plots)

@@ -3,23 +3,23 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from peatfem.cases.outputs.result import Result
+from peatfem.fem.tensors import Floats
 
 from .outcome import Check, worst
 
-Array = NDArray[np.float64]
 FORMULAS = {"noto1990": "Noto 1990", "noto1991": "Noto 1991"}
 
 
-def centreline(result: Result, column: str, days: Sequence[float]) -> Array:
+def centreline(result: Result, column: str, days: Sequence[float]) -> Floats:
     """A column of the centreline table on these days. NaN past an early stop."""
     table = result.centreline
     return np.asarray(np.interp(days, table["time_d"], table[column], right=np.nan))
 
 
-def ratio(result: Result, method: str, days: Sequence[float]) -> Array:
+def ratio(result: Result, method: str, days: Sequence[float]) -> Floats:
     """The FE compression of the peat over the formula's."""
     return centreline(result, "peat_compression_m", days) / centreline(result, f"{method}_m", days)
 

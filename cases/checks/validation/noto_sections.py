@@ -7,8 +7,8 @@ import numpy as np
 
 from peatfem.cases.inputs import Case
 from peatfem.cases.outputs.result import Result
+from peatfem.fem.tensors import Floats
 
-from .noto_ratios import Array
 from .outcome import on_days
 
 FILL_RATE = 0.03  # m a day
@@ -51,7 +51,7 @@ def section(
     )
 
 
-def lateral_flow(result: Result, days: Sequence[float]) -> Array:
+def lateral_flow(result: Result, days: Sequence[float]) -> Floats:
     """The centre's settlement, in m, that is due to the peat spreading sideways. The rest is lost volume.
 
     A slice that is now h thick and has widened by a share s would, at the same volume and its first width,

@@ -4,7 +4,6 @@ The figures are from appendix 3 of S. Noto, "Revised formula for prediction of s
 It prints no dates and no settlements, and the fill height of site 10 is illegible.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,10 @@ from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.runs.coupled import run_one_model
+from peatfem.fem.tensors import Floats
 from peatfem.params.relations import WATER
 
-from .noto_ratios import FORMULAS, Array, beside, centreline, ratio, spread
+from .noto_ratios import FORMULAS, beside, centreline, ratio, spread
 from .noto_sections import DAYS, lateral_flow, section
 from .outcome import Check, Curve, Outcome, Plot, own, worst
 from .runs import run_all
@@ -80,13 +80,11 @@ def _rows(number: int, result: Result) -> list[Check]:
         one_ramp = noto(site(number, staged=False), method, last, buoyancy=True).settlement
         checks.append(worst(f"{label}, {name} in one ramp (m)", "published", one_ramp, found, None))
     checks.append(own(f"{label}, lateral flow (m)", lateral_flow(result, last)[0]))
-    return [
-        *checks,
-        own(f"site {number}, largest horizontal movement (m)", result.summary["max_lateral"]["movement_m"]),
-    ]
+    largest = result.summary["max_lateral"]["movement_m"]
+    return [*checks, own(f"site {number}, largest horizontal movement (m)", largest)]
 
 
-def _in_one_model(model: str) -> tuple[list[Check], Plot]:
+def sites(model: str) -> Outcome:
     runs = results(model=model)
     checks = [check for number, result in runs.items() for check in _rows(number, result)]
     finished = [result for result in runs.values() if result.status == "finished"]
@@ -94,40 +92,22 @@ def _in_one_model(model: str) -> tuple[list[Check], Plot]:
     for method, name in FORMULAS.items():
         for day in DAYS:
             checks += spread(f"FE/{name}, day {day}", [ratio(result, method, [day]) for result in finished])
-    coarse, default = (
-        runs[MESH_CHECK],
-        run_one_model(site(MESH_CHECK).replace({"mesh.size": None, "analysis.model": model})),
-    )
-    for name, values in (
+    coarse = runs[MESH_CHECK]
+    default = run_one_model(site(MESH_CHECK).replace({"mesh.size": None, "analysis.model": model}))
+    for name, (on_default, on_coarse) in (
         ("settlement", [centreline(result, "settlement_m", DAYS) for result in (default, coarse)]),
         ("lateral flow", [lateral_flow(result, DAYS) for result in (default, coarse)]),
     ):
-        checks.append(
-            worst(
-                f"site {MESH_CHECK}, {name} against the default mesh (m)",
-                "own run",
-                values[0],
-                values[1],
-                None,
-            )
-        )
-    title, last = MODEL_NAMES[model], DAYS[-1:]
+        quantity = f"site {MESH_CHECK}, {name} against the default mesh (m)"
+        checks.append(worst(quantity, "own run", on_default, on_coarse, None))
 
-    def of_all(column: str) -> Array:
-        return np.concatenate([centreline(result, column, last) for result in runs.values()])
+    def at_end(column: str) -> Floats:
+        return np.concatenate([centreline(result, column, DAYS[-1:]) for result in runs.values()])
 
-    found = of_all("peat_compression_m")
-    curves = [
-        Curve(name, of_all(f"{method}_m"), found, "os"[i])
-        for i, (method, name) in enumerate(FORMULAS.items())
-    ]
+    found, curves = at_end("peat_compression_m"), []
+    for (method, name), marker in zip(FORMULAS.items(), "os", strict=True):
+        curves.append(Curve(name, at_end(f"{method}_m"), found, marker))
     line = [0, 1.2 * np.nanmax(found)]
-    plot = Plot(
-        f"Noto on day {last[0]}, in stages (m)", f"{title} (m)", [*curves, Curve("equal", line, line, "k:")]
-    )
-    return [replace(check, quantity=f"{title}: {check.quantity}") for check in checks], plot
-
-
-def sites() -> Outcome:
-    found = [_in_one_model(model) for model in MODEL_NAMES]
-    return Outcome([check for checks, _ in found for check in checks], [plot for _, plot in found])
+    curves.append(Curve("equal", line, line, "k:"))
+    plot = Plot(f"Noto on day {DAYS[-1]}, in stages (m)", f"{MODEL_NAMES[model]} (m)", curves)
+    return Outcome(checks, [plot])

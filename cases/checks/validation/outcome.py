@@ -1,13 +1,15 @@
 """What a problem with a known answer reports."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.result import Result
+from peatfem.fem.tensors import Floats
 
 Basis = Literal["analytical", "published", "independent code", "own run", "requirement"]
 
@@ -49,7 +51,17 @@ class Plot:
 @dataclass(frozen=True)
 class Outcome:
     checks: Sequence[Check]
-    plots: Sequence[Plot] = field(default=())
+    plots: Sequence[Plot] = ()
+
+
+def in_each_model(problem: Callable[[str], Outcome]) -> Outcome:
+    """The problem in both models of soft soil, with the model's name before each quantity."""
+    checks, plots = list[Check](), list[Plot]()
+    for model, title in MODEL_NAMES.items():
+        outcome = problem(model)
+        checks += [replace(check, quantity=f"{title}: {check.quantity}") for check in outcome.checks]
+        plots += outcome.plots
+    return Outcome(checks, plots)
 
 
 def worst(
@@ -72,9 +84,7 @@ def own(quantity: str, found: float) -> Check:
     return Check(quantity, "own run", np.nan, float(found), np.nan, None)
 
 
-def on_days(result: Result, column: str, days: Sequence[float] | None = None) -> NDArray[np.float64]:
+def on_days(result: Result, column: str, days: Sequence[float] | None = None) -> Floats:
     """A column of the history on these days, by default the case's output times. NaN past an early stop."""
-    times = result.history["time_d"]
-    return np.asarray(
-        np.interp(days or result.case.output.times, times, result.history[column], right=np.nan)
-    )
+    times, values = result.history["time_d"], result.history[column]
+    return np.asarray(np.interp(days or result.case.output.times, times, values, right=np.nan))

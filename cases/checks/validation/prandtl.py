@@ -32,7 +32,5 @@ def prandtl() -> Outcome:
     load, settlement = result.centreline["load_kPa"], result.centreline["settlement_m"]
     found = load[-1] if result.status == "collapsed" else math.nan
     curves = [Curve("peatfem", settlement, load), Curve("Prandtl", [0, settlement[-1]], [exact, exact], "--")]
-    return Outcome(
-        [worst("collapse load (kPa)", "analytical", exact, found, 0.05)],
-        [Plot("Settlement (m)", "Load (kPa)", curves)],
-    )
+    check = worst("collapse load (kPa)", "analytical", exact, found, 0.05)
+    return Outcome([check], [Plot("Settlement (m)", "Load (kPa)", curves)])

@@ -4,7 +4,6 @@ import numpy as np
 
 from peatfem.cases import examples
 from peatfem.cases.inputs import Case
-from peatfem.cases.inputs.site.formats import MODEL_NAMES
 
 from .outcome import Outcome, own, worst
 from .runs import run_all
@@ -22,49 +21,35 @@ def section(number: int, seed: int = SEED) -> Case:
 
     layers = [{"name": "peat", "soil": "peat", "thickness": draw(2, 8, 1), "wn": draw(200, 1000, -1)}]
     if number % 2:
-        layers.append(
-            {"name": "clay", "soil": "clay", "thickness": draw(3, 8, 1), "pi": 30, "wn": 40, "pop": 150}
-        )
+        stiff_clay = {"name": "clay", "soil": "clay", "pi": 30, "wn": 40, "pop": 150}
+        layers.append({**stiff_clay, "thickness": draw(3, 8, 1)})
     fill = draw(1, 2.5, 1)
     days = round(fill / FILL_RATE)
-    ground = {
-        "water_table": draw(0, 1, 2) if number % 5 else 0,
-        "base": "drained" if number % 3 else "impermeable",
-    }
+    water_table = draw(0, 1, 2) if number % 5 else 0
+    embankment = {"crest_width": draw(6, 24, 0), "slope": draw(1.5, 3, 1), "unit_weight": draw(17, 20, 0)}
+    stages = [{"name": "filling", "days": days, "fill": fill}, {"name": "service", "days": 7300 - days}]
     return Case.model_validate(
         {
             "format": 1,
             "title": f"Section {number}",
-            "ground": ground,
+            "ground": {"water_table": water_table, "base": "drained" if number % 3 else "impermeable"},
             "layers": layers,
-            "embankment": {
-                "crest_width": draw(6, 24, 0),
-                "slope": draw(1.5, 3, 1),
-                "unit_weight": draw(17, 20, 0),
-            },
-            "stages": [
-                {"name": "filling", "days": days, "fill": fill},
-                {"name": "service", "days": 7300 - days},
-            ],
+            "embankment": embankment,
+            "stages": stages,
         }
     )
 
 
-def ordinary() -> Outcome:
-    checks = []
-    for model, title in MODEL_NAMES.items():
-        summaries = [result.summary for result in run_all(map(section, range(COUNT)), model)]
-        finished = sum(summary["status"] == "finished" for summary in summaries)
-        checks.append(worst(f"{title}: sections that finish", "requirement", COUNT, finished, 0))
-        for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
-            checks.append(own(f"{title}: most iterations {name}", max(s[key] for s in summaries)))
+def ordinary(model: str) -> Outcome:
+    summaries = [result.summary for result in run_all(map(section, range(COUNT)), model)]
+    finished = sum(summary["status"] == "finished" for summary in summaries)
+    checks = [worst("sections that finish", "requirement", COUNT, finished, 0)]
+    for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
+        checks.append(own(f"most iterations {name}", max(s[key] for s in summaries)))
     return Outcome(checks)
 
 
-def high_fill() -> Outcome:
-    checks = []
-    for model, title in MODEL_NAMES.items():
-        (result,) = run_all([Case.load(examples.path("high-fill"))], model)
-        checks.append(worst(f"{title}: last day reached", "requirement", 7300, result.summary["time_d"], 0))
-        checks.append(own(f"{title}: settlement (m)", result.summary["settlement_m"]))
-    return Outcome(checks)
+def high_fill(model: str) -> Outcome:
+    (result,) = run_all([Case.load(examples.path("high-fill"))], model)
+    reached = worst("last day reached", "requirement", 7300, result.summary["time_d"], 0)
+    return Outcome([reached, own("settlement (m)", result.summary["settlement_m"])])

@@ -42,25 +42,21 @@ def damped_layer() -> Outcome:
         profile, sublayers, transfer = (result.tables[key] for key in ("profile", "sublayers", "transfer"))
         k, z, middle = omega / velocity, profile["depth_m"][:-1, None], sublayers["depth_m"][:, None]
         surface = spectrum / (np.cos(k * HEIGHT) + 1j * alpha * np.sin(k * HEIGHT))
+        from_base = np.cos(k * z) - np.cos(k * HEIGHT)
         shapes = {
             "acceleration (gal)": (np.cos(k * z), profile["acceleration_gal"][:-1]),
             "strain (%)": (k * np.sin(k * middle) / omega**2, sublayers["strain_percent"]),
-            "displacement (cm)": (
-                (np.cos(k * z) - np.cos(k * HEIGHT)) / omega**2,
-                profile["displacement_cm"][:-1],
-            ),
+            "displacement (cm)": (from_base / omega**2, profile["displacement_cm"][:-1]),
         }
         for quantity, (shape, found) in shapes.items():
             peaks = np.abs(np.fft.irfft(np.pad(shape * surface, [(0, 0), (1, 0)]))).max(axis=1)
             checks.append(worst(f"{name} base: {quantity}", "analytical", peaks, found, 0.005))
-        frequency = transfer["frequency_hz"]
+        frequency, amplification = transfer["frequency_hz"], transfer["over_outcrop"]
         turn = 2 * np.pi * frequency * HEIGHT / velocity
         exact = 1 / np.abs(np.cos(turn) + 1j * alpha * np.sin(turn))
-        checks.append(
-            worst(f"{name} base: amplification", "analytical", exact, transfer["over_outcrop"], 0.005)
-        )
+        checks.append(worst(f"{name} base: amplification", "analytical", exact, amplification, 0.005))
         curves += [
-            Curve(f"peatfem, {name} base", frequency[:2000], transfer["over_outcrop"][:2000]),
+            Curve(f"peatfem, {name} base", frequency[:2000], amplification[:2000]),
             Curve(f"closed form, {name} base", frequency[9:2000:20], exact[9:2000:20], "."),
         ]
     found = result.summary["natural_frequency_hz"]
@@ -70,20 +66,12 @@ def damped_layer() -> Outcome:
 
 def table_one() -> Outcome:
     """The table rounds G0 to 0.1 kgf/cm², which is 1.4 % of the smallest."""
-    peat = Case.model_validate(
-        {"format": 1, "layers": [{"name": "peat", "thickness": 1, "soil": "peat", "wn": 500}], "seismic": {}}
-    ).layers[0]
-    both = np.ones(2)
-    sites = [
-        Stratum(
-            "peat", peat, np.array([i, i + 1.0]), GRAVITY * density * both, KGF_CM2 * stress * both, w * both
-        )
-        for i, (w, stress, density, _, _) in enumerate(TABLE_1)
-    ]
+    layer = {"name": "peat", "thickness": 1, "soil": "peat", "wn": 500}
+    peat = Case.model_validate({"format": 1, "layers": [layer], "seismic": {}}).layers[0]
+    sites = []
+    for top, (w, stress, density, _, _) in enumerate(TABLE_1):
+        weight, mean_stress, water = np.outer([GRAVITY * density, KGF_CM2 * stress, w], np.ones(2))
+        sites.append(Stratum("peat", peat, np.array([top, top + 1.0]), weight, mean_stress, water))
     column, (vs, modulus) = divide(sites, Seismic(sublayer=1), 1.0), np.array(TABLE_1)[:, 3:].T
-    return Outcome(
-        [
-            worst("G0 (kgf/cm²)", "published", modulus, column.density * column.vs**2 / KGF_CM2, 0.015),
-            worst("Vs (m/s)", "published", vs, column.vs, 0.01),
-        ]
-    )
+    stiffness = worst("G0 (kgf/cm²)", "published", modulus, column.density * column.vs**2 / KGF_CM2, 0.015)
+    return Outcome([stiffness, worst("Vs (m/s)", "published", vs, column.vs, 0.01)])

@@ -34,28 +34,20 @@ def _answers(result: Result) -> tuple[Floats, Floats]:
 
 def _compare(variants: Variants, model: str, judged: bool) -> Iterator[Check]:
     (settlement, lateral), *others = map(_answers, _runs(variants, model))
+    settlement_tolerance, lateral_tolerance = (0.01, 0.05) if judged else (None, None)
     for name, changed in zip(variants, others, strict=True):
         label = f"{MODEL_NAMES[model]}, {name}"
-        yield worst(f"{label}: settlement (m)", "own run", settlement, changed[0], 0.01 if judged else None)
-        yield worst(
-            f"{label}: lateral movement (m)", "own run", lateral, changed[1], 0.05 if judged else None
-        )
+        yield worst(f"{label}: settlement (m)", "own run", settlement, changed[0], settlement_tolerance)
+        yield worst(f"{label}: lateral movement (m)", "own run", lateral, changed[1], lateral_tolerance)
 
 
 def converged() -> Outcome:
-    finer = {
-        "refine 2 and a quarter of the tolerance": {
-            "mesh.refine": 2,
-            "analysis.tolerance": Analysis().tolerance / 4,
-        }
-    }
-    sharper = {"half the rounding": {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}}
-    return Outcome(
-        [
-            *_compare(finer | sharper, "sekiguchi-ohta", True),
-            *_compare({"refine 2": {"mesh.refine": 2}}, "soft-soil-creep", True),
-        ]
-    )
+    finer = {"mesh.refine": 2, "analysis.tolerance": Analysis().tolerance / 4}
+    sharper = {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}
+    variants = {"refine 2 and a quarter of the tolerance": finer, "half the rounding": sharper}
+    checks = list(_compare(variants, "sekiguchi-ohta", True))
+    checks += _compare({"refine 2": {"mesh.refine": 2}}, "soft-soil-creep", True)
+    return Outcome(checks)
 
 
 def sensitivity() -> Outcome:
@@ -85,9 +77,7 @@ def far_field() -> Outcome:
         for name, result in zip(("from kappa", *variants), _runs(variants, model), strict=True):
             side = result.summary["surface"]["right"]
             figures = {key: side[key] for key in ("reach_m", "max_heave_m", "max_settlement_m")}
-            figures |= {
-                "centre_m": result.summary["settlement_m"],
-                "lateral_m": result.summary["max_lateral"]["movement_m"],
-            }
+            figures["centre_m"] = result.summary["settlement_m"]
+            figures["lateral_m"] = result.summary["max_lateral"]["movement_m"]
             checks += [own(f"{title}, {name}: {key}", value) for key, value in figures.items()]
     return Outcome(checks)

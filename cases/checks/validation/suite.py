@@ -1,6 +1,7 @@
 """The problems that `peatfem validate` runs, by name."""
 
 from collections.abc import Callable
+from functools import partial
 
 from . import (
     cam_clay,
@@ -19,10 +20,10 @@ from . import (
     settings,
     works,
 )
-from .outcome import Outcome
+from .outcome import Outcome, in_each_model
 
 QUICK: dict[str, Callable[[], Outcome]] = {
-    "undrained": element_tests.undrained,
+    "undrained": partial(in_each_model, element_tests.undrained),
     "oedometer": element_tests.oedometer,
     "creep": element_tests.creep,
     "drained": element_tests.drained,
@@ -51,9 +52,9 @@ LONG: dict[str, Callable[[], Outcome]] = {
     "sensitivity": settings.sensitivity,
     "two-models": noto_grid.two_models,
     "far-field": settings.far_field,
-    "high-fill": sections.high_fill,
-    "sections": sections.ordinary,
-    "noto-sites": noto_sites.sites,
+    "high-fill": partial(in_each_model, sections.high_fill),
+    "sections": partial(in_each_model, sections.ordinary),
+    "noto-sites": partial(in_each_model, noto_sites.sites),
     "noto-widths": noto_widths.widths,
     "noto-pc": noto_pc.sensitivity,
 }

@@ -33,13 +33,11 @@ def hansbo() -> Outcome:
     cell = 1.2 * 2 / math.sqrt(math.pi)
     smear = {"smear_diameter": 0.2, "smear_ratio": 3}
     smeared = math.log(cell / 0.2) + 3 * math.log(0.2 / 0.05) - 0.75
+    well_resistance = np.pi * z * (2 * DEPTH - z) * kh * DAY / 0.05
     variants = {
         "ideal drain": ({}, math.log(cell / 0.05) - 0.75 + 0 * z),
         "smear": (smear, smeared + 0 * z),
-        "smear and well resistance": (
-            {**smear, "discharge": 0.05},
-            smeared + np.pi * z * (2 * DEPTH - z) * kh * DAY / 0.05,
-        ),
+        "smear and well resistance": ({**smear, "discharge": 0.05}, smeared + well_resistance),
         "vacuum in place of the load": (smear, smeared + 0 * z),
     }
     checks, curves = [], []
@@ -57,9 +55,8 @@ def hansbo() -> Outcome:
         checks.append(worst(f"degree of consolidation, {name}", "analytical", exact, found, 0.02))
         if "vacuum" not in name:
             curves += [Curve(f"Hansbo, {name}", days, exact), Curve("peatfem", days, found, "o")]
-    return Outcome(
-        checks, [Plot("Time (days)", "Degree of consolidation", curves, log_x=True, downward=True)]
-    )
+    plot = Plot("Time (days)", "Degree of consolidation", curves, log_x=True, downward=True)
+    return Outcome(checks, [plot])
 
 
 def wall() -> Outcome:
@@ -68,25 +65,22 @@ def wall() -> Outcome:
     A load on one side then presses on it evenly.
     """
     EI = 1e5
-    task = problem(
-        _case(
-            {"E": 1e-3, "k": 1e-9},
-            ground={"x": [0, 20]},
-            walls=[{"name": "wall", "x": 10, "depth": DEPTH, "EI": EI}],
-            loads=[{"name": "behind", "x": [0, 10]}],
-            stages=[{"name": "load", "days": 0, "loads": {"behind": LOAD}}],
-            mesh={"size": 1.0, "uniform": True},
-        )
+    case = _case(
+        {"E": 1e-3, "k": 1e-9},
+        ground={"x": [0, 20]},
+        walls=[{"name": "wall", "x": 10, "depth": DEPTH, "EI": EI}],
+        loads=[{"name": "behind", "x": [0, 10]}],
+        stages=[{"name": "load", "days": 0, "loads": {"behind": LOAD}}],
+        mesh={"size": 1.0, "uniform": True},
     )
+    task = problem(case)
     nodes, unknowns = wall_nodes(task.model, task.case.walls[0]), task.model.unknowns.copy()
     unknowns[unknowns == unknowns[nodes[-1], 0]] = NOTHING
     stepper = Stepper(replace(task.model, unknowns=unknowns))
     *_, state = march(stepper, task.route, task.control, stepper.first)
     s = task.model.nodes[nodes, 1] + DEPTH
-    deflection, moment = (
-        LOAD * s * (DEPTH**3 - 2 * DEPTH * s**2 + s**3) / (24 * EI),
-        LOAD * s * (DEPTH - s) / 2,
-    )
+    deflection = LOAD * s * (DEPTH**3 - 2 * DEPTH * s**2 + s**3) / (24 * EI)
+    moment = LOAD * s * (DEPTH - s) / 2
     found = state.field[nodes, 0], -bending_moments(s, state.forces[nodes, 0])
     checks = [
         worst("deflection (m)", "analytical", deflection, found[0], 0.01, deflection.max()),
