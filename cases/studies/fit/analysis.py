@@ -90,13 +90,13 @@ def back_analyse(
 
 
 def _check_enough(path: str | PathLike[str], record: Readings, fitted: Flags, count: int) -> None:
-    telling = fitted & (record.days > (record.installed or 0))
-    if (days := len(set(record.days[telling]))) < count + SPARE_READINGS:
+    after_zero = fitted & (record.days > (record.installed or 0))
+    if (days := len(set(record.days[after_zero]))) < count + SPARE_READINGS:
         raise CaseError(
             f"{path}: has {days} days of readings to fit after the zero, and {count} parameters need "
             f"{count + SPARE_READINGS}; give more readings, or choose fewer parameters with --vary"
         )
-    if not record.settlement[telling].any():
+    if not record.settlement[after_zero].any():
         raise CaseError(f"{path}: every reading to fit is zero; give readings from after the loading")
 
 
@@ -121,23 +121,12 @@ def _answer(
 ) -> FitResult:
     case, best, days = model.case_at(found.shares), model.trial(found.shares), model.days
     others = forecasts(case, record.days[fitted], plate.settlement, days)
-    curves: dict[str, Any] = {
-        "fit_m": found.curve,
-        "low_m": found.curve - found.band,
-        "high_m": found.curve + found.band,
-    }
-    table: Columns = {
-        "time_d": days,
-        **curves,
-        **{f"{name}_m": other.settlement for name, other in others.items()},
-    }
+    low, high = found.curve - found.band, found.curve + found.band
+    table: Columns = {"time_d": days, "fit_m": found.curve, "low_m": low, "high_m": high}
+    table |= {f"{name}_m": other.settlement for name, other in others.items()}
     forecast = {name: values[days >= (record.installed or 0)] for name, values in table.items()}
     rows = np.searchsorted(days, record.days)
-    residuals: Columns = {
-        "time_d": record.days,
-        "reading_m": record.settlement,
-        "fitted": fitted.astype(float),
-    }
+    residuals = {"time_d": record.days, "reading_m": record.settlement, "fitted": fitted.astype(float)}
     residuals |= {f"{name}_error_m": table[f"{name}_m"][rows] - record.settlement for name in FORECASTS}
 
     missed = None if plate.zero is None else float(best.settlement[plate.zero])
@@ -149,6 +138,7 @@ def _answer(
         ]
     keys, doubts = [each.key for each in model.parameters], list(findings(model, plate, found))
     shown = np.isin(forecast["time_d"], [model.needed, *case.output.times, days[-1]])
+    shown &= forecast["time_d"] >= model.needed
     summary = {"status": "finished", "message": "", **summary} | {
         "trials": model.count,
         "rejected_trials": dict(model.failures),
@@ -157,9 +147,7 @@ def _answer(
         "indistinguishable": [[keys[i], keys[j]] for i, j in tied_pairs(model.parameters, found)],
         "rms_m": _errors(residuals["fit_error_m"][fitted])["rms_m"],
         "before_installed_m": missed,
-        "forecast": [
-            _numbers(forecast, row) for row in np.flatnonzero(shown & (forecast["time_d"] >= model.needed))
-        ],
+        "forecast": [_numbers(forecast, row) for row in np.flatnonzero(shown)],
         **{name: {"final_m": other.final, "note": other.note} for name, other in others.items()},
         "held_back": {
             name: _errors(residuals[f"{name}_error_m"][~fitted]) for name in FORECASTS if not fitted.all()

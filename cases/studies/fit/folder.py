@@ -22,9 +22,9 @@ def write_folder(result: FitResult, folder: Path) -> None:
             write_table(folder / f"{name}.csv", {"time_d": table["time_d"], **dates, **table})
         write_case(folder, case)
         if case.output.report:
-            from .report import page
+            from .report import html
 
-            write_text(folder / "report.html", page(result, case))
+            write_text(folder / "report.html", html(result, case))
     write_summary(folder, KIND, result.summary)
 
 

@@ -83,7 +83,6 @@ def forecasts(case: Case, days: Floats, settlement: Floats, ahead: Floats) -> di
             found[name] = Forecast(curve, None, f"no forecast: {reason}")
         else:
             ends = f"; it ends on day {last:g}, when the load changes" if last < math.inf else ""
-            found[name] = Forecast(
-                curve, final, f"from {len(days)} readings, days {days[0]:g} to {days[-1]:g}{ends}"
-            )
+            note = f"from {len(days)} readings, days {days[0]:g} to {days[-1]:g}{ends}"
+            found[name] = Forecast(curve, final, note)
     return found

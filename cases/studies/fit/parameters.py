@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from peatfem.cases.inputs import Case, CaseError, soils
 from peatfem.cases.inputs.schema.tables import LISTS
+from peatfem.cases.studies.parametric.plan import dotted
 from peatfem.params.profile import Soil
 
 Bounds = tuple[float, float]
@@ -61,9 +62,8 @@ def chosen(case: Case, vary: Mapping[str, Bounds | None], method: str) -> tuple[
             notes.append(f"{key} has the default bounds, {low:.3g} to {high:.3g}")
         if value is None or not low <= value <= high:
             value = Parameter(key, low, low, high).value(0.5)
-            notes.append(
-                f"the case has no value of {key} within its bounds, so the search starts at {value:.3g}"
-            )
+            lacking = f"the case has no value of {key} within its bounds"
+            notes.append(f"{lacking}, so the search starts at {value:.3g}")
         found.append(Parameter(key, value, low, high))
     case.replace({each.key: each.start for each in found})  # some keys exclude each other
     return found, notes
@@ -98,16 +98,8 @@ def _value(case: Case, key: str) -> float | None:
     for layer, soil in zip(data["layers"], soils(case), strict=True):
         layer.update(soil.values)
     data |= {head: {item["name"]: item for item in data[head]} for head in LISTS}
-    value = dict(_flat(data)).get(key)
+    value = dotted(data).get(key)
     return float(value) if isinstance(value, float) else None
-
-
-def _flat(table: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]:
-    return [
-        pair
-        for key, value in table.items()
-        for pair in (_flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)])
-    ]
 
 
 def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
@@ -117,9 +109,8 @@ def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
         except CaseError as error:
             if "unknown key" in str(error) or "is named" in str(error):
                 raise
-        raise CaseError(
-            f"--vary {key}: the case has no positive value to set bounds by; write {key}=LOW:HIGH"
-        )
+        mend = f"write {key}=LOW:HIGH"
+        raise CaseError(f"--vary {key}: the case has no positive value to set bounds by; {mend}")
     spread = PERMEABILITY_SPREAD if key.rpartition(".")[2] in ("k", "kh", "k_lab") else SPREAD
     return _possible(case, key, value, 1 / spread), _possible(case, key, value, spread)
 
@@ -128,9 +119,7 @@ def _possible(case: Case, key: str, value: float, factor: float) -> float:
     """The value times the factor, or as near to that as the case allows."""
     for tenths in range(10, 0, -1):
         bound = float(value * factor ** (tenths / 10))
-        try:
+        with suppress(CaseError):
             case.replace({key: bound})
-        except CaseError:
-            continue
-        return bound
+            return bound
     return value

@@ -59,7 +59,7 @@ def read_plate(
     table = _table(path, columns, sheet, decimal)
     notes, values = list(table.notes), _settlements(table, unit)
     day_zero = None if start is None else _date(start, "--start", date_order)
-    clock = _clock(table, day_zero)
+    clock = _time_column(table, day_zero)
     notes += [
         f'{table.source}: column "{table.columns[key].header}" is not used; the days come from '
         f'"{table.columns[clock].header}"'
@@ -71,7 +71,7 @@ def read_plate(
     if not rows:
         raise CaseError(f'{table.source}: column "{table.columns["settlement"].header}" has no value')
     if blank := [str(table.line(row)) for row, value in enumerate(values) if value is None]:
-        notes.append(f"{table.source}: no settlement on line {_some(blank)}")
+        notes.append(f"{table.source}: no settlement on line {_first_ten(blank)}")
     for row in rows:
         if moments[row] is None:
             raise table.refusal(clock, row, "the reading has no day or date; give one, or delete the row")
@@ -133,7 +133,7 @@ def _date(moment: str | date, option: str, order: str | None) -> datetime:
     return next(iter(found.values()))
 
 
-def _some(lines: list[str]) -> str:
+def _first_ten(lines: list[str]) -> str:
     return ", ".join(lines[:10]) + (f" and {len(lines) - 10} more" if len(lines) > 10 else "")
 
 
@@ -147,16 +147,15 @@ def _table(path: Path, columns: Sequence[str], sheet: str | None, decimal: str |
         table = read_table(path, FIELDS, needs, sheet=sheet, decimal=decimal, names=columns)
     except CaseError as error:
         if ": no column for " in str(error):
-            raise CaseError(
-                f"{error}. Or name the columns from the left: --columns date,-,settlement"
-            ) from None
+            mend = "Or name the columns from the left: --columns date,-,settlement"
+            raise CaseError(f"{error}. {mend}") from None
         raise
     if "plate" in table and len(plates := sorted(set(table.texts("plate")) - {""})) > 1:
-        raise CaseError(f"{table.source}: holds the plates {_some(plates)}; keep the rows of one")
+        raise CaseError(f"{table.source}: holds the plates {_first_ten(plates)}; keep the rows of one")
     return table
 
 
-def _clock(table: Table, start: datetime | None) -> str:
+def _time_column(table: Table, start: datetime | None) -> str:
     """The column that gives the time. Beside dates, a "time" with no unit is the time of day."""
     if "date" in table and start is not None:
         return "date"
@@ -184,10 +183,8 @@ def _downwards(table: Table, rows: list[int], values: Floats, sign: str | None, 
         problem = f"{abs(values[largest]):g} m is more than the ground's {depth:g} m; check the unit"
         raise table.refusal("settlement", rows[largest], problem + ", in the header or in --unit")
     if sign is None and values[largest] < 0:
-        problem = (
-            "the sign is not clear; give --sign negative if that is settlement, or --sign positive if heave"
-        )
-        raise table.refusal("settlement", rows[largest], problem)
+        mend = "give --sign negative if that is settlement, or --sign positive if heave"
+        raise table.refusal("settlement", rows[largest], f"the sign is not clear; {mend}")
     return -values if sign == "negative" else values
 
 
@@ -204,11 +201,14 @@ def _first_date(
 def _check_days(table: Table, clock: str, rows: list[int], days: Floats, end: float) -> Iterator[str]:
     if days.max() > end:
         problem = f"day {days.max():g} is after the case's last day, {end:g}; lengthen its last stage"
-        raise table.refusal(clock, rows[days.argmax()], problem + (", or check --start" * (clock == "date")))
+        raise table.refusal(
+            clock, rows[days.argmax()], problem + (", or check --start" if clock == "date" else "")
+        )
     steps = np.diff(days)
     if (steps > 0).any() and (steps < 0).any():
         lines = [str(table.line(rows[index + 1])) for index in np.flatnonzero(steps < 0)]
-        yield f"{table.source}: time goes back on line {_some(lines)}; the readings are sorted, so check for a slip"
+        mend = "the readings are sorted, so check for a slip"
+        yield f"{table.source}: time goes back on line {_first_ten(lines)}; {mend}"
     if len(repeats := np.flatnonzero(steps == 0)):
         lines = [str(table.line(rows[index + 1])) for index in repeats]
-        yield f"{table.source}: line {_some(lines)} repeats the day before it; each reading counts"
+        yield f"{table.source}: line {_first_ten(lines)} repeats the day before it; each reading counts"

@@ -59,10 +59,8 @@ class Estimate:
 def estimate(model: Model, plate: Plate) -> Estimate:
     """Raises `Failed` if there is no answer."""
     shares = _search(model, plate)
-    curve, slopes = (
-        plate.reads(model.trial(shares).settlement),
-        plate.reads(model.slopes(shares, central=True)),
-    )
+    curve = plate.reads(model.trial(shares).settlement)
+    slopes = plate.reads(model.slopes(shares, central=True))
     misfit, jacobian = curve[plate.rows] - plate.settlement, slopes[plate.rows]
     freedom = len(misfit) - len(shares)
     scatter = float(np.sqrt(misfit @ misfit / freedom))

@@ -19,6 +19,8 @@ from .parameters import Parameter
 # Difference steps, relative to the value. A run's own choice of steps and mesh jumps with the parameters.
 # The small one serves where a neighbouring run can repeat that choice, and the large one rides over the jumps.
 SMALL_STEP, LARGE_STEP = 0.02, 0.1
+_MESH_KEYS = ("thickness", "crest_width", "slope", "berm_width", "berm_height", "depth", "x", "water_table")
+_STAGE_KEYS = ("days", "fill")
 
 
 class Failed(Exception):
@@ -110,18 +112,7 @@ class Model:
 
     def _keeps_steps(self, key: str) -> bool:
         """Whether the mesh and the days on which lifts end are the same whatever this value is."""
-        shape = (
-            "thickness",
-            "days",
-            "fill",
-            "crest_width",
-            "slope",
-            "berm_width",
-            "berm_height",
-            "depth",
-            "x",
-        )
-        moves = key.rpartition(".")[2] in (*shape, "water_table") or ".fills." in key
+        moves = key.rpartition(".")[2] in (*_MESH_KEYS, *_STAGE_KEYS) or ".fills." in key
         return not (moves or design_levels(self.case))
 
     def _answer(self, shares: Floats, steps: list[float] | None) -> Trial:
@@ -150,10 +141,8 @@ class Model:
         if result.status != "finished":
             raise Failed(result.status, result.summary["message"])
         times, settlement = result.history["time_d"], result.history[f"{self.probe}.settlement_m"]
-        ends = [span.end for span in timeline(case)]
-        return Trial(
-            between_steps(times, settlement, ends, self.days), result.warnings, sorted(set(times[times > 0]))
-        )
+        on_days = between_steps(times, settlement, [span.end for span in timeline(case)], self.days)
+        return Trial(on_days, result.warnings, sorted(set(times[times > 0])))
 
 
 def between_steps(times: Floats, values: Floats, stage_ends: Sequence[float], days: Floats) -> Floats:

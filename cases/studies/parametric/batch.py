@@ -37,10 +37,9 @@ class Batch:
         new = [Member(each) for each in changes]
         self.members += new
         for member in new:
-            job = self._job(member)
-            while job and not self._workers.has_room():
-                self._collect()
-            if job:
+            if job := self._job(member):
+                while not self._workers.has_room():
+                    self._collect()
                 self._workers.start(job)
                 self._running.add(job.key)
             self._begun += 1

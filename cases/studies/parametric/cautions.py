@@ -20,7 +20,7 @@ def limited_structures(case: Case) -> list[str]:
 
 
 def study_warnings(case: Case, rows: Columns, influence: Mapping[str, Any]) -> list[str]:
-    return [*_stopped(rows), *_unjudged(case, rows), *_idle(influence), *_of_members(rows)]
+    return [*_stopped(rows), *_unjudged(case, rows), *_without_effect(influence), *_of_members(rows)]
 
 
 def _stopped(rows: Columns) -> Iterator[str]:
@@ -36,19 +36,15 @@ def _unjudged(case: Case, rows: Columns) -> Iterator[str]:
         if f"structures.{name}.verdict" not in rows:
             yield f"{name}: its limits are not judged, since no member gives its figures"
     timed = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
-    if (
-        timed
-        and RESIDUAL in rows
-        and case.limits.opening_day is not None
-        and "limits.opening_day" not in rows
-    ):
+    fixed_opening = case.limits.opening_day is not None and "limits.opening_day" not in rows
+    if timed and RESIDUAL in rows and fixed_opening:
         yield (
             f"{timed[0]} varies, but limits.opening_day stays at {case.limits.opening_day:g}; "
             "if the opening should move with it, add it under [linked]"
         )
 
 
-def _idle(influence: Mapping[str, Any]) -> Iterator[str]:
+def _without_effect(influence: Mapping[str, Any]) -> Iterator[str]:
     for key in dict.fromkeys(key for each in influence.values() for key in each):
         if not any(each[key]["swing"] > 1e-12 for each in influence.values() if key in each):
             yield f"{key} changes none of {', '.join(influence)}: a given key may override it, or the method ignore it"

@@ -22,24 +22,21 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise CaseError(
-                'a scheduler needs Dask; run `pip install ".[cluster]"` in the checkout'
-            ) from None
+            mend = 'run `pip install ".[cluster]"` in the checkout'
+            raise CaseError(f"a scheduler needs Dask; {mend}") from None
         self._owned, self._killed = isinstance(scheduler, str), distributed.KilledWorker
         if not self._owned and not isinstance(scheduler, distributed.Client):
             raise TypeError("scheduler must be an address or a distributed.Client")
         try:
-            self._client = (
-                distributed.Client(scheduler, timeout=CONNECTING, set_as_default=False)
-                if self._owned
-                else scheduler
-            )
+            if self._owned:
+                scheduler = distributed.Client(scheduler, timeout=CONNECTING, set_as_default=False)
         except (OSError, ValueError) as error:
             mend = "give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786"
             raise CaseError(f'scheduler "{scheduler}": cannot be reached ({error}); {mend}') from None
+        self._client = scheduler
         self._busy: dict[Any, str] = {}
         self._done: SimpleQueue[Any] = SimpleQueue()
-        self._threads, self._counted, self._manned = 0, -float("inf"), time.monotonic()
+        self._threads, self._counted, self._had_workers = 0, -float("inf"), time.monotonic()
 
     def has_room(self) -> bool:
         """One job a thread: Dask blames a worker's death on every job that it holds."""
@@ -51,8 +48,8 @@ class Cluster:
                 raise ConnectionError("the scheduler was lost")
             self._threads, self._counted = sum(self._client.nthreads().values()), now
             if self._threads:
-                self._manned = now
-            elif now - self._manned > PATIENCE:
+                self._had_workers = now
+            elif now - self._had_workers > PATIENCE:
                 raise ConnectionError(f"the scheduler has had no worker for {PATIENCE} s")
         return self._threads
 
@@ -83,9 +80,8 @@ class Cluster:
             raise
         except Exception as error:
             mend = "install the same Python, and peatfem with its `cluster` extra, on the scheduler and on every worker"
-            raise CaseError(
-                f"the cluster cannot run a member ({type(error).__name__}: {error}); {mend}"
-            ) from None
+            cause = f"{type(error).__name__}: {error}"
+            raise CaseError(f"the cluster cannot run a member ({cause}); {mend}") from None
         key = self._busy.pop(future)
         future.release()
         return [(key, outcome)]

@@ -24,9 +24,8 @@ def band(columns: Columns, members: int) -> Figure:
     for axes in both:
         axes.fill_between(days, columns["p5_m"], columns["p95_m"], color=BLUE, alpha=0.15, lw=0)
         for percent, colour, dashes in ((5, BLUE, ":"), (50, "black", "-"), (95, BLUE, "--")):
-            axes.plot(
-                days, columns[f"p{percent}_m"], color=colour, ls=dashes, marker=marker, label=f"{percent} %"
-            )
+            level = columns[f"p{percent}_m"]
+            axes.plot(days, level, color=colour, ls=dashes, marker=marker, label=f"{percent} %")
         if (stopped := columns["stopped"]).any():
             text = f"first stop; {stopped[-1]:.0f} of {members} by the end"
             axes.axvline(days[(stopped > 0).argmax()], color=ORANGE, ls="-.", lw=0.9, label=text)
@@ -71,10 +70,8 @@ def _scatter(axes: Axes, rows: Columns, key: str, answer: str, drawn: bool, limi
         (~collapsed & (rows["status"] != "finished"), "d", "0.4", "no answer"),
     ):
         if chosen.any():
-            top = axes.get_xaxis_transform()
-            axes.plot(
-                x[chosen], np.full(chosen.sum(), 0.97), marker, color=colour, ms=4, transform=top, label=text
-            )
+            top, heights = axes.get_xaxis_transform(), np.full(chosen.sum(), 0.97)
+            axes.plot(x[chosen], heights, marker, color=colour, ms=4, transform=top, label=text)
     if limit is not None:
         signs = [sign for sign in (1, -1) if (sign * y[done] > 0).any()] or [1]
         for sign in signs:

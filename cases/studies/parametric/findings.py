@@ -64,8 +64,11 @@ def shown(rows: Columns, limits: Iterable[str], headlines: Iterable[str]) -> lis
     return list(dict.fromkeys(names))[:MOST_SHOWN]
 
 
-def band_days(end: float) -> NDArray[np.float64]:
-    return np.unique(np.r_[np.linspace(0, end, 51), end * np.logspace(-4, 0, 81)[:-1]])
+def _settlement_on(days: NDArray[np.float64], outcome: Outcome) -> NDArray[np.float64]:
+    if not outcome.days:
+        return np.full(len(days), math.inf)
+    after_end = None if outcome.status == "finished" else math.inf
+    return np.asarray(np.interp(days, outcome.days, outcome.settlement, right=after_end))
 
 
 def bands(outcomes: Iterable[Outcome], end: float) -> Columns:
@@ -74,15 +77,8 @@ def bands(outcomes: Iterable[Outcome], end: float) -> Columns:
     From the day that a member stops, it counts as settling more than any other. A percentile that falls among
     such members is NaN.
     """
-    days = band_days(end)
-    curves = np.array(
-        [
-            np.interp(days, each.days, each.settlement, right=None if each.status == "finished" else math.inf)
-            if each.days
-            else np.full(len(days), math.inf)
-            for each in outcomes
-        ]
-    )
+    days = np.unique(np.r_[np.linspace(0, end, 51), end * np.logspace(-4, 0, 81)[:-1]])
+    curves = np.array([_settlement_on(days, outcome) for outcome in outcomes])
     levels = np.percentile(curves, PERCENTILES, axis=0, method="inverted_cdf")
     levels[np.isinf(levels)] = np.nan
     named = {f"p{percent}_m": level for percent, level in zip(PERCENTILES, levels, strict=True)}

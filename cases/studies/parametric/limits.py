@@ -23,9 +23,8 @@ def judge(outcome: Outcome, limits: Mapping[str, float]) -> dict[str, str]:
     for name, limit in limits.items():
         values = [outcome.answers.get(head + name) for head in (["", SECOND] if second else [""])]
         sizes = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
-        found[name] = (
-            EXCEEDED if max(sizes, default=0) > limit else WITHIN if len(sizes) == len(values) else UNKNOWN
-        )
+        otherwise = WITHIN if len(sizes) == len(values) else UNKNOWN
+        found[name] = EXCEEDED if max(sizes, default=0) > limit else otherwise
     for name, value in outcome.answers.items():
         if name.endswith(".verdict") and value != "no limits" and not name.startswith(SECOND):
             found[name] = {"within limits": WITHIN, "exceeded": EXCEEDED}.get(str(value), UNKNOWN)
@@ -38,9 +37,8 @@ def tally(verdicts: Iterable[Mapping[str, str]], limits: Iterable[str]) -> dict[
     names = dict.fromkeys([*limits, *(name for each in verdicts for name in each if name != ANY), ANY])
     for name in names:
         counts = Counter(each.get(name, each[ANY] if len(each) == 1 else WITHIN) for each in verdicts)
-        found[name] = {kind: counts[kind] for kind in KINDS} | {
-            "probability": (len(verdicts) - counts[WITHIN]) / len(verdicts)
-        }
+        not_within = (len(verdicts) - counts[WITHIN]) / len(verdicts)
+        found[name] = {kind: counts[kind] for kind in KINDS} | {"probability": not_within}
     return found
 
 

@@ -37,9 +37,7 @@ class Outcome:
     reason: str = ""
     answers: Answers = field(default_factory=dict)  # by column of study.csv
     warnings: list[str] = field(default_factory=list)
-    days: list[float] = field(
-        default_factory=list
-    )  # of the centre's settlement; with none there are no bands
+    days: list[float] = field(default_factory=list)  # of the centre's settlement; none means no bands
     settlement: list[float] = field(default_factory=list)
 
 
@@ -73,16 +71,14 @@ def _options(model: type[Table], options: Mapping[str, Any], folder: Path) -> Se
 
 def _figures(summary: Mapping[str, Any]) -> Answers:
     """Under dotted names, without the days on which they were reached."""
-    flat = dotted({key: summary[key] for key in _FIGURES if key in summary})
-    return {
-        key: " ".join(value)
-        if isinstance(value, list)
-        else str(value).lower()
-        if type(value) is bool
-        else value
-        for key, value in flat.items()
-        if value != {} and (key.split(".")[-2:-1] != ["days"] or key.startswith("stages."))
-    }
+    answers: Answers = {}
+    for key, value in dotted({key: summary[key] for key in _FIGURES if key in summary}).items():
+        is_day = key.split(".")[-2:-1] == ["days"] and not key.startswith("stages.")
+        if isinstance(value, list):
+            value = " ".join(value)
+        if value != {} and not is_day:
+            answers[key] = str(value).lower() if type(value) is bool else value
+    return answers
 
 
 def _answers(result: RunData) -> Answers:
@@ -95,7 +91,7 @@ def _answers(result: RunData) -> Answers:
     return answers
 
 
-def _quiet(case: Case) -> Case:
+def _without_frames(case: Case) -> Case:
     return case.model_copy(update={"output": case.output.model_copy(update={"fields": False})})
 
 
@@ -103,11 +99,11 @@ def _coupled(case: Case, settings: Settings) -> Outcome:
     from peatfem.cases.runs.coupled import Analysis
     from peatfem.cases.runs.second_opinion import with_second_opinion
 
-    result = with_second_opinion(Analysis(_quiet(case), None, False), in_turn=True)  # the cores are taken
+    analysis = Analysis(_without_frames(case), None, False)
+    result = with_second_opinion(analysis, in_turn=True)  # the cores are taken
     days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
-    return Outcome(
-        result.status, result.summary["message"], _answers(result), result.warnings, days, settlement
-    )
+    reason = result.summary["message"]
+    return Outcome(result.status, reason, _answers(result), result.warnings, days, settlement)
 
 
 def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
@@ -115,14 +111,13 @@ def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
     from peatfem.cases.analyses.coupled.endings import FINISHED
     from peatfem.cases.runs.coupled import Analysis
 
-    start = Analysis(
-        _quiet(with_fills(case, first_guess(case)) if design_levels(case) else case), None, False
-    )
+    filled = with_fills(case, first_guess(case)) if design_levels(case) else case
+    start = Analysis(_without_frames(filled), None, False)
     names = [k for k, v in _answers(start.result(start.state, FINISHED)).items() if type(v) is not str]
     for span in timeline(case):
         if span.name in design_levels(case) or span.fill[0] != span.fill[1]:
             names += [f"stages.{span.name}.{key}" for key in ("volume_m3_per_m", "fill_m", "crest_level_m")]
-    return names + [RESIDUAL] * (case.limits.opening_day is not None)
+    return names if case.limits.opening_day is None else [*names, RESIDUAL]
 
 
 def _compile() -> None:
@@ -149,7 +144,12 @@ def _by_hand(method: str, case: Case, settings: Settings) -> Outcome:
 
 
 def _hand_numbers(case: Case, settings: Settings) -> list[str]:
-    return [SETTLEMENT] + [RESIDUAL] * (case.limits.opening_day is not None)
+    return [SETTLEMENT] if case.limits.opening_day is None else [SETTLEMENT, RESIDUAL]
+
+
+def _hand_method(name: str) -> Method:
+    settings, run = partial(_options, _HandOptions), partial(_by_hand, name)
+    return Method(f"the hand method {name}", settings, run, _hand_numbers, (SETTLEMENT, RESIDUAL))
 
 
 def _seismic(case: Case, settings: Settings) -> Outcome:
@@ -169,14 +169,5 @@ METHODS: dict[str, Method] = {
     "seismic": Method(
         "equivalent-linear site response", seismic.settings, _seismic, seismic.numbers, seismic.HEADLINES
     ),
-    **{
-        name: Method(
-            f"the hand method {name}",
-            partial(_options, _HandOptions),
-            partial(_by_hand, name),
-            _hand_numbers,
-            (SETTLEMENT, RESIDUAL),
-        )
-        for name in hand.METHODS
-    },
+    **{name: _hand_method(name) for name in hand.METHODS},
 }

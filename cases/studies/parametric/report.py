@@ -19,41 +19,44 @@ from .plan import Plan
 from .result import StudyResult
 
 MOST_ROWS, MOST_BANDS, MOST_INPUTS = 30, 6, 8
+SWING = (
+    "Of finished members. The swing is the range of the answer's mean over an input's values, or over the "
+    "fifths of a drawn one, in the answer's unit. Correlated inputs share their credit, and among few "
+    "draws an idle input shows some by chance."
+)
 
 
 def _limits(result: StudyResult, plan: Plan) -> Table:
     rows, groups = [], result.summary["groups"]
+    labels = ["Group", "Limit"] if len(groups) > 1 else ["Limit"]
     for group in groups:
         for name, counts in named(group["limits"], plan.limits):
-            row = [group["name"]] * (len(groups) > 1)
-            row += [name, *(str(counts[k]) for k in KINDS)]
+            row = [group["name"], name] if len(groups) > 1 else [name]
+            row += [str(counts[kind]) for kind in KINDS]
             row.append(f"{counts['probability']:.1%}")
             if plan.sample:
                 low, high = binomtest(group["members"] - counts[WITHIN], group["members"]).proportion_ci()
                 row.append(f"{low:.1%} to {high:.1%}")
             rows.append(row)
-    head = ["Group"] * (len(groups) > 1) + ["Limit", *map(str.capitalize, KINDS)]
+    head = [*labels, *map(str.capitalize, KINDS)]
     head += ["Probability of exceeding", "95 % interval"] if plan.sample else ["Share not within"]
     note = "Members that collapsed or have no answer count as exceeding. "
     if plan.sample:
-        note += (
-            "The interval is Clopper and Pearson's, for the number of draws alone: it leaves out the error "
-        )
-        note += "of the method and of the distributions."
+        note += "The interval is Clopper and Pearson's, for the number of draws alone: "
+        note += "it leaves out the error of the method and of the distributions."
     else:
         note += "The members were chosen and not drawn, so the share is no probability."
-    return Table("Limits", head, rows, range(1 + (len(groups) > 1), len(head)), note)
+    return Table("Limits", head, rows, range(len(labels), len(head)), note)
 
 
-def _lines(result: StudyResult, case: Case, plan: Plan) -> dict[str, float]:
+def _limit_lines(result: StudyResult, case: Case, plan: Plan) -> dict[str, float]:
     """The limits to draw: the study's, and those of the case that it does not vary."""
     own = {RESIDUAL: ("limits.residual_settlement", case.limits.residual_settlement)}
     for each in case.structures:
         name = f"structures.{each.name}"
         own[f"{name}.angular_distortion"] = f"{name}.max_angular_distortion", each.max_angular_distortion
-    return {
-        answer: limit for answer, (key, limit) in own.items() if limit and key not in result.table
-    } | plan.limits
+    fixed = {answer: limit for answer, (key, limit) in own.items() if limit and key not in result.table}
+    return fixed | plan.limits
 
 
 def _search(result: StudyResult, plan: Plan, lines: Mapping[str, float]) -> Iterator[Table | Picture | str]:
@@ -68,8 +71,9 @@ def _search(result: StudyResult, plan: Plan, lines: Mapping[str, float]) -> Iter
         for t in found["trials"]
     ]
     risk = plan.search.risk
-    note = f"Up to {100 * risk:g} % of a value's members may fail the limits. " * bool(risk)
-    note += "The limits and bands below are for the value found." * (found["value"] is not None)
+    note = f"Up to {100 * risk:g} % of a value's members may fail the limits. " if risk else ""
+    if found["value"] is not None:
+        note += "The limits and bands below are for the value found."
     yield Table("Values tried", [found["key"], "Verdict"], rows, note=note)
 
 
@@ -87,24 +91,13 @@ def _bands(result: StudyResult, plan: Plan) -> Iterator[Picture | str]:
 
 
 def _influence(result: StudyResult) -> Table:
-    rows = [
-        [
-            answer if rank == 0 else "",
-            key,
-            number(found["swing"], ".3g"),
-            number(found["rank_correlation"], ".2f"),
-        ]
-        for answer, inputs in result.summary["influence"].items()
-        for rank, (key, found) in enumerate(inputs.items())
-    ]
-    note = "Of finished members. The swing is the range of the answer's mean over an input's values, or over the "
-    note += (
-        "fifths of a drawn one, in the answer's unit. Correlated inputs share their credit, and among few "
-    )
-    note += "draws an idle input shows some by chance."
-    return Table(
-        "Inputs, by their effect", ["Answer", "Input", "Swing", "Rank correlation"], rows, (2, 3), note
-    )
+    rows = []
+    for answer, inputs in result.summary["influence"].items():
+        for rank, (key, found) in enumerate(inputs.items()):
+            swing, correlation = number(found["swing"], ".3g"), number(found["rank_correlation"], ".2f")
+            rows.append([answer if rank == 0 else "", key, swing, correlation])
+    head = ["Answer", "Input", "Swing", "Rank correlation"]
+    return Table("Inputs, by their effect", head, rows, (2, 3), SWING)
 
 
 def _text(value: Any) -> str:
@@ -123,14 +116,14 @@ def _members(result: StudyResult) -> Iterator[Table]:
         for member, status, reason in zip(rows["member"], rows["status"], rows["reason"], strict=True)
         if status != "finished"
     ]
-    note = f"The first {MOST_ROWS} of {len(stopped)}; study.csv has all." * (len(stopped) > MOST_ROWS)
+    note = f"The first {MOST_ROWS} of {len(stopped)}; study.csv has all." if len(stopped) > MOST_ROWS else ""
     yield Table("Members that did not finish", ["Member", "Status", "Reason"], stopped[:MOST_ROWS], note=note)
 
 
 def _plan(plan: Plan) -> Table:
     rows = [["method", plan.method], *([key, str(cell(value))] for key, value in plan.options.items())]
     rows += [[key, ", ".join(str(cell(value)) for value in values)] for key, values in plan.grid.items()]
-    rows += [["listed members", str(len(plan.members))]] * bool(plan.members)
+    rows += [["listed members", str(len(plan.members))]] if plan.members else []
     if sample := plan.sample:
         design = "Sobol points" if sample.design == "sobol" else "draws of a Latin hypercube"
         rows.append(["sample", f"{sample.size} {design}, seed {sample.seed}"])
@@ -147,14 +140,13 @@ def write_report(
     result: StudyResult, case: Case, plan: Plan, rows: Columns, inputs: Mapping[str, bool], path: Path
 ) -> None:
     """`rows` are the members that the statistics are of, and `inputs` says of each key whether it is drawn."""
-    s, responses, lines = result.summary, [], _lines(result, case, plan)
+    s, responses, lines = result.summary, [], _limit_lines(result, case, plan)
     for answer, ranked in s["influence"].items():
         keys = [key for key in dict.fromkeys([*ranked, *inputs]) if len(set(map(str, rows[key]))) > 1]
         if keys:
             figure = figures.response(rows, {k: inputs[k] for k in keys[:MOST_INPUTS]}, answer, lines)
-            responses.append(
-                Picture(answer, figure, f"The line joins the means of finished members. {figures.STOPPED}")
-            )
+            note = f"The line joins the means of finished members. {figures.STOPPED}"
+            responses.append(Picture(answer, figure, note))
     sections: dict[str, list[Table | Picture | list[str] | str]] = {
         "Design search": [*_search(result, plan, lines)],
         "Limits": [_limits(result, plan)],
@@ -166,7 +158,6 @@ def write_report(
     }
     others = [f"{count} {status}" for status, count in s["statuses"].items() if status != "finished"]
     alert = f"Not all of the {s['members']} members finished: {', '.join(others)}." if others else ""
-    subtitle = (
-        f"A study of {s['members']} members by {METHODS[plan.method].title}, with peatfem {s['version']}"
-    )
+    method = METHODS[plan.method].title
+    subtitle = f"A study of {s['members']} members by {method}, with peatfem {s['version']}"
     write_text(path, render(s["title"] or "Untitled case", subtitle, {**sections}, alert))

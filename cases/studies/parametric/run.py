@@ -110,25 +110,22 @@ class Study:
         for name, limit in plan.limits.items():
             if name not in names:
                 mend = "give the case a limits.opening_day" if name == RESIDUAL else suggestion(name, names)
-                raise Refusal(
-                    f"limits.{name}", limit, f"is not a number that {plan.method} gives here; {mend}"
-                )
-        own = RESIDUAL in names and case.limits.residual_settlement is not None
-        own |= any(f"structures.{name}.tilt" in names for name in limited_structures(case))
-        if not plan.limits and not own:
-            raise Refusal(
-                "search", None, 'has no limit to meet; add [limits], as in "centre.settlement_m" = 1'
-            )
+                problem = f"is not a number that {plan.method} gives here; {mend}"
+                raise Refusal(f"limits.{name}", limit, problem)
+        case_has_limit = RESIDUAL in names and case.limits.residual_settlement is not None
+        case_has_limit |= any(f"structures.{name}.tilt" in names for name in limited_structures(case))
+        if not plan.limits and not case_has_limit:
+            mend = 'add [limits], as in "centre.settlement_m" = 1'
+            raise Refusal("search", None, f"has no limit to meet; {mend}")
 
     def run(
         self, folder: Path | None, workers: int | None, scheduler: Any, watch: Watcher = lambda *_: None
     ) -> StudyResult:
         """After Ctrl-C, a full disk or a lost cluster, the rows so far are written and the error is raised."""
-        if workers is not None and (workers < 1 or scheduler is not None):
-            mend = (
-                "must be at least 1" if scheduler is None else "a scheduler has its own; give one of the two"
-            )
-            raise CaseError(f"workers = {workers}: {mend}")
+        if workers is not None and scheduler is not None:
+            raise CaseError(f"workers = {workers}: a scheduler has its own; give one of the two")
+        if workers is not None and workers < 1:
+            raise CaseError(f"workers = {workers}: must be at least 1")
         at_once = size(self.plan) * (search.SCAN if self.plan.search else 1)
         count = min(workers or loky.cpu_count(), at_once)
         with ExitStack() as stack:
@@ -203,9 +200,8 @@ class Study:
         for number, (name, group) in enumerate(self._groups(chosen), 1):
             counts = tally((judge(outcome, limits) for outcome in batch.outcomes(group)), limits)
             groups.append({"name": name, "members": len(group), "limits": counts})
-            if ends := [
-                (each.status == "finished", each.days[-1]) for each in batch.outcomes(group) if each.days
-            ]:
+            ends = [(each.status == "finished", each.days[-1]) for each in batch.outcomes(group) if each.days]
+            if ends:
                 end = min((day for finished, day in ends if finished), default=max(ends)[1])
                 band = findings.bands(batch.outcomes(group), end)
                 for column, values in {"group": np.full(len(band["time_d"]), number), **band}.items():

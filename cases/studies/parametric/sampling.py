@@ -5,17 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 from scipy.stats import qmc
 
 from peatfem.cases.inputs import CaseError
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.lab.survey import read_survey
+from peatfem.meshes.mesh import Floats
 
 from .plan import Distribution, Laboratory, Sample
 
-Floats = NDArray[np.float64]
 Draws = dict[str, list[float | None]]  # by key. None removes the key from the case
 FEW_SPECIMENS = 10
 
@@ -92,9 +91,8 @@ def _quantiles(key: str, given: Distribution, shares: Floats) -> Floats:
         law = stats.lognorm(math.sqrt(spread), scale=mean * math.exp(-spread / 2))
     first, last = law.cdf([low, high])
     if last - first < 1e-6:
-        raise Refusal(
-            key, None, f"has next to nothing between min and max; check them against mean = {mean:g}"
-        )
+        problem = f"has next to nothing between min and max; check them against mean = {mean:g}"
+        raise Refusal(key, None, problem)
     return np.asarray(law.ppf(first + (last - first) * shares))
 
 
@@ -122,5 +120,7 @@ def _specimens(table: Laboratory, folder: Path) -> tuple[list[tuple[float, float
     if not pairs:
         raise Refusal(f"{where}.file", table.file, "has no peat specimen there; check borehole and depth")
     note = f"{table.layer}: wn and li are drawn from {len(pairs)} of the {len(survey.samples)} specimens"
-    note += f" in {table.file}" + ". So few say little of the extremes" * (len(pairs) < FEW_SPECIMENS)
+    note += f" in {table.file}"
+    if len(pairs) < FEW_SPECIMENS:
+        note += ". So few say little of the extremes"
     return sorted(pairs, key=lambda pair: (pair[0], pair[1] or 0)), [*survey.notes, note]

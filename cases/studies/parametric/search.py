@@ -13,7 +13,7 @@ from .plan import Search
 
 SCAN = 5  # values tried first, evenly over the range
 MOST_STEPS = 10**6
-Trier = Callable[[list[float]], list[str]]  # how each value ends: one of `limits.KINDS`
+Judge = Callable[[list[float]], list[str]]  # how each value ends: one of `limits.KINDS`
 
 
 def check(search: Search) -> None:
@@ -25,7 +25,7 @@ def check(search: Search) -> None:
         raise Refusal("search.step", search.step, "must be at least a millionth of the range")
 
 
-def find(search: Search, trier: Trier) -> dict[str, Any]:
+def find(search: Search, judge: Judge) -> dict[str, Any]:
     """Scan, then bisect between the first value that meets the limits and the one before it.
 
     Too much preload collapses the ground, so the values that serve may lie between two of the scan: one that
@@ -40,14 +40,14 @@ def find(search: Search, trier: Trier) -> dict[str, Any]:
         return last if number == steps else float(Decimal(repr(first)) + number * stride)
 
     def attempt(*numbers: int) -> None:
-        tried.update(zip(numbers, trier([value(number) for number in numbers]), strict=True))
+        tried.update(zip(numbers, judge([value(number) for number in numbers]), strict=True))
 
     def gap() -> tuple[int, int] | None:
         for low, high in pairwise(sorted(tried)):
             if tried[low] == WITHIN:
                 break
-            hopeful = tried[high] == WITHIN or (tried[low] == EXCEEDED and tried[high] != EXCEEDED)
-            if hopeful and high - low > 1:
+            may_hold_answer = tried[high] == WITHIN or (tried[low] == EXCEEDED and tried[high] != EXCEEDED)
+            if may_hold_answer and high - low > 1:
                 return low, high
         return None
 
@@ -63,9 +63,8 @@ def find(search: Search, trier: Trier) -> dict[str, Any]:
         message = f"{search.key} = {first:g} meets the limits already, at the end of the range"
         message += f"; the {word} value may lie beyond it"
     else:
-        message = (
-            f"the {word} {search.key} that meets the limits is {value(best):.10g}; {value(best - 1):.10g} "
-        )
+        message = f"the {word} {search.key} that meets the limits is {value(best):.10g}; "
+        message += f"{value(best - 1):.10g} "
         message += "gave no answer, and might meet them too" if tried[best - 1] == UNKNOWN else "does not"
     if best is not None and (later := [n for n in sorted(tried) if n > best and tried[n] != WITHIN]):
         message += f". Going further is not safe: {value(later[0]):.10g} does not meet them"

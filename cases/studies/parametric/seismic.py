@@ -34,9 +34,8 @@ class _Options(Table):
 def settings(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The record itself, so that a changed file is not taken for the old one."""
     given = checked(_Options, options, "options")
-    record = read_record(
-        given.record if given.record == SYNTHETIC else folder / given.record, given.unit, given.dt
-    )
+    source = given.record if given.record == SYNTHETIC else folder / given.record
+    record = read_record(source, given.unit, given.dt)
     return vars(record) | {"gal": record.gal.tolist()}
 
 

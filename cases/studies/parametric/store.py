@@ -37,9 +37,8 @@ def digest(*parts: object) -> str:
 def reuse_key(case: Case, method: str, settings: Settings) -> str:
     """A case holds its oedometer readings as numbers, and its mesh file as bytes."""
     mesh = origin(case).mesh
-    return digest(
-        plain(case), hashlib.sha256(mesh.data).hexdigest() if mesh else "", method, settings, program()
-    )
+    mesh_digest = hashlib.sha256(mesh.data).hexdigest() if mesh else ""
+    return digest(plain(case), mesh_digest, method, settings, program())
 
 
 class Store:

@@ -34,9 +34,8 @@ class Job:
 def work(job: Job) -> Outcome:
     """Raises only if this worker is unfit for any member."""
     if program() != job.program:
-        raise CaseError(
-            f"a worker has peatfem {program()} and the study {job.program}; install the same on all"
-        )
+        mend = "install the same on all"
+        raise CaseError(f"a worker has peatfem {program()} and the study {job.program}; {mend}")
     try:
         return job.run(job.case, job.settings)
     except CaseError as error:
@@ -57,7 +56,7 @@ class Workers(Protocol):
         """Abandons the jobs under way."""
 
 
-def _serve(parent: int) -> None:
+def _follow_parent(parent: int) -> None:
     """The study alone answers Ctrl-C. If it is killed, its workers go too."""
 
     def watch() -> None:
@@ -73,7 +72,7 @@ def _serve(parent: int) -> None:
 def _process() -> Any:
     """loky does not import the user's script, which so needs no `__main__` guard."""
     environment = ONE_THREAD | {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
-    return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=environment)
+    return loky.ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),), env=environment)
 
 
 class Local:
@@ -121,7 +120,7 @@ class Local:
                 if attempt < ATTEMPTS:
                     self.start(job, attempt + 1)
                 else:
-                    found.append((job.key, Outcome("crashed", _obituary(str(error)))))
+                    found.append((job.key, Outcome("crashed", _crash_reason(str(error)))))
         return found
 
     def close(self) -> None:
@@ -129,8 +128,7 @@ class Local:
             pool.shutdown(kill_workers=True)
 
 
-def _obituary(message: str) -> str:
+def _crash_reason(message: str) -> str:
     code = message.partition("{")[2].partition("}")[0]
-    return (
-        f"its worker died {ATTEMPTS} times{f', with {code}' if code else ''}; it may have run out of memory"
-    )
+    exit_code = f", with {code}" if code else ""
+    return f"its worker died {ATTEMPTS} times{exit_code}; it may have run out of memory"
