@@ -17,13 +17,13 @@ from peatfem.cases.inputs.schema.seismic import DYNAMIC, Seismic
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results.data import frame_of
 from peatfem.cases.outputs.results.frames import Frame, nearest
+from peatfem.cases.outputs.view.outlines import deformed, triangles
 from peatfem.params import kajiya_noto
 from peatfem.params.relations import WATER
 
 from .coupled import run_one_model
 
-_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a six-node triangle
-_HAIR = 1e-6  # m: keeps the line off the mesh's own verticals
+_OFFSET = 1e-6  # m: keeps the line off the mesh's own verticals
 _THINNEST = 1e-3  # m
 
 
@@ -38,10 +38,9 @@ def run_for(case: Case, settings: Seismic) -> Result:
 
 def _crossings(frame: Frame, x: float) -> tuple[Floats, Floats]:
     """Top down, each piece of the line within one triangle: its layer, and (depth, p′, e) at its two ends."""
-    data = frame.point_data
-    place = frame.points[:, :2] + data["displacement"][:, :2]
+    data, place = frame.point_data, deformed(frame)
     values = np.column_stack([-place[:, 1], data["mean_effective_stress"], data["void_ratio"]])
-    corners, layer = frame.cells[:, _QUARTERS].reshape(-1, 3), np.repeat(frame.cell_data["layer"], 4)
+    corners, layer = triangles(frame), np.repeat(frame.cell_data["layer"], 4)
     left = place[:, 0] < x
     cut = left[corners] != left[np.roll(corners, 1, axis=1)]  # two edges of a triangle, or none
     a, b = corners[cut], np.roll(corners, 1, axis=1)[cut]
@@ -86,18 +85,16 @@ def _check_same(case: Case, result: Result) -> None:
 
     def made_of(each: Case) -> dict[str, object]:
         found: dict[str, object] = {k: t.model_dump(exclude=DYNAMIC) for k, t in dynamic_tables(each).items()}
-        found |= {
-            f"layers.{s.name}": (s.kind, s.model, s.top, s.bottom, s.values_in_use) for s in soils(each)
-        }
+        for soil in soils(each):
+            found[f"layers.{soil.name}"] = soil.kind, soil.model, soil.top, soil.bottom, soil.values_in_use
         return found | {"ground": (each.ground.water_table, each.ground.surcharge)}
 
     ours, theirs = made_of(case), made_of(result.case)
     for key in {**ours, **theirs}:
         if ours.get(key) != theirs.get(key):
-            mend = (
-                f"differs from that of the run in {result.folder or 'memory'} in more than its seismic keys"
-            )
-            raise Refusal(key, None, f"{mend}; give the case of that run, or run this one")
+            where = result.folder or "memory"
+            problem = f"differs from that of the run in {where} in more than its seismic keys"
+            raise Refusal(key, None, f"{problem}; give the case of that run, or run this one")
 
 
 def _correlated_vs2(stratum: Stratum, floor: float) -> float:
@@ -127,10 +124,9 @@ def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
     elif is_half(result.case):
         x = abs(x)
     if not left <= x <= right:
-        raise Refusal(
-            "seismic.x", settings.x, f"is outside the run's section; must be from {left:g} to {right:g} m"
-        )
-    x, weights = min(x + _HAIR, right - _HAIR), _weights(result.case)
+        problem = f"is outside the run's section; must be from {left:g} to {right:g} m"
+        raise Refusal("seismic.x", settings.x, problem)
+    x, weights = min(x + _OFFSET, right - _OFFSET), _weights(result.case)
     before, after = (_strata(case, result, weights, each, x) for each in (0, number))
 
     floor = case.analysis.stiffness_floor

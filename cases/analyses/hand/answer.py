@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peatfem.cases.inputs import Span
-
-from .loading import Array
+from peatfem.meshes.mesh import Floats
 
 Row = dict[str, float | str]
 Table = dict[str, list[float | str]]
@@ -21,13 +20,13 @@ class HandResult:
     `tables` holds the method's "curves" and "pairings", if it has them, as lists by column name.
     """
 
-    times: Array
-    settlement: Array
+    times: Floats
+    settlement: Floats
     warnings: tuple[str, ...]
     tables: Mapping[str, Table]
 
 
-def as_days(times: ArrayLike) -> Array:
+def as_days(times: ArrayLike) -> Floats:
     days = np.array(times, dtype=float, ndmin=1)
     if days.ndim != 1 or not np.isfinite(days).all():
         raise ValueError("times must be a list of finite days")
@@ -40,7 +39,7 @@ def as_columns(rows: Sequence[Row]) -> Table:
     return {name: [row.get(name, np.nan) for row in rows] for name in names}
 
 
-def blank_unanswered(days: Array, settlement: Array, unloading: Span | None, failure: str) -> list[str]:
+def blank_unanswered(days: Floats, settlement: Floats, unloading: Span | None, failure: str) -> list[str]:
     """Set to NaN all that follows a first NaN or an unloading, and say why."""
     reasons = []
     last_day = np.inf if unloading is None else unloading.start

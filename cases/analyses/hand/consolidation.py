@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from peatfem.cases.inputs import Case, origin, soils, vertical_stress
 from peatfem.cases.inputs.errors import Refusal
+from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import SECONDS_PER_DAY
 
 from .answer import HandResult, Row, as_columns, as_days, blank_unanswered
 from .curves import Curve, KamiyaCurve, curve
 from .ignored import ignored
-from .loading import Array, Step, load_steps, uplift
+from .loading import Step, load_steps, uplift
 from .terzaghi import Column
 
 SLICE = 0.5  # m; the thickest, unless that would make more than MOST_SLICES
@@ -29,16 +30,16 @@ BISECTIONS = 40
 class Ground:
     """Thin slices, top down. Arrays have a value for each."""
 
-    depth: Array  # of its middle
-    thickness: Array
-    in_situ: Array
+    depth: Floats  # of its middle
+    thickness: Floats
+    in_situ: Floats
     layers: list[tuple[Curve, slice]]  # each layer's curve, and its slices
     wet: list[slice]  # of each layer that has any, the slices below the water table
 
-    def volume(self, stress: Array) -> Array:
+    def volume(self, stress: Floats) -> Floats:
         return np.concatenate([curve.volume(stress[own]) for curve, own in self.layers])
 
-    def permeability(self, volume: Array) -> Array:
+    def permeability(self, volume: Floats) -> Floats:
         return np.concatenate([curve.permeability(volume[own]) for curve, own in self.layers])
 
 
@@ -62,19 +63,17 @@ def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> Ha
     if method == "terzaghi":
         compression += _secondary(ground, steps, stresses, days)
     volumes = 1 - compression / ground.thickness
-    settlement = np.where(
-        [bool(_without_pores(ground, row)) for row in volumes], np.nan, compression.sum(axis=1)
-    )
+    too_compressed = [bool(_without_pores(ground, row)) for row in volumes]
+    settlement = np.where(too_compressed, np.nan, compression.sum(axis=1))
 
     warnings = [*ignored(case), *_warnings(ground, method, stresses[-1])]
     spent = _without_pores(ground, np.fmin.reduce([ground.volume(stresses[-1]), *volumes]))
     failure = f"the method compresses {', '.join(spent)} by more than its pores; check pc, Cc and the load"
     warnings += blank_unanswered(days, settlement, unloading, failure)
     curves = [{"layer": curve.soil.name} | row for curve, _ in ground.layers for row in curve.rows()]
-    tables = {"curves": curves, "pairings": list(_pairings(ground, stresses[-1]))}
-    return HandResult(
-        days, settlement, tuple(warnings), {name: as_columns(rows) for name, rows in tables.items() if rows}
-    )
+    rows = {"curves": curves, "pairings": list(_pairings(ground, stresses[-1]))}
+    tables = {name: as_columns(table) for name, table in rows.items() if table}
+    return HandResult(days, settlement, tuple(warnings), tables)
 
 
 def _ground(case: Case, method: str) -> Ground:
@@ -104,31 +103,29 @@ def _cut(top: float, bottom: float) -> list[float]:
     return list(np.linspace(top, bottom, count + 1)[1:])
 
 
-def _stresses(ground: Ground, steps: list[Step], water_table: float | None) -> list[Array]:
+def _stresses(ground: Ground, steps: list[Step], water_table: float | None) -> list[Floats]:
     """Effective stress at day 0, and once each step has consolidated. `water_table` turns buoyancy on."""
     stresses, total = [ground.in_situ], ground.in_situ
     for step in steps:
         total = total + step.stress
-        stresses.append(
-            total if water_table is None else _buoyant(ground, step, stresses[-1], total, water_table)
-        )
+        after = total if water_table is None else _buoyant(ground, step, stresses[-1], total, water_table)
+        stresses.append(after)
     return stresses
 
 
-def _buoyant(ground: Ground, step: Step, before: Array, total: Array, water_table: float) -> Array:
+def _buoyant(ground: Ground, step: Step, before: Floats, total: Floats, water_table: float) -> Floats:
     """The stress that is left at the primary settlement which that stress causes."""
     submerged = ground.thickness * (ground.depth > water_table)
     low, high = 0.0, float(submerged.sum())
     for _ in range(BISECTIONS):
         sinking = (low + high) / 2
-        stress = np.maximum(
-            total - step.spread * uplift(sinking, step.fill, ground.depth, water_table), before
-        )
+        relief = step.spread * uplift(sinking, step.fill, ground.depth, water_table)
+        stress = np.maximum(total - relief, before)
         low, high = (sinking, high) if submerged @ (1 - ground.volume(stress)) > sinking else (low, sinking)
     return stress
 
 
-def _check_compression(ground: Ground, stresses: list[Array]) -> None:
+def _check_compression(ground: Ground, stresses: list[Floats]) -> None:
     """Readings that swell under load are refused with the case, but Oikawa's curve for a dry soil does so."""
     for found, own in ground.layers:
         if (np.diff([found.volume(stress[own]) for stress in stresses], axis=0) > 1e-12).any():
@@ -136,11 +133,13 @@ def _check_compression(ground: Ground, stresses: list[Array]) -> None:
             raise Refusal(f"layers.{found.soil.name}.wn", found.values.get("wn"), problem)
 
 
-def _without_pores(ground: Ground, volume: Array) -> list[str]:
+def _without_pores(ground: Ground, volume: Floats) -> list[str]:
     return [found.soil.name for found, own in ground.layers if (volume[own] <= found.solids).any()]
 
 
-def _primary(ground: Ground, step: Step, before: Array, after: Array, days: Array, drained: bool) -> Array:
+def _primary(
+    ground: Ground, step: Step, before: Floats, after: Floats, days: Floats, drained: bool
+) -> Floats:
     """Compression of each slice (columns) on each day (rows). Above the water table it has no delay."""
     start, end = ground.volume(before), ground.volume(after)
     final = ground.thickness * (start - end)
@@ -149,9 +148,8 @@ def _primary(ground: Ground, step: Step, before: Array, after: Array, days: Arra
     stress = np.array([(after - before)[own].mean() for own in ground.wet])
     for ramp in step.ramps:
         share = ramp.stress / np.maximum(step.stress, 1e-300)
-        placed = (
-            np.interp(days, [ramp.start, ramp.end], [0, 1]) if ramp.end > ramp.start else days >= ramp.end
-        )
+        instant = ramp.end <= ramp.start
+        placed = days >= ramp.end if instant else np.interp(days, [ramp.start, ramp.end], [0, 1])
         part = np.outer(placed, share)
         if ground.wet:
             added = stress * [share[own].mean() for own in ground.wet]
@@ -162,12 +160,12 @@ def _primary(ground: Ground, step: Step, before: Array, after: Array, days: Arra
     return degree * final
 
 
-def _column(ground: Ground, before: Array, after: Array, drained: bool) -> Column:
+def _column(ground: Ground, before: Floats, after: Floats, drained: bool) -> Column:
     """Each wet layer as a step finds it: its thickness, its secant mv, and its k at the mean void ratio."""
     start, end = ground.volume(before), ground.volume(after)
     thickness = ground.thickness * start
 
-    def totals(values: Array) -> Array:
+    def totals(values: Floats) -> Floats:
         return np.array([values[own].sum() for own in ground.wet])
 
     mv = totals(ground.thickness * (start - end)) / totals(thickness * (after - before))
@@ -175,7 +173,7 @@ def _column(ground: Ground, before: Array, after: Array, drained: bool) -> Colum
     return Column(totals(thickness), np.maximum(mv, LEAST_MV), k * SECONDS_PER_DAY, drained)
 
 
-def _secondary(ground: Ground, steps: list[Step], stresses: list[Array], days: Array) -> Array:
+def _secondary(ground: Ground, steps: list[Step], stresses: list[Floats], days: Floats) -> Floats:
     """α ln(t/tc) in each slice, with t from the middle of the step that takes it past pc."""
     strain = np.zeros((len(days), len(ground.depth)))
     for found, own in ground.layers:
@@ -189,14 +187,14 @@ def _secondary(ground: Ground, steps: list[Step], stresses: list[Array], days: A
     return strain * ground.thickness
 
 
-def _warnings(ground: Ground, method: str, stress: Array) -> Iterator[str]:
+def _warnings(ground: Ground, method: str, stress: Floats) -> Iterator[str]:
     for found, own in ground.layers:
         if method != "terzaghi" and type(found) is Curve:
             yield f"{found.soil.name}: has no wn, so it compresses by its own parameters, as in terzaghi"
         yield from (f"{found.soil.name}: {warning}" for warning in found.warnings(stress[own]))
 
 
-def _pairings(ground: Ground, stress: Array) -> Iterator[Row]:
+def _pairings(ground: Ground, stress: Floats) -> Iterator[Row]:
     """Each layer's final primary settlement, along its curve and by each of Kamiya's formulas."""
     for found, own in ground.layers:
         if isinstance(found, KamiyaCurve):

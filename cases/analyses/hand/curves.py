@@ -6,6 +6,7 @@ import numpy as np
 
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.tables import Layer
+from peatfem.meshes.mesh import Floats
 from peatfem.params import oikawa
 from peatfem.params.measured import Oedometer, readings
 from peatfem.params.oedometer import Reading
@@ -13,7 +14,6 @@ from peatfem.params.profile import Soil
 
 from .answer import Row
 from .kamiya import LoadSteps
-from .loading import Array
 
 
 class Curve:
@@ -22,36 +22,36 @@ class Curve:
     Every array has a value for each slice of the layer. Volumes are on the volume at day 0.
     """
 
-    def __init__(self, soil: Soil, in_situ: Array) -> None:
+    def __init__(self, soil: Soil, in_situ: Floats) -> None:
         self.soil, self.in_situ = soil, in_situ
         self.values = {key: value for key, value in soil.values.items() if not isinstance(value, str)}
 
     @property
-    def pc(self) -> Array:
+    def pc(self) -> Floats:
         v = self.values
         return np.maximum(v.get("pc", 0), v.get("ocr", 1) * self.in_situ + v.get("pop", 0))
 
     @property
-    def solids(self) -> Array | float:
+    def solids(self) -> Floats | float:
         """The volume at which no pores are left."""
         return 1 / (1 + self.values.get("e0", np.inf))
 
-    def volume(self, stress: Array) -> Array:
+    def volume(self, stress: Floats) -> Floats:
         v = self.values
         if not self.soil.soft:
             modulus = v["E"] * (1 - v["nu"]) / ((1 + v["nu"]) * (1 - 2 * v["nu"]))
             return 1 - (stress - self.in_situ) / modulus
         reloading = v["kappa"] * np.log(np.minimum(stress, self.pc) / self.in_situ)
         virgin = v["lambda"] * np.log(np.maximum(stress / self.pc, 1))
-        volume: Array = 1 - (reloading + virgin) / (1 + v["e0"])
+        volume: Floats = 1 - (reloading + virgin) / (1 + v["e0"])
         return volume
 
-    def permeability(self, volume: Array) -> Array:
+    def permeability(self, volume: Floats) -> Floats:
         """In m/s."""
         v = self.values
         return v["k"] * 10 ** ((volume - 1) * (1 + v.get("e0", 0)) / v.get("ck", np.inf))
 
-    def warnings(self, stress: Array) -> Iterator[str]:
+    def warnings(self, stress: Floats) -> Iterator[str]:
         """About the layer on its way to this stress."""
         yield from self.soil.warnings
 
@@ -63,25 +63,25 @@ class Curve:
 class OikawaCurve(Curve):
     """Void ratio and permeability from the water content alone."""
 
-    def __init__(self, soil: Soil, in_situ: Array) -> None:
+    def __init__(self, soil: Soil, in_situ: Floats) -> None:
         super().__init__(soil, in_situ)
         self.wn = _water_content(soil)
         self.e = self.void_ratio(in_situ)
 
     @property
-    def solids(self) -> Array:
+    def solids(self) -> Floats:
         return 1 / (1 + self.e)
 
-    def void_ratio(self, stress: Array) -> Array:
+    def void_ratio(self, stress: Floats) -> Floats:
         return np.array([oikawa.void_ratio(self.wn, p) for p in stress])
 
-    def volume(self, stress: Array) -> Array:
+    def volume(self, stress: Floats) -> Floats:
         return (1 + self.void_ratio(stress)) / (1 + self.e)
 
-    def permeability(self, volume: Array) -> Array:
+    def permeability(self, volume: Floats) -> Floats:
         return np.array([oikawa.permeability(self.wn, e) for e in volume * (1 + self.e) - 1])
 
-    def warnings(self, stress: Array) -> Iterator[str]:
+    def warnings(self, stress: Floats) -> Iterator[str]:
         yield from _oikawa_warnings(self.soil, stress)
 
     def rows(self) -> Iterator[Row]:
@@ -89,16 +89,15 @@ class OikawaCurve(Curve):
             e = oikawa.void_ratio(self.wn, p)
             row: Row = {"pressure_kPa": p, "void_ratio": e, "k_m_per_s": oikawa.permeability(self.wn, e)}
             if index:
-                row["cv_m2_per_d"] = oikawa.consolidation_coefficient(
-                    self.wn, oikawa.TEST_PRESSURES[index - 1], p
-                )
+                previous = oikawa.TEST_PRESSURES[index - 1]
+                row["cv_m2_per_d"] = oikawa.consolidation_coefficient(self.wn, previous, p)
             yield row
 
 
 class KamiyaCurve(Curve):
     """Volume from the layer's oedometer readings, or else from Oikawa's curve at his test pressures."""
 
-    def __init__(self, soil: Soil, in_situ: Array, layer: Layer) -> None:
+    def __init__(self, soil: Soil, in_situ: Floats, layer: Layer) -> None:
         super().__init__(soil, in_situ)
         self.measured = layer.oedometer is not None
         if layer.oedometer is not None:
@@ -109,13 +108,13 @@ class KamiyaCurve(Curve):
         self.e = self.test.void_ratio(in_situ)
 
     @property
-    def solids(self) -> Array:
+    def solids(self) -> Floats:
         return 1 / (1 + self.e)
 
-    def volume(self, stress: Array) -> Array:
+    def volume(self, stress: Floats) -> Floats:
         return (1 + self.test.void_ratio(stress)) / (1 + self.e)
 
-    def warnings(self, stress: Array) -> Iterator[str]:
+    def warnings(self, stress: Floats) -> Iterator[str]:
         low, high = self.test.pressure[[0, -1]]
         if not self.measured:
             yield "there are no oedometer readings, so Oikawa's curve stands in for them"
@@ -132,7 +131,7 @@ class KamiyaCurve(Curve):
         return self.test.rows()
 
 
-def curve(method: str, layer: Layer, soil: Soil, in_situ: Array) -> Curve:
+def curve(method: str, layer: Layer, soil: Soil, in_situ: Floats) -> Curve:
     """A layer that lacks what the method reads keeps its own parameters."""
     if method == "oikawa" and layer.wn is not None:
         return OikawaCurve(soil, in_situ)
@@ -149,16 +148,12 @@ def _water_content(soil: Soil) -> float:
     return wn
 
 
-def _oikawa_warnings(soil: Soil, stress: Array) -> Iterator[str]:
+def _oikawa_warnings(soil: Soil, stress: Floats) -> Iterator[str]:
     wn, (low, high), most = float(soil.values["wn"]), oikawa.FITTED_WN, oikawa.TEST_PRESSURES[-1]
     if not low <= wn <= high:
         yield f"wn = {wn:g} is outside {low}–{high} %, the fitted range of Oikawa's curves"
     if stress.max() > most:
         yield f"{stress.max():.4g} kPa is outside 0–{most:.4g} kPa, the fitted range of Oikawa's curves"
-    stated = [key for key in ("Cc", "lambda", "pc", "ocr", "pop") if _is_measured(soil.sources.get(key, ""))]
-    if stated:
+    keys = ("Cc", "lambda", "pc", "ocr", "pop")
+    if stated := [key for key in keys if soil.sources.get(key, "").startswith(("given", "oedometer"))]:
         yield f"Oikawa's curve comes from wn alone, and ignores the layer's {', '.join(stated)}"
-
-
-def _is_measured(source: str) -> bool:
-    return source.startswith(("given", "oedometer"))

@@ -10,10 +10,10 @@ from peatfem.cases.inputs.site.soils import boundaries
 def ignored(case: Case) -> Iterator[str]:
     """Structures, ditches and slopes count within the ground's depth of the centreline."""
     reach = boundaries(case)[-1]
-    items = [
-        f"{table}.{item.name}" for table in ("drains", "zones", "walls") for item in getattr(case, table)
-    ]
-    items += ["the vacuum"] * any(span.vacuum[1] for span in timeline(case))
+    works = ("drains", "zones", "walls")
+    items = [f"{table}.{item.name}" for table in works for item in getattr(case, table)]
+    if any(span.vacuum[1] for span in timeline(case)):
+        items.append("the vacuum")
     items += [
         f"{table}.{item.name}"
         for table in ("structures", "ditches")

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from peatfem.meshes.mesh import Floats
 from peatfem.params.oedometer import Reading, first_loading
 
 from .answer import Row
-from .loading import Array
 
 LEAST_MV = 1e-12  # 1/kPa; lets a step with no compression be read on a log scale
 
@@ -27,24 +27,23 @@ class LoadSteps:
         strains = {"arithmetic": a, "mean": 2 * a / (2 - a), "log": -np.log1p(-a)}
         self.mv = {name: strain / np.diff(self.pressure) for name, strain in strains.items()}
 
-    def void_ratio(self, stress: Array) -> Array:
+    def void_ratio(self, stress: Floats) -> Floats:
         """Equation 1, 1 + e ∝ p^−Cc*, with each step's own Cc*. The end steps go on beyond the test.
 
         A step from zero pressure has no Cc*, and is linear in p.
         """
         p, volume = self.pressure[self.loaded], 1 + self.e[self.loaded]
         step = np.clip(np.searchsorted(p, stress) - 1, 0, len(p) - 2)
-        e: Array = volume[step] * (stress / p[step]) ** -self.Cc_star[step] - 1
+        e: Floats = volume[step] * (stress / p[step]) ** -self.Cc_star[step] - 1
         return e if self.loaded[0] else np.where(stress < p[0], np.interp(stress, self.pressure, self.e), e)
 
-    def pairings(self, before: Array, after: Array) -> dict[str, Array]:
+    def pairings(self, before: Floats, after: Floats) -> dict[str, Floats]:
         """The strain by each formula, its coefficient read once for the whole change of stress."""
         Cc_star = np.interp(np.log(before * after) / 2, np.log(self.geometric_mean), self.Cc_star)
         strains = {"Cc_star": 1 - (after / before) ** -Cc_star}  # equation 1
         for name, mv in self.mv.items():
-            read = np.interp(
-                np.log((before + after) / 2), np.log(self.mean), np.log(np.maximum(mv, LEAST_MV))
-            )
+            log_mv = np.log(np.maximum(mv, LEAST_MV))
+            read = np.interp(np.log((before + after) / 2), np.log(self.mean), log_mv)
             strain = np.exp(read) * (after - before)
             strains[f"mv_{name}"] = strain if name == "arithmetic" else -np.expm1(-strain)  # 3 and 6
         return strains

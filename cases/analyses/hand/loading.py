@@ -7,16 +7,15 @@ from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from peatfem.cases.inputs import Case, Span, is_half, timeline
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, fill_soil
 from peatfem.meshes.fills import Body
+from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import WATER
 
 from . import osterberg
 
-Array = NDArray[np.float64]
 ROUND_OFF = 1e-9  # kPa
 
 
@@ -26,7 +25,7 @@ class Ramp:
 
     start: float
     end: float
-    stress: Array  # kPa added at each depth
+    stress: Floats  # kPa added at each depth
 
 
 @dataclass(frozen=True)
@@ -36,19 +35,19 @@ class Step:
     name: str
     ramps: tuple[Ramp, ...]
     fill: float  # m on the centreline, at the end
-    spread: Array  # of everything placed by the end: stress at each depth over stress at the surface
+    spread: Floats  # of everything placed by the end: stress at each depth over stress at the surface
 
     @property
     def start(self) -> float:
         return self.ramps[0].start
 
     @property
-    def stress(self) -> Array:
-        total: Array = np.sum([ramp.stress for ramp in self.ramps], axis=0)
+    def stress(self) -> Floats:
+        total: Floats = np.sum([ramp.stress for ramp in self.ramps], axis=0)
         return total
 
 
-def load_steps(case: Case, depths: Array) -> tuple[list[Step], Span | None]:
+def load_steps(case: Case, depths: Floats) -> tuple[list[Step], Span | None]:
     """The steps up to the first stage that lowers the stress at any of the depths, and that stage."""
     stresses, fills = _at_stage_ends(case, np.append(0.0, depths))
     changes: list[tuple[Span, Span, Ramp]] = []
@@ -70,17 +69,16 @@ def load_steps(case: Case, depths: Array) -> tuple[list[Step], Span | None]:
     return steps, unloading
 
 
-def uplift(sinking: Array | float, fill: float, depth: Array, water_table: float) -> Array:
+def uplift(sinking: Floats | float, fill: float, depth: Floats, water_table: float) -> Floats:
     """Buoyancy in kPa of the fill and crust over a depth, once ground at the water table has sunk so far."""
     under_water = sinking - np.maximum(water_table - depth, 0)
-    height: Array = np.clip(under_water, 0, np.minimum(depth, water_table) + fill)
+    height: Floats = np.clip(under_water, 0, np.minimum(depth, water_table) + fill)
     return WATER * height
 
 
-def _changes(span: Span) -> Array:
-    return np.array(
-        [after - before for before, after in (span.fill, *span.loads.values(), *span.fills.values())]
-    )
+def _changes(span: Span) -> Floats:
+    ramps = (span.fill, *span.loads.values(), *span.fills.values())
+    return np.array([after - before for before, after in ramps])
 
 
 def _merged(spans: Iterable[Span]) -> list[list[Span]]:
@@ -99,11 +97,11 @@ def _same_rates(run: list[Span], span: Span) -> bool:
     days, more_days = run[-1].end - run[0].start, span.end - span.start
     if days == 0 or more_days == 0 or span.unit_weight != run[-1].unit_weight:
         return False
-    so_far = np.sum([_changes(each) for each in run], axis=0)
-    return bool(np.allclose(so_far / days, _changes(span) / more_days, rtol=0.02, atol=0))
+    run_changes = np.sum([_changes(each) for each in run], axis=0)
+    return bool(np.allclose(run_changes / days, _changes(span) / more_days, rtol=0.02, atol=0))
 
 
-def _at_stage_ends(case: Case, depths: Array) -> tuple[dict[str, Array], dict[str, float]]:
+def _at_stage_ends(case: Case, depths: Floats) -> tuple[dict[str, Floats], dict[str, float]]:
     """By stage: the stress at the centreline from all that is in place, and the thickness of fill there."""
     spans, fills = timeline(case), bodies(case)
     stresses = {span.name: np.zeros(len(depths)) for span in spans}
@@ -120,15 +118,14 @@ def _at_stage_ends(case: Case, depths: Array) -> tuple[dict[str, Array], dict[st
             before, after = span.fill if is_embankment else span.fills[body.name]
             slices = [(low, min(high, after), weight) for low, high, weight in slices if low < after]
             if after > before:
-                slices.append(
-                    (before, after, (is_embankment and span.unit_weight) or fill_soil(case, body).unit_weight)
-                )
+                unit_weight = (is_embankment and span.unit_weight) or fill_soil(case, body).unit_weight
+                slices.append((before, after, unit_weight))
             stresses[span.name] += sum(weight * (shares(high) - shares(low)) for low, high, weight in slices)
             thicknesses[span.name] += float(body.thickness(0, after))
     return stresses, thicknesses
 
 
-def _from_fill(case: Case, body: Body, depths: Array, height: float) -> Array:
+def _from_fill(case: Case, body: Body, depths: Floats, height: float) -> Floats:
     """Under a body built up to `height`, for a unit weight of 1. It too goes on beyond a side that it reaches."""
     left, right = case.ground.x or (0, math.inf)
     x = np.unique(body.bends(height).clip(left, right))
@@ -143,7 +140,7 @@ def _from_fill(case: Case, body: Body, depths: Array, height: float) -> Array:
     return stress
 
 
-def _strip(case: Case, left: float, right: float, depths: Array) -> Array:
+def _strip(case: Case, left: float, right: float, depths: Floats) -> Floats:
     """A strip that reaches a side of the section goes on beyond it, as it does in the coupled analysis."""
     sides = case.ground.x or (0, math.inf)
     if right >= sides[1]:

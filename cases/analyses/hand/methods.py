@@ -82,9 +82,6 @@ def _left_out(case: Case, method: str, result: HandResult, buoyancy: bool) -> It
         yield f"Noto's formulas cover peat alone, so the settlement leaves out: {', '.join(others)}"
     if method in ("oikawa", "kamiya"):
         yield f"{method} gives primary consolidation alone, with no creep"
-    if (
-        any(body.thickness(0) for body in bodies(case))
-        and not buoyancy
-        and (result.settlement > case.ground.water_table).any()
-    ):
+    has_fill = any(body.thickness(0) for body in bodies(case))
+    if has_fill and not buoyancy and (result.settlement > case.ground.water_table).any():
         yield "the fill sinks below the water table but keeps its full weight; see the buoyancy option"

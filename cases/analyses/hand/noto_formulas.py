@@ -9,13 +9,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from peatfem.meshes.mesh import Floats
 from peatfem.params import noto1991
 from peatfem.params.relations import KGF_CM2
 
-Array = NDArray[np.float64]
-Formula = Callable[[Array, float, float, Array, float], Array]
+Formula = Callable[[Floats, float, float, Floats, float], Floats]
 
 FITTED_STRESS = (0.2 * KGF_CM2, 6.4 * KGF_CM2)
 FITTED_WN = noto1991.FITTED_WN
@@ -24,7 +23,7 @@ MINUTES_PER_DAY = 1440
 YIELD_STRESS = 0.4  # kgf/cm²; below it the peat may be overconsolidated
 
 
-def laboratory(stress: Array, wn: float, thickness: float, days: Array, placed: float) -> Array:
+def laboratory(stress: Floats, wn: float, thickness: float, days: Floats, placed: float) -> Floats:
     """Noto 1990, for a specimen. P in kgf/cm², t in minutes; numbers are those of the paper's equations.
 
     δ  = 0.82 + 0.23 log P − 0.00025 W                                          (18)
@@ -36,7 +35,7 @@ def laboratory(stress: Array, wn: float, thickness: float, days: Array, placed: 
     return _strain(final, Cp, delta, np.log10(19 * Cp) / delta, Cs, days * MINUTES_PER_DAY)
 
 
-def revised(stress: Array, wn: float, thickness: float, days: Array, placed: float) -> Array:
+def revised(stress: Floats, wn: float, thickness: float, days: Floats, placed: float) -> Floats:
     """Noto 1990, for the field: the laboratory form with t in days, H in cm and three corrections.
 
     Cp × 0.33 · 1440^−δ · H^1.2;  Cs × 2.6;  ts = (9 Cp)^(1/δ), where ε = 0.9 εf   (34, 35, 36)
@@ -46,7 +45,7 @@ def revised(stress: Array, wn: float, thickness: float, days: Array, placed: flo
     return _strain(final, Cp, delta, np.log10(9 * Cp) / delta, 2.6 * Cs, days)
 
 
-def simplified(stress: Array, wn: float, thickness: float, days: Array, placed: float) -> Array:
+def simplified(stress: Floats, wn: float, thickness: float, days: Floats, placed: float) -> Floats:
     """Noto 1991; the form is as Hayashi quotes it, the coefficients are recalled. P in kPa, H in cm.
 
     εf = 1/(1 + 2.74e4/(W P^0.8));  Cp = 0.0044 H^1.25;  ts = 0.0055 H²;  Cs = 0.033 + 0.000043 W
@@ -73,11 +72,11 @@ def void_ratio(wn: float) -> float:
     return 0.0222 * wn if wn < 250 else 0.0137 * wn + 2.13
 
 
-def _simplified_final(stress: Array, wn: float) -> Array:
+def _simplified_final(stress: Floats, wn: float) -> Floats:
     return 1 / (1 + 2.74e4 / (wn * stress**0.8))
 
 
-def _coefficients(stress: Array, wn: float, placed: float) -> tuple[Array, Array, Array, Array]:
+def _coefficients(stress: Floats, wn: float, placed: float) -> tuple[Floats, Floats, Floats, Floats]:
     """εf, δ, Cp and Cs of the 1990 formula, as fitted in the laboratory."""
     P = stress / KGF_CM2
     final = _final_strain(P, wn, placed / KGF_CM2)
@@ -87,31 +86,31 @@ def _coefficients(stress: Array, wn: float, placed: float) -> tuple[Array, Array
     return final, delta, 2.8 * P ** (-1.5 + 0.0018 * wn) * final, Cs
 
 
-def _final_strain(P: Array, wn: float, placed: float) -> Array:
+def _final_strain(P: Floats, wn: float, placed: float) -> Floats:
     """εf: normally consolidated (14, 20), or below 0.4 kgf/cm² the larger of that and (17, 21).
 
     That rule steps up by some percent as P falls through 0.4. A load that buoyancy takes through
     there must not settle more for being lighter, so its strain is held to the value at 0.4.
     """
 
-    def normal(P: Array) -> Array:
+    def normal(P: Floats) -> Floats:
         return 1 - (0.81 - 0.00046 * wn) * P ** -(0.16 + 0.00025 * wn)
 
     over = 1 / (1 + 1570 * wn**-1.2 * P ** -(1.1 + 0.00023 * wn))
     if placed >= YIELD_STRESS:
         over = np.minimum(over, normal(np.array(YIELD_STRESS)))
-    final: Array = np.maximum(normal(P), over)
+    final: Floats = np.maximum(normal(P), over)
     return final
 
 
 def _strain(
-    final: Array,
-    Cp: Array | float,
-    delta: Array | float,
-    log_ts: Array | float,
-    Cs: Array | float,
-    days: Array,
-) -> Array:
+    final: Floats,
+    Cp: Floats | float,
+    delta: Floats | float,
+    log_ts: Floats | float,
+    Cs: Floats | float,
+    days: Floats,
+) -> Floats:
     """Primary compression until ts, then Cs per tenfold time. In logarithms: a small δ makes ts overflow."""
     log_t = np.log10(np.maximum(days, 1e-100))
     power = 10 ** (delta * np.minimum(log_t, log_ts))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from peatfem.cases.inputs import Case, origin, soils
 from peatfem.cases.inputs.errors import Refusal
+from peatfem.meshes.mesh import Floats
 from peatfem.params.oikawa import TEST_PRESSURES
 from peatfem.params.profile import deposits
 
@@ -15,7 +16,7 @@ from . import noto_formulas
 from .answer import HandResult, as_columns, as_days, blank_unanswered
 from .ignored import ignored
 from .loading import Ramp, Step, load_steps, uplift
-from .noto_formulas import FITTED_STRESS, FITTED_WN, SPECIMEN, Array, Formula, revised, simplified, void_ratio
+from .noto_formulas import FITTED_STRESS, FITTED_WN, SPECIMEN, Formula, revised, simplified, void_ratio
 
 FORMULAS: Mapping[str, Formula] = {"noto1990": revised, "noto1991": simplified}
 
@@ -23,6 +24,10 @@ LEAST_STRESS = 1.0  # kPa; δ reaches zero not far below it, so under it strain 
 LARGEST_SURCHARGE = 5.0  # kPa; the formulas are for ground that has not been loaded before
 STAGING_EXCESS = 1.25  # warn when loading in steps settles this much more than loading at once
 BISECTIONS = 32
+BREAKDOWN = (
+    "the formula breaks down at this water content and load "
+    "(δ ≤ 0, Cs < 0, or more compression than the peat has pores)"
+)
 
 
 @dataclass(frozen=True)
@@ -69,13 +74,7 @@ def noto(
             f"the laboratory form was fitted to specimens 0.025 m thick, and its time scale does not hold "
             f"for {thickness:g} m of peat"
         )
-    warnings += blank_unanswered(
-        days,
-        settlement,
-        unloading,
-        "the formula breaks down at this water content and load "
-        "(δ ≤ 0, Cs < 0, or more compression than the peat has pores)",
-    )
+    warnings += blank_unanswered(days, settlement, unloading, BREAKDOWN)
     warnings += _staging_excess(formula, layers, steps, days, settlement, water_table)
     curves = [
         {"layer": layer.name, "pressure_kPa": p, "void_ratio": noto_formulas.curve(method, layer.wn, p)}
@@ -102,19 +101,19 @@ def _peat_layers(case: Case) -> list[Peat]:
 
 
 def _settle(
-    formula: Formula, layers: list[Peat], steps: list[Step], days: Array, water_table: float | None
-) -> tuple[Array, list[list[Peat]]]:
+    formula: Formula, layers: list[Peat], steps: list[Step], days: Floats, water_table: float | None
+) -> tuple[Floats, list[list[Peat]]]:
     """The sum of every step's settlement, and the layers as each step found them."""
     times = np.concatenate([days, [step.start for step in steps]])
     compression = np.zeros((len(layers), len(times)))
     voids = np.array([[layer.voids] for layer in layers])
     states = []
     for number, step in enumerate(steps):
-        so_far = compression[:, len(days) + number]
-        if np.isnan(so_far).any():
+        at_start = compression[:, len(days) + number]
+        if np.isnan(at_start).any():
             compression[:, times > step.start] = np.nan
             break
-        state = [layer.after(amount) for layer, amount in zip(layers, so_far, strict=True)]
+        state = [layer.after(amount) for layer, amount in zip(layers, at_start, strict=True)]
         states.append(state)
         earlier_fill = steps[number - 1].fill if number else 0.0
         sunk = _sinking(state, compression)
@@ -130,7 +129,7 @@ def _settle(
     return compression[:, : len(days)].sum(axis=0), states
 
 
-def _graphical_correction(ramp: Ramp, times: Array) -> tuple[Array, Array]:
+def _graphical_correction(ramp: Ramp, times: Floats) -> tuple[Floats, Floats]:
     """Terzaghi's rule: the load placed so far acts as if placed at once, halfway through its placing.
 
     Returns the days since then, and the share of the ramp placed.
@@ -140,7 +139,7 @@ def _graphical_correction(ramp: Ramp, times: Array) -> tuple[Array, Array]:
     return times - ramp.start - ramping / 2, placed
 
 
-def _at_once(formula: Formula, layers: list[Peat], step: Step, relief: Array | float, age: Array) -> Array:
+def _at_once(formula: Formula, layers: list[Peat], step: Step, relief: Floats | float, age: Floats) -> Floats:
     """Compression of each layer (rows) at each age (columns) under the whole step, less `relief` in kPa."""
     placed = step.stress
     rows = []
@@ -155,17 +154,16 @@ def _buoyant(
     formula: Formula,
     layers: list[Peat],
     step: Step,
-    age: Array,
+    age: Floats,
     water_table: float,
-    sunk: Array,
+    sunk: Floats,
     earlier_fill: float,
-) -> Array:
+) -> Floats:
     """As `_at_once`, with the step lighter by the buoyancy that its own settlement adds to the earlier."""
     depth = np.array([[layer.depth] for layer in layers])
-
     earlier = uplift(sunk, earlier_fill, depth, water_table)
 
-    def compression(sinking: Array) -> Array:
+    def compression(sinking: Floats) -> Floats:
         relief = uplift(sunk + sinking, step.fill, depth, water_table) - earlier
         return _at_once(formula, layers, step, step.spread[:, None] * relief, age)
 
@@ -177,10 +175,9 @@ def _buoyant(
     return compression(high)
 
 
-def _sinking(layers: list[Peat], compression: Array) -> Array:
+def _sinking(layers: list[Peat], compression: Floats) -> Floats:
     """How far the ground that was at the water table has gone down."""
-    sinking: Array = np.array([layer.submerged for layer in layers]) @ compression
-    return sinking
+    return np.asarray(np.array([layer.submerged for layer in layers]) @ compression)
 
 
 def _outside_fit(case: Case, steps: list[Step], states: list[list[Peat]]) -> Iterator[str]:
@@ -206,8 +203,8 @@ def _staging_excess(
     formula: Formula,
     layers: list[Peat],
     steps: list[Step],
-    days: Array,
-    settlement: Array,
+    days: Floats,
+    settlement: Floats,
     water_table: float | None,
 ) -> Iterator[str]:
     """Each step adds its own creep, so their sum can pass what the whole load could cause."""

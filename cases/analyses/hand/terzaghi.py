@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import WATER
-
-from .loading import Array
 
 Complex = NDArray[np.complex128]
 
@@ -23,23 +22,22 @@ LONG_AGO = 1e4  # a ramp that ended this many of its own lengths ago acts as if 
 class Column:
     """Layers from the top down. The top drains."""
 
-    thickness: Array  # m
-    mv: Array  # 1/kPa
-    k: Array  # m/day
+    thickness: Floats  # m
+    mv: Floats  # 1/kPa
+    k: Floats  # m/day
     drained_base: bool
 
-    def effective_stress(self, stress: Array, start: float, end: float, days: Array) -> Array:
+    def effective_stress(self, stress: Floats, start: float, end: float, days: Floats) -> Floats:
         """The mean gain in each layer (columns) on each day (rows), from `stress` added at a steady rate."""
         gain = self._response(stress, days - (start + end) / 2, power=1)
         if end > start:
             near = days - end < LONG_AGO * (end - start)
-            since_start, since_end = (
-                self._response(stress, days[near] - day, power=2) for day in (start, end)
-            )
+            since_start = self._response(stress, days[near] - start, power=2)
+            since_end = self._response(stress, days[near] - end, power=2)
             gain[near] = (since_start - since_end) / (end - start)
         return gain
 
-    def _response(self, stress: Array, days: Array, power: int) -> Array:
+    def _response(self, stress: Floats, days: Floats, power: int) -> Floats:
         """To a step at day 0 (`power` 1), or to a ramp of `stress` a day that starts then (2)."""
         angle = np.pi * np.arange(1, TERMS) / TERMS
         cot = 1 / np.tan(angle)
@@ -53,7 +51,7 @@ class Column:
         gain[begun] = (weights[:, None] * self._transform(stress, s) / s**power).sum(axis=1).real / t
         return gain
 
-    def _transform(self, stress: Array, s: Complex) -> Complex:
+    def _transform(self, stress: Floats, s: Complex) -> Complex:
         """s times the transform of each layer's mean gain, found from the pressure u at the layers' faces."""
         x = self.thickness * np.sqrt(s * self.mv * WATER / self.k)
         conductance = self.k / self.thickness * x

@@ -19,9 +19,8 @@ from .result import BEFORE, SeismicResult
 from .strata import Stratum, in_situ
 
 DECONVOLUTION_CUTOFF = 10.0  # Hz
-Built = tuple[
-    list[Stratum], list[Stratum], float, list[str]
-]  # the strata of day 0 and of a day; that day; warnings
+# The strata of day 0, those of a later day, that day, and warnings.
+Built = tuple[list[Stratum], list[Stratum], float, list[str]]
 
 
 def _settings(case: Case) -> tuple[Seismic, list[str]]:
@@ -46,9 +45,8 @@ def _applied(record: Record, settings: Seismic) -> Record:
     """Without the frequencies that are cut off, and then scaled."""
     if settings.max_frequency and settings.max_frequency < 0.5 / record.dt:
         length = fast_length(2 * len(record.gal))
-        spectrum = np.fft.rfft(record.gal, length) * (
-            np.fft.rfftfreq(length, record.dt) <= settings.max_frequency
-        )
+        kept = np.fft.rfftfreq(length, record.dt) <= settings.max_frequency
+        spectrum = np.fft.rfft(record.gal, length) * kept
         record = replace(record, gal=np.fft.irfft(spectrum, length)[: len(record.gal)])
     return replace(record, gal=record.gal * (settings.peak / record.peak)) if settings.peak else record
 
@@ -71,15 +69,10 @@ def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | N
     if find_built:
         divide(in_situ(case), settings, floor)  # a missing key is refused before the long run
         before, after, day, remarks = find_built(settings)
-        depth = settings.input_depth
-        first = settings.model_copy(
-            update={"input_depth": None if depth is None else depth + before[0].depth[0]}
-        )
-        later = (
-            settings
-            if depth is None
-            else settings.model_copy(update={"input": "outcrop", "input_depth": None})
-        )
+        depth, first, later = settings.input_depth, settings, settings
+        if depth is not None:
+            first = settings.model_copy(update={"input_depth": depth + before[0].depth[0]})
+            later = settings.model_copy(update={"input": "outcrop", "input_depth": None})
         columns = divide(before, first, floor), divide(after, later, floor)
         responses[BEFORE], shaking = respond(columns[0], applied, first), applied
         if depth is not None:
@@ -95,24 +88,20 @@ def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | N
     tables = {"input": findings.motion_table(applied.gal, applied.dt)}
     spectrum, failures, doubts = response_spectrum(applied.gal, applied.dt), [], []
     for prefix, response in responses.items():
-        when = "before construction, " * bool(prefix)
-        tables |= {
-            prefix + name: t for name, t in findings.tables(response, applied, settings, spectrum).items()
-        }
-        failures += [when + findings.failure(response)] * (not response.converged)
+        when = "before construction, " if prefix else ""
+        for name, table in findings.tables(response, applied, settings, spectrum).items():
+            tables[prefix + name] = table
+        if not response.converged:
+            failures.append(when + findings.failure(response))
         doubts += [when + doubt for doubt in findings.doubts(response, settings)]
         notes += [when + note for note in response.column.notes]
+    as_read = {"name": record.name, "samples": len(record.gal), "dt_s": record.dt, "pga_gal": record.peak}
     summary = {
         "status": "not_converged" if failures else "finished",
         "message": ". Also, ".join(failures),
         "version": version("peatfem"),
         "title": case.title,
-        "record": {
-            "name": record.name,
-            "samples": len(record.gal),
-            "dt_s": record.dt,
-            "pga_gal": record.peak,
-        },
+        "record": as_read,
         "settings": settings.model_dump(exclude={"x", "day"}),
         "input_pga_gal": applied.peak,
         **place,

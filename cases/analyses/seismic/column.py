@@ -41,17 +41,17 @@ class Column:
         return np.diff(self.levels)
 
     def softened(self, strains: Floats) -> tuple[Floats, Floats]:
-        ratio, damping = np.array(
-            [curve(strain) for curve, strain in zip(self.curves, strains, strict=True)]
-        ).T
+        pairs = [curve(strain) for curve, strain in zip(self.curves, strains, strict=True)]
+        ratio, damping = np.array(pairs).T
         return ratio, damping
 
 
 def _velocity(stratum: Stratum, depth: Floats, floor: float) -> tuple[Floats, str]:
     keys, density = stratum.keys, stratum.at(depth, stratum.unit_weight) / GRAVITY
     if keys.vs:
-        since = f", × {np.sqrt(stratum.stiffening):.2f} for consolidation" * (stratum.stiffening != 1)
-        return np.full(len(depth), keys.vs * np.sqrt(stratum.stiffening)), "given" + since
+        factor = np.sqrt(stratum.stiffening)
+        source = "given" if stratum.stiffening == 1 else f"given, × {factor:.2f} for consolidation"
+        return np.full(len(depth), keys.vs * factor), source
     if keys.spt_n:
         soil = keys.spt_soil or "clay"
         source = f"highway bridge specifications, {soil} of N = {keys.spt_n:g}"
@@ -59,9 +59,8 @@ def _velocity(stratum: Stratum, depth: Floats, floor: float) -> tuple[Floats, st
     if stratum.water is None:
         raise Refusal(f"{stratum.key}.vs", None, "missing; give the shear wave velocity in m/s, or spt_n")
     stress = np.maximum(stratum.at(depth, stratum.stress), floor)
-    return np.sqrt(
-        kajiya_noto.shear_modulus(stratum.at(depth, stratum.water), stress) / density
-    ), "Kajiya–Noto"
+    modulus = kajiya_noto.shear_modulus(stratum.at(depth, stratum.water), stress)
+    return np.sqrt(modulus / density), "Kajiya–Noto"
 
 
 def _hyperbola(reference: float, most: float, least: float, strain: float) -> tuple[float, float]:
@@ -88,14 +87,12 @@ def _curves(stratum: Stratum, water: Floats, stress: Floats) -> tuple[list[Curve
         return [linear] * len(stress), none, f"linear, with damping {keys.damping:g}"
     least, most = (0, kajiya_noto.MAX_DAMPING) if peat else (DAMPING, MAX_DAMPING)
     origin = " (Kajiya–Noto)" if peat else " (default)"
-    least = least if keys.damping is None else keys.damping
-    most = most if keys.max_damping is None else keys.max_damping
+    least, least_origin = (least, origin) if keys.damping is None else (keys.damping, "")
+    most, most_origin = (most, origin) if keys.max_damping is None else (keys.max_damping, "")
     given = keys.reference_strain
     reference = np.full(len(stress), given) if given else kajiya_noto.reference_strain(water, stress)
-    source = (
-        f"Hardin–Drnevich, γr {'given' if given else 'by Kajiya–Noto'}; damping from {least:g}"
-        f"{origin * (keys.damping is None)} to {most:g}{origin * (keys.max_damping is None)}"
-    )
+    damping = f"damping from {least:g}{least_origin} to {most:g}{most_origin}"
+    source = f"Hardin–Drnevich, γr {'given' if given else 'by Kajiya–Noto'}; {damping}"
     return [partial(_hyperbola, each, most, least) for each in reference], reference, source
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from peatfem.cases.inputs.schema.seismic import Seismic
 
-from .motion import GRAVITY, PERIODS, Record, response_spectrum
+from .motion import GRAVITY, PERIODS, Floats, Record, response_spectrum
 from .response import AT_REST, RUNAWAY_STRAIN, TOLERANCE, Response, waves_in
 from .waves import natural_frequency
 
@@ -38,20 +38,17 @@ def indices(response: Response) -> dict[str, float]:
         return {}
     top, bottom, weights = peat[0], peat[-1] + 1, response.column.thickness[peat]
     a, strain, d = response.acceleration, 100 * response.strain, 100 * response.displacement
-    strains = (
-        np.interp(TOP, weights.cumsum() - weights / 2, strain[peat]),
-        np.average(strain[peat], weights=weights),
-    )
-    values = (
-        *(a[top], np.average((a[peat] + a[peat + 1]) / 2, weights=weights), a[bottom], a[top] / a[bottom]),
-        *(*strains, d[top], d[top] - d[bottom]),
-    )
+    mean_acceleration = np.average((a[peat] + a[peat + 1]) / 2, weights=weights)
+    top_strain = np.interp(TOP, weights.cumsum() - weights / 2, strain[peat])
+    accelerations = a[top], mean_acceleration, a[bottom], a[top] / a[bottom]
+    values = *accelerations, top_strain, np.average(strain[peat], weights=weights), d[top], d[top] - d[bottom]
     return dict(zip(INDICES, map(float, values), strict=True))
 
 
 def figures(response: Response) -> dict[str, Any]:
     column, worst = response.column, int(response.strain.argmax())
     depth, peat = column.levels - column.levels[0], np.isfinite(column.water)
+    softened_vs = column.vs * response.ratio**0.5
     return {
         "surface_pga_gal": float(response.acceleration[0]),
         "base_outcrop_pga_gal": float(np.abs(response.motions["base-outcrop"]).max()),
@@ -59,9 +56,7 @@ def figures(response: Response) -> dict[str, Any]:
         "surface_displacement_cm": 100 * float(response.displacement[0]),
         "max_strain_percent": 100 * float(response.strain[worst]),
         "max_strain_depth_m": float(depth[worst : worst + 2].mean()),
-        "natural_frequency_hz": natural_frequency(
-            column.thickness, column.density, column.vs * response.ratio**0.5
-        ),
+        "natural_frequency_hz": natural_frequency(column.thickness, column.density, softened_vs),
         "small_strain_frequency_hz": natural_frequency(column.thickness, column.density, column.vs),
         "peat_thickness_m": float(column.thickness[peat].sum()),
         "indices": indices(response),
@@ -71,13 +66,11 @@ def figures(response: Response) -> dict[str, Any]:
     }
 
 
-def motion_table(gal: NDArray[np.float64], dt: float) -> dict[str, NDArray[Any]]:
+def motion_table(gal: Floats, dt: float) -> dict[str, NDArray[Any]]:
     return {"time_s": (dt * np.arange(len(gal))).round(9), "acceleration_gal": gal}
 
 
-def tables(
-    response: Response, record: Record, settings: Seismic, input_spectrum: NDArray[np.float64]
-) -> Tables:
+def tables(response: Response, record: Record, settings: Seismic, input_spectrum: Floats) -> Tables:
     column, surface, dt = response.column, response.motions["surface"], record.dt
     depth = column.levels - column.levels[0]
     transfer = {"frequency_hz": (TRANSFER_STEP * np.arange(1, TRANSFER_COUNT)).round(9)}
@@ -123,9 +116,7 @@ def tables(
 
 
 def failure(response: Response) -> str:
-    """Why it did not converge, if it did not."""
-    if response.converged:
-        return ""
+    """Why it did not converge."""
     if np.isinf(response.change):
         return (
             f"the strains ran away past {RUNAWAY_STRAIN:.0%} after iteration {response.iterations}, whose results "

@@ -49,9 +49,8 @@ def synthetic() -> Record:
     frequency, time = np.fft.rfftfreq(count, dt), dt * np.arange(count)
     ground = 1 + 1.2j * frequency / 2.5
     shape = np.abs(ground / (ground - (frequency / 2.5) ** 2)) / np.sqrt(1 + (frequency / 12) ** 8)
-    phase = np.random.RandomState(1968).uniform(
-        0, 2 * np.pi, len(frequency)
-    )  # a stream that numpy has frozen
+    random = np.random.RandomState(1968)  # a stream that numpy has frozen
+    phase = random.uniform(0, 2 * np.pi, len(frequency))
     envelope = np.minimum((time / 3) ** 2, 1) * np.exp(-0.2 * np.maximum(time - 12, 0))
     noise = envelope * np.fft.irfft(shape * np.exp(1j * phase), count)
     gal = np.fft.irfft(np.fft.rfft(noise) * frequency**4 / (frequency**4 + 0.3**4), count)  # no drift

@@ -31,12 +31,12 @@ class _Bad(ValueError):
 def read_record(source: str | PathLike[str], unit: str | None = None, dt: float | None = None) -> Record:
     """The file's kind is told from its text. A `unit` or `dt` that the file states too must agree with it."""
     try:
-        if unit is not None and _spelt(unit) not in UNITS:
+        if unit is not None and _plain_units(unit) not in UNITS:
             raise _Bad(f"--unit {unit}: is unknown; choose from {', '.join(UNITS)}")
-        unit = unit and _spelt(unit)
+        unit = unit and _plain_units(unit)
         if source == SYNTHETIC:
             record = synthetic()
-            _unit("gal", unit)
+            _gal_per_unit("gal", unit)
         else:
             text = read_text(Path(source), MAX_BYTES)
             if text.lstrip().startswith("Origin Time"):
@@ -54,11 +54,11 @@ def read_record(source: str | PathLike[str], unit: str | None = None, dt: float 
         raise CaseError(f"{source}: {error}") from None
 
 
-def _spelt(text: str) -> str:
+def _plain_units(text: str) -> str:
     return re.sub(r"/s(?:ec)?(?:\^?2|/s(?:ec)?)", "/s2", plain(text).lower())
 
 
-def _unit(stated: str | None, given: str | None) -> float:
+def _gal_per_unit(stated: str | None, given: str | None) -> float:
     """Gal for each of the file's units."""
     if stated and given and UNITS[stated] != UNITS[given]:
         raise _Bad(
@@ -72,7 +72,7 @@ def _unit(stated: str | None, given: str | None) -> float:
 
 
 def _stated_unit(header: str) -> str | None:
-    found = {UNITS[a or b]: a or b for a, b in re.findall(_UNIT, _spelt(header))}
+    found = {UNITS[a or b]: a or b for a, b in re.findall(_UNIT, _plain_units(header))}
     return found.popitem()[1] if len(found) == 1 else None
 
 
@@ -144,13 +144,12 @@ def _knet(text: str, unit: str | None) -> Record:
             raise _Bad(f'its header has no readable line "{name}"; {_AGAIN}')
         return found.groups()
 
-    rate, duration, peak = (
-        _float(field(n)[0]) for n in ("Sampling Freq(Hz)", "Duration Time(s)", "Max. Acc. (gal)")
-    )
+    names = ("Sampling Freq(Hz)", "Duration Time(s)", "Max. Acc. (gal)")
+    rate, duration, peak = (_float(field(name)[0]) for name in names)
     full, counts = map(_float, field("Scale Factor", rf"({_NUMBER})\(gal\)/({_NUMBER})"))
     if min(rate, duration, full, counts) <= 0 or rate * duration < MIN_SAMPLES:
         raise _Bad(f"its header's sampling frequency, duration or scale factor is impossible; {_AGAIN}")
-    gal = _samples(body, 18, rate * duration) * (_unit("gal", unit) * full / counts)
+    gal = _samples(body, 18, rate * duration) * (_gal_per_unit("gal", unit) * full / counts)
     record, notes = Record("", 1 / rate, gal - gal.mean()), []
     direction = field("Dir.", r"(\S+)")[0]
     if direction in ("U-D", "3", "6"):
@@ -171,7 +170,7 @@ def _peer(text: str, unit: str | None) -> Record:
     if len(numbers := re.findall(_NUMBER, sizes)) < 2:
         raise _Bad(f"line 4 must give NPTS and DT; {_AGAIN}")
     count, dt = (_float(number) for number in numbers[:2])
-    return Record("", dt, _samples(body, 5, max(count, 0)) * _unit(_stated_unit(kind), unit))
+    return Record("", dt, _samples(body, 5, max(count, 0)) * _gal_per_unit(_stated_unit(kind), unit))
 
 
 def _rises(rows: list[list[float]], column: int) -> bool:
@@ -216,10 +215,9 @@ def _columns(text: str, unit: str | None, dt: float | None) -> Record:
         values = np.array([row[1] for row in rows])
     else:
         values = np.array([value for row in rows for value in row])
-        notes += [f"the record's {width} numbers a line are read as one motion, line after line"] * (
-            width > 1
-        )
-    scale = _unit(_stated_unit(header), unit)
+        if width > 1:
+            notes.append(f"the record's {width} numbers a line are read as one motion, line after line")
+    scale = _gal_per_unit(_stated_unit(header), unit)
     if dt is None:
         raise _Bad("has no column of time; give the step in seconds with --dt")
     return Record("", dt, values * scale, tuple(notes))

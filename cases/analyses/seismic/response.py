@@ -91,22 +91,19 @@ class _Shaking:
     def _response(self, ratio: Floats, damping: Floats, iterations: int, change: float) -> Response:
         waves, to_base, strain = self.linear(ratio, damping)
         base, levels = to_base * self.spectrum, range(len(self.column.levels))
-        floor, to_metres = waves.within(-1), base / (100 * waves.omega**2)
+        at_base, to_metres = waves.within(-1), base / (100 * waves.omega**2)
         surface, samples = self.history(waves.within(0) * base), len(self.record.gal)
         middle, share = (samples + self.length) // 2, np.abs(surface) / np.abs(surface).max()
         end = max(samples, int(np.flatnonzero(share[:middle] > AT_REST).max(initial=0)) + 1)
-        motions = {
-            "surface": surface,
-            "base-outcrop": self.history(base),
-            "base-within": self.history(floor * base),
-        }
+        base_within = self.history(at_base * base)
+        motions = {"surface": surface, "base-outcrop": self.history(base), "base-within": base_within}
         return Response(
             self.column,
             ratio,
             damping,
             strain,
             np.array([self.peak(waves.within(level) * base) for level in levels]),
-            np.array([self.peak((waves.within(level) - floor) * to_metres) for level in levels]),
+            np.array([self.peak((waves.within(level) - at_base) * to_metres) for level in levels]),
             {name: motion[:end] for name, motion in motions.items()},
             float(np.abs(to_base).max()),
             float(share[middle : middle + (self.length - samples) // 4].max()),

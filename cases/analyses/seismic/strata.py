@@ -36,14 +36,9 @@ def in_situ(case: Case) -> list[Stratum]:
     ground = soils(case)
     depths = np.array([np.clip([s.top, case.ground.water_table, s.bottom], s.top, s.bottom) for s in ground])
     stresses = vertical_stress(case, depths) * (1 + 2 * kajiya_noto.K0) / 3
-    return [
-        Stratum(
-            f"layers.{layer.name}",
-            layer,
-            depth,
-            np.full(3, soil.values["unit_weight"]),
-            stress,
-            np.full(3, layer.wn) if layer.soil == "peat" else None,
-        )
-        for layer, soil, depth, stress in zip(case.layers, ground, depths, stresses, strict=True)
-    ]
+    strata = []
+    for layer, soil, depth, stress in zip(case.layers, ground, depths, stresses, strict=True):
+        unit_weight = np.full(3, soil.values["unit_weight"])
+        water = np.full(3, layer.wn) if layer.soil == "peat" else None
+        strata.append(Stratum(f"layers.{layer.name}", layer, depth, unit_weight, stress, water))
+    return strata

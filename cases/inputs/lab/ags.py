@@ -55,9 +55,7 @@ def read_ags(path: Path, text: str) -> Survey:
         if top is not None and base is not None and base > top:
             logs[row.get("LOCA_ID", "")].append(Stratum(top, base, says_peat(row.get("GEOL_DESC", ""))))
         elif top != base:
-            notes.append(
-                f"{path}: line {row['line_number']}: a stratum with no base below its top is not used"
-            )
+            notes.append(f"{_place(path, row)}: a stratum with no base below its top is not used")
     samples = sorted(_samples(path, results, notes), key=lambda sample: (sample.borehole, sample.depth or 0))
     return Survey(samples, notes, logs)
 
@@ -91,6 +89,10 @@ def _groups(path: Path, text: str) -> dict[str, list[Row]]:
     return groups
 
 
+def _place(path: Path, row: Row) -> str:
+    return f"{path}: line {row['line_number']}"
+
+
 def _results(path: Path, groups: dict[str, list[Row]], notes: list[str]) -> Iterator[Result]:
     for key, group, headings in RESULTS:
         for row in groups.get(group, []):
@@ -102,9 +104,7 @@ def _results(path: Path, groups: dict[str, list[Row]], notes: list[str]) -> Iter
             value = _number(path, row, heading, MEASURED[key])
             if value is None or row.get("LNMC_ISNT") == "N":
                 why = "not a plain number" if value is None else "not marked as natural"
-                notes.append(
-                    f'{path}: line {row["line_number"]}: {heading} = "{row[heading]}" is {why}: not used'
-                )
+                notes.append(f'{_place(path, row)}: {heading} = "{row[heading]}" is {why}: not used')
                 continue
             top, depth = _depth(path, row, "SAMP_TOP"), _depth(path, row, "SPEC_DPTH")
             name = row.get("SAMP_ID") or f"{row.get('SAMP_TYPE', '')}{row.get('SAMP_REF', '')}"
@@ -127,24 +127,19 @@ def _number(path: Path, row: Row, heading: str, field: Field) -> float | None:
     text = plain(row.get(heading, ""))
     value = None if "," in text else number_readings(text).get("point")
     unit = row.get("GCHM_UNIT") or row.get("ERES_RUNI") if heading[:4] in ("GCHM", "ERES") else None
-    unit = (
-        unit or row["units"].get(heading) or ("Mg/m3" if heading == "LDEN_BDEN" else next(iter(field.units)))
-    )
+    usual = "Mg/m3" if heading == "LDEN_BDEN" else next(iter(field.units))
+    unit = unit or row["units"].get(heading) or usual
     factor = field.factor("%" if unit.startswith("%") else unit)
     if factor is None:
-        raise CaseError(
-            f'{path}: line {row["line_number"]}: {heading} has the unknown unit "{unit}"; '
-            f"use one of {', '.join(field.units)}"
-        )
+        mend = f"use one of {', '.join(field.units)}"
+        raise CaseError(f'{_place(path, row)}: {heading} has the unknown unit "{unit}"; {mend}')
     return None if value is None else factor * value
 
 
 def _depth(path: Path, row: Row, heading: str) -> float | None:
     depth = _number(path, row, heading, _LENGTH)
     if row.get(heading, "").strip() and (depth is None or depth < 0):
-        raise CaseError(
-            f'{path}: line {row["line_number"]}: {heading} = "{row[heading]}": must be a depth, such as 1.20'
-        )
+        raise CaseError(f'{_place(path, row)}: {heading} = "{row[heading]}": must be a depth, such as 1.20')
     return depth
 
 
@@ -153,9 +148,8 @@ def _samples(path: Path, results: list[Result], notes: list[str]) -> Iterator[Sa
     boreholes: dict[str, list[list[Result]]] = defaultdict(list)
     for result in results:
         known = boreholes[result.borehole]
-        homes = [found for found in known if found[0].depth == result.depth] or [
-            found for found in known if (found[0].top, found[0].name) == (result.top, result.name)
-        ]
+        at_depth = [found for found in known if found[0].depth == result.depth]
+        homes = at_depth or [f for f in known if (f[0].top, f[0].name) == (result.top, result.name)]
         if result.key != "wn" and homes:
             for found in homes:
                 found.append(result)

@@ -36,18 +36,16 @@ def profiles(survey: Survey) -> list[Profile]:
         samples = sorted(boreholes[borehole], key=_depth)
         log = sorted(survey.logs.get(borehole, ()), key=lambda stratum: stratum.top)
         if _is_whole(log) and all(_depth(sample) <= log[-1].base for sample in samples):
-            profile = Profile(
-                borehole, _from_log(samples, log), "Boundaries are those of the borehole's log."
-            )
+            layers, basis = _from_log(samples, log), "Boundaries are those of the borehole's log."
         else:
             basis = "Boundaries lie midway between samples, and the last base is a guess: check them against the log."
-            profile = Profile(borehole, _from_samples(samples), basis)
-        for layer in profile.layers:
+            layers = _from_samples(samples)
+        for layer in layers:
             if layer.is_peat:
                 layer.samples += [s for s in survey.without_wn if _is_inside(s, borehole, layer)]
-        if any(part.is_peat for part in profile.layers) or any(stratum.is_peat for stratum in log):
-            found.append(profile)
-    return [profile for profile in found if profile.layers]
+        if layers and (any(layer.is_peat for layer in layers) or any(stratum.is_peat for stratum in log)):
+            found.append(Profile(borehole, layers, basis))
+    return found
 
 
 def _depth(sample: Sample) -> float:

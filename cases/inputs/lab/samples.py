@@ -18,9 +18,8 @@ def says_peat(description: str) -> bool:
     """Logs put the main soil in capitals, so "SAND with pockets of peat" is sand."""
     if re.search(r"\b(CLAY|SILT|SAND|GRAVEL|TOPSOIL|MADE GROUND)\b", description):
         return bool(re.search(r"\bPEAT\b", description))
-    return bool(
-        re.search(r"(?<!not )(?<!of )(?<!with )\bpeat\b|(泥炭|ピート)(?![質混])", description.lower())
-    )
+    main_soil = r"(?<!not )(?<!of )(?<!with )\bpeat\b|(泥炭|ピート)(?![質混])"
+    return bool(re.search(main_soil, description.lower()))
 
 
 @dataclass(frozen=True)

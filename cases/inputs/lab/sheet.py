@@ -90,9 +90,8 @@ def _refuse_slips(table: Table, row: int, sample: Sample) -> None:
     if li is not None and 0 < li <= 1 and (wn or 0) >= PEAT_WN:
         raise table.refusal("li", row, f"too small for so wet a soil; {_as_percent(li)}")
     if 0 < sample.measured.get("unit_weight", 0) < 3:
-        raise table.refusal(
-            "unit_weight", row, "too small for kN/m3; for a density, put (g/cm3) in the header"
-        )
+        mend = "for a density, put (g/cm3) in the header"
+        raise table.refusal("unit_weight", row, f"too small for kN/m3; {mend}")
 
 
 def _depths(table: Table) -> list[float | None]:

@@ -66,4 +66,4 @@ def _warnings(sample: Sample) -> list[str]:
 
 def _listed(lines: list[int]) -> str:
     more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, sorted(lines)[:8]))}{more}"
+    return f"{'lines' if len(lines) > 1 else 'line'} {', '.join(map(str, sorted(lines)[:8]))}{more}"

@@ -118,8 +118,8 @@ class Table:
             raise self.refusal(key, row, f"is not a number under --decimal {self.decimal}")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if mark := self.decimal or self._shown_decimal:
-            return readings[mark]
+        if self.decimal or len(self._marks) == 1:
+            return readings[self.decimal or next(iter(self._marks))]
         if self.usual_decimal and "," not in plain(self.texts(key)[row]) and not self._marks:
             return readings[self.usual_decimal]
         choices = " or ".join(f"--decimal {name} for {value:g}" for name, value in readings.items())
@@ -131,10 +131,6 @@ class Table:
         columns = [(key, column.field) for key, column in self.columns.items() if not column.field.is_text]
         readings = (_quantity(cell, field)[0] for key, field in columns for cell in self._cells(key))
         return {mark for found in readings if len(found) == 1 for mark in found}
-
-    @property
-    def _shown_decimal(self) -> str | None:
-        return next(iter(self._marks)) if len(self._marks) == 1 else None
 
 
 def _is_blank(cell: Cell) -> bool:

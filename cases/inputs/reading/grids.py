@@ -70,9 +70,8 @@ def _lines(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     try:
         for cells in reader:
             # An unclosed quote would swallow the rows below it.
-            if any(
-                re.search(f"\n.*\\d *[{delimiter}] *\\d", cell) or cell.count("\n") > 20 for cell in cells
-            ):
+            row_inside = f"\n.*\\d *[{delimiter}] *\\d"
+            if any(re.search(row_inside, cell) or cell.count("\n") > 20 for cell in cells):
                 raise csv.Error("a quote is not closed")
             yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1

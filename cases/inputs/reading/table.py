@@ -81,10 +81,8 @@ def _headed(path: Path, views: list[Grid], names: Sequence[str], fields: Mapping
             if len(cells) >= len(names) and any(_is_value(cells[index]) for index in used):
                 header: Row = (line, [*names, *[""] * (len(cells) - len(names))])
                 rows = chain([header, (line, cells)], grid.rows)
-                note = (
-                    f"the {count} rows above line {line} are taken as titles, and not read" if count else ""
-                )
-                headed.append((len(cells), replace(grid, rows=rows, note=note)))
+                note = f"the {count} rows above line {line} are taken as titles, and not read"
+                headed.append((len(cells), replace(grid, rows=rows, note=note if count else "")))
                 break
     if not headed:
         raise CaseError(

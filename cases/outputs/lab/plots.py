@@ -26,11 +26,9 @@ def depth_figure(samples: Sequence[Sample]) -> Figure:
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     panels = figure.subplots(2, 4, sharey=True)
     boreholes = list(dict.fromkeys(sample.borehole for sample in samples if sample.is_peat))
-    colours = (
-        {name: f"tab:{TABLEAU[i]}" for i, name in enumerate(boreholes)}
-        if len(boreholes) <= len(TABLEAU)
-        else {}
-    )
+    colours = {}
+    if len(boreholes) <= len(TABLEAU):
+        colours = {name: f"tab:{TABLEAU[i]}" for i, name in enumerate(boreholes)}
     placed = [(sample, sample.values) for sample in samples if sample.depth is not None]
     for axes, (key, title) in zip(panels.flat, PANELS.items(), strict=True):
         if others := [(values[key], s.depth) for s, values in placed if key in values and not s.is_peat]:

@@ -31,11 +31,8 @@ def _states(result: SeismicResult) -> Iterator[tuple[dict[str, Any], Tables, dic
     if "before" in s:
         own = {name.removeprefix(BEFORE): table for name, table in tables.items() if name.startswith(BEFORE)}
         yield s["before"], own, {"color": ORANGE, "linestyle": "--", "label": "Before construction"}
-    yield (
-        s,
-        tables,
-        {"color": BLUE, "linestyle": "-", "label": f"Day {s['day']:.5g}" if "day" in s else "Response"},
-    )
+    label = f"Day {s['day']:.5g}" if "day" in s else "Response"
+    yield s, tables, {"color": BLUE, "linestyle": "-", "label": label}
 
 
 def _profiles(result: SeismicResult) -> Figure:
@@ -126,9 +123,8 @@ def _soils(caption: str, table: dict[str, Any]) -> Table:
         own = list(members)
         spans = (_span(table[key][own], form) for key, (_, form) in columns.items())
         rows.append([name, number(table["thickness_m"][own].sum(), ".2f"), *spans])
-    return Table(
-        caption, ["Soil", "Thickness (m)", *(head for head, _ in columns.values())], rows, range(1, 8)
-    )
+    head = ["Soil", "Thickness (m)", *(name for name, _ in columns.values())]
+    return Table(caption, head, rows, range(1, 8))
 
 
 def _method(s: dict[str, Any]) -> list[str]:
@@ -190,5 +186,6 @@ def page(result: SeismicResult) -> str:
     }
     subtitle = f"Equivalent-linear site response to {s['record']['name']}"
     subtitle += f", at x = {s['x_m']:g} m" if "x_m" in s else ""
-    alerts = [f"Not converged: {s['message']}"] * bool(s["message"]) + [f"Beware: {d}" for d in s["doubts"]]
+    alerts = [f"Not converged: {s['message']}"] if s["message"] else []
+    alerts += [f"Beware: {doubt}" for doubt in s["doubts"]]
     return render(s["title"] or "Untitled case", subtitle, {**sections}, " ".join(f"{a}." for a in alerts))

@@ -19,13 +19,9 @@ PATIENCE = 120  # s
 
 def _back_end() -> str:
     """The kind of window that VTK draws with; empty if there is none."""
+    command = [sys.executable, "-P", "-c", _TRIAL]
     try:
-        done = subprocess.run(
-            [sys.executable, "-P", "-c", _TRIAL],
-            capture_output=True,
-            timeout=PATIENCE,
-            stdin=subprocess.DEVNULL,
-        )
+        done = subprocess.run(command, capture_output=True, timeout=PATIENCE, stdin=subprocess.DEVNULL)
     except (OSError, subprocess.TimeoutExpired):
         return ""
     return done.stdout.split()[-1].decode() if done.returncode == 0 else ""

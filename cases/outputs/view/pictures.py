@@ -23,14 +23,13 @@ def save(result: Result, numbers: range, shown: Quantity, path: Path) -> None:
             images.append(image.quantize(method=Image.Quantize.MAXCOVERAGE) if animated else image)
     finally:
         scene.plotter.close()
+    first, *later = images
     try:
         with atomic(path) as partial:
             if animated:
-                times = [FRAME_MS] * (len(images) - 1) + [LAST_FRAME_MS]
-                images[0].save(
-                    partial, "GIF", save_all=True, append_images=images[1:], duration=times, loop=0
-                )
+                times = [FRAME_MS] * len(later) + [LAST_FRAME_MS]
+                first.save(partial, "GIF", save_all=True, append_images=later, duration=times, loop=0)
             else:
-                images[0].save(partial, "PNG")
+                first.save(partial, "PNG")
     except OSError as error:
         raise CaseError(f"{path}: cannot be written: {error.strerror}; give another file") from None

@@ -66,21 +66,20 @@ class Scene:
         self.result, self.frames = result, {number: frame_of(result, number) for number in numbers}
         self.plotter: Any = pyvista.Plotter(off_screen=not window, window_size=SIZE, lighting="none")
         self.plotter.set_background("white")
-        self._room = (0.27, 0.97, 0.27, 0.9) if window else (0.05, 0.97, 0.2, 0.9)  # shares of the picture
+        self._viewport = (0.27, 0.97, 0.27, 0.9) if window else (0.05, 0.97, 0.2, 0.9)  # as shares
         self._bands: dict[Quantity, tuple[Floats, dict[float, str]]] = {}
         self._extent = outlines.extent(result.case, list(self.frames.values()))
-        self._front = np.array(
-            [0, 0, (self._extent[3] - self._extent[2]) / 1000]
-        )  # lifts lines off the colours
+        height = self._extent[3] - self._extent[2]
+        self._front = np.array([0, 0, height / 1000])  # lifts lines off the colours
         self._axes()
-        x0, _, y0, y1 = self._room
+        x0, _, y0, y1 = self._viewport
         for margin in ((0, 0, x0 - 0.05, 1), (0, 0, 1, y0 - 0.06), (0, y1 + 0.02, 1, 1)):
             self.plotter.renderer.AddViewProp(_blank(*margin))
         self.aim()
 
     def aim(self) -> None:
-        """Fit the section into its room."""
-        (left, right, bottom, top), (x0, x1, y0, y1) = self._extent, self._room
+        """Fit the section into its share of the picture."""
+        (left, right, bottom, top), (x0, x1, y0, y1) = self._extent, self._viewport
         aspect = self.plotter.window_size[0] / self.plotter.window_size[1]
         height = max((top - bottom) / (y1 - y0), (right - left) / (x1 - x0) / aspect)
         x = (left + right) / 2 + (1 - x0 - x1) / 2 * height * aspect
@@ -149,11 +148,9 @@ class Scene:
 
         section = pyvista.PolyData.from_regular_faces(points, triangles)
         self._draw("lacking", section.translate(-self._front), color=LACKING)
-        section = (
-            pyvista.PolyData.from_regular_faces(points, triangles[has])
-            if has.any()
-            else _lines(points[:1, None])
-        )
+        section = _lines(points[:1, None])  # one point carries the colour scale, if no soil has the quantity
+        if has.any():
+            section = pyvista.PolyData.from_regular_faces(points, triangles[has])
         # A value on the limit of two bands would be speckled by round-off.
         section["values"] = np.nan_to_num(values, nan=limits[0]) + 1e-4 * (limits[-1] - limits[0])
         colours = colormaps["YlGnBu"](np.linspace(0.04, 0.88, len(limits) - 1))
@@ -169,7 +166,7 @@ class Scene:
             annotations=labels,
             show_scalar_bar=False,
         )
-        x0, x1, y0, _ = self._room
+        x0, x1, y0, _ = self._viewport
         bar = plotter.add_scalar_bar(
             "",
             mapper=actor.mapper,
