@@ -74,10 +74,7 @@ class Solver:
         if self._factors is not None and self._factors.nnz > CHEAP + NARROW * len(right):
             yield self._iterate(matrix, right, size, tolerance), 2 * tolerance
         ordered = {"permc_spec": "NATURAL", **_OPTIONS}
-        ways: list[tuple[type, dict[str, Any]]] = [
-            (np.float64, ordered),
-            (np.float64, {}),
-        ]  # then with pivoting
+        ways: list[tuple[type, dict[str, Any]]] = [(np.float64, ordered), (np.float64, {})]  # then pivoting
         if len(right) >= LARGE:
             ways.insert(0, (np.float32, ordered))
         for precision, options in ways:

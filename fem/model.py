@@ -60,9 +60,7 @@ class Model:
     load_thrusts: Floats  # (load,): its sideways push on a tilted surface, over its pressure
     water_level: float
     large_strain: bool
-    standing: tuple[
-        tuple[float, float, float], ...
-    ] = ()  # left, right and kPa of what is on the ground at day 0
+    standing: tuple[tuple[float, float, float], ...] = ()  # left, right and kPa of what is there at day 0
     vertical_drains: tuple[Drains, ...] = ()
     attachments: tuple[Attachment, ...] = ()
     successors: tuple[tuple[int, int], ...] = ()  # a part, and the copy of it that takes over its stress

@@ -7,6 +7,7 @@ import numpy as np
 from .grading import CLOSE
 from .mesh import Floats, Ints, Mesh, MeshError, tidy
 
+QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a six-node triangle
 NEAR = 0.25  # of a side's length: a node this near to where one is wanted is moved there
 
 
@@ -100,7 +101,7 @@ class Triangles:
     def halved(self) -> "Triangles":
         """Each triangle cut into four."""
         mesh = self.six_node()
-        corners = mesh.elements[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]].reshape(-1, 3)
+        corners = mesh.elements[:, QUARTERS].reshape(-1, 3)
         return Triangles(mesh.nodes, corners, np.repeat(self.region_of, 4), self.regions)
 
     def with_node_on_top(self, x: float, kept: list[float]) -> "Triangles":

@@ -8,7 +8,6 @@ import numpy as np
 from peatfem.cases.analyses.coupled.parts import parts
 from peatfem.cases.analyses.coupled.section import section
 from peatfem.cases.analyses.seismic.analysis import Built
-from peatfem.cases.analyses.seismic.motion import Floats
 from peatfem.cases.analyses.seismic.strata import Stratum
 from peatfem.cases.inputs import Case, CaseError, is_column, is_half, origin, soils, timeline
 from peatfem.cases.inputs.consistency.seismic import dynamic_tables, need_stages
@@ -18,6 +17,7 @@ from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results.data import frame_of
 from peatfem.cases.outputs.results.frames import Frame, nearest
 from peatfem.cases.outputs.view.outlines import deformed, triangles
+from peatfem.meshes.mesh import Floats
 from peatfem.params import kajiya_noto
 from peatfem.params.relations import WATER
 

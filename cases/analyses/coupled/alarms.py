@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from peatfem.cases.analyses.findings import Findings
 from peatfem.fem.state import State
 
 from . import endings
 from .problem import Problem
-from .watcher import Findings, Step, Watcher
+from .watcher import Step, Watcher
 
 # Beyond this relief, times the load's share of the weight, the two kinds differ by about a tenth or more.
 GOVERNING_RELIEF = 0.4  # m

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case, is_half, soils, timeline
 from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, with_fills
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
@@ -18,7 +19,7 @@ from .endings import FINISHED, Ending
 from .problem import Problem, problem
 from .run import Run
 from .section import default_size
-from .watcher import Columns, Progress, Step, Watch, Watcher
+from .watcher import Progress, Step, Watch, Watcher
 
 MOST_TRIALS = 10  # on each mesh
 MOST_FAILURES = 3  # trials that stop early, before the level counts as out of reach

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from peatfem.cases.analyses.findings import Columns, Findings
 from peatfem.cases.inputs import toe
 from peatfem.fem.state import State
 
@@ -14,7 +15,7 @@ from .levels import crest_level
 from .probes import Points
 from .problem import Problem
 from .summary import centreline, figures
-from .watcher import Columns, Findings, Step, Watcher
+from .watcher import Step, Watcher
 
 _QUANTITIES = ("settlement_m", "ux_m", "excess_kPa")
 _CENTRELINE = ("fill_m", "load_kPa", "peat_compression_m", "crest_level_m", "free_field_m")

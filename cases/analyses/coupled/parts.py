@@ -26,9 +26,7 @@ class Parts:
     ground: Flags
     soils: dict[str, Record]  # by what the user calls them: the layers first
     lifts: dict[int, tuple[Lift, float]] = field(default_factory=dict)  # each with its unit weight
-    zones: dict[str, tuple[int, int]] = field(
-        default_factory=dict
-    )  # the part that goes, and the one that comes
+    zones: dict[str, tuple[int, int]] = field(default_factory=dict)  # the parts that go and come
 
     @property
     def count(self) -> int:

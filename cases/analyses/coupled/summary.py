@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.analyses.hand import noto
 from peatfem.cases.inputs import CaseError
 from peatfem.fem.state import State
 
 from .problem import Problem
-from .watcher import Columns
 
 NOTO = ("noto1990", "noto1991")
 

@@ -1,17 +1,14 @@
 """What a run tells its watchers, and what they give back."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
+from peatfem.cases.analyses.findings import Findings
 from peatfem.fem.mechanism import Evidence
 from peatfem.fem.state import State
-from peatfem.fem.tensors import Floats
 
 from .problem import Problem
-
-Columns = dict[str, Floats]
-Summary = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -24,13 +21,6 @@ class Step:
     gets_row: bool = False  # not inside an instant stage, which is the solver's own business
     gets_frame: bool = False  # and profiles
     can_resume: bool = False
-
-
-@dataclass(frozen=True)
-class Findings:
-    tables: dict[str, Columns] = field(default_factory=dict)  # each becomes a CSV file of that name
-    summary: Summary = field(default_factory=dict)
-    warnings: Sequence[str] = ()
 
 
 class Watcher:
@@ -66,8 +56,3 @@ class Progress(Watcher):
     def see(self, step: Step) -> None:
         if step.evidence:
             self.watch(self.problem, step.state)
-
-
-def next_time(times: Sequence[float], day: float) -> float:
-    """ParaView merges frames of equal time, so an instant stage's comes a millionth later."""
-    return day if not times or day > times[-1] else times[-1] + 1e-6 * max(day, 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Columns, Summary
+from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats

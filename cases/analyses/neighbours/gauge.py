@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from peatfem.cases.analyses.coupled.watcher import Columns, Summary
+from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
@@ -103,10 +103,3 @@ def _worst(tracks: dict[str, Track]) -> Columns:
         else:
             table[name], table[f"{name.rpartition('_')[0]}_day"] = track.largest
     return table
-
-
-def verdict(limited: bool, exceeded: bool, finished: bool) -> str:
-    """A run that stopped early can fail a limit, but cannot pass one."""
-    if not limited:
-        return "no limits"
-    return "exceeded" if exceeded else "within limits" if finished else "incomplete"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from peatfem.cases.analyses.coupled.probes import Points
-from peatfem.cases.analyses.coupled.watcher import Columns, Summary
+from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats

@@ -8,7 +8,8 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.free_field import FreeField
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Columns, Findings, Step, Summary, Watcher, next_time
+from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_time
 from peatfem.cases.inputs import is_column, is_half
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats

@@ -6,7 +6,7 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Summary
+from peatfem.cases.analyses.findings import Summary
 from peatfem.cases.inputs.schema import neighbours
 from peatfem.cases.inputs.site.geometry import bodies
 from peatfem.fem.materials.records import ELASTIC, SOFT_SOIL_CREEP

@@ -3,11 +3,10 @@
 import numpy as np
 
 from peatfem.cases.analyses.coupled.log import Log
-from peatfem.cases.analyses.coupled.watcher import Columns, Findings, Summary, Watcher
+from peatfem.cases.analyses.coupled.watcher import Watcher
+from peatfem.cases.analyses.findings import Columns, Findings, Summary, verdict
 from peatfem.cases.inputs.schema.neighbours import Limits
 from peatfem.fem.state import State
-
-from .gauge import verdict
 
 _SETTLEMENT = ".settlement_m"
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from peatfem.cases.analyses.coupled.probes import Points
-from peatfem.cases.analyses.coupled.watcher import Summary
+from peatfem.cases.analyses.findings import Summary, verdict
 from peatfem.cases.inputs.schema import tables
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
 from .damage import distortions
-from .gauge import Gauge, Readings, verdict
+from .gauge import Gauge, Readings
 
 BAYS = 20
 # Each key of the summary, with the figure that it is the worst of and the case's key that limits it.

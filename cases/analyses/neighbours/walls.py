@@ -1,8 +1,8 @@
 """Deflection and bending moment of a sheet-pile wall."""
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Summary
 from peatfem.cases.analyses.coupled.works import wall_nodes
+from peatfem.cases.analyses.findings import Summary
 from peatfem.fem.beams import bending_moments
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats

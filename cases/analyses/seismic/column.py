@@ -9,9 +9,10 @@ import numpy as np
 
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Rows, Seismic
+from peatfem.meshes.mesh import Floats
 from peatfem.params import hardin_drnevich, highway_bridges, kajiya_noto
 
-from .motion import GRAVITY, Floats
+from .motion import GRAVITY
 from .strata import Stratum
 
 Curve = Callable[[float], tuple[float, float]]  # from strain to G/G0 and damping

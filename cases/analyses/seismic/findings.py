@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.meshes.mesh import Floats
 
-from .motion import GRAVITY, PERIODS, Floats, Record, response_spectrum
+from .motion import GRAVITY, PERIODS, Record, response_spectrum
 from .response import AT_REST, RUNAWAY_STRAIN, TOLERANCE, Response, waves_in
 from .waves import natural_frequency
 

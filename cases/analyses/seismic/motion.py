@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from peatfem.meshes.mesh import Floats
+
 GRAVITY = 9.80665  # m/s²
 PERIODS = np.geomspace(0.02, 10, 109)  # s
 OSCILLATOR_DAMPING = 0.05

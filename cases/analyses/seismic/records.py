@@ -11,8 +11,9 @@ import numpy as np
 from peatfem.cases.inputs import CaseError
 from peatfem.cases.inputs.reading.headers import plain
 from peatfem.cases.inputs.reading.text import Unreadable, read_text
+from peatfem.meshes.mesh import Floats
 
-from .motion import GRAVITY, Floats, Record, synthetic
+from .motion import GRAVITY, Record, synthetic
 
 SYNTHETIC = "synthetic"
 MAX_BYTES = 20_000_000

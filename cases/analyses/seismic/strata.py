@@ -6,9 +6,8 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, soils, vertical_stress
 from peatfem.cases.inputs.schema.seismic import Dynamic
+from peatfem.meshes.mesh import Floats
 from peatfem.params import kajiya_noto
-
-from .motion import Floats
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .motion import Floats
+from peatfem.meshes.mesh import Floats
 
 Complex = NDArray[np.complex128]
 _BLOCK = 128

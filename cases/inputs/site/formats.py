@@ -16,10 +16,7 @@ class Defaults:
     second_opinion: bool  # in a section; a column has none unless it asks
 
 
-DEFAULTS = {
-    1: Defaults(second_opinion=False),
-    2: Defaults(second_opinion=True),
-}
+DEFAULTS = {1: Defaults(second_opinion=False), 2: Defaults(second_opinion=True)}
 
 
 def _has_soft_layers(case: CaseTables) -> bool:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from peatfem.cases.analyses.findings import verdict
 from peatfem.cases.analyses.neighbours.control import CHECKS
 from peatfem.cases.analyses.neighbours.damage import CATEGORIES
-from peatfem.cases.analyses.neighbours.gauge import verdict
 from peatfem.cases.inputs import timeline
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.wording import (

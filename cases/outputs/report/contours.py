@@ -13,11 +13,11 @@ from peatfem.cases.inputs import is_column
 from peatfem.cases.outputs.results.data import RunData, frame_of
 from peatfem.cases.outputs.results.frames import Frame
 from peatfem.meshes.mesh import Floats
+from peatfem.meshes.triangles import QUARTERS
 
 from .page import WIDTH, legend, new_figure
 from .section import outline, water_table, window
 
-QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a six-node triangle
 Panel = tuple[str, Frame, Floats]
 
 

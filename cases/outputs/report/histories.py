@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.analyses.neighbours.control import CHECKS, matsuo_kawamura
 from peatfem.cases.inputs import timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES

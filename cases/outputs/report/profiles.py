@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import is_column, timeline
 from peatfem.cases.outputs.results.data import RunData, frame_of
 

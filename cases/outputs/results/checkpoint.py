@@ -24,14 +24,8 @@ from .frames import frame_name
 
 FORMAT = 1
 NAME = "checkpoint.npz"
-_APART = (
-    "layers",
-    "analysis",
-    "stages",
-    "output",
-    "limits",
-    "seismic",
-)  # tables that need not stay wholly the same
+# Tables that need not stay wholly the same.
+_APART = ("layers", "analysis", "stages", "output", "limits", "seismic")
 
 
 class CannotResume(CaseError):

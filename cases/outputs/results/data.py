@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from xml.etree.ElementTree import ParseError
 
-from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.findings import Columns, Summarised
 from peatfem.cases.inputs import Case, CaseError
 from peatfem.params.profile import Soil
 
@@ -30,7 +30,7 @@ TABLES = (
 
 
 @dataclass(frozen=True, eq=False)
-class RunData:
+class RunData(Summarised):
     """The tables map column names to numpy arrays."""
 
     case: Case
@@ -70,15 +70,6 @@ class RunData:
         return cls(
             case, summary, history, centreline, tables, path, times, second_opinion=second, _sources=sources
         )
-
-    @property
-    def status(self) -> str:
-        """`finished`, `collapsed`, `not_converged` or `interrupted`."""
-        return str(self.summary["status"])
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.summary.get("warnings", []))
 
     def grid(self, day: float | None = None) -> "pyvista.UnstructuredGrid":
         """The frame of a day, or the last, undeformed. A day with no frame gives the nearest, and warns."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.records import DAY
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher, next_time
+from peatfem.cases.analyses.coupled.watcher import Step, Watcher
 from peatfem.cases.analyses.coupled.works import wall_nodes
+from peatfem.cases.analyses.findings import next_time
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.mechanism import shear_strain
 from peatfem.fem.shapes import LINEAR, NODES

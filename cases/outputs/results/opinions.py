@@ -6,9 +6,9 @@ from functools import reduce
 from operator import getitem
 from typing import Any
 
+from peatfem.cases.analyses.findings import Summary
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 
-Summary = dict[str, Any]
 FOLDER = "second-opinion"
 _VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the best to the worst
 _OF_THE_FOLDER = ("format", "program", "kind", "version", "title", "tables", "warnings")

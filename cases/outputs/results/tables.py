@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.findings import Columns
 
 from .folder import write_text
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case, CaseError, origin, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.outputs.results.folder import check_before_work, stamped

@@ -3,25 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from peatfem.cases.analyses.coupled.watcher import Columns
+from peatfem.cases.analyses.findings import Columns, Summarised
 from peatfem.cases.inputs import Case
 
 FORECASTS = {"fit": "Fitted model", "asaoka": "Asaoka", "hyperbolic": "Hyperbolic"}
 
 
 @dataclass(frozen=True, eq=False)
-class FitResult:
+class FitResult(Summarised):
     """What `back_analyse` returns. Unless `status` is `finished`, there is no case and the tables are empty."""
 
     case: Case | None  # with the fitted values
     summary: dict[str, Any]  # as in summary.json
     forecast: Columns  # as in forecast.csv
     residuals: Columns  # as in residuals.csv
-
-    @property
-    def status(self) -> str:
-        return str(self.summary["status"])
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.summary["warnings"])

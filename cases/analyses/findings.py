@@ -1,0 +1,44 @@
+"""What every analysis gives: tables, a summary and warnings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from peatfem.meshes.mesh import Floats
+
+Columns = dict[str, Floats]
+Summary = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: dict[str, Columns] = field(default_factory=dict)  # each becomes a CSV file of that name
+    summary: Summary = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
+class Summarised:
+    """The base of what the public functions return."""
+
+    summary: Summary
+
+    @property
+    def status(self) -> str:
+        """`finished`, or why not: `collapsed`, `not_converged` or `interrupted`."""
+        return str(self.summary["status"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary.get("warnings", []))
+
+
+def verdict(limited: bool, exceeded: bool, finished: bool) -> str:
+    """A run that stopped early can fail a limit, but cannot pass one."""
+    if not limited:
+        return "no limits"
+    return "exceeded" if exceeded else "within limits" if finished else "incomplete"
+
+
+def next_time(times: Sequence[float], day: float) -> float:
+    """ParaView merges frames of equal time, so an instant stage's comes a millionth later."""
+    return day if not times or day > times[-1] else times[-1] + 1e-6 * max(day, 1.0)
