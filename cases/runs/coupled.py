@@ -22,7 +22,8 @@ from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results import checkpoint, run_folder
 from peatfem.cases.outputs.results.data import KIND
 from peatfem.cases.outputs.results.fields import Frames
-from peatfem.cases.outputs.results.folder import check_ours, read_summary, stamped
+from peatfem.cases.outputs.results.folder import check_ours, read_summary, stamped, write_case
+from peatfem.cases.outputs.results.sources import write_sources
 from peatfem.fem.state import State
 
 SAVE_EVERY = 2.0  # s, at the most often
@@ -33,22 +34,19 @@ def run_one_model(case: Case) -> Result:
     return Analysis(case, None, False).run()
 
 
-def _case_in(folder: Path | None) -> Case | None:
-    with suppress(CaseError):
-        return Case.load(folder / "case.toml") if folder else None
-    return None
-
-
 class Analysis(Watcher):
     """It watches its own run, after the other watchers, to keep the checkpoint."""
 
     def __init__(self, case: Case, folder: Path | None, resume: bool, watch_trial: Watch = unwatched) -> None:
         self.folder, self._levels = folder, design_levels(case)
         if self._levels:
+            earlier = None
             if folder:
                 with suppress(OSError):  # which is reported when the folder is written
                     check_ours(folder, KIND)
-            case = to_levels(case, watch_trial, _case_in(folder) if resume else None)
+                with suppress(CaseError):
+                    earlier = Case.load(folder / "case.toml") if resume else None
+            case = to_levels(case, watch_trial, earlier)
         self.problem = problem(case)
         free_field, alarms = FreeField(self.problem), Alarms(self.problem)
         self._log, self._frames = Log(self.problem, free_field), Frames(self.problem, folder)
@@ -64,7 +62,8 @@ class Analysis(Watcher):
             if resume:
                 alarms.raised["resume"] = "there was no checkpoint to resume from, so the run began at day 0"
         if folder:
-            run_folder.write_inputs(folder, self.problem)
+            write_case(folder, case)
+            write_sources(folder, self.problem.soils)
         self.resumed = self._kept is not None
         self._run = Run(self.problem, [*self._watchers, self], self._kept.step if self._kept else None)
 

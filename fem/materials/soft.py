@@ -7,7 +7,7 @@ docs/explanation/theory.md has the equations.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -130,18 +130,7 @@ def _strain_measure(soil: Record, volume: float, change: float, large_strain: bo
     return ratio, (1 / (volume - change) - ratio) / change
 
 
-class _Trial(Protocol):
-    """What a model makes of one value of x. It adds whatever its differential reuses."""
-
-    @property
-    def x(self) -> float: ...
-    @property
-    def f(self) -> float: ...
-    @property
-    def elastic(self) -> Elastic: ...
-
-
-Trial = TypeVar("Trial", bound=_Trial)
+Trial = TypeVar("Trial", bound=Any)  # a model's own: `x`, `f`, `elastic`, and what its differential reuses
 
 
 def stress_update(

@@ -8,7 +8,6 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, origin, timeline
 from peatfem.cases.inputs.errors import Refusal
-from peatfem.cases.inputs.schema.tables import ground_mesh
 from peatfem.cases.inputs.site.geometry import bodies, edges_of_works, heights, interfaces
 from peatfem.meshes.lifts import lift_levels
 from peatfem.meshes.mesh import Floats, Mesh, TooFine
@@ -24,20 +23,18 @@ COLUMN_ROWS = 40
 SAME_AREA = 0.02  # of a zone in the user's own mesh
 
 
-def _stays_level(case: Case, soils: tuple[Soil, ...]) -> bool:
-    """If not, a toe or a load's edge sinks far into the surface, and would crush very small elements."""
-    return not (case.analysis.large_strain and soils[0].soft)
+def _soft_surface(case: Case, soils: tuple[Soil, ...]) -> bool:
+    return case.analysis.large_strain and soils[0].soft
 
 
 def default_size(case: Case, soils: tuple[Soil, ...]) -> float:
     depth, fills = soils[-1].bottom, bodies(case)
     if is_column(case):
         return depth / COLUMN_ROWS
-    widths = [load.x[1] - load.x[0] for load in case.loads if load.x] + [
-        (b.right - b.left) / 2 for b in fills
-    ]
+    widths = [load.x[1] - load.x[0] for load in case.loads if load.x]
+    widths += [(body.right - body.left) / 2 for body in fills]
     size = min(0.5, depth / 8, max(widths, default=np.inf) / 8)
-    return 0.6 * size if _stays_level(case, soils) and not fills else size
+    return 0.6 * size if not fills and not _soft_surface(case, soils) else size
 
 
 def toe_size(case: Case, size: float) -> float:
@@ -53,10 +50,8 @@ def _edges_in_ground(case: Case) -> list[float]:
 def extent(case: Case, soils: tuple[Soil, ...]) -> tuple[float, float]:
     if case.ground.x:
         return case.ground.x
-    depth, probes = (
-        soils[-1].bottom,
-        [p.x for kind in (case.probes, case.inclinometers, case.piles) for p in kind],
-    )
+    depth = soils[-1].bottom
+    probes = [p.x for kind in (case.probes, case.inclinometers, case.piles) for p in kind]
     if is_column(case):
         return 0.0, max([depth / COLUMN_ROWS, *probes])
     spread = max(1.0, *(float(s.values["kh"]) / float(s.values["k"]) for s in soils)) ** 0.5
@@ -94,7 +89,7 @@ def _unlike(upper: Soil, lower: Soil) -> bool:
 
 
 def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
-    own = ground_mesh(case)
+    own = origin(case).mesh
     at_toe = size if own else toe_size(case, size)
     plan = Plan(
         interfaces(case),
@@ -104,7 +99,7 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
         case.mesh.refine,
         case.mesh.uniform,
         column=is_column(case),
-        soft_surface=not _stays_level(case, soils),
+        soft_surface=_soft_surface(case, soils),
         water_table=case.ground.water_table,
         contrasts=[number for number, pair in enumerate(pairwise(soils), 1) if _unlike(*pair)],
         depths=[

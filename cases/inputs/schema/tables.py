@@ -287,10 +287,6 @@ def origin(case: CaseTables) -> Origin:
     return case._origin
 
 
-def ground_mesh(case: CaseTables) -> GroundMesh | None:
-    return case._origin.mesh
-
-
 # [tables], and [[lists]] whose items go by their name.
 TABLES: Mapping[str, type[Table]] = {
     "ground": Ground,

@@ -4,7 +4,7 @@ from typing import cast
 
 from numpy.typing import ArrayLike
 
-from peatfem.cases.inputs.schema.tables import CaseTables, FillSoil, ground_mesh
+from peatfem.cases.inputs.schema.tables import CaseTables, FillSoil, origin
 from peatfem.meshes.fills import Body, resting_on, surface_over, trapezoid
 from peatfem.meshes.mesh import Floats
 from peatfem.meshes.profiles import Profile, ditch_outline, level
@@ -16,7 +16,7 @@ EMBANKMENT = "embankment"
 
 
 def natural_surface(case: CaseTables) -> Profile:
-    mesh = ground_mesh(case)
+    mesh = origin(case).mesh
     return Profile.through(mesh.lines[0] if mesh else case.ground.surface or [(0, 0)])
 
 
@@ -30,7 +30,7 @@ def surface(case: CaseTables) -> Profile:
 
 def interfaces(case: CaseTables) -> list[Profile]:
     """The surface, then each layer's bottom. A layer ends where its bottom meets what is above."""
-    if mesh := ground_mesh(case):
+    if mesh := origin(case).mesh:
         return [Profile.through(line) for line in mesh.lines]
     lines = [surface(case)]
     for layer, depth in zip(case.layers, boundaries(case)[1:], strict=True):

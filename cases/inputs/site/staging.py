@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from peatfem.cases.inputs.schema.tables import CaseTables, ground_mesh
+from peatfem.cases.inputs.schema.tables import CaseTables, origin
 
 LEAST_GUESS = 0.1  # m, for a stage that fills to a level and must place something
 
@@ -60,7 +60,7 @@ def timeline(case: CaseTables) -> tuple[Span, ...]:
 def is_level(case: CaseTables) -> bool:
     """Whether the ground at day 0 is the same at every x."""
     shaped = case.ground.surface or case.ditches or any(layer.bottom for layer in case.layers)
-    if mesh := ground_mesh(case):
+    if mesh := origin(case).mesh:
         shaped = not mesh.is_level([layer.thickness for layer in case.layers])
     return not (shaped or any(structure.pressure for structure in case.structures))
 

@@ -27,17 +27,7 @@ _UNITS = {
     "kN·m²/m": "EI",
     "kN/m": "EA",
 }
-_WORKS = {
-    "fills": "fill",
-    "ditches": "ditch",
-    "drains": "drains",
-    "walls": "wall",
-    "zones": "zone",
-    "structures": "structure",
-    "piles": "pile",
-    "loads": "load",
-    "probes": "probe",
-}
+_WORKS = ("fills", "ditches", "drains", "walls", "zones", "structures", "piles", "loads", "probes")
 
 
 def _text(value: object) -> str:
@@ -100,7 +90,8 @@ def _described(item: CaseTable, kind: str) -> str:
 def works(result: RunData) -> Table:
     case = result.case
     rows = [["embankment", "", _described(case.embankment, "")]] if case.embankment else []
-    for key, kind in _WORKS.items():
+    for key in _WORKS:
+        kind = {"ditches": "ditch", "drains": "drains"}.get(key, key[:-1])
         rows += [[kind, item.name, _described(item, kind)] for item in getattr(case, key)]
     return Table("Works, neighbours and instruments", ["Kind", "Name", "As in the case, with defaults"], rows)
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 INDEX = "results.pvd"
 PATTERNS = tuple(f"frames/frame-{'[0-9]' * digits}.vtu" for digits in (4, 5))
+_DAMAGE = (OSError, ValueError, KeyError, AssertionError, zlib.error, ElementTree.ParseError)
 _SAME_DAY = 1e-4  # relative: a day as it is printed
 
 
@@ -55,15 +56,7 @@ def read_frame(folder: Path, number: int) -> Frame:
     path = folder / frame_name(number)
     try:
         mesh = meshio.vtu.read(path)
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        AssertionError,
-        zlib.error,
-        ElementTree.ParseError,
-        meshio.ReadError,
-    ):
+    except (*_DAMAGE, meshio.ReadError):
         raise CaseError(f"{path}: is missing or damaged; put it back, or run the case again") from None
     cell_data = {name: values[0] for name, values in mesh.cell_data.items()}
     return Frame(mesh.points, mesh.cells[0].data, mesh.point_data, cell_data)

@@ -7,7 +7,7 @@ from peatfem.cases.analyses.coupled.problem import Problem
 from . import checkpoint, frames, opinions, sources
 from .checkpoint import Checkpoint
 from .data import KIND, TABLES, RunData
-from .folder import CASE, claim, clear, write_case, write_summary
+from .folder import CASE, claim, clear, write_summary
 from .tables import write_table
 
 PLOT, REPORT = "settlement.png", "report.html"
@@ -26,11 +26,6 @@ FILES = (
 def empty(folder: Path) -> None:
     claim(folder, KIND, FILES)
     clear(folder / opinions.FOLDER, KIND, (*FILES, *CASE))
-
-
-def write_inputs(folder: Path, problem: Problem) -> None:
-    write_case(folder, problem.case)
-    sources.write_sources(folder, problem.soils)
 
 
 def save(folder: Path, result: RunData, problem: Problem, kept: Checkpoint | None) -> None:
