@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from . import measured, sekiguchi_ohta
+from . import measured, sekiguchi_ohta, undrained
 from .hayashi2008 import hayashi
 from .iizuka_ohta1987 import iizuka_ohta
 from .quantities import QUANTITIES, ParameterError
@@ -15,7 +15,12 @@ from .worksheet import Parameters, Worksheet, attribute
 COHESION = 1.0  # kPa; keeps peat at the surface, which carries almost no stress, from having no strength
 OPTIONS = {"creep": "flow-surface", "compression": "e-log-p"}  # of soft soil, with their defaults
 CAP_KEYS = ("M_cap", "nu_ur")  # only Soft Soil Creep reads them
-EVIDENCE = ("correlation", "oedometer")  # keys that values are derived from, but that are not numbers
+STRENGTH_KEYS = ("su_ratio", "su_exponent")  # only the factor of safety reads them
+EVIDENCE = (
+    "correlation",
+    "oedometer",
+    "su",
+)  # keys that values are derived from, but that are not one number
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class SoilKind:
 
 def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
     """Fill the sheet from a method of `params`, which knows nothing of these other keys."""
-    others = ("tc", "cohesion", "G", *CAP_KEYS)
+    others = ("tc", "cohesion", "G", *STRENGTH_KEYS, *CAP_KEYS)
     found = method(**{attribute(key): value for key, value in sheet.values.items() if key not in others})
     for key, value in found.as_dict().items():
         sheet.derive(key, value, found.sources[key])
@@ -68,10 +73,10 @@ def _elastic(sheet: Worksheet) -> None:
 _NEEDS = ("lambda", "kappa", "M", "e0", "unit_weight", "k")
 _TAKES = (
     *("pc", "ocr", "pop", "K0", "Ki", "Ki_exponent", "nu", "alpha", "tc", "kh", "ck", "cohesion", "G"),
-    *CAP_KEYS,
+    *("su", *STRENGTH_KEYS, *CAP_KEYS),
     *OPTIONS,
 )
-_CORRELATED = ("phi", "Gs", "Cc", "Cs", "creep_ratio", *EVIDENCE, *_NEEDS, *_TAKES)
+_CORRELATED = ("phi", "Gs", "Cc", "Cs", "creep_ratio", "correlation", "oedometer", *_NEEDS, *_TAKES)
 _ELASTIC = ("E", "nu", "unit_weight", "k")
 
 KINDS: Mapping[str, SoilKind] = {
@@ -103,6 +108,7 @@ def worksheet(soil: str, given: Mapping[str, Any]) -> Worksheet:
     kind.derive(sheet)
     if kind.soft:
         sheet.derive("cohesion", COHESION, "default")
+        undrained.complete(sheet, peat=soil == "peat")
         if sheet["alpha"] == 0 and "tc" in sheet:
             del sheet.values["tc"]
             sheet.warnings.append("tc has no effect, because alpha is 0: the layer does not creep")

@@ -31,11 +31,17 @@ class Soil:
     values: Mapping[str, float | str]
     sources: Mapping[str, str]
     warnings: tuple[str, ...]
+    su: tuple[float, float] | None = None  # measured, at its top and its bottom
 
     @property
     def soft(self) -> bool:
         """Peat or clay, in either model."""
         return KINDS[self.kind].soft
+
+    @property
+    def listed(self) -> dict[str, float | str]:
+        """The values, and su if it was measured."""
+        return {**self.values, **({"su": "{:g} to {:g}".format(*self.su)} if self.su else {})}
 
     @property
     def values_in_use(self) -> dict[str, float | str]:
@@ -120,7 +126,12 @@ class Ground:
                 GIVEN if key in stratum.given else "default",
             )
         model, (top, bottom) = self.models[0] if soft else stratum.kind, self.depths[index : index + 2]
-        return Soil(stratum.name, stratum.kind, model, top, bottom, values, sources, tuple(sheet.warnings))
+        su = None
+        if "su" in stratum.given:
+            su, sources["su"] = tuple(np.resize(stratum.given["su"], 2).tolist()), GIVEN
+        return Soil(
+            stratum.name, stratum.kind, model, top, bottom, values, sources, tuple(sheet.warnings), su
+        )
 
     def _check_stress(self, index: int) -> None:
         """Stress can fall to zero only at a layer's bottom, since its top was checked with the layer above."""

@@ -8,6 +8,7 @@ from peatfem.meshes.mesh import Floats
 
 Columns = dict[str, Floats]
 Summary = dict[str, Any]
+USUAL_FACTOR = 1.2  # of safety, where a case sets no limit
 
 
 @dataclass(frozen=True)

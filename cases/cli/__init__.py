@@ -16,6 +16,7 @@ from .hand import hand_command
 from .parameters import params_command
 from .schema import schema_command
 from .seismic import seismic_command
+from .stability import stability_command
 from .study import study_command
 from .validate import validate_command
 from .view import view_command
@@ -33,6 +34,7 @@ app.command("example")(example_command)
 app.command("schema")(schema_command)
 app.command("params")(params_command)
 app.command("hand")(hand_command)
+app.command("stability")(stability_command)
 app.command("fit")(fit_command)
 app.command("study")(study_command)
 app.command("seismic")(seismic_command)

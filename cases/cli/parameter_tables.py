@@ -38,7 +38,7 @@ def print_parameters(case: Case) -> None:
     """Each layer's and each fill's, with unit and source; the dynamic keys that are given; and all of [seismic]."""
     for soil in (*soils(case), *zone_soils(case)):
         title = f"{soil.name}: {soil.kind}, {soil.top:g} to {soil.bottom:g} m deep"
-        print_table(title, soil.values, soil.sources)
+        print_table(title, soil.listed, soil.sources)
     for body in bodies(case):
         fill = fill_soil(case, body)
         values = fill.model_dump(include=set(FillSoil.model_fields) - seismic.DYNAMIC)
@@ -64,7 +64,7 @@ def print_table(title: str, values: Mapping[str, float | str], sources: Mapping[
         box=box.SIMPLE_HEAD,
     )
     for key, value in values.items():
-        shown, unit = (value, "") if isinstance(value, str) else (f"{value:.5g}", units.get(key, ""))
+        shown, unit = value if isinstance(value, str) else f"{value:.5g}", units.get(key, "")
         table.add_row(key, shown, unit, Text(sources.get(key, "default")))
     Console().print(Text(title, style="bold"))
     Console().print(table)

@@ -6,7 +6,14 @@ from typing import Any
 
 from peatfem.cases.analyses.neighbours.control import CHECKS
 from peatfem.cases.analyses.neighbours.damage import CATEGORIES
-from peatfem.cases.outputs.results.wording import larger, models_line, spanned, tripped_checks, verdict_words
+from peatfem.cases.outputs.results.wording import (
+    larger,
+    models_line,
+    spanned,
+    stability_words,
+    tripped_checks,
+    verdict_words,
+)
 
 
 def summary_lines(s: dict[str, Any]) -> Iterator[str]:
@@ -20,6 +27,8 @@ def summary_lines(s: dict[str, Any]) -> Iterator[str]:
         rows[f"Peat alone, day {noto['time_d']:.5g}"] = (
             f"{spanned(s, 'noto', 'peat_compression_m', unit='m')} ({'; '.join(formulas)})"
         )
+    if "stability" in s:
+        rows["Least factor of safety"] = "{} {}; {}".format(*stability_words(s))
     if s.get("free_field_settlement_m", 0) >= 0.0005:
         free = spanned(s, "free_field_settlement_m", unit="m")
         rows["Creep with no load"] = f"{free}, in the centre's settlement but not the neighbours'"

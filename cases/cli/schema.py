@@ -20,8 +20,8 @@ def _plain(node: Any) -> Any:
     if "$ref" in plain:
         return {"$ref": plain["$ref"]}
     if "anyOf" in plain:
-        (only,) = (choice for choice in plain.pop("anyOf") if choice != {"type": "null"})
-        plain |= only
+        choices = [choice for choice in plain.pop("anyOf") if choice != {"type": "null"}]
+        plain |= choices[0] if len(choices) == 1 else {"anyOf": choices}
     return plain
 
 

@@ -4,7 +4,11 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 # These are no cases, so `names` leaves them out. The first line of each is its title.
-STUDIES = {"study": FOLDER / "studies" / "study.toml", "study-script": FOLDER / "studies" / "script.py"}
+STUDIES = {
+    "fastest-filling": FOLDER / "studies" / "fastest-filling.toml",
+    "study": FOLDER / "studies" / "study.toml",
+    "study-script": FOLDER / "studies" / "script.py",
+}
 
 
 def names() -> list[str]:

@@ -16,13 +16,16 @@ from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher, unwatched
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
-from peatfem.cases.inputs import Case, CaseError
+from peatfem.cases.analyses.stability.history import Stability
+from peatfem.cases.analyses.stability.strength import Strength
+from peatfem.cases.inputs import Case, CaseError, is_column
 from peatfem.cases.inputs.levels import design_levels
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results import checkpoint, run_folder
 from peatfem.cases.outputs.results.data import KIND
 from peatfem.cases.outputs.results.fields import Frames
 from peatfem.cases.outputs.results.folder import check_ours, read_summary, stamped, write_case
+from peatfem.cases.outputs.results.slips import write_slips
 from peatfem.cases.outputs.results.sources import write_sources
 from peatfem.fem.state import State
 
@@ -48,10 +51,17 @@ class Analysis(Watcher):
                     earlier = Case.load(folder / "case.toml") if resume else None
             case = to_levels(case, watch_trial, earlier)
         self.problem = problem(case)
-        free_field, alarms = FreeField(self.problem), Alarms(self.problem)
-        self._log, self._frames = Log(self.problem, free_field), Frames(self.problem, folder)
-        monitor = Monitor(self.problem, free_field)
-        self._watchers = [alarms, self._log, monitor, Residual(self._log, case.limits), self._frames]
+        free_field, alarms, strength = FreeField(self.problem), Alarms(self.problem), Strength(self.problem)
+        self._log, self._frames = Log(self.problem, free_field), Frames(self.problem, folder, strength)
+        self._watchers = [
+            strength,
+            Watcher() if is_column(case) else Stability(self.problem, strength),
+            alarms,
+            self._log,
+            Monitor(self.problem, free_field),
+            Residual(self._log, case.limits),
+            self._frames,
+        ]
         self._kept, self._saved = None, -math.inf
         if folder and resume and (folder / checkpoint.NAME).exists():
             read_summary(folder, KIND)
@@ -128,6 +138,8 @@ class Analysis(Watcher):
             self._saved = time.monotonic()
 
     def publish(self, result: Result) -> None:
+        if self.folder and result.frame_times and "slips" in result.tables:
+            write_slips(self.folder, result)
         if self.folder and result.case.output.report:
             from peatfem.cases.outputs.report.run import write_plot
 

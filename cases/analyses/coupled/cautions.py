@@ -29,5 +29,5 @@ def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
     if (fill := case.embankment) and fill.slope * math.tan(math.radians(fill.phi)) < 1:
         yield (
             f"the fill's slope of 1:{fill.slope:g} is steeper than its phi of {fill.phi:g}°, so it stands by "
-            "cohesion. The mesh is too coarse to judge that: check the slope's own stability separately"
+            "cohesion. The mesh is too coarse to judge that: go by the factor of safety"
         )

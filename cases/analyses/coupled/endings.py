@@ -87,12 +87,12 @@ def out_of_voids(problem: Problem, last: State, state: State) -> Ending | None:
 def near_failure(problem: Problem, state: State, seen: Evidence) -> str:
     return (
         f"the ground is close to failure {_when(problem, state)}: soil at its strength is slipping through "
-        f"{_where(*seen.place)}. Check stability before relying on the movements from then on"
+        f"{_where(*seen.place)}. Look at the factor of safety before relying on the movements from then on"
     )
 
 
 def spreading(problem: Problem, state: State, seen: Evidence) -> str:
     return (
         f"the ground is spreading {_when(problem, state)}: it has moved {seen.sideways:.2f} m sideways for "
-        f"{seen.sunk:.2f} m of settlement. Check stability before relying on the movements from then on"
+        f"{seen.sunk:.2f} m of settlement. Look at the factor of safety before relying on the movements from then on"
     )

@@ -67,7 +67,9 @@ def _overburden(model: Model, places: Floats) -> Floats:
     return stress
 
 
-def at_day_zero(case: Case, layers: tuple[Soil, ...], model: Model) -> tuple[Model, list[str]]:
+def at_day_zero(
+    case: Case, layers: tuple[Soil, ...], model: Model, balanced: bool
+) -> tuple[Model, list[str]]:
     """The model with its ground stressed, and warnings.
 
     Each point starts at rest under what is above it. Ground that is not level then finds its equilibrium.
@@ -86,7 +88,7 @@ def at_day_zero(case: Case, layers: tuple[Soil, ...], model: Model) -> tuple[Mod
         points[ground[inside]], notes = _at_rest(soil, record, depth[inside], vertical[inside])
         warnings += notes
     model = replace(model, points=points)
-    if is_level(case):
+    if is_level(case) or not balanced:
         return model, warnings
     try:
         return replace(model, points=settle_in(model)), warnings

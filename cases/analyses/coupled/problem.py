@@ -91,14 +91,15 @@ def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
     )
 
 
-def problem(case: Case) -> Problem:
+def problem(case: Case, balanced: bool = True) -> Problem:
+    """Unless `balanced`, ground that is not level keeps its first guess of stress, which takes no analysis."""
     need_stages(case)
     layers = soils(case)
     cut = section(case, layers)
     pieces = parts(case, layers, cut)
     model = with_works(case, _bounded(case, _model(case, cut.mesh.nodes, pieces)))
     legs, stage_ends = route(case, model, pieces)
-    model, notes = at_day_zero(case, layers, model)
+    model, notes = at_day_zero(case, layers, model, balanced)
     tolerance = case.analysis.tolerance / (3 if is_column(case) else 1)  # a column's steps are cheap
     control = Control(tolerance, stops(case), adaptive=case.analysis.step_times is None)
     warnings = [*case_warnings(case), *cut.warnings, *notes, *cautions(case, layers)]

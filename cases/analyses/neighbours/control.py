@@ -1,47 +1,63 @@
 """Control of filling: three checks on what a settlement plate and a stake at the toe would read.
 
-The limits are the customary ones, recalled and not checked against the original papers.
+docs/explanation/neighbours.md says how sure each limit is.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.findings import Columns, Summary
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
+from peatfem.cases.inputs import Case, Span, timeline
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
 
 from .gauge import Gauge, Readings
-from .places import OUTWARDS
+from .places import OUTWARDS, joined
 
 FLOOR = 0.02  # m of outward movement at the toe, below which Tominaga and Hashimoto's ratio is not judged
-CREEPING = 1e-4  # m a day; nor is it judged at a slower toe, long after filling
+CREEPING = 1e-4  # m a day; nor is it judged at a slower toe
 INCREMENT = 0.01  # m of settlement: the least that it is taken over
+FIRST_SETTLEMENT, RISE = 0.05, 0.5  # its first value is that over this many m, and it may rise by this much
+SHORTLY_AFTER = 14  # days after the load last rose, for which the checks go on
+CHART_ENDS = 3.0  # m of settlement
 # Each check's name, its limit, and what passing that means.
 CHECKS = {
     "matsuo_kawamura": ("Matsuo–Kawamura", 1.0, "settlement reaches {:.2f} times that on the failure line"),
     "tominaga_hashimoto": ("Tominaga–Hashimoto", 0.7, "the toe moves up to {:.2f} m per metre of settlement"),
     "kurihara_m_per_d": ("Kurihara", 0.02, "the toe moves up to {:.3f} m in a day"),
 }
+# By share of the failure load: a, b and c of S = a exp(b x² + c x), and the x beyond which the line is level.
+LOAD_LINES = {0.8: (2.94, 4.52, -6.37, 0.7), 0.9: (2.80, 0.40, -2.49, 1.2), 1.0: (5.93, 1.28, -3.41, 1.4)}
 
 
-def matsuo_kawamura(settlement: Floats, toe: Floats) -> Floats:
-    """The settlement, over that on the failure line. The line is level beyond its range, a ratio of 0 to 1.4."""
+def load_line(share: float, ratio: Floats) -> Floats:
+    """Matsuo and Kawamura's settlement at this share of the failure load, where δ/S is `ratio`."""
+    a, b, c, last = LOAD_LINES[share]
+    x = np.clip(ratio, 0, last)
+    return np.asarray(a * np.exp(b * x**2 + c * x))
+
+
+def matsuo_kawamura(settlement: Floats, toe: Floats, share: float = 1.0) -> Floats:
+    """The settlement, over that on a line of the chart."""
     sunk = np.maximum(settlement, 0)
-    ratio = np.clip(toe / np.maximum(sunk, 1e-12), 0, 1.4)
-    return np.asarray(sunk / (5.93 * np.exp(1.28 * ratio**2 - 3.41 * ratio)))
+    return np.asarray(sunk / load_line(share, toe / np.maximum(sunk, 1e-12)))
 
 
-def tominaga_hashimoto(settlement: Floats, toe: Floats) -> Floats:
-    """The toe's movement for each metre of settlement, lately. NaN where it is not judged."""
+def tominaga_hashimoto(settlement: Floats, toe: Floats) -> tuple[Floats, float]:
+    """The toe's movement for each metre of settlement, lately, or NaN where it is not judged; and its limit."""
     step = np.diff(settlement, prepend=settlement[0])
     sunk, moved = np.cumsum(step * (step > 0)), np.cumsum(np.diff(toe, prepend=toe[0]) * (step > 0))
     ratio = (moved - np.interp(sunk - INCREMENT, sunk, moved)) / INCREMENT
-    return np.where((step > 0) & (sunk >= INCREMENT) & (toe >= FLOOR), ratio, np.nan)
+    first = np.interp(FIRST_SETTLEMENT, sunk, moved, right=np.inf) / FIRST_SETTLEMENT
+    limit = min(CHECKS["tominaga_hashimoto"][1], max(float(first), 0) + RISE)
+    return np.where((step > 0) & (sunk >= INCREMENT) & (toe >= FLOOR), ratio, np.nan), limit
 
 
 def kurihara(days: Floats, toe: Floats) -> Floats:
@@ -56,32 +72,88 @@ def _plate(body: Body) -> float:
     return 0.0 if body.name == EMBANKMENT else float(thickest[0] + thickest[-1]) / 2
 
 
+@dataclass(frozen=True)
+class Filling:
+    """A stage that adds load to one bank: to fills that touch each other."""
+
+    span: Span
+    plates: list[int]
+    toes: dict[str, float]
+
+
+def _fillings(case: Case) -> Iterator[Filling]:
+    fills, begun = bodies(case), set[str]()
+    for span in timeline(case):
+        rising = {body.name for body in fills if np.diff(heights(span, body)) > 0}
+        begun |= rising
+        loaded = [load.x or (-np.inf, np.inf) for load in case.loads if np.diff(span.loads[load.name]) > 0]
+        for bank in joined([body for body in fills if body.name in begun]):
+            left, right = min(body.left for body in bank), max(body.right for body in bank)
+            if any(body.name in rising for body in bank) or any(a < right and b > left for a, b in loaded):
+                plates = [number for number, body in enumerate(fills) if any(body is each for each in bank)]
+                yield Filling(span, plates, {"left": left, "right": right})
+
+
 class Control(Gauge):
     """Like instruments on site, it reads movements with the free field's creep in them."""
 
     kind = "control"
 
-    def __init__(self, problem: Problem, toes: dict[str, float]) -> None:
+    def __init__(self, problem: Problem, outermost: dict[str, float]) -> None:
         model, plates = problem.model, [_plate(body) for body in bodies(problem.case)]
-        self._plates, self._plate_names = Points(model, plates, 0), [f"plate {n}" for n in range(len(plates))]
-        self._stakes, self._sides = Points(model, list(toes.values()), 0), list(toes)
-        self.figures = (*self._plate_names, *(f"{side}.toe_m" for side in toes))
+        self._sides, self._fillings = list(outermost), list(_fillings(problem.case))
+        toes = [
+            (side, end)
+            for body in bodies(problem.case)
+            for side, end in (("left", body.left), ("right", body.right))
+        ]
+        self._toes = list(dict.fromkeys([*outermost.items(), *(toe for toe in toes if toe[0] in outermost)]))
+        self._plates, self._stakes = Points(model, plates, 0), Points(model, [x for _, x in self._toes], 0)
+        self.figures = (
+            *(f"plate {n}" for n in range(len(plates))),
+            *(f"stake {n}" for n in range(len(self._toes))),
+        )
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
-        outwards = self._stakes.read(gross)[:, 1] * [OUTWARDS[side] for side in self._sides]
+        outwards = self._stakes.read(gross)[:, 1] * [OUTWARDS[side] for side, _ in self._toes]
         return [*self._plates.read(gross)[:, 0], *outwards]
 
-    def _table(self, readings: Readings) -> Columns:
-        days, plates = readings.series["time_d"], np.array([readings.series[n] for n in self._plate_names])
-        sunk = plates.max(axis=0)
+    def _of_one(self, filling: Filling, side: str, series: Columns) -> Columns:
+        days, plates = series["time_d"], np.array([series[f"plate {n}"] for n in filling.plates])
+        toe = np.nan_to_num(series[f"stake {self._toes.index((side, filling.toes[side]))}"])
+        sunk, rate = plates.max(axis=0), kurihara(days, toe)
         fastest = np.diff(plates, prepend=0).max(axis=0).cumsum()  # beside an old road, the new fill's plate
-        table = {"time_d": days, "settlement_m": sunk}
+        ratio, limit = tominaga_hashimoto(fastest, toe)
+        return {
+            "settlement_m": sunk,
+            "toe_m": toe,
+            "matsuo_kawamura": np.where(sunk <= CHART_ENDS, matsuo_kawamura(sunk, toe), np.nan),
+            "tominaga_hashimoto": np.where(rate >= CREEPING, ratio, np.nan),
+            "kurihara_m_per_d": rate,
+            "tominaga_hashimoto_limit": np.full(len(days), limit),
+        }
+
+    def _table(self, readings: Readings) -> Columns:
+        """Each row has the bank that was loaded last; of two that are being judged, the one whose toe moves faster."""
+        days = readings.series["time_d"]
+        table: Columns = {"time_d": days, "settlement_m": np.zeros(len(days))}
         for side in self._sides:
-            toe = table[f"{side}.toe_m"] = readings.series[f"{side}.toe_m"]
-            rate = kurihara(days, toe)
-            ratio = np.where(rate >= CREEPING, tominaga_hashimoto(fastest, toe), np.nan)
-            checks = matsuo_kawamura(sunk, toe), ratio, rate
-            table |= {f"{side}.{name}": values for name, values in zip(CHECKS, checks, strict=True)}
+            own: Columns = {}
+            judged = np.zeros(len(days), bool)
+            for filling in self._fillings:
+                found, span = self._of_one(filling, side, readings.series), filling.span
+                begun = days > span.start if span.end > span.start else days >= span.start
+                within, own = begun & (days <= span.end + SHORTLY_AFTER), own or found
+                faster = found["kurihara_m_per_d"] >= own["kurihara_m_per_d"]
+                own = {
+                    key: np.where(begun & (~judged | (within & faster)), found[key], own[key]) for key in own
+                }
+                judged |= within
+            table["settlement_m"] = np.maximum(table["settlement_m"], own.pop("settlement_m"))
+            table |= {
+                f"{side}.{key}": v if key == "toe_m" else np.where(judged, v, np.nan)
+                for key, v in own.items()
+            }
         return table
 
     def tables(self, readings: Readings) -> dict[str, Columns]:
@@ -89,21 +161,41 @@ class Control(Gauge):
 
     def summary(self, readings: Readings) -> Summary:
         table, found = self._table(readings), {}
-        for name, (_, limit, _) in CHECKS.items():
-            values = np.nan_to_num([table[f"{side}.{name}"] for side in self._sides]).max(axis=0)
-            days, over = table["time_d"], values >= limit
-            found[name] = {"worst": float(values.max()) + 0.0, "time_d": float(days[values.argmax()])}
-            found[name] |= {"limit": limit, "tripped": bool(over.any())}
+        days, sunk = table["time_d"], table["settlement_m"]
+        for name, (_, usual, _) in CHECKS.items():
+            values = np.nan_to_num([table[f"{side}.{name}"] for side in self._sides])
+            limits = np.nan_to_num(
+                [table.get(f"{side}.{name}_limit", usual + 0 * days) for side in self._sides], nan=usual
+            )
+            worst, over = values.max(axis=0), (values >= limits).any(axis=0)
+            row = over.argmax() if over.any() else worst.argmax()
+            found[name] = {"worst": float(worst.max()) + 0.0, "time_d": float(days[worst.argmax()])}
+            found[name] |= {"limit": float(limits[:, row].min()), "tripped": bool(over.any())}
             if over.any():
-                found[name]["tripped_d"] = float(days[over.argmax()])
+                found[name]["tripped_d"] = float(days[row])
+        passed = [
+            share
+            for share, side in product(LOAD_LINES, self._sides)
+            if (matsuo_kawamura(sunk, table[f"{side}.toe_m"], share) >= 1)[
+                np.isfinite(table[f"{side}.matsuo_kawamura"])
+            ].any()
+        ]
+        found["matsuo_kawamura"]["line_passed"] = max(passed, default=0.0)
+        if (beyond := np.isfinite(table[f"{self._sides[0]}.kurihara_m_per_d"]) & (sunk > CHART_ENDS)).any():
+            found["matsuo_kawamura"]["beyond_chart_d"] = float(days[beyond.argmax()])
         return found
 
     def warnings(self, readings: Readings) -> Iterator[str]:
         for name, found in self.summary(readings).items():
+            title, _, meaning = CHECKS[name]
             if found["tripped"]:
-                title, limit, meaning = CHECKS[name]
                 yield (
                     f"the {title} check on filling trips by day {found['tripped_d']:.5g}: "
-                    f"{meaning.format(found['worst'])}, against a limit of {limit:g}. "
-                    "Check stability, or fill more slowly"
+                    f"{meaning.format(found['worst'])}, against a limit of {found['limit']:.2g}. "
+                    "A site that is watched by it would stop filling; the factor of safety says whether it must"
+                )
+            if "beyond_chart_d" in found:
+                yield (
+                    f"from day {found['beyond_chart_d']:.5g} the settlement is beyond the {CHART_ENDS:g} m that "
+                    f"the {title} chart covers, so that check says nothing from then on"
                 )

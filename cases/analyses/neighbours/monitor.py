@@ -52,6 +52,7 @@ class Kept:
 class Monitor(Watcher):
     def __init__(self, problem: Problem, free_field: FreeField) -> None:
         self._gauges, self._free_field = list(gauges(problem)), free_field
+        self._figures = 1 + sum(len(gauge.figures) for gauge in self._gauges)
         count = sum(len(gauge.quantities) * len(gauge.axis[1]) for gauge in self._gauges)
         self.kept = Kept(np.zeros((2, count)), np.zeros((4, count)), (), ())
 
@@ -66,6 +67,12 @@ class Monitor(Watcher):
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         latest, extremes, profiles, series = (memory[name] for name in self.memory())
+        # An older checkpoint has fewer stakes, which are the last figures.
+        series = (
+            np.pad(series, [(0, 0), (0, self._figures - series.shape[1])], constant_values=np.nan)
+            if series.size
+            else ()
+        )
         self.kept = Kept(latest, extremes, tuple(profiles), tuple(series))
 
     def _read(self, state: State) -> None:

@@ -6,6 +6,7 @@ from peatfem.cases.inputs import Case, CaseError, is_half
 from peatfem.cases.inputs.site.geometry import bodies
 from peatfem.fem.model import Model
 from peatfem.fem.tensors import Floats
+from peatfem.meshes.fills import Body
 
 OUTWARDS = {"right": 1.0, "left": -1.0}
 _ON = 1e-6  # m
@@ -42,3 +43,14 @@ def ground_depth(model: Model, key: str, x: float) -> float:
 
 def down_to(depth: float) -> Floats:
     return np.linspace(0, depth, 101).round(9)
+
+
+def joined(fills: list[Body]) -> list[list[Body]]:
+    """The banks that they make, from left to right: each is fills that touch one another."""
+    banks: list[list[Body]] = []
+    for body in sorted(fills, key=lambda body: body.left):
+        if banks and body.left < max(each.right for each in banks[-1]) + _ON:
+            banks[-1].append(body)
+        else:
+            banks.append([body])
+    return banks

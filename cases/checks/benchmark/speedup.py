@@ -1,13 +1,17 @@
-"""What a second core gives: a study on two workers against one, and both soil models against one."""
+"""What a part costs or gives: a second worker, the second soil model, and the factor of safety."""
 
 import sys
 import tempfile
+import time
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 from peatfem.cases import examples
 from peatfem.cases.inputs import Case
 
 from .timing import time_case, time_process
+from .works import QUIET
 
 WATER_CONTENTS = [590, 594, 598, 602, 606, 610]  # close together, so that the members take equally long
 
@@ -40,4 +44,28 @@ def second_opinion() -> str:
     return f"The example in one soil model: {one:.1f} s; in both: {two:.1f} s, or {ratio:.2f} times as long"
 
 
-PAIRS = {"study-workers": study_workers, "second-opinion": second_opinion}
+def stability() -> str:
+    """Its part of the example's analysis in one model, and `peatfem stability` as a whole process."""
+    from peatfem.cases.analyses.stability.history import Stability
+    from peatfem.cases.runs.coupled import run_one_model
+
+    road, see, spent = Case.load(examples.path("embankment")).replace(QUIET), Stability.see, [0.0]
+
+    def timed(self: Stability, step: Any) -> None:
+        start = time.perf_counter()
+        see(self, step)
+        spent[0] += time.perf_counter() - start
+
+    run_one_model(road.replace({"mesh.size": 4}))  # loads the compiled code
+    with patch.object(Stability, "see", timed):
+        start = time.perf_counter()
+        run_one_model(road)
+        rest = time.perf_counter() - start - spent[0]
+    command = time_process(
+        [sys.executable, "-m", "peatfem.cases.cli", "stability", examples.path("embankment")], {}
+    )
+    share = f"Stability adds {spent[0] / rest:.0%} to the example's {rest:.1f} s"
+    return f"{share}. `peatfem stability` takes {command.seconds:.1f} s"
+
+
+PAIRS = {"stability": stability, "study-workers": study_workers, "second-opinion": second_opinion}

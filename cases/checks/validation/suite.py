@@ -18,6 +18,7 @@ from . import (
     sections,
     seismic,
     settings,
+    stability,
     works,
 )
 from .outcome import Outcome, in_each_model
@@ -40,6 +41,7 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "isotache": columns.isotache,
     "log-log": columns.log_log,
     "prandtl": prandtl.prandtl,
+    "slopes": stability.published,
     "hansbo": works.hansbo,
     "wall": works.wall,
     "damped-layer": seismic.damped_layer,
@@ -51,6 +53,8 @@ LONG: dict[str, Callable[[], Outcome]] = {
     "converged": settings.converged,
     "sensitivity": settings.sensitivity,
     "two-models": noto_grid.two_models,
+    "slip-search": stability.converged,
+    "collapse": stability.collapse,
     "far-field": settings.far_field,
     "high-fill": partial(in_each_model, sections.high_fill),
     "sections": partial(in_each_model, sections.ordinary),

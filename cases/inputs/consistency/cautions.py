@@ -6,7 +6,7 @@ from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone, origin
 from peatfem.cases.inputs.site.formats import models
 from peatfem.cases.inputs.site.geometry import edges_of_works
 from peatfem.cases.inputs.site.soils import boundaries, soils, vertical_stress, zone_soils
-from peatfem.cases.inputs.site.staging import is_half, timeline
+from peatfem.cases.inputs.site.staging import is_column, is_half, timeline
 from peatfem.params.kinds import CAP_KEYS
 from peatfem.params.profile import Soil
 from peatfem.params.quantities import unusual
@@ -23,6 +23,7 @@ USUAL = {
     "peat": {"k": (1e-13, 1e-4), "k_lab": (1e-13, 1e-4), "kh": (1e-13, 1e-3)},
     "clay": {"k": (1e-13, 5e-8), "kh": (1e-13, 5e-7)},
 }
+USUAL_SU = (2, 300)  # kPa
 USUAL_WORKS = {"E": (1000, 1e8)}  # of fills and zones
 
 
@@ -36,6 +37,7 @@ def case_warnings(case: CaseTables) -> list[str]:
         *_loads(case),
         *_sides(case),
         *_analysis(case),
+        *_limits(case),
     ]
 
 
@@ -66,6 +68,10 @@ def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
             yield f"{key} has no effect, because only Soft Soil Creep reads it"
     elif layer.M_cap and layer.M_cap < (M := float(soil.values["M"])):
         yield f"M_cap is below M = {M:.3g}, so in Soft Soil Creep it sets the strength, and friction does not"
+    if soil.su and layer.su_exponent is not None:
+        yield "su_exponent has no effect, because su is measured"
+    if soil.su and not USUAL_SU[0] <= max(soil.su) <= USUAL_SU[1]:
+        yield f"su = {max(soil.su):g} is outside the usual {USUAL_SU[0]} to {USUAL_SU[1]} kPa: check its unit"
     if layer.G:
         e0, kappa = float(soil.values["e0"]), float(soil.values["kappa"])
         stress = max(vertical_stress(case, (soil.top + soil.bottom) / 2), case.analysis.stiffness_floor)
@@ -138,3 +144,8 @@ def _analysis(case: CaseTables) -> Iterator[str]:
         yield f"analysis: tolerance above {LARGEST_TOLERANCE:g} takes steps too long to follow consolidation"
     if not analysis.large_strain and any(layer.soil == "peat" for layer in case.layers):
         yield "analysis: large_strain = false leaves out the peat's thinning and the buoyancy of sunken fill"
+
+
+def _limits(case: CaseTables) -> Iterator[str]:
+    if case.limits.factor_of_safety and is_column(case):
+        yield "limits: factor_of_safety is not judged, since the case is a column, in which nothing can slip"

@@ -44,3 +44,4 @@ class Limits(Table):
     influence: Positive = 0.01
     opening_day: NotNegative | None = None
     residual_settlement: Positive | None = None
+    factor_of_safety: Annotated[Number, Field(ge=1, lt=10)] | None = None

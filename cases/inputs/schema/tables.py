@@ -6,7 +6,18 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictInt, StrictStr, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    StrictInt,
+    StrictStr,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+)
 
 from peatfem.meshes.own_ground import GroundMesh
 
@@ -33,6 +44,13 @@ def _downwards(depths: tuple[float, ...]) -> tuple[float, ...]:
     if depths[0] >= depths[1]:
         raise ValueError("must be [top, bottom], with the bottom deeper")
     return depths
+
+
+def _one_or_two(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError("must be a number above 0, in kPa; or two, as [top, bottom]") from None
 
 
 def _path_as_text(value: object) -> object:
@@ -84,6 +102,9 @@ class Layer(Dynamic):
     G: Number | None = None
     E: Number | None = None
     cohesion: Number | None = None
+    su: Annotated[Positive | tuple[Positive, Positive], WrapValidator(_one_or_two)] | None = None
+    su_ratio: Number | None = None
+    su_exponent: Number | None = None
     Cc: Number | None = None
     Cs: Number | None = None
     lambda_: Number | None = Field(default=None, alias="lambda")

@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.findings import verdict
-from peatfem.cases.analyses.neighbours.control import CHECKS
+from peatfem.cases.analyses.neighbours.control import CHECKS, SHORTLY_AFTER
 from peatfem.cases.analyses.neighbours.damage import CATEGORIES
 from peatfem.cases.inputs import timeline
 from peatfem.cases.outputs.results.data import RunData
+from peatfem.cases.outputs.results.opinions import lookup
 from peatfem.cases.outputs.results.wording import (
     SHORT_NAMES,
     in_words,
     larger,
     models_line,
     spanned,
+    stability_words,
     tripped_checks,
     verdict_words,
 )
@@ -117,6 +119,11 @@ def _ground(result: RunData) -> Iterator[Row]:
         formulas = [f"Noto {y}: {_m(noto[key])}" for y in (1990, 1991) if (key := f"noto{y}_m") in noto]
         beside = f"on day {day(noto['time_d'])}; {', '.join(formulas)}"
         yield ["Compression of the peat", _figure(result, "noto", "peat_compression_m"), beside, ""]
+    if "stability" in s:
+        factor, when, words = stability_words(s)
+        limit = result.case.limits.factor_of_safety
+        mark = Marked(words, "bad") if words.startswith("un") else _judged(s["stability"])
+        yield ["Least factor of safety", factor, when + (f"; limit {limit:g}" if limit else ""), mark]
     yield _residual(result)
     if (lateral := larger(s, "max_lateral", "movement_m"))["movement_m"] > 0:
         where = f"at x = {number(lateral['x_m'], '.1f')} m, {number(lateral['depth_m'], '.1f')} m deep"
@@ -255,17 +262,35 @@ def past_the_toes(result: RunData) -> Table:
 def control(result: RunData) -> Table:
     units = {"matsuo_kawamura": "S over the failure line's", "tominaga_hashimoto": "Δδ/ΔS"}
     rows: list[Row] = []
-    for name, check in result.summary.get("control", {}).items():
+    for name in result.summary.get("control", {}):
         checks = [run.summary["control"][name] for run in _runs(result)]
         worst = [text for each in checks for text in (number(each["worst"], ".3g"), day(each["time_d"]))]
         days = [each["tripped_d"] for each in checks if each["tripped"]]
         mark = Marked(f"tripped on day {day(min(days))}", "bad") if days else _passed(result)
         rows.append(
-            [CHECKS[name][0], units.get(name, "growth of δ (m/day)"), *worst, number(check["limit"]), mark]
+            [
+                CHECKS[name][0],
+                units.get(name, "growth of δ (m/day)"),
+                *worst,
+                number(min(each["limit"] for each in checks), ".2g"),
+                mark,
+            ]
         )
     head = ["Check", "Figure", *_heads(result, "Worst", "Day"), "Limit", "Verdict"]
-    note = "The checks are empirical, and their limits are the customary ones: passing them is no proof of stability."
+    note = f"The checks are empirical, and are judged while load rises and for {SHORTLY_AFTER} days after."
+    if rows and (
+        line := larger(result.summary, "control", "matsuo_kawamura", "line_passed").get("line_passed")
+    ):
+        note += f" The path passes Matsuo and Kawamura's line for {line:g} of the failure load."
     return Table("Checks on filling", head, rows, range(2, len(head) - 1), note)
+
+
+def factors(result: RunData) -> Table:
+    stages = [lookup(run.summary, "stability", "stages") or {} for run in _runs(result)]
+    rows = [[name, *(number(each.get(name), ".2f") for each in stages)] for name in stages[0]]
+    return Table(
+        "The least factor of safety in each stage", ["Stage", *_heads(result, "Factor")], rows, [1, 2]
+    )
 
 
 def output_times(result: RunData) -> Table:

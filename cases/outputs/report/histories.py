@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from peatfem.cases.analyses.findings import Columns
-from peatfem.cases.analyses.neighbours.control import CHECKS, matsuo_kawamura
+from peatfem.cases.analyses.neighbours.control import CHART_ENDS, CHECKS, LOAD_LINES, load_line
 from peatfem.cases.inputs import timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.results.data import RunData
@@ -48,7 +48,7 @@ def second_opinion(result: RunData) -> Iterator[tuple[RunData, dict[str, Any]]]:
         )
 
 
-def _log_time(axes: Axes, days: NDArray[np.float64]) -> None:
+def log_time(axes: Axes, days: NDArray[np.float64]) -> None:
     """Four cycles, or more if the run has rows that early. A run that ends on day 0 stays linear."""
     if days[-1] > 0:
         early = days[days > 0]
@@ -104,7 +104,7 @@ def settlement_figure(result: RunData) -> Figure:
             axes.axvline(opening, color=PINK, lw=0.9, ls="-", label=f"opening, day {opening:g}")
     below[0].set(xlabel=TIME, ylabel="Settlement (m)")
     below[0].invert_yaxis()
-    _log_time(below[1], days)
+    log_time(below[1], days)
     legend(figure, below[0])
     return figure
 
@@ -122,7 +122,7 @@ def probes_figure(result: RunData) -> Figure | None:
     down.invert_yaxis()
     across.set_ylabel("Movement along +x (m)")
     for axes in (down, across):
-        _log_time(axes, days)
+        log_time(axes, days)
     legend(figure, down)
     return figure
 
@@ -142,7 +142,7 @@ def pore_pressure_figure(result: RunData) -> Figure | None:
         for name, values in curves.items():
             axes.plot(days, values, marker=_marker(days), label=label(name))
     linear.set(xlabel=TIME, ylabel="Excess pore pressure (kPa)")
-    _log_time(logarithmic, days)
+    log_time(logarithmic, days)
     legend(figure, linear)
     return figure
 
@@ -175,7 +175,7 @@ def structures_figure(result: RunData) -> Figure | None:
     distortion.set_title("Angular distortion")
     strain.set_title("Horizontal strain; + stretches")
     for axes in (vertical, distortion, strain):
-        _log_time(axes, days)
+        log_time(axes, days)
     legend(figure, vertical, distortion, strain)
     return figure
 
@@ -187,21 +187,25 @@ def control_figure(result: RunData) -> Figure | None:
     chart, path, rate = figure.subplots(1, 3)
     for side, toe in named(table, "toe_m").items():
         read = sunk > 0.01 * max(sunk.max(), 0)  # the ratio of two tiny movements means nothing
-        chart.plot(toe[read] / sunk[read], sunk[read], marker=".", ms=3, label=f"{side} toe")
+        read &= np.isfinite(table[f"{side}.kurihara_m_per_d"])
+        chart.plot(toe[read] / sunk[read], sunk[read], marker=".", ms=3, ls="", label=f"{side} toe")
         path.plot(toe, sunk)
         rate.plot(days, table[f"{side}.kurihara_m_per_d"], marker=_marker(days))
     ratio = np.linspace(0, 1.4, 57)
-    failure = 1 / matsuo_kawamura(np.ones_like(ratio), ratio)
-    chart.plot(ratio, failure, color=ORANGE, ls="-", label="limit")
-    chart.plot(ratio, 0.8 * failure, color=ORANGE, ls=":", label="0.8 of the failure line")
-    chart.set(xlabel="δ / S", ylabel="Settlement S (m)", ylim=(max(3.0, 1.1 * sunk.max()), 0))
-    slope, far = CHECKS["tominaga_hashimoto"][1], max(sunk.max(), 0.01)
-    path.plot([0, slope * far], [0, far], color=ORANGE, ls="--", label=f"slope Δδ/ΔS = {slope:g}")
+    chart.plot(ratio, load_line(1.0, ratio), color=ORANGE, ls="-", label="limit")
+    for share, dashes in ((0.9, "-."), (0.8, ":")):
+        own = ratio[ratio <= LOAD_LINES[share][-1] + 1e-9]
+        chart.plot(
+            own, load_line(share, own), color=ORANGE, ls=dashes, label=f"{share:g} of the failure load"
+        )
+    chart.set(xlabel="δ / S", ylabel="Settlement S (m)", ylim=(CHART_ENDS, 0))
+    slope, far = result.summary["control"]["tominaga_hashimoto"]["limit"], max(sunk.max(), 0.01)
+    path.plot([0, slope * far], [0, far], color=ORANGE, ls="--", label=f"slope Δδ/ΔS = {slope:.2g}")
     path.set(xlabel="Toe outwards δ (m)", ylabel="Settlement S (m)")
     path.invert_yaxis()
     rate.axhline(CHECKS["kurihara_m_per_d"][1], color=ORANGE, ls="-")
     rate.set_ylabel("Growth of δ (m/day)")
-    _log_time(rate, days)
+    log_time(rate, days)
     for axes, (title, _, _) in zip((chart, path, rate), CHECKS.values(), strict=True):
         axes.set_title(title)
     legend(figure, chart, path, columns=5)

@@ -108,7 +108,7 @@ def parameters(result: RunData) -> Iterator[Table]:
                 QUANTITIES[key].unit if key in QUANTITIES else "",
                 sources.get(key, "not recorded"),
             ]
-            for key, value in soil.values.items()
+            for key, value in soil.listed.items()
         ]
         yield Table(caption, ["Key", "Meaning", "Value", "Unit", "Source"], rows, [2])
 

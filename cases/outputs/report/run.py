@@ -10,7 +10,7 @@ from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.opinions import FOLDER
 
-from . import answers, contours, histories, inputs, profiles, section
+from . import answers, contours, histories, inputs, profiles, section, stability
 from .page import Picture, Table, label, render, save_png, styled
 
 _NET = "Net of the ground's own creep."
@@ -26,6 +26,13 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
         "Loading and settlement at the centreline",
         "Settlement is that of the original surface, with the ground's own creep.",
     ),
+    "stability": (stability.history_figure, "Factor of safety against time", ""),
+    "slip": (
+        stability.slip_figure,
+        "The critical slip surface, over the undrained strength",
+        "Grey soil is drained.",
+    ),
+    "strength": (stability.strength_figure, "Undrained strength against depth", ""),
     "probes": (histories.probes_figure, "Movement of the probes", "With the ground's own creep."),
     "pore_pressure": (histories.pore_pressure_figure, "Excess pore pressure at the probes", ""),
     "isochrones": (profiles.isochrones_figure, "Pore pressure and settlement down the centreline", ""),
@@ -101,6 +108,12 @@ def write_report(result: RunData, path: Path) -> None:
         ],
         "Parameters": [*inputs.parameters(result)],
         "Settlement": [*shown("settlement"), answers.output_times(result), *shown("probes")],
+        "Stability": [
+            *shown("stability"),
+            answers.factors(result),
+            *shown("slip", "strength"),
+            stability.TREATMENT if "stability" in s else "",
+        ],
         "Pore pressure": [*shown("pore_pressure", "isochrones")] or [no_probe],
         "Movement beside the works": [
             *shown("surface"),

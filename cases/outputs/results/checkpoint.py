@@ -18,6 +18,8 @@ from peatfem.cases.inputs.schema.seismic import DYNAMIC
 from peatfem.cases.inputs.schema.tables import LISTS, TABLES
 from peatfem.fem.materials.records import POINT
 from peatfem.fem.state import State
+from peatfem.params.kinds import STRENGTH_KEYS
+from peatfem.params.profile import Soil
 
 from .folder import atomic
 from .frames import frame_name
@@ -42,6 +44,12 @@ class Checkpoint:
         return cls(step, {name: value for watcher in watchers for name, value in watcher.memory().items()})
 
 
+def _values(soil: Soil, defaults: bool) -> dict[str, object]:
+    """A checkpoint from before there were factors of safety lacks their keys."""
+    values = {key: value for key, value in soil.values_in_use.items() if defaults or key not in STRENGTH_KEYS}
+    return {**values, "su": soil.su}
+
+
 def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, Any]:
     """All that the steps up to `state` depended on, under the name that a refusal gives it."""
     case = problem.case.model_dump(
@@ -61,7 +69,7 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
     loadings = [leg.end for leg in legs[:-1]] + [leg.at(state.progress) for leg in legs[-1:]]
     day = state.time * (1 + 1e-11)
     return {
-        "layers": [[s.name, s.bottom, s.kind, s.values_in_use] for s in problem.soils],
+        "layers": [[s.name, s.bottom, s.kind, _values(s, defaults)] for s in problem.soils],
         **{table: case.get(table) for table in (*TABLES, *LISTS) if table not in _APART},
         "analysis": case.get("analysis"),
         "the mesh (which follows every stage's fill)": hashlib.sha256(

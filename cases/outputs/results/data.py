@@ -25,7 +25,7 @@ KIND = "run"
 # The neighbours' tables. A run has those that its case calls for.
 TABLES = (
     *(f"{kind}{part}" for kind in ("surface", "inclinometers", "walls", "piles") for part in ("", "-worst")),
-    *("piles-history", "reach", "structures", "control"),
+    *("piles-history", "reach", "structures", "control", "stability", "slips"),
 )
 
 

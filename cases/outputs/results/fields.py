@@ -11,6 +11,7 @@ from peatfem.cases.analyses.coupled.records import DAY
 from peatfem.cases.analyses.coupled.watcher import Step, Watcher
 from peatfem.cases.analyses.coupled.works import wall_nodes
 from peatfem.cases.analyses.findings import next_time
+from peatfem.cases.analyses.stability.strength import Strength
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.mechanism import shear_strain
 from peatfem.fem.shapes import LINEAR, NODES
@@ -74,8 +75,8 @@ def _placed(problem: Problem, state: State, points: Floats, cells: Ints, part_of
     return points
 
 
-def frame(problem: Problem, state: State, before: State) -> Frame:
-    """`before` is the state one step earlier."""
+def frame(problem: Problem, state: State, before: State, su: Floats) -> Frame:
+    """`before` is the state one step earlier, and `su` the undrained strength at the Gauss points."""
     model = problem.model
     there, gauss_stress = _shown(problem, state)
     elements, layer = model.elements[there], model.soil_of[there]
@@ -112,7 +113,9 @@ def frame(problem: Problem, state: State, before: State) -> Frame:
     depth_in_water = model.water_level - place[:, 1] - state.field[node, 1] * model.large_strain
     excess = averaged(state.field[elements[:, :3], 2] @ NODES.T * ~soils["free_draining"])
     excess[(depth_in_water < 0) & (place[:, 1] > model.water_level) & (excess > 0)] = 0.0
-    gauss = _at_gauss_points(state.points[there], soils, before.points[there])
+    gauss = _at_gauss_points(state.points[there], soils, before.points[there]) | {
+        "undrained_strength": su[there]
+    }
     point_data = {
         "displacement": np.column_stack([state.field[node, :2], flat]),
         "excess_pore_pressure": excess,
@@ -128,14 +131,14 @@ def frame(problem: Problem, state: State, before: State) -> Frame:
 class Frames(Watcher):
     """Writes them to the folder as they come; or with none, keeps them in `pictures`."""
 
-    def __init__(self, problem: Problem, folder: Path | None) -> None:
-        self._problem, self._folder = problem, folder
+    def __init__(self, problem: Problem, folder: Path | None, strength: Strength) -> None:
+        self._problem, self._folder, self._strength = problem, folder, strength
         self.times: list[float] = []
         self.pictures: list[Frame] = []
 
     def see(self, step: Step) -> None:
         if step.gets_frame and self._problem.case.output.fields:
-            picture = frame(self._problem, step.state, step.before)
+            picture = frame(self._problem, step.state, step.before, self._strength.su(step.state))
             if self._folder:
                 write_frame(self._folder, len(self.times), picture)
             else:

@@ -98,17 +98,13 @@ def grid_on(
     return grid.copy()
 
 
-def write_index(folder: Path, times: Sequence[float]) -> None:
+def write_index(path: Path, times: Sequence[float], names: Sequence[str]) -> None:
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
-    for number, time in enumerate(times):
-        ElementTree.SubElement(
-            collection, "DataSet", timestep=repr(float(time)), part="0", file=frame_name(number)
-        )
+    for name, time in zip(names, times, strict=True):
+        ElementTree.SubElement(collection, "DataSet", timestep=repr(float(time)), part="0", file=name)
     ElementTree.indent(root)
-    write_text(
-        folder / INDEX, '<?xml version="1.0"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
-    )
+    write_text(path, '<?xml version="1.0"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n")
 
 
 def read_index(folder: Path) -> list[float]:

@@ -16,7 +16,16 @@ _OF_THE_FOLDER = ("format", "program", "kind", "version", "title", "tables", "wa
 _NO_RANGE = (
     *("days", "time_d", "tripped_d", "opening_day", "x_m", "toe_x_m", "threshold_m", "limit", "fill_m"),
     *("depth_m", "deflection_depth_m", "moment_depth_m", "design_level_m", "volume_m3_per_m"),
-    *("format", "unknowns", "steps", "iterations", "most_iterations_in_a_step", "noto1990_m", "noto1991_m"),
+    *(
+        "beyond_chart_d",
+        "format",
+        "unknowns",
+        "steps",
+        "iterations",
+        "most_iterations_in_a_step",
+        "noto1990_m",
+        "noto1991_m",
+    ),
 )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from peatfem.cases.analyses.coupled.problem import Problem
 
-from . import checkpoint, frames, opinions, sources
+from . import checkpoint, frames, opinions, slips, sources
 from .checkpoint import Checkpoint
 from .data import KIND, TABLES, RunData
 from .folder import CASE, claim, clear, write_summary
@@ -17,6 +17,7 @@ FILES = (
     frames.INDEX,
     *frames.PATTERNS,
     *(f"{name}.csv" for name in ("history", "centreline", *TABLES)),
+    *slips.PATTERNS,
     sources.NAME,
     PLOT,
     REPORT,
@@ -32,7 +33,8 @@ def save(folder: Path, result: RunData, problem: Problem, kept: Checkpoint | Non
     for name, table in {"history": result.history, "centreline": result.centreline, **result.tables}.items():
         write_table(folder / f"{name}.csv", table)
     if result.frame_times:
-        frames.write_index(folder, result.frame_times)
+        names = [frames.frame_name(number) for number in range(len(result.frame_times))]
+        frames.write_index(folder / frames.INDEX, result.frame_times, names)
     if kept:
         checkpoint.save(folder, problem, kept)
     write_summary(folder, KIND, result.summary)
@@ -43,6 +45,6 @@ def go_back(folder: Path, result: RunData, problem: Problem, kept: Checkpoint) -
     write_summary(folder, KIND, result.summary)  # first, since it must never be ahead of the tables
     save(folder, result, problem, kept)
     counted = {folder / frames.frame_name(number) for number in range(len(result.frame_times))}
-    for pattern in (*frames.PATTERNS, PLOT, REPORT):
+    for pattern in (*frames.PATTERNS, *slips.PATTERNS, PLOT, REPORT):
         for path in set(folder.glob(pattern)) - counted:
             path.unlink()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from peatfem.cases.analyses.findings import USUAL_FACTOR
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 
 from .opinions import lookup
@@ -19,6 +20,10 @@ def _runs(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
 def larger(summary: Mapping[str, Any], *keys: str) -> Any:
     """The table that holds a figure, of the run in which that is larger. It says where and when."""
     return lookup(_runs(summary, *keys)[-1], *keys[:-1])
+
+
+def smaller(summary: Mapping[str, Any], *keys: str) -> Any:
+    return lookup(_runs(summary, *keys)[0], *keys[:-1])
 
 
 def in_words(by_model: Mapping[str, float], form: str = ".3f", unit: str = "") -> str:
@@ -59,3 +64,15 @@ def models_line(summary: Mapping[str, Any]) -> str:
     )
     status = summary["second_opinion"]["status"].replace("_", " ")
     return f"{first} and {second}" if "ranges" in summary else f"{first} alone; {second}: {status}"
+
+
+def stability_words(summary: Mapping[str, Any]) -> tuple[str, str, str]:
+    """The least factor of safety, where and when that is, and its verdict."""
+    found = smaller(summary, "stability", "factor")
+    when = f'on day {found["time_d"]:.5g}, in stage "{found["stage"]}", sliding {found["side"]}'
+    verdict = verdict_words(summary["stability"])
+    if found["factor"] < 1:
+        verdict = "unsafe: under 1"
+    elif verdict == "no limits" and found["factor"] < USUAL_FACTOR:
+        verdict = f"unsafe: under the usual {USUAL_FACTOR:g}"
+    return spanned(summary, "stability", "factor", form=".2f"), when, verdict

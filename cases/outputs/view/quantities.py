@@ -23,7 +23,9 @@ class Quantity:
             values = np.zeros(len(frame.points))
             values[frame.cells] = frame.cell_data[self.field][:, None]
             return values
-        values = frame.point_data[self.field]
+        values = frame.point_data.get(
+            self.field, np.full(len(frame.points), np.nan)
+        )  # older frames lack some
         if values.ndim > 1:
             values = np.linalg.norm(values, axis=1) if self.component is None else values[:, self.component]
         return np.where(frame.point_data[self.needs] > 0 if self.needs else True, self.sign * values, np.nan)
@@ -46,6 +48,7 @@ QUANTITIES = {
     "shear_strain_increment": Quantity("Shear strain in the last step", "shear_strain_increment"),
     "viscoplastic_strain": Quantity("Viscoplastic strain", "viscoplastic_strain", needs="void_ratio"),
     "void_ratio": Quantity("Void ratio", "void_ratio", needs="void_ratio"),
+    "undrained_strength": Quantity("Undrained strength su (kPa)", "undrained_strength", needs="void_ratio"),
     "permeability": Quantity("Vertical permeability (m/s)", "permeability", needs="permeability"),
     "layer": Quantity("Layer", "layer"),
 }

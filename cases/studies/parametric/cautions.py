@@ -35,6 +35,8 @@ def _unjudged(case: Case, rows: Columns) -> Iterator[str]:
     for name in limited_structures(case):
         if f"structures.{name}.verdict" not in rows:
             yield f"{name}: its limits are not judged, since no member gives its figures"
+    if case.limits.factor_of_safety and "stability.verdict" not in rows:
+        yield "limits.factor_of_safety is not judged, since no member gives a factor of safety"
     timed = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
     fixed_opening = case.limits.opening_day is not None and "limits.opening_day" not in rows
     if timed and RESIDUAL in rows and fixed_opening:

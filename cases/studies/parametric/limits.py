@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from .methods import SECOND, Outcome
+from .methods import FACTOR, SECOND, Outcome
 
 WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed", "unknown")
 ANY = "any"  # stands for all the limits together
@@ -23,8 +23,9 @@ def judge(outcome: Outcome, limits: Mapping[str, float]) -> dict[str, str]:
     for name, limit in limits.items():
         values = [outcome.answers.get(head + name) for head in (["", SECOND] if second else [""])]
         sizes = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
+        beyond = any(size < limit if name == FACTOR else size > limit for size in sizes)
         otherwise = WITHIN if len(sizes) == len(values) else UNKNOWN
-        found[name] = EXCEEDED if max(sizes, default=0) > limit else otherwise
+        found[name] = EXCEEDED if beyond else otherwise
     for name, value in outcome.answers.items():
         if name.endswith(".verdict") and value != "no limits" and not name.startswith(SECOND):
             found[name] = {"within limits": WITHIN, "exceeded": EXCEEDED}.get(str(value), UNKNOWN)
@@ -46,7 +47,7 @@ def named(tallies: Mapping[str, Any], limits: Mapping[str, float]) -> Iterator[t
     """Each limit in words, with its tally."""
     for name, counts in tallies.items():
         if name in limits:
-            yield f"{name} ≤ {limits[name]:g}", counts
+            yield f"{name} {'≥' if name == FACTOR else '≤'} {limits[name]:g}", counts
         elif name != ANY:
             yield f"the case's limits on {name.removesuffix('.verdict')}", counts
         elif len(tallies) != 2:

@@ -11,7 +11,7 @@ from pydantic import StrictBool
 
 from peatfem.cases import examples
 from peatfem.cases.analyses import hand
-from peatfem.cases.inputs import Case, timeline
+from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.levels import design_levels, first_guess, with_fills
 from peatfem.cases.inputs.schema.base import Table
@@ -23,11 +23,12 @@ from .plan import checked, dotted
 Settings = dict[str, Any]
 Answers = dict[str, float | str]
 SETTLEMENT, RESIDUAL = "centre.settlement_m", "residual.settlement_m"
+FACTOR = "stability.factor"  # the one answer whose limit is a least value
 SECOND = "second_opinion."  # heads the other soil model's answers
 # What a study keeps of a run's summary.
 _FIGURES = (
     *("max_lateral", "max_heave_m", "max_excess_kPa", "free_field_settlement_m", "residual", "stages"),
-    *("surface", "inclinometers", "structures", "walls", "piles", "control"),
+    *("surface", "inclinometers", "structures", "walls", "piles", "control", "stability"),
 )
 
 
@@ -117,12 +118,13 @@ def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
     for span in timeline(case):
         if span.name in design_levels(case) or span.fill[0] != span.fill[1]:
             names += [f"stages.{span.name}.{key}" for key in ("volume_m3_per_m", "fill_m", "crest_level_m")]
+    names += [] if is_column(case) else [FACTOR]
     return names if case.limits.opening_day is None else [*names, RESIDUAL]
 
 
 def _compile() -> None:
-    brief = {"stages": [{"name": "load", "days": 1, "loads": {"wide": 1}}], "analysis.step_times": [1]}
-    _coupled(Case.load(examples.path("creep-column")).replace(brief | {"output.times": []}), {})
+    brief = {"stages": [{"name": "fill", "days": 1, "fill": 0.1}], "analysis.step_times": [1], "mesh.size": 4}
+    _coupled(Case.load(examples.path("staged")).replace(brief | {"analysis.second_opinion": False}), {})
 
 
 def _by_hand(method: str, case: Case, settings: Settings) -> Outcome:
@@ -163,7 +165,7 @@ METHODS: dict[str, Method] = {
         partial(_options, _NoOptions),
         _coupled,
         _coupled_numbers,
-        (SETTLEMENT, RESIDUAL, "structures.*.angular_distortion", "max_lateral.movement_m"),
+        (SETTLEMENT, FACTOR, RESIDUAL, "structures.*.angular_distortion", "max_lateral.movement_m"),
         _compile,
     ),
     "seismic": Method(

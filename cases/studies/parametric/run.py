@@ -27,7 +27,7 @@ from .cautions import limited_structures, study_warnings
 from .cluster import Cluster
 from .limits import ANY, COLLAPSED, EXCEEDED, UNKNOWN, WITHIN, judge, tally
 from .members import described, members, size
-from .methods import METHODS, RESIDUAL
+from .methods import FACTOR, METHODS, RESIDUAL
 from .plan import Plan, checked
 from .result import StudyResult
 from .store import Store
@@ -113,6 +113,7 @@ class Study:
                 problem = f"is not a number that {plan.method} gives here; {mend}"
                 raise Refusal(f"limits.{name}", limit, problem)
         case_has_limit = RESIDUAL in names and case.limits.residual_settlement is not None
+        case_has_limit |= FACTOR in names and case.limits.factor_of_safety is not None
         case_has_limit |= any(f"structures.{name}.tilt" in names for name in limited_structures(case))
         if not plan.limits and not case_has_limit:
             mend = 'add [limits], as in "centre.settlement_m" = 1'

@@ -121,7 +121,7 @@ def test_the_checks_on_filling():
     days = np.arange(0.0, 50, 5)
     sunk = 0.02 * days
     toe = np.where(days <= 20, 0.1 * sunk, 0.04 + 1.2 * (sunk - 0.4))
-    ratio = control.tominaga_hashimoto(sunk, toe)
+    ratio, _ = control.tominaga_hashimoto(sunk, toe)
     assert np.isnan(ratio[:2]).all()  # the toe has moved under 2 cm
     assert ratio[3:] == pytest.approx([0.1] * 2 + [1.2] * 5)
     assert control.kurihara(days, toe) == pytest.approx([0] + [0.002] * 4 + [0.024] * 5)

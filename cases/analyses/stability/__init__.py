@@ -1,0 +1,1 @@
+"""The factor of safety against a slip, by limit equilibrium."""

@@ -1,0 +1,137 @@
+"""The report's figures and tables on stability. A figure is None if the run has nothing to draw in it."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
+
+from peatfem.cases.analyses.findings import USUAL_FACTOR
+from peatfem.cases.analyses.stability.factors import METHODS
+from peatfem.cases.inputs import is_half, timeline
+from peatfem.cases.outputs.results.data import RunData, frame_of
+from peatfem.cases.outputs.results.frames import Frame, nearest
+from peatfem.meshes.triangles import QUARTERS
+
+from .histories import TIME, log_time, second_opinion
+from .page import BLUE, ORANGE, WIDTH, legend, new_figure
+from .section import drawing, outline, water_table
+
+HIGHEST_DRAWN = 3.0
+TREATMENT = [
+    "Limit equilibrium on the deformed section, at the end of each lift and stage and between them. Bishop's "
+    "method is used on circles, and Spencer's on circles and on surfaces of any shape. The least counts.",
+    "Soft layers have their undrained strength su, with the gain that consolidation has brought by then. Fill "
+    "and other layers have φ′, c and their pore pressure. Fill has a dry tension crack. Elastic soil never fails.",
+    "Left out: effects along the road, earthquakes, the strength of fibres, softening after the peak, drained "
+    "failure of soft layers, piping, piles, and slips under 0.5 m deep. No partial factors are applied.",
+]
+
+
+def history_figure(result: RunData) -> Figure | None:
+    if not (table := result.tables.get("stability")):
+        return None
+    figure, days, limit = new_figure(2.8), table["time_d"], result.case.limits.factor_of_safety
+    building, whole = figure.subplots(1, 2, sharey=True)
+    for axes in (building, whole):
+        for key in [key for key in table if "." in key and not key.endswith("_circle")]:
+            side, method = key.split(".")
+            axes.plot(days, table[key], marker=".", ms=4, label=f"{METHODS[method]}, {side}")
+        for second, look in second_opinion(result):
+            if other := second.tables.get("stability"):
+                axes.plot(other["time_d"], other["factor"], **look | {"label": f"{look['label']}, least"})
+        axes.axhline(1, color="0.3", lw=0.8, ls="-")
+        name = f"limit, {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
+        axes.axhline(limit or USUAL_FACTOR, color=ORANGE, ls=":", label=name)
+    loaded = max(
+        (span.end for span in timeline(result.case) if any(a != b for a, b in span.ramps)), default=0
+    )
+    least = np.nanmin(table["factor"])
+    building.set(
+        xlabel=TIME, ylabel="Factor of safety", ylim=(min(0.8, least - 0.1), max(HIGHEST_DRAWN, 1.5 * least))
+    )
+    building.set_xlim(0, min(days[-1], 1.5 * loaded) or days[-1] or 1)
+    log_time(whole, days)
+    legend(figure, building, columns=4)
+    return figure
+
+
+def _frame_on(result: RunData, day: float) -> Frame | None:
+    """None if it has no strength, as in the folder of an earlier release."""
+    frame = frame_of(result, nearest(result.frame_times, day)[0]) if result.frame_times else None
+    return frame if frame and "undrained_strength" in frame.point_data else None
+
+
+def slip_figure(result: RunData) -> Figure | None:
+    if not (found := result.summary.get("stability")):
+        return None
+    table, frame, mesh = result.tables["slips"], _frame_on(result, found["time_d"]), drawing(result)
+    x, y = (table[key][table["time_d"] == found["time_d"]] for key in ("x_m", "y_m"))
+    points, cells, soil_of, su = mesh.nodes, mesh.elements, mesh.soil_of, np.zeros(len(mesh.nodes))
+    if frame:
+        moved = frame.point_data["displacement"] * result.case.analysis.large_strain
+        points, su = (frame.points + moved)[:, :2], frame.point_data["undrained_strength"]
+        cells, soil_of = frame.cells, frame.cell_data["layer"]
+    margin, images = 0.35 * np.ptp(x), [1, -1] if is_half(result.case) else [1]
+    left, right = x.min() - margin, x.max() + margin
+    bottom, top = max(points[:, 1].min(), y.min() - margin), points[:, 1].max() + 0.1 * margin
+    figure = new_figure(1.1 + min(3.2, (WIDTH - 1.4) * (top - bottom) / (right - left)))
+    axes, triangles = figure.subplots(), cells[:, QUARTERS].reshape(-1, 3)
+    soft = triangles[(su[triangles] > 0).all(axis=1)]
+    for image in images:
+        shown = points * [image, 1]
+        axes.tricontourf(Triangulation(shown[:, 0], shown[:, 1], triangles), 0 * su, [-1, 1], colors="0.85")
+        if soft.size:
+            near = su[(points[:, 1] >= bottom - 1) & (su > 0)]
+            levels = MaxNLocator(10).tick_values(0, near.max(initial=su[soft].min()))
+            filled = axes.tricontourf(
+                Triangulation(shown[:, 0], shown[:, 1], soft), su.clip(max=levels[-1]), levels, cmap="YlGnBu"
+            )
+        axes.add_collection(
+            LineCollection(list(outline(shown, cells, soil_of)), colors="0.15", linewidths=0.5), autolim=False
+        )
+    if soft.size:
+        figure.colorbar(filled, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="su (kPa)")
+    water_table(axes, result.case)
+    axes.plot(
+        x, y, "-", color=ORANGE, lw=2, label=f"{METHODS[found['method']]}: factor {found['factor']:.2f}"
+    )
+    axes.set(
+        title=f"Day {round(found['time_d'], 4):.5g}", xlim=(left, right), ylim=(bottom, top), aspect="equal"
+    )
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.grid(False)
+    legend(figure, axes)
+    return figure
+
+
+def strength_figure(result: RunData) -> Figure | None:
+    """Down the centreline and each toe: on day 0, on the critical day, and at the end."""
+    if not (first := _frame_on(result, 0)) or not first.point_data["undrained_strength"].any():
+        return None
+    surface, critical = (
+        result.summary.get("surface", {}),
+        result.summary.get("stability", {}).get("time_d", 0.0),
+    )
+    places = {"Centreline": 0.0} | {
+        f"{side.title()} toe": surface[side]["toe_x_m"] for side in ("left", "right") if side in surface
+    }
+    looks = {result.frame_times[-1]: ("black", "-"), critical: (ORANGE, "-."), 0.0: (BLUE, "--")}
+    figure = new_figure(2.9)
+    panels = figure.subplots(1, len(places), sharex=True, sharey=True, squeeze=False)[0]
+    for day, (colour, dashes) in sorted(looks.items()):
+        frame = _frame_on(result, day) or first
+        layer, su = np.zeros(len(frame.points), int), frame.point_data["undrained_strength"]
+        layer[frame.cells] = frame.cell_data["layer"][:, None]
+        for axes, x in zip(panels, places.values(), strict=True):
+            on = np.flatnonzero(np.abs(frame.points[:, 0] - x) < 1e-6)
+            on = on[np.lexsort((layer[on], -frame.points[on, 1]))]
+            on = on[layer[on] <= len(result.case.layers)]
+            values = np.where(su[on] > 0, su[on], np.nan)
+            axes.plot(values, -frame.points[on, 1], color=colour, ls=dashes, label=f"day {round(day, 4):.5g}")
+    for axes, title in zip(panels, places, strict=True):
+        axes.set(title=title, xlabel="su (kPa)")
+    panels[0].set(ylabel="Depth at day 0 (m)", xlim=(0, None))
+    panels[0].invert_yaxis()
+    legend(figure, panels[0])
+    return figure

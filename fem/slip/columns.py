@@ -1,0 +1,136 @@
+"""A section as thin vertical columns, cut from its triangles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import entry
+from ..tensors import Floats, Ints, Records
+
+PIECE = np.dtype(  # of one column, in one triangle
+    [
+        ("low", "f8"),
+        ("high", "f8"),
+        ("above", "f8"),  # kPa: the total weight of the pieces above it
+        ("unit_weight", "f8"),
+        ("friction", "f8"),  # tan φ
+        ("cohesion", "f8", 2),  # or su; at its low and its high end
+        ("excess", "f8", 2),  # pore pressure, likewise
+        ("crack", "f8"),  # m: how deep its soil cracks, if it is at the top
+    ]
+)
+
+
+class Soil(NamedTuple):
+    """By triangle."""
+
+    corners: Floats  # (triangle, 3, 2)
+    unit_weight: Floats
+    friction: Floats
+    cohesion: Floats  # (triangle, 3), at the corners
+    excess: Floats  # likewise
+    crack: Floats
+
+
+class Columns(NamedTuple):
+    x: Floats  # rising
+    first: Ints  # each one's pieces are first[i] to last[i], upwards
+    last: Ints
+    pieces: Records
+    top: Floats
+    crack: Floats  # the level of the foot of a tension crack
+    area: Floats  # ∫ top dx, from the left
+    load: Floats  # ∫ surface pressure dx, likewise
+    water_level: float
+    restraints: (
+        Floats  # (link, end, 4): x, y, the horizontal force there if it is cut, and the y at which that acts
+    )
+
+
+@entry
+def _cut(soil: Soil, x: Floats) -> tuple[Ints, Records]:
+    """Each piece's column, and the pieces, in no order."""
+    spans = np.empty((len(soil.corners), 2), np.int64)
+    for t in range(len(spans)):
+        a, b, c = soil.corners[t, 0, 0], soil.corners[t, 1, 0], soil.corners[t, 2, 0]
+        spans[t, 0], spans[t, 1] = np.searchsorted(x, min(a, b, c)), np.searchsorted(x, max(a, b, c))
+    count = (spans[:, 1] - spans[:, 0]).sum()
+    column, pieces, n = np.empty(count, np.int64), np.zeros(count, PIECE), 0
+    for t in range(len(spans)):
+        for i in range(spans[t, 0], spans[t, 1]):
+            piece, column[n], n = pieces[n], i, n + 1
+            piece.low, piece.high = np.inf, -np.inf
+            piece.unit_weight, piece.friction, piece.crack = (
+                soil.unit_weight[t],
+                soil.friction[t],
+                soil.crack[t],
+            )
+            for a in range(3):
+                b = (a + 1) % 3
+                if (soil.corners[t, a, 0] <= x[i]) != (soil.corners[t, b, 0] <= x[i]):
+                    share = (x[i] - soil.corners[t, a, 0]) / (soil.corners[t, b, 0] - soil.corners[t, a, 0])
+                    y = soil.corners[t, a, 1] + share * (soil.corners[t, b, 1] - soil.corners[t, a, 1])
+                    cohesion = soil.cohesion[t, a] + share * (soil.cohesion[t, b] - soil.cohesion[t, a])
+                    excess = soil.excess[t, a] + share * (soil.excess[t, b] - soil.excess[t, a])
+                    if y < piece.low:
+                        piece.low, piece.cohesion[0], piece.excess[0] = y, cohesion, excess
+                    if y > piece.high:
+                        piece.high, piece.cohesion[1], piece.excess[1] = y, cohesion, excess
+    return column, pieces
+
+
+@entry
+def _stack(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
+    """Close any gap or overlap that a folded surface leaves, weigh the pieces, and find the cracks."""
+    for i in range(len(first)):
+        for n in range(first[i] + 1, last[i] + 1):
+            pieces[n].high += pieces[n - 1].high - pieces[n].low
+            pieces[n].low = pieces[n - 1].high
+        above, top, cracking = 0.0, pieces[last[i]].high, True
+        crack[i] = top
+        for n in range(last[i], first[i] - 1, -1):
+            piece = pieces[n]
+            piece.above = above
+            above += piece.unit_weight * (piece.high - piece.low)
+            if cracking:
+                crack[i] = min(max(top - piece.crack, piece.low), piece.high)
+                cracking = crack[i] == piece.low
+
+
+def cut(soil: Soil, x: Floats, loads: Floats, water_level: float, restraints: Floats) -> Columns:
+    """Columns at those `x` that have soil. `loads` are rows of left, right and pressure."""
+    column, pieces = _cut(soil, x)
+    order = np.lexsort((pieces["low"] + pieces["high"], column))
+    kept, first = np.unique(column[order], return_index=True)
+    x, pieces, last, crack = x[kept], pieces[order], np.append(first[1:], len(order)) - 1, np.zeros(len(kept))
+    _stack(pieces, first, last, crack)
+    top = pieces["high"][last]
+    load = (x[:, None].clip(loads[:, 0], loads[:, 1]) - x[0].clip(loads[:, 0], loads[:, 1])) @ loads[:, 2]
+    return Columns(x, first, last, pieces, top, crack, _integral(x, top), load, water_level, restraints)
+
+
+def _integral(x: Floats, values: Floats) -> Floats:
+    return np.append(0.0, np.cumsum(np.diff(x) * (values[1:] + values[:-1]) / 2))
+
+
+def mirrored(c: Columns) -> Columns:
+    """About x = 0, so that what slid to the left slides to the right."""
+    backwards = {name: getattr(c, name)[::-1].copy() for name in ("first", "last", "top", "crack")}
+    negated = {name: -getattr(c, name)[::-1] for name in ("x", "area", "load")}
+    return c._replace(**backwards, **negated, restraints=c.restraints * [-1, 1, 1, 1])
+
+
+def whole(half: Columns) -> Columns:
+    """A symmetric half, with its mirror image on its left."""
+    image = mirrored(half)
+    joined = {
+        name: np.r_[getattr(image, name), getattr(half, name)]
+        for name in ("x", "first", "last", "top", "crack")
+    }
+    between = 2 * half.x[0] * (half.load[1] - half.load[0]) / (half.x[1] - half.x[0])  # the load across x = 0
+    return half._replace(
+        **joined,
+        area=_integral(joined["x"], joined["top"]),
+        load=np.r_[image.load - between, half.load],
+        restraints=np.r_[image.restraints, half.restraints],
+    )

@@ -1,0 +1,187 @@
+"""The soil above one slip surface, as slices; and its factor of safety by Bishop's and by Spencer's method."""
+
+import math
+
+import numpy as np
+
+from ..compiled import jit
+from ..materials.records import WATER
+from ..tensors import Floats, Records
+from .columns import Columns
+
+SLICE = np.dtype(
+    [
+        ("x", "f8"),  # the middle of its base
+        ("y", "f8"),
+        ("cos", "f8"),  # of its base's slope, which is positive where it falls towards +x
+        ("sin", "f8"),
+        ("length", "f8"),
+        ("depth", "f8"),  # of its base, below the top
+        ("weight", "f8"),  # with the load on it
+        ("friction", "f8"),
+        ("cohesion", "f8"),  # a force: ∫ (c − u tan φ) along its base
+        ("held", "f8"),  # the horizontal force that restraints can give it
+        ("lever", "f8"),  # and their moment about its base
+    ]
+)
+LEAST_DEPTH = 0.5  # m: a slip that is nowhere this deep is the surface ravelling
+LEAST_M_ALPHA = 0.2  # below it a slice's normal force runs away, and the surface is no fair one
+STEEPEST_THRUST = 0.8  # the tangent of the forces between slices
+NO_SLIP = 100.0  # a factor above this is none
+
+
+@jit
+def interpolate(c: Columns, values: Floats, x: float, i: int) -> tuple[float, int]:
+    """At x, and the column to its left. The search for that starts at column i."""
+    while i < len(c.x) - 2 and c.x[i + 1] < x:
+        i += 1
+    while i > 0 and c.x[i] > x:
+        i -= 1
+    return values[i] + (values[i + 1] - values[i]) * (x - c.x[i]) / (c.x[i + 1] - c.x[i]), i
+
+
+@jit
+def _piece_at(c: Columns, column: int, y: float) -> int:
+    low, high = c.first[column], c.last[column]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if c.pieces[middle].high < y else (low, middle)
+    return int(low)
+
+
+@jit
+def _base(c: Columns, column: int, low: float, high: float) -> tuple[float, float, float]:
+    """Means over a range of heights: of the total weight above, of tan φ, and of c − u tan φ."""
+    high = min(max(high, low + 1e-6), c.top[column])
+    low = min(low, high - 1e-6)
+    n, weight, friction, cohesion, total = _piece_at(c, column, low), 0.0, 0.0, 0.0, 1e-300
+    while n <= c.last[column] and (c.pieces[n].low < high or total < 1e-200):
+        p, n = c.pieces[n], n + 1
+        a, b = max(p.low, low), min(p.high, high)
+        length, y = max(b - a, 1e-12), (a + b) / 2
+        share = min(max((y - p.low) / (p.high - p.low + 1e-12), 0.0), 1.0)
+        excess = p.excess[0] + share * (p.excess[1] - p.excess[0])
+        weight += length * (p.above + p.unit_weight * (p.high - y))
+        friction += length * p.friction
+        cohesion += length * (p.cohesion[0] + share * (p.cohesion[1] - p.cohesion[0]) - excess * p.friction)
+        total += length
+    return weight / total, friction / total, cohesion / total
+
+
+@jit
+def _submerged(c: Columns, low: float, high: float) -> float:
+    """The mean depth below the water level of a straight line between two heights."""
+    if high <= c.water_level:
+        return c.water_level - (low + high) / 2
+    return max(c.water_level - low, 0.0) ** 2 / (2 * (high - low) + 1e-300)
+
+
+@jit
+def _restrain(c: Columns, xs: Floats, ys: Floats, slices: Records, count: int) -> None:
+    """Add the force of each restraint that the surface cuts to the slice that it is cut in."""
+    for link in c.restraints:
+        if max(link[0, 0], link[1, 0]) < xs[0] or min(link[0, 0], link[1, 0]) > xs[count]:
+            continue
+        across, up = link[1, 0] - link[0, 0], link[1, 1] - link[0, 1]
+        for j in range(count):
+            run, rise, dx, dy = xs[j + 1] - xs[j], ys[j + 1] - ys[j], xs[j] - link[0, 0], ys[j] - link[0, 1]
+            crossing = across * rise - up * run
+            on_link, on_base = (dx * rise - dy * run) / crossing, (dx * up - dy * across) / crossing
+            if 0 <= on_link < 1 and 0 <= on_base < 1:
+                force = link[0, 2] + on_link * (link[1, 2] - link[0, 2])
+                slices[j].held += force
+                slices[j].lever += force * (link[0, 3] + on_link * (link[1, 3] - link[0, 3]) - slices[j].y)
+
+
+@jit
+def make_slices(c: Columns, xs: Floats, ys: Floats, slices: Records, count: int, i: int) -> bool:
+    """Between `count` + 1 points of a surface, from near column i. False if it leaves the ground, or is too shallow."""
+    area, i = interpolate(c, c.area, xs[0], i)
+    load, deepest = interpolate(c, c.load, xs[0], i)[0], 0.0
+    for j in range(count):
+        s, width, fall = slices[j], xs[j + 1] - xs[j], ys[j] - ys[j + 1]
+        length, low, high = math.sqrt(width**2 + fall**2), min(ys[j], ys[j + 1]), max(ys[j], ys[j + 1])
+        s.x, s.y, s.cos, s.sin = xs[j] + width / 2, (low + high) / 2, width / length, fall / length
+        i = interpolate(c, c.top, s.x, i)[1]
+        column = i + (s.x - c.x[i] > c.x[i + 1] - s.x)
+        next_area, i = interpolate(c, c.area, xs[j + 1], i)
+        next_load = interpolate(c, c.load, xs[j + 1], i)[0]
+        top = (next_area - area) / width
+        if not (width > 0 and c.pieces[c.first[column]].low - 1e-6 <= s.y <= top + 0.05):
+            return False
+        pressure, s.friction, cohesion = _base(c, column, low, high)
+        pressure += c.pieces[c.last[column]].unit_weight * (top - c.top[column])
+        pressure -= WATER * (_submerged(c, low, high) - max(c.water_level - top, 0.0))
+        s.weight = width * pressure + next_load - load
+        # Pore pressure can take friction away, but no more.
+        s.cohesion = max(cohesion, -s.friction * s.weight / width) * length
+        s.length, s.depth, s.held, s.lever = length, top - s.y, 0.0, 0.0
+        area, load, deepest = next_area, next_load, max(deepest, s.depth)
+    _restrain(c, xs, ys, slices, count)
+    return deepest >= LEAST_DEPTH
+
+
+@jit
+def bishop(slices: Records, count: int, centre_y: float, radius: float) -> float:
+    """Infinite if nothing drives the slip, or if the method has no fair answer."""
+    driving, held, guess = 0.0, 0.0, 0.0
+    for s in slices[:count]:
+        driving += s.weight * s.sin
+        held += (s.held * (centre_y - s.y) - s.lever) / radius
+        guess += s.cohesion + s.weight * s.friction
+    factor = (guess + held) / driving
+    if not 0 < factor < NO_SLIP:
+        return math.inf
+    for _ in range(60):
+        resisting, slope, least = held, 0.0, 1.0
+        for s in slices[:count]:
+            m_alpha = s.cos + s.sin * s.friction / factor
+            part = (s.cohesion * s.cos + s.weight * s.friction) / m_alpha
+            resisting += part
+            slope += part / m_alpha * s.sin * s.friction / factor**2
+            least = min(least, m_alpha if s.sin < 0 and s.friction > 0 else 1.0)
+        step = (resisting - factor * driving) / max(driving - slope, 0.2 * driving)  # Newton's
+        factor = max(factor + step, factor / 2)
+        if abs(step) < 1e-6 * factor:
+            return factor if least > LEAST_M_ALPHA else math.inf
+    return math.inf
+
+
+@jit
+def spencer(slices: Records, count: int) -> float:
+    """The forces between slices all have one slope. Newton's method finds it, and 1/F, from both equilibria."""
+    driving, resisting = 0.0, 0.0
+    for s in slices[:count]:
+        driving += s.weight * s.sin / s.cos
+        resisting += (s.cohesion + s.weight * s.friction) / s.cos + s.held
+    k, slope = driving / resisting, 0.1
+    if not k > 1 / NO_SLIP:
+        return math.inf
+    for _ in range(25):
+        force = force_by_k = force_by_slope = moment = moment_by_k = moment_by_slope = 0.0
+        least = 1.0
+        for s in slices[:count]:
+            # z is the horizontal part of the net force from the slice's two neighbours.
+            strength = s.cohesion + s.weight * s.cos * s.friction + s.held * (s.cos + k * s.sin * s.friction)
+            turn = s.friction * (s.sin - slope * s.cos)
+            m_alpha = s.cos + slope * s.sin + k * turn
+            z = (k * strength - s.weight * s.sin) / m_alpha
+            z_by_k = (strength + k * s.held * s.sin * s.friction - z * turn) / m_alpha
+            z_by_slope = -z * (s.sin - k * s.friction * s.cos) / m_alpha
+            x = s.x - slices[0].x
+            arm = x * slope + s.y - slices[0].y
+            force, force_by_k, force_by_slope = force + z, force_by_k + z_by_k, force_by_slope + z_by_slope
+            moment += z * arm + k * s.lever
+            moment_by_k += z_by_k * arm + s.lever
+            moment_by_slope += z_by_slope * arm + z * x
+            least = min(least, m_alpha)
+        determinant = force_by_k * moment_by_slope - force_by_slope * moment_by_k
+        dk = (force_by_slope * moment - force * moment_by_slope) / determinant
+        d_slope = (force * moment_by_k - force_by_k * moment) / determinant
+        share = min(1.0, 0.15 / abs(d_slope), 0.5 * k / abs(dk))
+        k, slope = k + share * dk, slope + share * d_slope
+        if not abs(slope) < STEEPEST_THRUST:
+            break
+        if abs(dk) < 1e-5 * k and abs(d_slope) < 1e-3:
+            return 1 / k if least > LEAST_M_ALPHA and k > 1 / NO_SLIP else math.inf
+    return math.inf

@@ -1,0 +1,188 @@
+"""Trial slip surfaces, and moving one downhill in its factor of safety.
+
+A circle is three numbers: the x of its entry and of its exit, and the level that it touches. Any other surface is
+the x of its corners and then their y. Both start at the foot of the tension crack and end on the ground.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import entry, jit
+from ..tensors import Floats, Record, Records
+from .columns import Columns
+from .slices import SLICE, bishop, interpolate, make_slices, spencer
+
+BISHOP, SPENCER_ON_CIRCLE, SPENCER = range(3)
+# Limits on a surface that is no circle, in radians: how steeply it enters and leaves, and how far it may bend back.
+STEEPEST_ENTRY, STEEPEST_EXIT, MOST_CONCAVE = math.radians(70), math.radians(50), math.radians(5)
+STEERING = 5.0  # a bend that is 0.1 radians too sharp counts as a factor 5 % higher
+
+
+class Work(NamedTuple):
+    """After `factor`, it holds that surface."""
+
+    xs: Floats
+    ys: Floats
+    slices: Records
+
+
+def workspace(slices: int) -> Work:
+    return Work(np.zeros(slices + 1), np.zeros(slices + 1), np.zeros(slices, SLICE))
+
+
+@jit
+def _circle(x1: float, y1: float, x2: float, y2: float, level: float, w: Work) -> tuple[float, float]:
+    """Fill in its points. Returns the y of its centre and its radius; or NaN if it would overhang.
+
+    A level above the lower end stands for one as far below it, which the circle touches beyond that end.
+    """
+    touched = min(y1, y2) - abs(level - min(y1, y2)) - 1e-9
+    h1, h2, across = y1 - touched, y2 - touched, x2 - x1
+    chord = math.sqrt(across**2 + (h1 - h2) ** 2)
+    if level <= min(y1, y2):
+        to_exit = (
+            math.sqrt(h2) * (across**2 + h1 * (h1 - h2)) / (across * math.sqrt(h2) + math.sqrt(h1) * chord)
+        )
+    else:
+        to_exit = -(across * h2 + math.sqrt(h1 * h2) * chord) / (h1 - h2)
+    radius = ((across - to_exit) ** 2 + h1**2) / (2 * h1)
+    if not max(h1, h2) <= radius < 1e6:
+        return math.nan, math.nan
+    centre_x, centre_y = x2 - to_exit, touched + radius
+    turn = 2 * math.asin(min(chord / (2 * radius), 1.0)) / len(w.slices)
+    cos, sin, x, y = math.cos(turn), math.sin(turn), x1 - centre_x, y1 - centre_y
+    for j in range(len(w.xs)):
+        w.xs[j], w.ys[j] = centre_x + x, centre_y + y
+        x, y = cos * x - sin * y, sin * x + cos * y
+    return centre_y, radius
+
+
+@jit
+def _polygon(shape: Floats, w: Work) -> bool:
+    """Fill in its points. False if soil could not slide along it."""
+    corners = len(shape) // 2
+    each, steepest = len(w.slices) // (corners - 1), STEEPEST_ENTRY
+    for n in range(corners - 1):
+        run, rise = shape[n + 1] - shape[n], shape[corners + n + 1] - shape[corners + n]
+        fall = math.atan2(-rise, run)
+        if run < 1e-3 or not -STEEPEST_EXIT <= fall <= steepest:
+            return False
+        steepest = min(fall + MOST_CONCAVE, steepest + MOST_CONCAVE * (n > 0) / corners)
+        for j in range(each + 1):
+            w.xs[n * each + j], w.ys[n * each + j] = (
+                shape[n] + run * j / each,
+                shape[corners + n] + rise * j / each,
+            )
+    return True
+
+
+@jit
+def _corner(after: Record) -> tuple[float, float, float]:
+    """The x, y and depth of the start of a slice's base."""
+    rise = after.length * after.sin / 2
+    return after.x - after.length * after.cos / 2, after.y + rise, after.depth - rise
+
+
+@jit
+def _turn(before: Record, after: Record) -> float:
+    return math.asin(before.sin * after.cos - before.cos * after.sin)
+
+
+@jit
+def _sharpness(slices: Records, corners: int) -> float:
+    """How far a polygon turns by more than a Rankine wedge, 45° + φ/2, within about its depth of each corner.
+
+    Soil must shear inside to get round a sharp bend. Spencer's method leaves that out, and would find a V that
+    carries 4 su where the ground carries 5.14 su. So the search is steered away from such bends.
+    """
+    each, sharpness = len(slices) // (corners - 1), 0.0
+    for j in range(each, len(slices), each):
+        upper, lower = slices[j - 1], slices[j]
+        x, y, depth = _corner(lower)
+        nearby = 0.0
+        for k in range(each, len(slices), each):
+            other_x, other_y, _ = _corner(slices[k])
+            distance = ((other_x - x) ** 2 + (other_y - y) ** 2) / (depth**2 + 1e-9)
+            if distance < 1:
+                nearby += (1 - distance) ** 2 * _turn(slices[k - 1], slices[k])
+        allowed = math.pi / 4 + math.atan(max(upper.friction, lower.friction)) / 2
+        sharpness += max(_turn(upper, lower), 0.0) / allowed * max(nearby - allowed, 0.0) ** 2
+    return sharpness
+
+
+@entry
+def factor(c: Columns, method: int, shape: Floats, w: Work) -> float:
+    """Infinite for a surface that is no fair one. A polygon's ends are put on the ground, in `shape`."""
+    corners, count = len(shape) // 2, len(w.slices)
+    x1, x2 = shape[0], shape[corners - 1 if method == SPENCER else 1]
+    if not c.x[0] <= x1 < x2 - 0.1 < c.x[-1] - 0.1:
+        return math.inf
+    y1, start = interpolate(c, c.crack, x1, max(np.searchsorted(c.x, x1) - 1, 0))
+    y2, centre_y, radius = interpolate(c, c.top, x2, max(np.searchsorted(c.x, x2) - 1, 0))[0], 0.0, 0.0
+    if method == SPENCER:
+        shape[corners], shape[-1] = y1, y2
+        fair = _polygon(shape, w)
+    else:
+        centre_y, radius = _circle(x1, y1, x2, y2, shape[2], w)
+        fair = radius > 0
+    if not (fair and make_slices(c, w.xs, w.ys, w.slices, count, start)):
+        return math.inf
+    return bishop(w.slices, count, centre_y, radius) if method == BISHOP else spencer(w.slices, count)
+
+
+@entry
+def _merit(c: Columns, method: int, shape: Floats, w: Work) -> float:
+    """What the search makes least."""
+    found = factor(c, method, shape, w)
+    return (
+        found * (1 + STEERING * _sharpness(w.slices, len(shape) // 2))
+        if method == SPENCER and found < math.inf
+        else found
+    )
+
+
+@entry
+def merits(c: Columns, method: int, shapes: Floats, w: Work) -> Floats:
+    found = np.empty(len(shapes))
+    for n in range(len(shapes)):
+        found[n] = _merit(c, method, shapes[n], w)
+    return found
+
+
+@entry
+def _follow(
+    c: Columns, method: int, shape: Floats, move: Floats, length: float, best: float, w: Work
+) -> float:
+    """Repeat one move for as long as that lowers the merit."""
+    trial = shape.copy()
+    for _ in range(20):
+        for i in range(len(shape)):
+            trial[i] = shape[i] + length * move[i]
+        found = _merit(c, method, trial, w)
+        if not found < best:
+            break
+        for i in range(len(shape)):
+            shape[i] = trial[i]
+        best = found
+    return best
+
+
+@entry
+def descend(
+    c: Columns, method: int, shape: Floats, moves: Floats, step: float, least: float, w: Work
+) -> float:
+    """Hooke and Jeeves's search: each of the `moves` in turn, then all that they gave again, in steps that halve."""
+    best, sweeps = _merit(c, method, shape, w), 0
+    while step > least:
+        before, gone = best, shape.copy()
+        for move in moves:
+            found = _follow(c, method, shape, move, step, best, w)
+            best = found if found < best else _follow(c, method, shape, move, -step, best, w)
+        for i in range(len(shape)):
+            gone[i] = shape[i] - gone[i]
+        best, sweeps = _follow(c, method, shape, gone, 1.0, best, w), sweeps + 1
+        if not best < before * (1 - 3e-4) or sweeps == 8:
+            step, sweeps = step / 2, 0
+    return best
