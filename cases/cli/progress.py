@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import typer
 
-COMPILING = "Compiling the kernel for this machine. That happens once, and takes ten seconds or so."
+COMPILING = "Compiling the kernel for this machine. That happens once, and takes about half a minute."
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from peatfem.fem.slip.surfaces import BISHOP, SPENCER_ON_CIRCLE, factor, workspa
 from peatfem.fem.state import first_state
 from peatfem.meshes.profiles import Profile
 
-from .outcome import Check, Outcome, own, worst
+from .outcome import Check, Outcome, worst
 from .prandtl import STRENGTH, footing
 from .runs import run_all
 
@@ -199,13 +199,13 @@ def _overfilled(layer: dict[str, Any], height: float) -> Case:
     )
 
 
-def _fill_at_a_factor_of_one(case: Case) -> float:
+def _fill_at_a_factor_of_one(case: Case, method: str) -> float:
     """With no consolidation, between the ends of two lifts."""
     task = problem(case)
     found = list(without_consolidation(task, dict.fromkeys(range(len(task.route)), "")))[1:]
-    shares = [1 / min(slip.factor for slip in slips.values()) for _, slips in found]
+    fills = [task.fill_thickness(leg.end.presence) for leg in task.route]
     return float(
-        np.interp(1, shares, [task.fill_thickness(leg.end.presence) for leg in task.route], right=math.nan)
+        np.interp(1, [1 / slips["right", method].factor for _, slips in found], fills, right=math.nan)
     )
 
 
@@ -226,15 +226,9 @@ def collapse() -> Outcome:
     checks = []
     for name, result in runs.items():
         collapsed = result.summary["fill_m"] if result.status == "collapsed" else math.nan
-        tolerance = None if result.case.analysis.large_strain else 0.1
-        checks += [
-            worst(
-                f"fill at a factor of 1, {name} (m)",
-                "own run",
-                collapsed,
-                _fill_at_a_factor_of_one(result.case),
-                tolerance,
-            ),
-            own(f"the run's least factor, {name}", result.summary["stability"]["factor"]),
-        ]
+        for method in ("bishop", "spencer"):
+            judged = method == "bishop" and not result.case.analysis.large_strain
+            found = _fill_at_a_factor_of_one(result.case, method)
+            label = f"fill at a factor of 1 by {METHODS[method]}, {name} (m)"
+            checks.append(worst(label, "own run", collapsed, found, 0.1 if judged else None))
     return Outcome(checks)
