@@ -3,12 +3,15 @@
 import math
 
 from . import den_haan, noto1991, oikawa
-from .quantities import checked
+from .quantities import ParameterError, checked
 from .relations import jaky, saturated_unit_weight
 from .sekiguchi_ohta import complete, derive_mesri_creep, derive_slopes, derive_strength
 from .worksheet import Parameters, Worksheet
 
 DEFAULT_PC = 20.0  # kPa; Noto gives 10–40
+# Format 2's, by least squares of ln(FE/Noto 1990) on columns; docs/explanation/validation.md has the calibration.
+POP_AT_500, POP_EXPONENT = 12.3, 0.13  # pop = 12.3 kPa × (500/wn)^0.13
+LARGEST_K = 2e-7  # m/s
 LEAST_WN = 30  # %; the wettest peat is below 30 as a ratio, and the driest far above it in percent
 USUAL_LI = (20, 100)  # %
 
@@ -40,6 +43,7 @@ def hayashi(
     ck: float | None = None,
     creep_ratio: float | None = None,
     alpha: float | None = None,
+    format: int = 1,
 ) -> Parameters:
     """Sekiguchi–Ohta parameters of saturated peat from water content `wn` and ignition loss `li`, in %.
 
@@ -49,18 +53,22 @@ def hayashi(
 
     A dilatometer's `KD` gives Ki = 0.54 KD^0.13, and Mesri's `creep_ratio` gives α.
     A keyword overrides that value, and what depends on it follows. Units are kPa, kN/m³, m/s and degrees.
+    With no preconsolidation or permeability given, the defaults are those of that case `format`, 1 or 2.
     The paper states no range; the result warns outside wn 100–1200 % (Noto's Hokkaido peats) and
     li 20–100 %. An impossible value raises `ValueError`.
     """
+    if format not in (1, 2):
+        raise ParameterError("format", format, "must be 1 or 2")
     sheet = Worksheet({
         "wn": checked("wn", wn), "li": li, "phi": phi, "M": M, "K0": K0, "Ki": Ki, "Ki_exponent": Ki_exponent,
         "nu": nu, "Cc": Cc, "lambda": lambda_, "kappa": kappa, "Gs": Gs, "e0": e0, "unit_weight": unit_weight,
         "pc": pc, "ocr": ocr, "pop": pop, "k_lab": k_lab, "k": k, "kh": kh, "ck": ck, "alpha": alpha,
         "KD": KD, "Cs": Cs, "creep_ratio": creep_ratio,
-    })  # fmt: skip
+    }, format)  # fmt: skip
     _index_properties(sheet)
     _strength(sheet)
     _compression(sheet)
+    _preconsolidation(sheet)
     _permeability(sheet)
     complete(sheet)
     return sheet.parameters()
@@ -115,18 +123,32 @@ def _compression(sheet: Worksheet) -> None:
     sheet.derive(
         "alpha", noto1991.secondary_compression(sheet["wn"]) / math.log(10), "default: Noto 1991 Cs/ln 10"
     )
-    if not sheet.has_any("pc", "ocr", "pop"):
+
+
+def _preconsolidation(sheet: Worksheet) -> None:
+    if sheet.has_any("pc", "ocr", "pop"):
+        return
+    if sheet.format == 1:
         sheet.derive("pc", DEFAULT_PC, "default: Noto gives 10–40 kPa")
-        sheet.warnings.append(
-            f"pc is the default of {DEFAULT_PC:g} kPa (peat has 10–40 kPa). Settlement under low fills "
-            "hangs on it: give pc from an oedometer test"
-        )
+        default = f"{DEFAULT_PC:g} kPa"
+    else:
+        source = f"default: {POP_AT_500} (500/wn)^{POP_EXPONENT}, calibrated on Noto 1990"
+        pop = sheet.derive("pop", POP_AT_500 * (500 / sheet["wn"]) ** POP_EXPONENT, source)
+        default = f"{pop:.3g} kPa above the in-situ stress"
+    sheet.warnings.append(
+        f"pc is the default of {default} (peat has 10–40 kPa). Settlement under low fills "
+        "hangs on it: give pc from an oedometer test"
+    )
 
 
 def _permeability(sheet: Worksheet) -> None:
     if not sheet.has_any("k", "k_lab"):
-        sheet.derive("k_lab", oikawa.permeability(sheet["wn"]), "default: Oikawa, from wn")
-        sheet.warn_outside("wn", sheet["wn"], oikawa.FITTED_WN, "the fitted range of Oikawa's permeability")
+        k_lab = oikawa.permeability(sheet["wn"])
+        if sheet.format > 1 and 10 * k_lab > LARGEST_K:
+            sheet.derive("k_lab", LARGEST_K / 10, "default: its upper limit, calibrated on Noto 1990")
+        else:
+            sheet.derive("k_lab", k_lab, "default: Oikawa, from wn")
+            sheet.warn_outside("wn", sheet["wn"], oikawa.FITTED_WN, "the fitted range of Oikawa's permeability")
     if "k_lab" in sheet:
         sheet.follow("k", 10 * sheet["k_lab"], "Hayashi: 10 k_lab", origin="k_lab")
     sheet.derive("ck", 0.024 * sheet["li"] + 0.8, "Hayashi: 0.024 li + 0.8")

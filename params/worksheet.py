@@ -61,7 +61,8 @@ def attribute(key: str) -> str:
 class Worksheet:
     """Starts with the given values. Deriving a key that was given leaves it as given."""
 
-    def __init__(self, given: Mapping[str, float | None]) -> None:
+    def __init__(self, given: Mapping[str, float | None], format: int = 1) -> None:
+        self.format = format  # of the case file whose defaults it takes
         self.values = {key: checked(key, value) for key, value in given.items() if value is not None}
         self.sources = dict.fromkeys(self.values, GIVEN)
         self.warnings = [warning for key, value in self.values.items() for warning in unusual(key, value)]
