@@ -1,11 +1,11 @@
 """The kinds of soil: the keys each one takes, and how the rest are derived from them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from . import measured, sekiguchi_ohta, undrained
+from . import dutch, measured, sekiguchi_ohta, undrained
 from .hayashi2008 import hayashi
 from .iizuka_ohta1987 import iizuka_ohta
 from .quantities import QUANTITIES, ParameterError
@@ -29,6 +29,7 @@ class SoilKind:
     needs: tuple[str, ...]
     takes: tuple[str, ...]
     derive: Callable[[Worksheet], None]
+    options: Mapping[str, str] = field(default_factory=lambda: OPTIONS)
 
 
 def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
@@ -38,6 +39,10 @@ def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
     for key, value in found.as_dict().items():
         sheet.derive(key, value, found.sources[key])
     sheet.warnings += [warning for warning in found.warnings if warning not in sheet.warnings]
+
+
+def _peat(sheet: Worksheet) -> None:
+    _correlate(partial(hayashi, format=sheet.format), sheet)
 
 
 def _sekiguchi_ohta(sheet: Worksheet) -> None:
@@ -77,19 +82,25 @@ _TAKES = (
     *OPTIONS,
 )
 _CORRELATED = ("phi", "Gs", "Cc", "Cs", "creep_ratio", "correlation", "oedometer", *_NEEDS, *_TAKES)
+_DUTCH = ("cv", "k", "phi", "M", "e0", *(key for key in _TAKES if key not in ("alpha", "tc", *OPTIONS)))
+_ISOTACHE = OPTIONS | {"creep": "isotache"}
 _ELASTIC = ("E", "nu", "unit_weight", "k")
 
 KINDS: Mapping[str, SoilKind] = {
-    "peat": SoilKind(True, ("wn",), ("li", "KD", "k_lab", *_CORRELATED), partial(_correlate, hayashi)),
+    "peat": SoilKind(True, ("wn",), ("li", "KD", "k_lab", *_CORRELATED), _peat),
     "clay": SoilKind(True, ("pi",), ("wn", *_CORRELATED), partial(_correlate, iizuka_ohta)),
     "sekiguchi-ohta": SoilKind(True, _NEEDS, _TAKES, _sekiguchi_ohta),
+    "bjerrum": SoilKind(True, ("CR", "RR", "Ca", "unit_weight"), _DUTCH, dutch.bjerrum, _ISOTACHE),
+    "abc": SoilKind(
+        True, ("a", "b", "c", "unit_weight"), _DUTCH, dutch.abc, _ISOTACHE | {"compression": "log-log"}
+    ),
     "mohr-coulomb": SoilKind(False, (*_ELASTIC, "phi"), ("cohesion", "psi", "Ki", "kh"), _mohr_coulomb),
     "elastic": SoilKind(False, _ELASTIC, ("Ki", "kh"), _elastic),
 }
 
 
-def worksheet(soil: str, given: Mapping[str, Any]) -> Worksheet:
-    """Every number that a layer of this kind settles alone; a derived tc depends on its neighbours too."""
+def worksheet(soil: str, given: Mapping[str, Any], format: int = 1) -> Worksheet:
+    """Every number that a layer of this kind settles alone; a derived tc, or k from cv, needs its neighbours too."""
     kind = KINDS[soil]
     for key, value in given.items():
         if key not in kind.needs + kind.takes:
@@ -103,7 +114,9 @@ def worksheet(soil: str, given: Mapping[str, Any]) -> Worksheet:
             what = f"{quantity.meaning}, in {quantity.unit}" if quantity.unit else quantity.meaning
             raise ParameterError(key, None, f'missing; soil = "{soil}" needs it ({what})')
 
-    sheet = Worksheet({key: value for key, value in given.items() if key not in (*OPTIONS, *EVIDENCE)})
+    sheet = Worksheet(
+        {key: value for key, value in given.items() if key not in (*OPTIONS, *EVIDENCE)}, format
+    )
     measured.derive(soil, given, sheet)
     kind.derive(sheet)
     if kind.soft:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import iizuka_ohta1987, noto1991, soft_soil_creep
-from .kinds import CAP_KEYS, KINDS, OPTIONS, worksheet
+from . import dutch, iizuka_ohta1987, noto1991, soft_soil_creep
+from .kinds import CAP_KEYS, KINDS, worksheet
 from .quantities import ParameterError
 from .relations import WATER
 from .worksheet import GIVEN
@@ -37,6 +37,10 @@ class Soil:
     def soft(self) -> bool:
         """Peat or clay, in either model."""
         return KINDS[self.kind].soft
+
+    def defaults(self, *keys: str) -> bool:
+        """Whether any of these keys took a default."""
+        return any(self.sources.get(key, "").startswith("default") for key in keys)
 
     @property
     def listed(self) -> dict[str, float | str]:
@@ -83,6 +87,7 @@ class Ground:
         surcharge: float = 0.0,
         drained_base: bool = True,
         models: Sequence[str] = ("sekiguchi-ohta",),
+        format: int = 1,
     ) -> None:
         self.strata, self.models = strata, models
         self.water_table, self.surcharge, self.drained_base = water_table, surcharge, drained_base
@@ -90,7 +95,7 @@ class Ground:
         self.sheets = []
         for stratum in strata:
             with _naming(stratum):
-                self.sheets.append(worksheet(stratum.kind, stratum.given))
+                self.sheets.append(worksheet(stratum.kind, stratum.given, format))
 
     def stress(self, depth: ArrayLike) -> NDArray[np.float64]:
         """In-situ vertical effective stress in kPa, with the surcharge."""
@@ -108,6 +113,8 @@ class Ground:
         for index, stratum in enumerate(self.strata):
             with _naming(stratum):
                 self._check_stress(index)
+                if "kh" not in self.sheets[index] or "k" not in self.sheets[index]:
+                    self._permeability(index)
         for deposit in deposits(kinds, "peat"):
             self._peat_tc(deposit)
         for deposit in deposits(kinds, "clay"):
@@ -120,7 +127,7 @@ class Ground:
             soft_soil_creep.complete(sheet)
         sources = sheet.ordered_sources()
         values: dict[str, float | str] = {key: sheet[key] for key in sources}
-        for key, default in OPTIONS.items() if soft else ():
+        for key, default in KINDS[stratum.kind].options.items() if soft else ():
             values[key], sources[key] = (
                 stratum.given.get(key, default),
                 GIVEN if key in stratum.given else "default",
@@ -148,6 +155,11 @@ class Ground:
                 f"pc = {sheet['pc']:g} kPa is below the in-situ stress, which reaches {stress:.3g} kPa: "
                 "where it is, the soil is taken as normally consolidated"
             )
+
+    def _permeability(self, index: int) -> None:
+        """Of a layer in the Dutch parameters, at its middle."""
+        sheet, stress = self.sheets[index], self.stress(np.mean(self.depths[index : index + 2]))
+        dutch.derive_permeability(sheet, float(stress), float(preconsolidation(sheet.values, stress)))
 
     def _enter_tc(self, index: int, tc: float, source: str) -> None:
         if self.sheets[index]["alpha"] > 0:

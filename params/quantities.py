@@ -51,6 +51,12 @@ QUANTITIES = {
     "su_exponent": Quantity("m in that", least=0, below=1.001, usual=(0.5, 1)),
     "Cc": Quantity("compression index", usual=(0.02, 25)),
     "Cs": Quantity("swelling index"),
+    "CR": Quantity("linear strain per tenfold stress, beyond pc", below=2, usual=(0.01, 0.7)),
+    "RR": Quantity("the same below pc", below=2),
+    "Ca": Quantity("linear strain per tenfold time", least=0, below=1, usual=(1e-4, 0.06)),
+    "a": Quantity("natural strain per ln of stress, below pc", below=1),
+    "b": Quantity("the same beyond pc", below=1, usual=(0.005, 0.45)),
+    "c": Quantity("natural strain per ln of time; not the cohesion", least=0, below=0.5, usual=(5e-5, 0.04)),
     "lambda": Quantity("compression slope in e–ln p", usual=(0.01, 11)),
     "kappa": Quantity("swelling slope in e–ln p"),
     "Gs": Quantity("specific gravity of the solids", usual=(1.2, 3)),
@@ -59,6 +65,7 @@ QUANTITIES = {
     "pc": Quantity("vertical preconsolidation pressure", "kPa", usual=(5, 5000)),
     "ocr": Quantity("overconsolidation ratio", least=1, usual=(1, 100)),
     "pop": Quantity("pc less the in-situ stress", "kPa", least=0, usual=(0, 5000)),
+    "cv": Quantity("coefficient of consolidation", "m²/s", usual=(1e-10, 1e-4)),
     "k_lab": Quantity("oedometer permeability", "m/s", usual=(1e-13, 1e-2)),
     "k": Quantity("vertical permeability", "m/s", usual=(1e-13, 1e-2)),
     "kh": Quantity("horizontal permeability", "m/s", usual=(1e-13, 1e-2)),
@@ -73,6 +80,7 @@ _PERMEABILITIES = {"cm/s": 0.01, "m/day": 1 / 86400}
 SLIPS: dict[str, dict[str, float]] = {
     "unit_weight": {"t/m³ or g/cm³": 9.81, "kg/m³": 0.00981, "N/m³": 0.001, "lb/ft³": 0.1571},
     **{key: {"MPa": 1000, "Pa": 0.001} for key in ("E", "G")},
+    "cv": {"m²/year": 1 / (365.25 * 86400), "m²/day": 1 / 86400, "cm²/day": 1e-4 / 86400, "cm²/s": 1e-4},
     "pc": {"kgf/cm²": 98.1, "Pa": 0.001},
     **dict.fromkeys(("k", "kh", "k_lab"), _PERMEABILITIES),
 }

@@ -39,9 +39,14 @@ def derive_defaults(sheet: Worksheet) -> None:
 
 def complete(sheet: Worksheet) -> None:
     """Enter ν and kh, and refuse values that cannot go together."""
-    M, K0 = sheet["M"], sheet["K0"]
     if sheet["kappa"] >= sheet["lambda"]:
         raise sheet.refusal("kappa", f"must be below lambda = {sheet['lambda']:.4g}")
+    complete_strength(sheet)
+    sheet.derive("kh", sheet["k"], "default: k")
+
+
+def complete_strength(sheet: Worksheet) -> None:
+    M, K0 = sheet["M"], sheet["K0"]
     if stress_ratio(K0) >= M:
         bounds = f"above {(3 - M) / (3 + 2 * M):.3g}" if K0 < 1 else f"below {(3 + M) / (3 - 2 * M):.3g}"
         raise sheet.refusal(
@@ -53,4 +58,3 @@ def complete(sheet: Worksheet) -> None:
             f"beyond the critical state M = {M:.4g}"
         )
     sheet.derive("nu", poisson_ratio(K0), "K0/(1 + K0)")
-    sheet.derive("kh", sheet["k"], "default: k")

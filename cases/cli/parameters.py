@@ -1,5 +1,6 @@
 """`peatfem params`."""
 
+from dataclasses import replace
 from json import dumps
 from pathlib import Path
 from typing import Annotated
@@ -22,12 +23,15 @@ def params_command(
     folder: Annotated[Path | None, output("Write the table's samples, layers and plots here.")] = None,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
+    format: Annotated[
+        int, typer.Option("--format", min=1, max=2, help="Give the defaults of this case format.")
+    ] = 1,
 ) -> None:
     """Derive peat's parameters by Hayashi's flowchart, from --wn and --li or for each sample of a table."""
     if table is not None and wn is None and li is None:
-        _for_a_table(table, json, folder, sheet, decimal)
+        _for_a_table(table, json, folder, sheet, decimal, format)
     elif wn is not None and table is None and not (folder or sheet or decimal):
-        _for_one_peat(wn, li, json)
+        _for_one_peat(wn, li, json, format)
     else:
         from peatfem.cases.inputs import CaseError
 
@@ -37,7 +41,9 @@ def params_command(
         )
 
 
-def _for_a_table(path: Path, json: bool, folder: Path | None, sheet: str | None, decimal: str | None) -> None:
+def _for_a_table(
+    path: Path, json: bool, folder: Path | None, sheet: str | None, decimal: str | None, format: int
+) -> None:
     from peatfem.cases.inputs.lab.layers import profiles
     from peatfem.cases.inputs.lab.survey import read_survey
     from peatfem.cases.outputs.lab.blocks import layer_blocks, printable
@@ -45,6 +51,7 @@ def _for_a_table(path: Path, json: bool, folder: Path | None, sheet: str | None,
     from .parameter_tables import print_samples
 
     survey = read_survey(path, sheet, decimal)
+    survey = replace(survey, samples=[replace(sample, format=format) for sample in survey.samples])
     warnings, blocks, unfinished = list(survey.notes), {}, []
     for profile in profiles(survey):
         blocks[profile.borehole], placeholders = layer_blocks(profile)
@@ -67,12 +74,12 @@ def _for_a_table(path: Path, json: bool, folder: Path | None, sheet: str | None,
     print_warnings(warnings)
 
 
-def _for_one_peat(wn: float, li: float | None, json: bool) -> None:
+def _for_one_peat(wn: float, li: float | None, json: bool, format: int) -> None:
     from peatfem.params import hayashi
     from peatfem.params.quantities import ParameterError
 
     try:
-        peat = hayashi(wn, li)
+        peat = hayashi(wn, li, format=format)
     except ParameterError as error:
         from peatfem.cases.inputs import CaseError
 
@@ -83,4 +90,6 @@ def _for_one_peat(wn: float, li: float | None, json: bool) -> None:
         from .parameter_tables import print_table
 
         print_table("Peat, by Hayashi's flowchart", peat.as_dict(), peat.sources)
+        if format == 1:
+            typer.echo("These are format 1's defaults. --format 2 shows its recalibrated pc and k.")
     print_warnings(peat.warnings)

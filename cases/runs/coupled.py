@@ -16,6 +16,7 @@ from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher, unwatched
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
+from peatfem.cases.analyses.stability.doubts import Doubts
 from peatfem.cases.analyses.stability.history import Stability
 from peatfem.cases.analyses.stability.strength import Strength
 from peatfem.cases.inputs import Case, CaseError, is_column
@@ -53,9 +54,10 @@ class Analysis(Watcher):
         self.problem = problem(case)
         free_field, alarms, strength = FreeField(self.problem), Alarms(self.problem), Strength(self.problem)
         self._log, self._frames = Log(self.problem, free_field), Frames(self.problem, folder, strength)
+        stability = Stability(self.problem, strength)
         self._watchers = [
             strength,
-            Watcher() if is_column(case) else Stability(self.problem, strength),
+            *(() if is_column(case) else (stability, Doubts(self.problem, strength, stability))),
             alarms,
             self._log,
             Monitor(self.problem, free_field),

@@ -9,6 +9,7 @@ from peatfem.cases.analyses.findings import Findings
 from peatfem.fem.state import State
 
 from . import endings
+from .floor import floor_warnings
 from .problem import Problem
 from .watcher import Step, Watcher
 
@@ -73,7 +74,9 @@ class Alarms(Watcher):
             )
 
     def findings(self, state: State, finished: bool) -> Findings:
-        return Findings(warnings=[*self.raised.values(), *self._problem.warnings])
+        return Findings(
+            warnings=[*self.raised.values(), *floor_warnings(self._problem, state), *self._problem.warnings]
+        )
 
     def memory(self) -> dict[str, Any]:
         return {"notes": dict(self.raised)}

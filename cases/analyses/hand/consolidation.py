@@ -14,8 +14,9 @@ from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import SECONDS_PER_DAY
 
 from .answer import HandResult, Row, as_columns, as_days, blank_unanswered
-from .curves import Curve, KamiyaCurve, curve
+from .curves import Curve, DutchCurve, KamiyaCurve, curve
 from .ignored import ignored
+from .isotache import drained_volumes
 from .loading import Step, load_steps, uplift
 from .terzaghi import Column
 
@@ -55,11 +56,12 @@ def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> Ha
         raise refusal.in_file(origin(case).path) from None
 
     compression = np.zeros((len(days), len(ground.depth)))
-    for step, (before, after) in zip(steps, pairwise(stresses), strict=True):
+    shares = _shares(ground, steps, stresses, days, creeps=method == "terzaghi")
+    for step, (before, after), share in zip(steps, pairwise(stresses), shares, strict=True):
         if _without_pores(ground, ground.volume(after)):
             compression[days > step.start] = np.nan
             break
-        compression += _primary(ground, step, before, after, days, case.ground.base == "drained")
+        compression += share * _degree(ground, step, before, after, days, case.ground.base == "drained")
     if method == "terzaghi":
         compression += _secondary(ground, steps, stresses, days)
     volumes = 1 - compression / ground.thickness
@@ -89,7 +91,7 @@ def _ground(case: Case, method: str) -> Ground:
         layers.append((curve(method, layer, soil, in_situ), slice(first, len(edges) - 1)))
         if first_wet < len(edges) - 1:
             wet.append(slice(first_wet, len(edges) - 1))
-    if method != "terzaghi" and all(type(found) is Curve for found, _ in layers):
+    if method != "terzaghi" and all(type(found) in (Curve, DutchCurve) for found, _ in layers):
         needs = "wn" if method == "oikawa" else "wn or oedometer readings"
         raise Refusal("layers", None, f"{method} needs a layer with {needs}; for other ground use terzaghi")
     thickness = np.diff(edges)
@@ -137,13 +139,18 @@ def _without_pores(ground: Ground, volume: Floats) -> list[str]:
     return [found.soil.name for found, own in ground.layers if (volume[own] <= found.solids).any()]
 
 
-def _primary(
-    ground: Ground, step: Step, before: Floats, after: Floats, days: Floats, drained: bool
-) -> Floats:
-    """Compression of each slice (columns) on each day (rows). Above the water table it has no delay."""
-    start, end = ground.volume(before), ground.volume(after)
-    final = ground.thickness * (start - end)
-    degree = np.zeros((len(days), len(final)))
+def _shares(ground: Ground, steps: list[Step], stresses: list[Floats], days: Floats, creeps: bool) -> Floats:
+    """(step, day, slice): the compression that each step adds, once it has consolidated."""
+    volumes = np.repeat([[ground.volume(stress)] for stress in stresses], len(days), axis=1)
+    for found, own in ground.layers:
+        if creeps and isinstance(found, DutchCurve) and found.values["alpha"] > 0:
+            volumes[1:, :, own] = drained_volumes(found, steps, np.array(stresses)[:, own], days)
+    return ground.thickness * (volumes[:-1] - volumes[1:])
+
+
+def _degree(ground: Ground, step: Step, before: Floats, after: Floats, days: Floats, drained: bool) -> Floats:
+    """Of consolidation, in each slice (columns) on each day (rows). Above the water table it has no delay."""
+    degree = np.zeros((len(days), len(ground.depth)))
     column = _column(ground, before, np.maximum(after, before + LEAST_STEP), drained)
     stress = np.array([(after - before)[own].mean() for own in ground.wet])
     for ramp in step.ramps:
@@ -157,7 +164,7 @@ def _primary(
             for index, own in enumerate(ground.wet):
                 part[:, own] = gain[:, [index]] / max(stress[index], 1e-300)
         degree += part
-    return degree * final
+    return degree
 
 
 def _column(ground: Ground, before: Floats, after: Floats, drained: bool) -> Column:
@@ -177,7 +184,7 @@ def _secondary(ground: Ground, steps: list[Step], stresses: list[Floats], days: 
     """α ln(t/tc) in each slice, with t from the middle of the step that takes it past pc."""
     strain = np.zeros((len(days), len(ground.depth)))
     for found, own in ground.layers:
-        if "tc" not in found.values:
+        if "tc" not in found.values or isinstance(found, DutchCurve):
             continue
         for step, (before, after) in zip(steps, pairwise(stresses), strict=True):
             yields = (before[own] <= found.pc) & (after[own] > found.pc)
@@ -189,7 +196,7 @@ def _secondary(ground: Ground, steps: list[Step], stresses: list[Floats], days: 
 
 def _warnings(ground: Ground, method: str, stress: Floats) -> Iterator[str]:
     for found, own in ground.layers:
-        if method != "terzaghi" and type(found) is Curve:
+        if method != "terzaghi" and type(found) in (Curve, DutchCurve):
             yield f"{found.soil.name}: has no wn, so it compresses by its own parameters, as in terzaghi"
         yield from (f"{found.soil.name}: {warning}" for warning in found.warnings(stress[own]))
 

@@ -43,8 +43,10 @@ class Curve:
             return 1 - (stress - self.in_situ) / modulus
         reloading = v["kappa"] * np.log(np.minimum(stress, self.pc) / self.in_situ)
         virgin = v["lambda"] * np.log(np.maximum(stress / self.pc, 1))
-        volume: Floats = 1 - (reloading + virgin) / (1 + v["e0"])
-        return volume
+        return self.volume_at((reloading + virgin) / (1 + v["e0"]))
+
+    def volume_at(self, strain: Floats) -> Floats:
+        return 1 - strain
 
     def permeability(self, volume: Floats) -> Floats:
         """In m/s."""
@@ -58,6 +60,13 @@ class Curve:
     def rows(self) -> Iterator[Row]:
         """For the table of curves."""
         yield from ()
+
+
+class DutchCurve(Curve):
+    """The curve after one day. The slopes a, b and c are those of natural strain."""
+
+    def volume_at(self, strain: Floats) -> Floats:
+        return np.exp(-strain) if self.soil.kind == "abc" else 1 - strain
 
 
 class OikawaCurve(Curve):
@@ -137,7 +146,7 @@ def curve(method: str, layer: Layer, soil: Soil, in_situ: Floats) -> Curve:
         return OikawaCurve(soil, in_situ)
     if method == "kamiya" and (layer.wn is not None or layer.oedometer is not None):
         return KamiyaCurve(soil, in_situ, layer)
-    return Curve(soil, in_situ)
+    return (DutchCurve if soil.kind in ("bjerrum", "abc") else Curve)(soil, in_situ)
 
 
 def _water_content(soil: Soil) -> float:

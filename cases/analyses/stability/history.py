@@ -34,6 +34,11 @@ class Stability(Watcher):
             self._rows.append(np.array([day, state.leg, problem.fill_thickness(state.presence), *factors]))
             self._lines += [np.r_[day, point] for point in slips[self._kinds[int(np.argmin(factors))]].line]
 
+    @property
+    def least(self) -> list[float]:
+        """On each day so far."""
+        return [float(row[3:].min()) for row in self._rows]
+
     def memory(self) -> dict[str, Any]:
         return {"stability.rows": list(self._rows), "stability.lines": list(self._lines)}
 

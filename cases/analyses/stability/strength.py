@@ -22,8 +22,8 @@ class Strength(Watcher):
     def see(self, step: Step) -> None:
         self._highest = np.maximum(self._highest, step.state.points["stress"][..., 1])
 
-    def su(self, state: State) -> Floats:
-        """(element, Gauss point), in kPa; 0 in soil that is not soft."""
+    def su(self, state: State, pc_scales: Mapping[int, float] | None = None) -> Floats:
+        """(element, Gauss point), in kPa; 0 in soil that is not soft. `pc_scales` go by the layer's number."""
         model, su = self._problem.model, np.zeros(self._first.shape)
         for number, soil in enumerate(self._problem.soils):
             if not soil.soft:
@@ -36,7 +36,9 @@ class Strength(Watcher):
                 measured = np.interp((top - y) / np.maximum(top - bottom, 1e-9), [0, 1], soil.su)
                 su[own] = undrained.from_measurement(measured, first, highest, ratio)
             else:
-                yielded = np.maximum(preconsolidation(soil.values, first), highest)
+                yielded = np.maximum(
+                    (pc_scales or {}).get(number, 1) * preconsolidation(soil.values, first), highest
+                )
                 exponent = float(soil.values["su_exponent"])
                 su[own] = undrained.from_history(state.points["stress"][own, :, 1], yielded, ratio, exponent)
         return su

@@ -1,4 +1,4 @@
-"""Thirty columns of peat under a wide load, beside Noto's formulas."""
+"""Columns of peat under a wide load, beside Noto's formulas."""
 
 from itertools import product
 
@@ -7,14 +7,15 @@ import numpy as np
 from peatfem.cases import examples
 from peatfem.cases.inputs import Case, soils
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.cases.runs.coupled import run_one_model
 from peatfem.fem.tensors import Floats
 
 from .noto_ratios import FORMULAS, ratio, spread
-from .outcome import Curve, Outcome, Plot, on_days, worst
+from .outcome import Check, Curve, Outcome, Plot, on_days, worst
 from .runs import run_all
 
 GRID = list(product((200, 400, 600, 800, 1000), (2, 5), (40, 80, 120)))  # wn, thickness, kPa
+CALIBRATED = list(product(range(200, 1201, 200), (2, 5), (20, 40, 80, 120)))
+BAND = (0.8, 1.25)
 DAYS = (100, 1000, 7300)
 
 
@@ -25,23 +26,38 @@ def column(wn: float, thickness: float, load: float, pc: float | None = None) ->
     return base.replace({**changes, "layers.peat.pc": pc, "output.fields": False})
 
 
-def _cases(at_rest: bool, pc: float | None = None) -> list[Case]:
-    """`at_rest` sets Ki = K0; all else is the default."""
-    cases = [column(*values, pc) for values in GRID]
+def _released(at_rest: bool) -> list[Case]:
+    """The grid on format 1's defaults. `at_rest` sets Ki = K0."""
+    cases = [column(*values).replace({"format": 1}) for values in GRID]
     if at_rest:
         return [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
     return cases
 
 
-def ratios(at_rest: bool, pc: float | None = None) -> dict[str, Floats]:
+def ratios(cases: list[Case]) -> dict[str, Floats]:
     """FE settlement over each formula's, as (column, day)."""
-    results = [run_one_model(case) for case in _cases(at_rest, pc)]
+    results = run_all(cases)
     return {method: np.array([ratio(result, method, DAYS) for result in results]) for method in FORMULAS}
 
 
+def calibration() -> Outcome:
+    """Format 2's defaults were fitted on this range, so this is no independent test of them."""
+    found = ratios([column(*values) for values in CALIBRATED])
+    revised, loads = found["noto1990"], np.array(CALIBRATED)[:, 2]
+    share = float(np.mean((revised >= BAND[0]) & (revised <= BAND[1])))
+    checks = [
+        Check("share within 0.8–1.25 of Noto 1990", "requirement", 0.9, share, min(share / 0.9 - 1, 0), 0)
+    ]
+    for method, values in found.items():
+        for day, on_day in zip(DAYS, values.T, strict=True):
+            checks += spread(f"FE/{FORMULAS[method]}, day {day}", on_day)
+    curves = [Curve(f"day {day}", loads + 2 * i, revised[:, i], "os^"[i]) for i, day in enumerate(DAYS)]
+    return Outcome(checks, [Plot("Load (kPa)", "FE over Noto 1990, fitted", curves)])
+
+
 def grid() -> Outcome:
-    """Noto's formulas are regressions, so only his revised one is judged, and only from 1000 days on."""
-    at_rest, default = ratios(at_rest=True), ratios(at_rest=False)
+    """Format 1. Noto's formulas are regressions, so only his revised one is judged, from 1000 days on."""
+    at_rest, default = ratios(_released(at_rest=True)), ratios(_released(at_rest=False))
     late = default["noto1990"][:, 1:]
     checks = [
         worst("FE/Noto 1990, Ki = K0, worst of 30", "published", 1, at_rest["noto1990"][:, 1:], 0.2),
@@ -64,7 +80,12 @@ def grid() -> Outcome:
 def two_models() -> Outcome:
     """With no room to flow sideways, the two soil models should settle alike."""
     first, second = (
-        np.array([on_days(result, "centre.settlement_m", DAYS) for result in run_all(_cases(False), model)])
+        np.array(
+            [
+                on_days(result, "centre.settlement_m", DAYS)
+                for result in run_all([column(*values) for values in GRID], model)
+            ]
+        )
         for model in MODEL_NAMES
     )
     label = "Soft Soil Creep against Sekiguchi–Ohta, day {}, worst of 30 (m)"

@@ -7,13 +7,13 @@ It prints no settlements.
 import numpy as np
 
 from peatfem.cases.outputs.result import Result
-from peatfem.cases.runs.coupled import run_one_model
 from peatfem.fem.tensors import Floats
 from peatfem.params.relations import KGF_CM2
 
 from .noto_grid import column
 from .noto_ratios import FORMULAS, beside, ratio, spread
-from .outcome import Curve, Outcome, Plot
+from .outcome import Curve, Outcome, Plot, worst
+from .runs import run_all
 
 LAYERS = (  # in Noto's order: wn (%), thickness (m), stress increase (kgf/cm²), days observed
     (625, 1.8, 0.195, 285),
@@ -41,26 +41,30 @@ LAYERS = (  # in Noto's order: wn (%), thickness (m), stress increase (kgf/cm²)
     (400, 6.0, 0.298, 77),
     (300, 5.0, 0.253, 70),
 )
+LIGHT = 30  # kPa
 STRESSES = np.array(LAYERS)[:, 2] * KGF_CM2
 
 
-def results(pc: float | None = None) -> list[Result]:
+def results(pc: float | None = None, model: str = "sekiguchi-ohta") -> list[Result]:
     """Each layer alone, up to the last day that it was observed."""
-    runs = []
-    for wn, thickness, stress, days in LAYERS:
-        case = column(wn, thickness, stress * KGF_CM2, pc)
-        runs.append(run_one_model(case.replace({"stages.wait.days": days, "output": {"fields": False}})))
-    return runs
+    cases = [
+        column(wn, thickness, stress * KGF_CM2, pc).replace({"stages.wait.days": days, "output.times": []})
+        for wn, thickness, stress, days in LAYERS
+    ]
+    return run_all(cases, model)
 
 
 def ratios(runs: list[Result], method: str) -> Floats:
     return np.concatenate([ratio(run, method, [days]) for run, (*_, days) in zip(runs, LAYERS, strict=True)])
 
 
-def layers() -> Outcome:
-    runs = results()
+def layers(model: str) -> Outcome:
+    """Held out of the calibration."""
+    runs = results(model=model)
     found = {name: ratios(runs, method) for method, name in FORMULAS.items()}
     checks = [check for name, values in found.items() for check in spread(f"FE/{name}", values)]
+    light = np.median(found["Noto 1990"][STRESSES < LIGHT])
+    checks.append(worst(f"FE/Noto 1990, median under {LIGHT} kPa", "published", 1, light, 0.15))
     for number, (result, (*_, days)) in enumerate(zip(runs, LAYERS, strict=True), 1):
         checks += beside(f"layer {number}, day {days}", result, days)
     plots = []

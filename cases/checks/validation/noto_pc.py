@@ -7,14 +7,16 @@ from .noto_ratios import ratio, spread
 from .noto_sections import DAYS
 from .outcome import Curve, Outcome, Plot
 
-PRESSURES = (10, 40)  # kPa: the ends of Noto's range. The other problems have the default of 20
+PRESSURES = (10, 40)  # kPa: the ends of Noto's range
 
 
 def sensitivity() -> Outcome:
     checks, on_grid, on_layers, on_sites = [], [], [], []
     for pc in PRESSURES:
         label = f"FE/Noto 1990, pc {pc} kPa"
-        grid = noto_grid.ratios(at_rest=False, pc=pc)["noto1990"][:, -1]
+        grid = noto_grid.ratios([noto_grid.column(*values, pc) for values in noto_grid.GRID])["noto1990"][
+            :, -1
+        ]
         layers = noto_layers.ratios(noto_layers.results(pc), "noto1990")
         runs = noto_sites.results(pc)
         sites = np.concatenate([ratio(result, "noto1990", DAYS[-1:]) for result in runs.values()])

@@ -33,7 +33,7 @@ def section(
     middles = (depths[1:] + depths[:-1]) / 2
     return Case.model_validate(
         {
-            "format": 1,
+            "format": 2,
             "ground": {"water_table": WATER_TABLE, "base": "drained"},
             "layers": [
                 {"name": f"peat {number}", "soil": "peat", "thickness": thickness, "wn": wn}

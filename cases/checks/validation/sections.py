@@ -30,7 +30,7 @@ def section(number: int, seed: int = SEED) -> Case:
     stages = [{"name": "filling", "days": days, "fill": fill}, {"name": "service", "days": 7300 - days}]
     return Case.model_validate(
         {
-            "format": 1,
+            "format": 2,
             "title": f"Section {number}",
             "ground": {"water_table": water_table, "base": "drained" if number % 3 else "impermeable"},
             "layers": layers,

@@ -9,6 +9,7 @@ from . import (
     consistency,
     consolidation,
     element_tests,
+    measured,
     noto_grid,
     noto_layers,
     noto_pc,
@@ -47,7 +48,7 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "damped-layer": seismic.damped_layer,
     "kajiya-noto": seismic.table_one,
     "noto-grid": noto_grid.grid,
-    "noto-layers": noto_layers.layers,
+    "noto-layers": partial(in_each_model, noto_layers.layers),
 }
 LONG: dict[str, Callable[[], Outcome]] = {
     "converged": settings.converged,
@@ -58,6 +59,8 @@ LONG: dict[str, Callable[[], Outcome]] = {
     "far-field": settings.far_field,
     "high-fill": partial(in_each_model, sections.high_fill),
     "sections": partial(in_each_model, sections.ordinary),
+    "measured-embankment": partial(in_each_model, measured.embankment),
+    "noto-calibration": noto_grid.calibration,
     "noto-sites": partial(in_each_model, noto_sites.sites),
     "noto-widths": noto_widths.widths,
     "noto-pc": noto_pc.sensitivity,

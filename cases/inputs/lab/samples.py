@@ -30,6 +30,7 @@ class Sample:
     borehole: str = ""
     name: str = ""
     layer: str = ""  # the table's own name for the soil or the layer
+    format: int = 1  # of the case file whose defaults it takes
 
     @property
     def why_not_peat(self) -> str:
@@ -50,7 +51,9 @@ class Sample:
     def parameters(self) -> Parameters | None:
         if not self.is_peat:
             return None
-        return hayashi(**{key: value for key, value in self.measured.items() if key != "pi"})
+        return hayashi(
+            **{key: value for key, value in self.measured.items() if key != "pi"}, format=self.format
+        )
 
     @property
     def values(self) -> dict[str, float]:

@@ -59,7 +59,7 @@ def _path_as_text(value: object) -> object:
 
 Extent = Annotated[tuple[Number, Number], AfterValidator(_left_to_right)]
 Line = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_rising)]
-Kind = Literal["peat", "clay", "sekiguchi-ohta", "mohr-coulomb", "elastic"]
+Kind = Literal["peat", "clay", "sekiguchi-ohta", "bjerrum", "abc", "mohr-coulomb", "elastic"]
 SoftModel = Literal["sekiguchi-ohta", "soft-soil-creep"]
 
 
@@ -107,6 +107,12 @@ class Layer(Dynamic):
     su_exponent: Number | None = None
     Cc: Number | None = None
     Cs: Number | None = None
+    CR: Number | None = None
+    RR: Number | None = None
+    Ca: Number | None = None
+    a: Number | None = None
+    b: Number | None = None
+    c: Number | None = None
     lambda_: Number | None = Field(default=None, alias="lambda")
     kappa: Number | None = None
     Gs: Number | None = None
@@ -115,6 +121,7 @@ class Layer(Dynamic):
     pc: Number | None = None
     ocr: Number | None = None
     pop: Number | None = None
+    cv: Number | None = None
     k_lab: Number | None = None
     k: Number | None = None
     kh: Number | None = None

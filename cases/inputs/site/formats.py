@@ -1,4 +1,4 @@
-"""The formats of a case file. They differ only in their defaults, which one table holds."""
+"""The formats of a case file. They differ only in their defaults: this table's, and `hayashi`'s for peat."""
 
 from dataclasses import dataclass
 from typing import get_args
@@ -42,11 +42,23 @@ def models_in_words(case: CaseTables) -> str:
     return names if _has_soft_layers(case) else ""
 
 
+def _left_to_peat_defaults(case: CaseTables) -> list[str]:
+    peats = [layer for layer in case.layers if layer.soil == "peat"]
+    groups = {"preconsolidation": ("pc", "ocr", "pop", "oedometer"), "k": ("k", "k_lab")}
+    return [
+        name
+        for name, keys in groups.items()
+        if any(all(getattr(layer, key) is None for key in keys) for layer in peats)
+    ]
+
+
 def newer_defaults(case: CaseTables) -> str:
     """One line on what the latest format would change in this case; empty if nothing."""
     own, latest, changes = DEFAULTS[case.format], DEFAULTS[FORMAT], []
     if _second_opinion(case, own) != _second_opinion(case, latest):
         changes.append("run a second soil model, and give each movement as a range")
+    if case.format < FORMAT and (keys := _left_to_peat_defaults(case)):
+        changes.append(f"recalibrate peat's default {' and '.join(keys)}")
     return f"This case has format = {case.format}. Format {FORMAT} would {'; and '.join(changes)}." * bool(
         changes
     )

@@ -35,7 +35,9 @@ def _refusing(table: str) -> Iterator[None]:
 
 def _ground(case: CaseTables) -> Ground:
     strata, ground = [_stratum(layer, layer.thickness) for layer in case.layers], case.ground
-    return Ground(strata, ground.water_table, ground.surcharge, ground.base == "drained", models(case))
+    return Ground(
+        strata, ground.water_table, ground.surcharge, ground.base == "drained", models(case), case.format
+    )
 
 
 def soils(case: CaseTables) -> tuple[Soil, ...]:

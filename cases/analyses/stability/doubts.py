@@ -1,0 +1,88 @@
+"""Whether a default, rather than a measurement, decides if the works stand."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.findings import USUAL_FACTOR, Findings
+from peatfem.fem.march import ends_leg
+from peatfem.fem.state import State, first_state
+from peatfem.fem.tensors import Floats
+
+from .factors import critical_slips
+from .history import Stability
+from .strength import Strength
+
+SPREAD = 2  # a default preconsolidation may be this many times too high or too low
+
+
+class Doubts(Watcher):
+    """It looks when a stage that changes the load ends, and when the factor first falls short.
+
+    It must see each step after `stability` has.
+    """
+
+    def __init__(self, problem: Problem, strength: Strength, stability: Stability) -> None:
+        self._problem, self._strength, self._stability = problem, strength, stability
+        self._wanted = problem.case.limits.factor_of_safety or USUAL_FACTOR
+        self._first = first_state(problem.model)
+        self._first_su = strength.su(self._first)
+        soft = {number: soil for number, soil in enumerate(problem.soils) if soil.soft}
+        self._guessed_k = [number for number, soil in soft.items() if soil.defaults("k", "k_lab")]
+        self._guessed_pc = [
+            number for number, soil in soft.items() if soil.defaults("pc", "pop", "ocr") and not soil.su
+        ]
+        self._raised: dict[str, str] = {}
+
+    def see(self, step: Step) -> None:
+        problem, state = self._problem, step.state
+        if not step.gets_frame or state.leg < 0:
+            return
+        *before, factor = self._stability.least
+        ends_work = ends_leg(state, problem.route) and state.leg in problem.stage_ends
+        first_short = factor < self._wanted <= min(before, default=np.inf)
+        if first_short or (ends_work and not problem.route[state.leg].rests):
+            if self._guessed_k and "k" not in self._raised:
+                self._try_no_drainage(state, factor)
+            if self._guessed_pc and "pc" not in self._raised and factor < SPREAD * self._wanted:
+                self._try_another_pc(state, factor)
+
+    def _factor(self, state: State, su: Floats) -> float:
+        return min(slip.factor for slip in critical_slips(self._problem, state, su).values())
+
+    def _names(self, layers: list[int]) -> str:
+        return " and ".join(self._problem.soils[number].name for number in layers)
+
+    def _try_no_drainage(self, state: State, factor: float) -> None:
+        su, own = self._strength.su(state), np.isin(self._problem.model.soil_of, self._guessed_k)
+        su[own] = self._first_su[own]
+        built = replace(self._first, leg=state.leg, presence=state.presence, pressures=state.pressures)
+        if (undrained := self._factor(built, su)) < self._wanted:
+            self._raised["k"] = (
+                f"whether the works stand hangs on the default k of {self._names(self._guessed_k)}: the factor of "
+                f"safety on day {state.time:.5g} is {factor:.2f}, but {undrained:.2f} if no water has left. Measure k"
+            )
+
+    def _try_another_pc(self, state: State, factor: float) -> None:
+        stands = factor >= self._wanted
+        scales = dict.fromkeys(self._guessed_pc, 1 / SPREAD if stands else SPREAD)
+        other = self._factor(state, self._strength.su(state, scales))
+        if (other >= self._wanted) != stands:
+            self._raised["pc"] = (
+                f"whether the works stand hangs on the default preconsolidation of {self._names(self._guessed_pc)}: "
+                f"the factor of safety on day {state.time:.5g} is {factor:.2f}, but {other:.2f} with "
+                f"{'half' if stands else 'twice'} that pressure. Measure pc or su"
+            )
+
+    def findings(self, state: State, finished: bool) -> Findings:
+        return Findings(warnings=list(self._raised.values()))
+
+    def memory(self) -> dict[str, Any]:
+        return {"doubts": dict(self._raised)}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        self._raised = dict(memory.get("doubts", {}))
