@@ -30,8 +30,8 @@ def _isotache(sheet: Worksheet, keys: tuple[str, str, str], cycle: float, per_cy
     swelling, compression, creep = keys
     if not sheet.has_any("pc", "ocr", "pop"):
         raise ParameterError("pop", None, "missing; give one of pc, ocr and pop")
-    if ("cv" in sheet) == ("k" in sheet):
-        raise ParameterError("cv", sheet.values.get("cv"), "give one of cv (m²/s) and k (m/s)")
+    if not sheet.has_any("cv", "k"):
+        raise ParameterError("cv", None, "missing; give one of cv (m²/s) and k (m/s)")
     if sheet[swelling] >= sheet[compression]:
         raise sheet.refusal(swelling, f"must be below {compression} = {sheet[compression]:g}")
     e0 = sheet.derive("e0", _void_ratio(sheet["unit_weight"]), "default: saturated, from unit_weight")
@@ -64,5 +64,5 @@ def derive_permeability(sheet: Worksheet, stress: float, pc: float) -> None:
         at_pc = sheet["cv"] * WATER * sheet["lambda"] / ((1 + sheet["e0"]) * pc)
         reloading = sheet["kappa"] * math.log(pc / stress)  # the fall of e
         source = f"cv mv γw at pc = {pc:.3g} kPa, carried back to e0"
-        sheet.derive("k", at_pc * 10 ** (reloading / sheet["ck"]), source)
+        sheet.follow("k", at_pc * 10 ** (reloading / sheet["ck"]), source, origin="cv")
     sheet.derive("kh", sheet["k"], "default: k")

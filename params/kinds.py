@@ -31,6 +31,10 @@ class SoilKind:
     derive: Callable[[Worksheet], None]
     options: Mapping[str, str] = field(default_factory=lambda: OPTIONS)
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return self.needs + self.takes
+
 
 def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
     """Fill the sheet from a method of `params`, which knows nothing of these other keys."""
@@ -103,10 +107,8 @@ def worksheet(soil: str, given: Mapping[str, Any], format: int = 1) -> Worksheet
     """Every number that a layer of this kind settles alone; a derived tc, or k from cv, needs its neighbours too."""
     kind = KINDS[soil]
     for key, value in given.items():
-        if key not in kind.needs + kind.takes:
-            owners = " or ".join(
-                f'"{name}"' for name, other in KINDS.items() if key in other.needs + other.takes
-            )
+        if key not in kind.keys:
+            owners = " or ".join(f'"{name}"' for name, other in KINDS.items() if key in other.keys)
             raise ParameterError(key, value, f'not a key of soil = "{soil}"; remove it, or use {owners}')
     for key in kind.needs:
         if key not in given:

@@ -113,7 +113,7 @@ class Ground:
         for index, stratum in enumerate(self.strata):
             with _naming(stratum):
                 self._check_stress(index)
-                if "kh" not in self.sheets[index] or "k" not in self.sheets[index]:
+                if "cv" in KINDS[stratum.kind].keys:
                     self._permeability(index)
         for deposit in deposits(kinds, "peat"):
             self._peat_tc(deposit)

@@ -2,7 +2,7 @@
 
 import tomli_w
 
-from peatfem.params.kinds import EVIDENCE
+from peatfem.params.kinds import EVIDENCE, KINDS
 
 from .mesh_file import COPY
 from .schema.seismic import DYNAMIC
@@ -25,7 +25,7 @@ def resolved_toml(case: CaseTables) -> str:
         data["mesh"]["file"] = COPY
     data["layers"] = [
         {key: layer[key] for key in ("name", "thickness", "bottom", "soil", *EVIDENCE) if key in layer}
-        | {**soil.values}
+        | {key: value for key, value in soil.values.items() if key in KINDS[soil.kind].keys}
         | {key: value for key, value in layer.items() if key in DYNAMIC}
         for layer, soil in zip(data["layers"], soils(case), strict=True)
     ]

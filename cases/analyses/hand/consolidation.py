@@ -145,7 +145,7 @@ def _shares(ground: Ground, steps: list[Step], stresses: list[Floats], days: Flo
     for found, own in ground.layers:
         if creeps and isinstance(found, DutchCurve) and found.values["alpha"] > 0:
             volumes[1:, :, own] = drained_volumes(found, steps, np.array(stresses)[:, own], days)
-    return ground.thickness * (volumes[:-1] - volumes[1:])
+    return np.asarray(ground.thickness * (volumes[:-1] - volumes[1:]))
 
 
 def _degree(ground: Ground, step: Step, before: Floats, after: Floats, days: Floats, drained: bool) -> Floats:

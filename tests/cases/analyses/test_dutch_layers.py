@@ -7,7 +7,7 @@ import pytest
 
 from peatfem.cases import Case, CaseError, run
 from peatfem.cases.analyses.hand import by_hand
-from peatfem.cases.inputs import case_warnings, soils
+from peatfem.cases.inputs import case_warnings, resolved_toml, soils
 
 BJERRUM = {"soil": "bjerrum", "CR": 0.4, "RR": 0.08, "Ca": 0.03}
 ABC = {"soil": "abc", "a": 0.04, "b": 0.22, "c": 0.015}
@@ -87,6 +87,17 @@ def test_cv_gives_terzaghis_time():
     assert half / whole == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.parametrize("layer", [BJERRUM, ABC])
+def test_the_case_in_a_results_folder_opens_with_the_same_soil(layer, tmp_path):
+    (path := tmp_path / "case.toml").write_text(resolved_toml(specimen(layer)), encoding="utf-8")
+    (again,), (first,) = soils(Case.load(path)), soils(specimen(layer))
+    assert (again.values, again.warnings) == (first.values, ())
+
+
+def test_k_beside_cv_is_the_one_used_and_says_so():
+    assert any("is the one used" in warning for warning in case_warnings(specimen(ABC | {"k": 1e-9})))
+
+
 def test_k_may_stand_in_for_cv_and_a_default_phi_is_stated():
     case = specimen(ABC | {"cv": None, "k": 2e-8, "phi": None})
     assert soils(case)[0].values["kh"] == 2e-8
@@ -97,7 +108,6 @@ def test_k_may_stand_in_for_cv_and_a_default_phi_is_stated():
     ("change", "message"),
     [
         ({"cv": None}, "give one of cv"),
-        ({"k": 1e-8}, "give one of cv"),
         ({"RR": 0.5}, "must be below CR"),
         ({"pc": None}, "give one of pc, ocr and pop"),
         ({"a": 0.1}, 'use "abc"'),
