@@ -1,35 +1,40 @@
 """A back-analysis from end to end."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case, CaseError, origin, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.outputs.results.folder import check_before_work, stamped
-from peatfem.fem.tensors import Flags, Floats
+from peatfem.fem.tensors import Floats
 
+from .answer import answer, in_brief
 from .folder import FILES, KIND, write_folder
-from .observational import forecasts
-from .parameters import Bounds, Parameter, chosen
-from .readings import Moment, Readings, as_day, read_plate
-from .result import FORECASTS, FitResult
-from .search import Estimate, Plate, estimate, findings, on_bound, tied_pairs
-from .trials import Failed, Model, check_model
+from .instruments import Entry, Instrument, check_method, read_instruments
+from .misfit import MOST_READINGS, Series
+from .parameters import Bounds, chosen
+from .readings import Moment, Source, as_day
+from .result import FitResult
+from .search import Estimate, estimate
+from .soil_models import to_fit, verdict
+from .trials import Failed, Model
 
 SPARE_READINGS = 2  # beyond one for each parameter, to judge the scatter by
 
 
 def back_analyse(
     case: Case,
-    readings: str | PathLike[str],
+    readings: Source | None = None,
     folder: str | PathLike[str] | None = None,
     *,
+    instruments: Sequence[Entry] = (),
     vary: Mapping[str, Bounds | None] | None = None,
     method: str = "fe",
     buoyancy: bool = False,
@@ -45,138 +50,148 @@ def back_analyse(
     date_order: str | None = None,
     _watch: Callable[[int], None] = lambda trials: None,
 ) -> FitResult:
-    """Fit the case to the file of a settlement plate, and forecast to the end of its last stage.
+    """Fit the case to a plate's `readings` and to other `instruments`, and forecast to the end of its last stage.
 
-    `vary` maps dotted keys to (low, high), or to None for default bounds. Each keyword is the option of
-    `peatfem fit` with that name. A fit that finds no answer returns too: look at `status`.
+    Readings are a file, a DataFrame, or a dict of arrays by header. An instrument is a dict of its `kind`, `probe`
+    and `readings`. `vary` maps dotted keys to (low, high), or to None for default bounds. Each other keyword is the
+    option of `peatfem fit` with that name. A fit that finds no answer returns too: look at `status`.
     """
     if not isinstance(case, Case):
         raise TypeError("back_analyse takes a Case: use back_analyse(Case.load(path), readings)")
     need_stages(case)
-    check_model(case, method, probe, buoyancy)
+    check_method(method, buoyancy)
+    options = {
+        "columns": list(columns) or None,
+        "unit": unit,
+        "sign": sign,
+        "installed": installed,
+        "sheet": sheet,
+    }
+    plate = _plate(readings, probe, options)
+    gauges = read_instruments(case, method, plate, instruments, start, decimal, date_order)
     if folder is not None:
-        check_before_work(Path(folder), KIND, FILES, origin(case).path, Path(readings))
-    record = read_plate(
-        Path(readings), case, columns=columns, unit=unit, sign=sign, start=start, installed=installed,
-        sheet=sheet, decimal=decimal, date_order=date_order,
-    )  # fmt: skip
-    parameters, defaults = chosen(case, vary or {}, method)
-    fitted = record.days <= (np.inf if until is None else as_day(until, "--until", record.start, date_order))
-    _check_enough(readings, record, fitted, len(parameters))
+        sources = [readings, *(entry["readings"] for entry in instruments)]
+        files = [Path(source) for source in sources if isinstance(source, str | PathLike)]
+        check_before_work(Path(folder), KIND, FILES, origin(case).path, *files)
+    day_zero = gauges[-1].readings.start
+    series = list(
+        _series(case, gauges, np.inf if until is None else as_day(until, "--until", day_zero, date_order))
+    )
+    needed = float(max(each.instrument.readings.days[each.fitted].max(initial=0) for each in series))
+    most = sum(map(_days_to_fit, series)) - SPARE_READINGS
+    parameters, defaults = chosen(case, vary or {}, method, most, needed)
+    _check_enough(series, len(parameters))
+    notes = [*(note for each in series for note in _notes(each)), *defaults]
 
-    days = _days(case, record)
-    zero = None if record.installed is None else int(np.searchsorted(days, record.installed))
-    plate = Plate(np.searchsorted(days, record.days[fitted]), record.settlement[fitted], zero)
-    model = Model(case, parameters, days, record.days[fitted][-1], method, probe, buoyancy, _watch)
+    days, points = series[0].days, [point for each in gauges for point in each.points]
+    trials = count(1)
+    models = {
+        name: Model(each, parameters, days, needed, method, points, buoyancy, lambda: _watch(next(trials)))
+        for name, each in to_fit(case, series).items()
+    }
+    fits = {name: _fit(model, series) for name, model in models.items()}
     summary: dict[str, Any] = {
         "title": case.title,
         "method": method,
         "buoyancy": buoyancy,
-        "probe": probe,
-        "start": record.start and record.start.isoformat(),
-        "installed_d": record.installed,
-        "readings": len(fitted),
-        "fitted_readings": int(fitted.sum()),
+        "probe": gauges[0].probe,
+        "start": day_zero and day_zero.isoformat(),
+        "installed_d": gauges[0].readings.installed,
+        "readings": len(series[0].fitted),
+        "fitted_readings": int(series[0].fitted.sum()),
+        "trials": sum(model.count for model in models.values()),
     }
-    notes = [*record.notes, *defaults]
-    try:
-        result = _answer(model, plate, estimate(model, plate), record, fitted, summary, notes)
-    except Failed as failure:
-        ending = {"status": failure.status, "message": str(failure), "trials": model.count}
-        result = FitResult(None, stamped(KIND, ending | summary | {"warnings": notes}), {}, {})
+    result = _result(fits, series, summary, notes)
     if folder is not None:
         write_folder(result, Path(folder))
     return result
 
 
-def _check_enough(path: str | PathLike[str], record: Readings, fitted: Flags, count: int) -> None:
-    after_zero = fitted & (record.days > (record.installed or 0))
-    if (days := len(set(record.days[after_zero]))) < count + SPARE_READINGS:
-        raise CaseError(
-            f"{path}: has {days} days of readings to fit after the zero, and {count} parameters need "
-            f"{count + SPARE_READINGS}; give more readings, or choose fewer parameters with --vary"
-        )
-    if not record.settlement[after_zero].any():
-        raise CaseError(f"{path}: every reading to fit is zero; give readings from after the loading")
+def _plate(readings: Source | None, probe: str, options: Mapping[str, object]) -> Entry | None:
+    if readings is not None:
+        return {"kind": "plate", "probe": probe, "readings": readings, **options}
+    for key, value in {**options, "probe": None if probe == "centre" else probe}.items():
+        if value is not None:
+            raise CaseError(
+                f"--{key} goes with a plate's READINGS, and there are none; give it in each instrument"
+            )
+    return None
 
 
-def _days(case: Case, record: Readings) -> Floats:
+def _series(case: Case, gauges: Sequence[Instrument], until: float) -> Iterator[Series]:
+    days, first = _days(case, gauges), 0
+    for each in gauges:
+        points = slice(first, first := first + len(each.points))
+        yield Series(each, days, points, each.readings.days <= until)
+
+
+def _days(case: Case, gauges: Sequence[Instrument]) -> Floats:
     """Those of the readings, the stages and the output, and enough between to draw the curves."""
     ends = [span.end for span in timeline(case)]
-    last = record.days[-1]
+    read = np.hstack([each.readings.days for each in gauges])
+    last = read.max() or ends[-1]
     between = np.append(np.linspace(0, last, 50, endpoint=False), np.geomspace(last, ends[-1], 40)[1:-1])
     round_days = [min(float(f"{day:.3g}"), ends[-1]) for day in between]
     wanted = np.minimum(case.output.times, ends[-1])
-    return np.unique([*record.days, *ends, *wanted, *round_days, record.installed or 0.0])
+    return np.unique(
+        [*read, *ends, *wanted, *round_days, *(each.readings.installed or 0.0 for each in gauges)]
+    )
 
 
-def _answer(
-    model: Model,
-    plate: Plate,
-    found: Estimate,
-    record: Readings,
-    fitted: Flags,
-    summary: dict[str, Any],
-    notes: list[str],
+def _days_to_fit(series: Series) -> int:
+    record = series.instrument.readings
+    return len(set(record.days[series.fitted & (record.days > (record.installed or 0))]))
+
+
+def _check_enough(series: Sequence[Series], parameters: int) -> None:
+    sources = ", ".join(dict.fromkeys(each.instrument.readings.source for each in series))
+    if (days := sum(map(_days_to_fit, series))) < parameters + SPARE_READINGS:
+        raise CaseError(
+            f"{sources}: has {days} days of readings to fit after the zero, and {parameters} parameters need "
+            f"{parameters + SPARE_READINGS}; give more readings, or choose fewer parameters with --vary"
+        )
+    for each in series:
+        record = each.instrument.readings
+        which = record.source if len(series) == 1 else f"{each.instrument.name}: {record.source}"
+        if (days := _days_to_fit(each)) <= SPARE_READINGS:
+            raise CaseError(
+                f"{which}: has {days} days of readings to fit after the zero, and each instrument needs "
+                f"{SPARE_READINGS + 1}; give more readings, or leave it out"
+            )
+        if not record.values[each.fitted & (record.days > (record.installed or 0))].any():
+            raise CaseError(f"{which}: every reading to fit is zero; give readings from after the loading")
+
+
+def _notes(series: Series) -> Iterator[str]:
+    yield from series.instrument.readings.notes
+    if len(series.used) < series.fitted.sum():
+        yield (
+            f"the {series.instrument.name} has over {MOST_READINGS} readings to fit, so the search uses "
+            f"{len(series.used)} of them, on evenly chosen days"
+        )
+
+
+def _fit(model: Model, series: Sequence[Series]) -> Estimate | Failed:
+    try:
+        with threadpool_limits(1):  # the matrices are too small for threads
+            return estimate(model, series)
+    except Failed as failure:
+        return failure
+
+
+def _result(
+    fits: Mapping[str, Estimate | Failed], series: Sequence[Series], summary: dict[str, Any], notes: list[str]
 ) -> FitResult:
-    case, best, days = model.case_at(found.shares), model.trial(found.shares), model.days
-    others = forecasts(case, record.days[fitted], plate.settlement, days)
-    low, high = found.curve - found.band, found.curve + found.band
-    table: Columns = {"time_d": days, "fit_m": found.curve, "low_m": low, "high_m": high}
-    table |= {f"{name}_m": other.settlement for name, other in others.items()}
-    forecast = {name: values[days >= (record.installed or 0)] for name, values in table.items()}
-    rows = np.searchsorted(days, record.days)
-    residuals = {"time_d": record.days, "reading_m": record.settlement, "fitted": fitted.astype(float)}
-    residuals |= {f"{name}_error_m": table[f"{name}_m"][rows] - record.settlement for name in FORECASTS}
-
-    missed = None if plate.zero is None else float(best.settlement[plate.zero])
-    if missed is not None:
-        notes = [
-            f"settlements count from day {record.installed:g}, as the plate does: add the fitted model's "
-            f"{missed:.3f} m before then for the total",
-            *notes,
-        ]
-    keys, doubts = [each.key for each in model.parameters], list(findings(model, plate, found))
-    shown = np.isin(forecast["time_d"], [model.needed, *case.output.times, days[-1]])
-    shown &= forecast["time_d"] >= model.needed
-    summary = {"status": "finished", "message": "", **summary} | {
-        "trials": model.count,
-        "rejected_trials": dict(model.failures),
-        "parameters": {each.key: _figures(each, i, found) for i, each in enumerate(model.parameters)},
-        "correlation": found.correlation.tolist(),
-        "indistinguishable": [[keys[i], keys[j]] for i, j in tied_pairs(model.parameters, found)],
-        "rms_m": _errors(residuals["fit_error_m"][fitted])["rms_m"],
-        "before_installed_m": missed,
-        "forecast": [_numbers(forecast, row) for row in np.flatnonzero(shown)],
-        **{name: {"final_m": other.final, "note": other.note} for name, other in others.items()},
-        "held_back": {
-            name: _errors(residuals[f"{name}_error_m"][~fitted]) for name in FORECASTS if not fitted.all()
-        },
-        "findings": doubts,
-        "warnings": [*doubts, *notes, *best.warnings],
-    }
-    return FitResult(case, stamped(KIND, summary), forecast, residuals)
-
-
-def _figures(parameter: Parameter, index: int, found: Estimate) -> dict[str, object]:
-    share, reach = float(found.shares[index]), found.quantile * float(found.deviations[index])
-    return {
-        "value": parameter.value(share),
-        "range": [parameter.value(share - reach), parameter.value(share + reach)],
-        "start": parameter.start,
-        "bounds": [parameter.low, parameter.high],
-        "on_bound": on_bound(share),
-    }
-
-
-def _number(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
-
-
-def _numbers(table: Columns, row: Any) -> dict[str, float | None]:
-    return {name: _number(values[row]) for name, values in table.items()}
-
-
-def _errors(errors: Floats) -> dict[str, float | None]:
-    """None where a forecast lacks any of these readings' days."""
-    return {"rms_m": _number(np.sqrt(np.mean(errors**2))), "last_m": _number(errors[-1])}
+    """That of the better soil model; or else of the case's own, unless only the other has an answer."""
+    shown = next((name for name, fit in fits.items() if isinstance(fit, Estimate)), next(iter(fits)))
+    if len(fits) > 1:
+        better, sentence = verdict(fits, series)
+        shown = better or shown
+        briefs = {name: in_brief(fit, series) for name, fit in fits.items()}
+        summary = summary | {
+            "soil_models": {"better": better, "shown": shown, "verdict": sentence, "fits": briefs}
+        }
+    if isinstance(fit := fits[shown], Estimate):
+        return answer(fit, series, summary, notes)
+    ending = {"status": fit.status, "message": str(fit)}
+    return FitResult(None, stamped(KIND, ending | summary | {"warnings": notes}), {}, {})

@@ -1,7 +1,9 @@
 """The folder of a back-analysis."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from peatfem.cases.outputs.results.folder import claim, write_case, write_summary, write_text
 from peatfem.cases.outputs.results.tables import write_table
@@ -9,13 +11,16 @@ from peatfem.cases.outputs.results.tables import write_table
 from .result import FitResult
 
 KIND = "fit"
-FILES = ("forecast.csv", "residuals.csv", "case.toml", "report.html")
+FILES = ("forecast.csv", "residuals.csv", "instruments.csv", "case.toml", "report.html")
 
 
 def write_folder(result: FitResult, folder: Path) -> None:
     claim(folder, KIND, FILES)
     if case := result.case:
-        for name, table in (("forecast", result.forecast), ("residuals", result.residuals)):
+        tables: dict[str, Mapping[str, Any]] = {"forecast": result.forecast, "residuals": result.residuals}
+        if len(result.instruments) > 1:
+            tables["instruments"] = _end_to_end(result)
+        for name, table in tables.items():
             dates = {}
             if start := result.summary["start"]:
                 dates["date"] = [_date(start, day) for day in table["time_d"]]
@@ -26,6 +31,16 @@ def write_folder(result: FitResult, folder: Path) -> None:
 
             write_text(folder / "report.html", html(result, case))
     write_summary(folder, KIND, result.summary)
+
+
+def _end_to_end(result: FitResult) -> dict[str, list[object]]:
+    joined: dict[str, list[object]] = {}
+    for name, table in result.instruments.items():
+        rows, unit = len(table["time_d"]), result.summary["instruments"][name]["unit"]
+        columns: dict[str, Any] = {"instrument": [name] * rows, "unit": [unit] * rows, **table}
+        for header, values in columns.items():
+            joined.setdefault(header, []).extend(values)
+    return joined
 
 
 def _date(start: str, day: float) -> str:

@@ -12,7 +12,9 @@ from peatfem.params.profile import Soil
 
 Bounds = tuple[float, float]
 SPREAD = 3.0  # default bounds lie this factor either side of the case's value
-PERMEABILITY_SPREAD = 100.0
+WIDER_SPREADS = {"k": 100.0, "kh": 100.0, "k_lab": 100.0, "cv": 100.0, "tc": 10.0}
+EARLY_CREEP = 0.1  # of the last fitted day: the latest start for a tc that is fitted by default
+ZERO_POP_BOUNDS = 0.0, 20.0  # kPa, for a pop of 0, which no factor moves
 TYPICAL_STRESS = 50.0  # kPa, at which layers are ranked by how far they compress
 
 
@@ -42,14 +44,22 @@ class Parameter:
         return (value - self.low) / (self.high - self.low)
 
 
-def chosen(case: Case, vary: Mapping[str, Bounds | None], method: str) -> tuple[list[Parameter], list[str]]:
-    """With nothing in `vary`, those of the layer that compresses most. The notes state every default."""
-    found, notes = [], []
-    if not vary:
-        vary = dict.fromkeys(_default_keys(case, method))
+def chosen(
+    case: Case, vary: Mapping[str, Bounds | None], method: str, most: int, last_day: float
+) -> tuple[list[Parameter], list[str]]:
+    """With nothing in `vary`, those of the layer that compresses most. The notes state every default.
+
+    Beyond three, they are no more than the `most` that the readings, to `last_day`, allow.
+    """
+    found, notes, by_default = [], [], not vary
+    if by_default:
+        vary = dict.fromkeys(_default_keys(case, method)[: max(most, 3)])
         notes.append(f"no parameters were chosen with --vary, so these are fitted: {', '.join(vary)}")
     for key, bounds in vary.items():
         value = _value(case, key)
+        if by_default and key.endswith(".tc") and value and value > EARLY_CREEP * last_day:
+            value = EARLY_CREEP * last_day
+            notes.append(f"{key} starts at {value:.3g} days, so that creep begins within the readings")
         low, high = _default_bounds(case, key, value) if bounds is None else map(float, bounds)
         if not (low < high and math.isfinite(high - low)):
             raise CaseError(f"--vary {key}={low:g}:{high:g}: give two finite bounds, the lower one first")
@@ -87,8 +97,12 @@ def _default_keys(case: Case, method: str) -> list[str]:
     elif not soil.soft:
         keys = ["E", "k"]
     else:
-        slope = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"
-        keys = [slope, "k", "alpha"] if soil.values["alpha"] else [slope, "k"]
+        usual = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"
+        slope, creep = {"bjerrum": ("CR", "Ca"), "abc": ("b", "c")}.get(soil.kind, (usual, "alpha"))
+        keys = [slope, "cv" if "cv" in soil.values else "k", *([creep] if soil.values["alpha"] else [])]
+        keys.append(next(key for key in ("ocr", "pop", "pc") if key in soil.values))
+        if method == "terzaghi" and "alpha" in keys and layer.tc is None:
+            keys.append("tc")  # its creep waits for tc, which does not follow a fitted k
     return [f"layers.{soil.name}.{key}" for key in keys]
 
 
@@ -103,6 +117,8 @@ def _value(case: Case, key: str) -> float | None:
 
 
 def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
+    if value == 0 and key.endswith(".pop"):
+        return ZERO_POP_BOUNDS
     if value is None or value <= 0:
         try:
             case.replace({key: 1.0})
@@ -111,7 +127,7 @@ def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
                 raise
         mend = f"write {key}=LOW:HIGH"
         raise CaseError(f"--vary {key}: the case has no positive value to set bounds by; {mend}")
-    spread = PERMEABILITY_SPREAD if key.rpartition(".")[2] in ("k", "kh", "k_lab") else SPREAD
+    spread = WIDER_SPREADS.get(key.rpartition(".")[2], SPREAD)
     return _possible(case, key, value, 1 / spread), _possible(case, key, value, spread)
 
 

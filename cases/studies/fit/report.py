@@ -6,17 +6,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.report import page
 from peatfem.cases.outputs.report.page import BLUE, GREEN, ORANGE, Marked, Picture, Table, number
 
+from .kinds import READS
 from .result import FORECASTS, FitResult
+from .search import MODEL_ERROR
 
 LINES = {"fit": (BLUE, "-"), "asaoka": (ORANGE, "--"), "hyperbolic": (GREEN, "-.")}
 BAND = (
-    "A reading should fall in the band nine times in ten, if the case is right in all but the fitted values. "
-    "It knows nothing of a wrong layer, load or law of creep."
+    "The fit favours the latest readings. A reading should fall in the band nine times in ten. The band allows for "
+    f"scatter, the fitted values' ranges, the drift of the misfit so far, and {MODEL_ERROR:.0%} of the movement still "
+    "to come. It knows nothing of a load that the case leaves out."
 )
+MOST_SURVEYS = 4  # of an inclinometer, in its figure
 
 
 def _draw(axes: Axes, result: FitResult, first: float, last: float) -> None:
@@ -27,10 +33,8 @@ def _draw(axes: Axes, result: FitResult, first: float, last: float) -> None:
     for name, (colour, dashes) in LINES.items():
         if np.isfinite(curves[f"{name}_m"]).any():
             axes.plot(days, curves[f"{name}_m"], color=colour, linestyle=dashes, label=FORECASTS[name])
-    for fitted, face, text in ((1, "black", "Fitted readings"), (0, "white", "Readings held back")):
-        if (rows := (readings["fitted"] == fitted) & (readings["time_d"] >= first)).any():
-            x, y = readings["time_d"][rows], readings["reading_m"][rows]
-            axes.plot(x, y, linestyle="", marker="o", ms=3, color="black", mfc=face, mew=0.7, label=text)
+    rows = readings["time_d"] >= first
+    _dots(axes, readings["time_d"][rows], readings["reading_m"][rows], readings["fitted"][rows], "black")
     axes.set(xlabel="Day", ylabel="Settlement (m)")
     axes.invert_yaxis()
 
@@ -60,6 +64,111 @@ def _error_figure(result: FitResult) -> Figure:
     axes.set(xlabel="Day", ylabel="Forecast less reading (mm)")
     page.legend(figure, axes)
     return figure
+
+
+def _dots(axes: Axes, x: Any, y: Any, fitted: Any, colour: str) -> None:
+    for flag, face, text in ((1, colour, "Fitted readings"), (0, "white", "Readings held back")):
+        if (rows := fitted == flag).any():
+            axes.plot(
+                x[rows], y[rows], linestyle="", marker="o", ms=3, color=colour, mfc=face, mew=0.7, label=text
+            )
+
+
+def _history(axes: Axes, table: Columns, kind: str) -> None:
+    """To the last reading; of an inclinometer, at the depth where it reads most."""
+    quantity, read = READS[kind], np.isfinite(table["reading"])
+    depth = table["depth_m"][np.nanargmax(np.abs(table["reading"]))]
+    rows = (table["depth_m"] == depth) & (table["time_d"] <= table["time_d"][read][-1])
+    days = table["time_d"][rows]
+    axes.fill_between(
+        days, table["low"][rows], table["high"][rows], color=BLUE, alpha=0.18, lw=0, label="90 % band"
+    )
+    axes.plot(days, table["fit"][rows], color=BLUE, linestyle="-", label=FORECASTS["fit"])
+    _dots(axes, days, table["reading"][rows], table["fitted"][rows], "black")
+    axes.set(
+        xlabel="Day" + (f", at {depth:g} m deep" if depth else ""),
+        ylabel=f"{quantity.label} ({quantity.unit})",
+    )
+    axes.yaxis.set_inverted(quantity.key == "settlement")
+
+
+def _profiles(axes: Axes, table: Columns) -> None:
+    surveys = np.unique(table["time_d"][np.nan_to_num(table["reading"]) != 0])
+    for day, colour in zip(
+        surveys[:: -int(np.ceil(len(surveys) / MOST_SURVEYS))], page.COLOURS[1:], strict=False
+    ):
+        rows = table["time_d"] == day
+        axes.plot(
+            table["fit"][rows], table["depth_m"][rows], color=colour, linestyle="-", label=f"Day {day:g}"
+        )
+        _dots(axes, table["reading"][rows], table["depth_m"][rows], table["fitted"][rows], colour)
+    days = [line for line in axes.lines if line.get_linestyle() == "-"]
+    axes.legend(handles=days)
+    axes.set(xlabel="Lateral movement (m)", ylabel="Depth (m)")
+    axes.invert_yaxis()
+
+
+def _instruments_figure(result: FitResult) -> Figure:
+    kinds = {name: each["kind"] for name, each in result.summary["instruments"].items()}
+    panels = [(name, False) for name in kinds] + [
+        (name, True) for name in kinds if kinds[name] == "inclinometer"
+    ]
+    rows = (len(panels) + 1) // 2
+    figure, histories = page.new_figure(0.4 + 2.1 * rows), []
+    for place, (name, is_profile) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, 2, place)
+        axes.set_title(page.label(name[0].upper() + name[1:], 48))
+        if is_profile:
+            _profiles(axes, result.instruments[name])
+        else:
+            _history(axes, result.instruments[name], kinds[name])
+            histories.append(axes)
+    page.legend(figure, *histories)
+    return figure
+
+
+def _instruments_table(s: dict[str, Any]) -> Table:
+    rows = []
+    for name, each in s["instruments"].items():
+        held = each["readings"] - each["fitted_readings"]
+        scatter = number(each["scatter"], ".2g") + (" (given)" if each["scatter_given"] else "")
+        misfits = [number(each[key], ".2g") for key in ("rms", "held_back_rms")]
+        inside = f"{each['held_back_in_band']} of {held}" if held else "–"
+        rows.append([name, each["unit"], str(each["fitted_readings"]), scatter, *misfits, inside])
+    head = ["Instrument", "Unit", "Fitted readings", "Scatter", "Misfit", "Misfit, held back", "In the band"]
+    return Table(
+        "Instruments",
+        head,
+        rows,
+        range(2, 7),
+        "Each is weighted by its own scatter. Misfits are root mean squares.",
+    )
+
+
+def _soil_models(s: dict[str, Any]) -> list[Table | Picture | list[str] | str]:
+    if not (models := s.get("soil_models")):
+        return []
+    fits = {MODEL_NAMES[name]: fit for name, fit in models["fits"].items() if fit["status"] == "finished"}
+    rows = [
+        [key, *(number(fit["parameters"][key]["value"], ".3g") for fit in fits.values())]
+        for key in s["parameters"]
+    ]
+    for key, text, form in (("rms", "Misfit of", ".2g"), ("at_end", "At the end,", ".3g")):
+        rows += [
+            [
+                f"{text} the {name} ({each['unit']})",
+                *(number(fit["instruments"][name][key], form) for fit in fits.values()),
+            ]
+            for name, each in s["instruments"].items()
+        ]
+    note = (
+        "Lateral movement also hangs on values that were not fitted, such as stiffness in shear and strength."
+    )
+    verdict, shown = models["verdict"], MODEL_NAMES[models["shown"]]
+    return [
+        f"{verdict[0].upper()}{verdict[1:]}. The rest of this report is for {shown}.",
+        Table("Each model, fitted to all the readings", ["", *fits], rows, range(1, 1 + len(fits)), note),
+    ]
 
 
 def _between(ends: list[float | None], form: str) -> str:
@@ -113,7 +222,13 @@ def _held_back_table(s: dict[str, Any]) -> Table:
         for name, errors in s["held_back"].items()
     ]
     head = ["Forecast", "Root mean square", "At the last"]
-    return Table("Forecast less reading, in m, on the readings held back", head, rows, (1, 2))
+    return Table(
+        "Forecast less reading, in m, on the readings held back",
+        head,
+        rows,
+        (1, 2),
+        "A dash: it gives no forecast for some or all of those days.",
+    )
 
 
 @page.styled()
@@ -121,14 +236,29 @@ def html(result: FitResult, case: Case) -> str:
     s = result.summary
     method = "the finite element model" if s["method"] == "fe" else s["method"]
     method += " with buoyancy" if s["buoyancy"] else ""  # only a hand method takes it
-    subtitle = f"Back-analysis of {s['fitted_readings']} readings at the probe “{s['probe']}”, by {method}"
+    lead, several = next(iter(s["instruments"])), len(s["instruments"]) > 1
+    what = f"{s['fitted_readings']} readings at the probe “{s['probe']}”"
+    what = f"{len(s['instruments'])} instruments" if several else what
+    subtitle = f"Back-analysis of {what}, by {method}"
     subtitle += f". Day 0 is {s['start'][:10]}" if s["start"] else ""
     sections: dict[str, list[Table | Picture | list[str] | str]] = {
-        "Forecast": [_forecast_table(s), Picture("Readings and forecasts", _forecast_figure(result), BAND)],
+        "Soil model": _soil_models(s),
+        f"Forecast for the {lead}" if several else "Forecast": [
+            _forecast_table(s),
+            Picture("Readings and forecasts", _forecast_figure(result), BAND),
+        ],
+        "Instruments": [
+            _instruments_table(s),
+            *(
+                [Picture("Each instrument and the fitted model", _instruments_figure(result))]
+                if several
+                else []
+            ),
+        ],
         "Parameters": [_parameter_table(s), _correlation_table(s)],
         "Errors": [
             f"The fit took {s['trials']} trials. "
-            f"It misses its readings by {1000 * s['rms_m']:.1f} mm, root mean square.",
+            f"It misses the {lead} by {1000 * s['rms_m']:.1f} mm, root mean square.",
             _held_back_table(s),
             Picture("Errors against time", _error_figure(result)),
         ],

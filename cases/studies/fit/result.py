@@ -1,6 +1,6 @@
 """The answer of a back-analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from peatfem.cases.analyses.findings import Columns, Summarised
@@ -17,3 +17,4 @@ class FitResult(Summarised):
     summary: dict[str, Any]  # as in summary.json
     forecast: Columns  # as in forecast.csv
     residuals: Columns  # as in residuals.csv
+    instruments: dict[str, Columns] = field(default_factory=dict)  # by name, as in instruments.csv

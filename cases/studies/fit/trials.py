@@ -1,4 +1,4 @@
-"""The plate's settlement for one set of parameters, by the finite element model or by a hand method."""
+"""What the instruments would read for one set of parameters, by the finite element model or by a hand method."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from peatfem.cases.analyses.hand import METHODS, by_hand
+from peatfem.cases.analyses.hand import by_hand
 from peatfem.cases.inputs import Case, CaseError, timeline
-from peatfem.cases.inputs.errors import suggestion
 from peatfem.cases.inputs.levels import design_levels
 from peatfem.fem.tensors import Floats
 
+from .instruments import Point
 from .parameters import Parameter
 
 # Difference steps, relative to the value. A run's own choice of steps and mesh jumps with the parameters.
@@ -33,25 +33,13 @@ class Failed(Exception):
 
 @dataclass(frozen=True)
 class Trial:
-    settlement: Floats  # on the model's days
-    warnings: Sequence[str]
+    values: Floats  # (day, point)
+    warnings: Sequence[str] = ()  # of a hand method
     steps: list[float] | None = None  # the days on which a run's steps ended
 
 
-def check_model(case: Case, method: str, probe: str, buoyancy: bool) -> None:
-    if method not in ("fe", *METHODS):
-        raise CaseError(f"--method {method}: is unknown; {suggestion(method, ('fe', *METHODS))}")
-    probes = ["centre", *(["toe"] if case.embankment else []), *(each.name for each in case.probes)]
-    if probe not in probes:
-        raise CaseError(f"--probe {probe}: the case has no such probe; {suggestion(probe, probes)}")
-    if method != "fe" and probe != "centre":
-        raise CaseError(f"--probe {probe}: a hand method knows the centre alone; use --method fe")
-    if method == "fe" and buoyancy:
-        raise CaseError("--buoyancy goes with a hand method; a run has it through analysis.large_strain")
-
-
 class Model:
-    """Settlement on `days` against the parameters' shares. A trial must answer up to day `needed`."""
+    """The values at `points` on `days`, against the parameters' shares. A trial must answer up to day `needed`."""
 
     def __init__(
         self,
@@ -60,12 +48,12 @@ class Model:
         days: Floats,
         needed: float,
         method: str,
-        probe: str,
+        points: Sequence[Point],
         buoyancy: bool,
-        watch: Callable[[int], None],
+        watch: Callable[[], None],
     ) -> None:
         self.case, self.parameters, self.days, self.needed = case, parameters, days, needed
-        self.method, self.probe, self.buoyancy, self.watch = method, probe, buoyancy, watch
+        self.method, self.points, self.buoyancy, self.watch = method, points, buoyancy, watch
         self.count = 0
         self.failures: Counter[str] = Counter()
         self.reasons: dict[str, str] = {}  # the last one of each status
@@ -80,7 +68,7 @@ class Model:
         key = shares.tobytes(), np.array(steps or []).tobytes()
         if key not in self._done:
             self.count += 1
-            self.watch(self.count)
+            self.watch()
             try:
                 self._done[key] = self._answer(shares, steps)
             except Failed as failure:
@@ -90,7 +78,7 @@ class Model:
         return self._done[key]
 
     def slopes(self, shares: Floats, central: bool = False) -> Floats:
-        """(day, parameter), by differences. A side that fails or is out of bounds gives way to the other."""
+        """(day, point, parameter), by differences. A side that fails or is out of bounds gives way to the other."""
         base, columns = self.trial(shares), []
         for index, parameter in enumerate(self.parameters):
             repeats = self.method == "fe" and self._keeps_steps(parameter.key)
@@ -102,13 +90,13 @@ class Model:
                     moved = shares + step * np.eye(len(shares))[index]
                     try:
                         there = self.trial(moved, base.steps if repeats else None)
-                        found.append((there.settlement - base.settlement) / step)
+                        found.append((there.values - base.values) / step)
                     except Failed as error:
                         failure = error
             if not found:
                 raise Failed(failure.status, f"any change of {parameter.key} leaves no answer: {failure}")
             columns.append(np.mean(found, axis=0))
-        return np.transpose(columns)
+        return np.stack(columns, axis=-1)
 
     def _keeps_steps(self, key: str) -> bool:
         """Whether the mesh and the days on which lifts end are the same whatever this value is."""
@@ -131,23 +119,31 @@ class Model:
         if np.isnan(result.settlement[self.days <= self.needed]).any():
             reasons = [text for text in result.warnings if text.startswith("no value")] or result.warnings
             raise CaseError(f"{self.method} has no answer for some readings: {'; '.join(reasons)}")
-        return Trial(result.settlement, result.warnings)
+        return Trial(np.tile(result.settlement[:, None], len(self.points)), result.warnings)
 
     def _run(self, case: Case, steps: list[float] | None) -> Trial:
+        from .bare_run import bare_run
+
+        ending, times, values = bare_run(
+            case.replace({"analysis.step_times": steps} if steps else {}), self.points
+        )
+        if ending.status != "finished":
+            raise Failed(ending.status, ending.message)
+        on_days = between_steps(times, values, [span.end for span in timeline(case)], self.days)
+        return Trial(on_days, steps=sorted(set(times[times > 0])))
+
+    def warnings(self, shares: Floats) -> Sequence[str]:
+        """A trial watches neither stability nor the neighbours, so this takes one whole run."""
+        if self.method != "fe":
+            return self.trial(shares).warnings
         from peatfem.cases.runs.coupled import run_one_model
 
-        repeated = {"analysis.step_times": steps} if steps else {}
-        result = run_one_model(case.replace({"output.fields": False, **repeated}))
-        if result.status != "finished":
-            raise Failed(result.status, result.summary["message"])
-        times, settlement = result.history["time_d"], result.history[f"{self.probe}.settlement_m"]
-        on_days = between_steps(times, settlement, [span.end for span in timeline(case)], self.days)
-        return Trial(on_days, result.warnings, sorted(set(times[times > 0])))
+        return run_one_model(self.case_at(shares).replace({"output.fields": False})).warnings
 
 
 def between_steps(times: Floats, values: Floats, stage_ends: Sequence[float], days: Floats) -> Floats:
     """A monotone cubic through each stage's steps. On the day of an instant stage, the value before it."""
-    found = np.where(days <= 0, values[0], np.nan)
+    found = np.where(days[:, None] <= 0, values[0], np.nan)
     for start, end in pairwise(sorted({0.0, *stage_ends})):
         first, last = np.searchsorted(times, start, "right") - 1, np.searchsorted(times, end, "left")
         within = (days > start) & (days <= end)

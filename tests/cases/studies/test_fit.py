@@ -14,7 +14,7 @@ import pytest
 from peatfem.cases import Case, CaseError, back_analyse, by_hand, run
 from peatfem.cases.cli import main
 from peatfem.cases.studies.fit import observational, search, trials
-from peatfem.cases.studies.fit.readings import read_plate
+from peatfem.cases.studies.fit.readings import read_instrument
 
 ROOT = Path(__file__).resolve().parents[3]
 PAGE = (ROOT / "docs/how-to/fit.md").read_text(encoding="utf-8")
@@ -239,9 +239,9 @@ def test_they_keep_to_a_constant_load(case):
 )
 def test_files_as_people_save_them(case, text, options):
     Path("plate.csv").write_text(text, encoding="cp932")
-    record = read_plate(Path("plate.csv"), case, **options)
+    record = read_instrument(Path("plate.csv"), case, **options)
     assert record.days.tolist() == [0, 10, 31]
-    assert record.settlement == pytest.approx([0, 0.12, 1.25])
+    assert record.values == pytest.approx([0, 0.12, 1.25])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,60 @@
+"""Readings held in memory, as a table like that of a file: a dict of arrays, or a DataFrame."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.inputs import CaseError
+from peatfem.cases.inputs.reading.columns import Column, Table
+from peatfem.cases.inputs.reading.grids import Cell
+from peatfem.cases.inputs.reading.headers import Field
+
+
+def table_of(
+    frame: Any,
+    source: str,
+    fields: Mapping[str, Field],
+    needs: Sequence[tuple[str, ...]],
+    names: Sequence[str],
+) -> Table:
+    """`names` head the columns from the left in place of their own. Lines count from 1."""
+    if not hasattr(frame, "items"):
+        raise CaseError(f'{source}: give a file, a DataFrame, or arrays by header, as {{"day": days, ...}}')
+    if getattr(getattr(frame, "index", None), "name", None) and hasattr(frame, "columns"):
+        frame = frame.reset_index(allow_duplicates=True)  # a named index is the first column
+    own = [str(header) for header, _ in frame.items()]
+    arrays = [np.asarray(values) for _, values in frame.items()]
+    if any(values.ndim != 1 or len(values) != len(arrays[0]) for values in arrays):
+        raise CaseError(f"{source}: its columns must be flat arrays, all of one length")
+
+    columns: dict[str, Column] = {}
+    for index, header in enumerate(names[: len(own)] or own):
+        for key, field in fields.items():
+            if (unit := field.unit_in(header)) is not None:
+                if key in columns:
+                    both = f'"{columns[key].header}" and "{header}"'
+                    raise CaseError(f"{source}: the columns {both} both give {key}; keep one")
+                columns[key] = Column(index, header, unit, field)
+    for need in needs:
+        if columns.keys().isdisjoint(need):
+            raise CaseError(f"{source}: no column for {' or '.join(need)} among {', '.join(names or own)}")
+    used = {column.index for column in columns.values()}
+    unused = ", ".join(f'"{header}"' for index, header in enumerate(own) if index not in used)
+    rows = [(line, list(map(_cell, row))) for line, row in enumerate(zip(*arrays, strict=True), 1)]
+    notes = [f"{source}: columns not used: {unused}"] if unused else []
+    return Table(source, columns, rows, notes, usual_decimal="point")
+
+
+def _cell(value: Any) -> Cell:
+    if value is None or str(value) in ("NaT", "<NA>"):
+        return ""
+    if isinstance(value, np.timedelta64):
+        return f"{value / np.timedelta64(1, 'D'):.12g} d"
+    if isinstance(value, np.datetime64):
+        return str(value.astype("datetime64[s]").item())
+    if isinstance(value, Real):
+        return "" if math.isnan(value) else float(value)
+    return str(value).strip()
