@@ -69,7 +69,7 @@ QUANTITIES = {
     "k_lab": Quantity("oedometer permeability", "m/s", usual=(1e-13, 1e-2)),
     "k": Quantity("vertical permeability", "m/s", usual=(1e-13, 1e-2)),
     "kh": Quantity("horizontal permeability", "m/s", usual=(1e-13, 1e-2)),
-    "ck": Quantity("fall of e per tenfold fall of k", usual=(0.1, 10)),
+    "ck": Quantity("fall of e per tenfold fall of k", usual=(0.1, 15)),
     "creep_ratio": Quantity("Mesri's Cα/Cc", below=1, usual=(0.01, 0.1)),
     "alpha": Quantity("creep strain per natural log cycle", least=0, below=1, usual=(1e-5, 0.06)),
     "tc": Quantity("time at which creep starts to count", "days"),
