@@ -94,7 +94,10 @@ def test_a_run_recovers_its_parameters_at_a_buried_probe(case):
 
 
 @pytest.mark.slow
-def test_the_bare_command_recovers_a_run_and_writes_a_case_that_repeats_the_forecast(case, peatfem):
+def test_the_bare_command_recovers_a_run_and_writes_a_case_that_repeats_the_forecast(
+    case, peatfem, monkeypatch
+):
+    monkeypatch.setattr(search, "MODEL_ERROR", 0)  # the model is the truth here
     truth = TRUTH | {ALPHA: 0.035}
     history = run(case.replace(truth | {"output.times": DAYS})).history
     plate(DAYS, np.interp(DAYS, history["time_d"], history["centre.settlement_m"]))
@@ -121,7 +124,8 @@ def test_hand_methods_recover_their_parameters(case, method, truth):
 
 
 @pytest.mark.slow
-def test_the_band_holds_nine_readings_in_ten(case):
+def test_the_band_holds_nine_readings_in_ten(case, monkeypatch):
+    monkeypatch.setattr(search, "MODEL_ERROR", 0)  # the model is the truth here
     exact, (end,) = by_terzaghi(case), by_terzaghi(case, [3000])
     inside = []
     for seed in range(100):

@@ -16,7 +16,7 @@ from peatfem.cases.outputs.results.folder import write_case
 from peatfem.cases.studies.fit import misfit
 from peatfem.cases.studies.fit.parameters import chosen
 
-CC, K = "layers.peat.Cc", "layers.peat.k"
+CC, K, LAMBDA = "layers.peat.Cc", "layers.peat.k", "layers.peat.lambda"
 TRUTH = {CC: 4.5, K: 3e-8}
 BOTH = dict.fromkeys(TRUTH)
 DAYS = np.arange(10.0, 301, 10)
@@ -204,9 +204,11 @@ def test_faulty_arguments_are_refused(options, mend):
 
 
 def section_readings(model, lateral_noise):
-    """Files of a plate, a stake and an inclinometer, from a run whose probes stand down the inclinometer."""
+    """The case, and files of a plate, a stake and an inclinometer, from a run whose probes stand down the inclinometer."""
     days = DAYS[:10]
-    history = run(SECTION.replace({CC: 4.5, "analysis.model": model, "output.times": days})).history
+    write_case(Path(), SECTION)
+    truth = Case.load("case.toml").replace({LAMBDA: 2.0, "analysis.model": model, "output.times": days})
+    history = run(truth).history
 
     def read(column, size, seed):
         return np.interp(days, history["time_d"], history[column]) + noise(size, seed, len(days))
@@ -233,13 +235,12 @@ def test_lateral_readings_name_the_model_that_made_them(
     truth, lateral_noise, better, words, monkeypatch, capsys
 ):
     section_readings(truth, lateral_noise)
-    write_case(Path(), SECTION)
     others = "--instrument kind=stake,probe=toe,readings=toe.csv"
     others += " --instrument kind=inclinometer,probe=I1,readings=i1.csv"
-    assert command(f"peatfem fit case.toml plate.csv {others} --vary {CC} --until 80", monkeypatch) == 0
+    assert command(f"peatfem fit case.toml plate.csv {others} --vary {LAMBDA} --until 80", monkeypatch) == 0
     summary = json.loads(Path("case-fit/summary.json").read_text(encoding="utf-8"))
     assert summary["soil_models"]["better"] == better
-    assert summary["parameters"][CC]["value"] == pytest.approx(4.5, rel=0.05)
+    assert summary["parameters"][LAMBDA]["value"] == pytest.approx(2.0, rel=0.05)
     assert Case.load("case-fit/case.toml").analysis.model == truth
     assert words in capsys.readouterr().out
     assert re.search(words, Path("case-fit/report.html").read_text(encoding="utf-8"))
