@@ -18,9 +18,10 @@ from .search import MODEL_ERROR
 
 LINES = {"fit": (BLUE, "-"), "asaoka": (ORANGE, "--"), "hyperbolic": (GREEN, "-.")}
 BAND = (
-    "The fit favours the latest readings. The band aims to hold nine readings in ten, and in tests held seven to nine. It allows for "
-    f"scatter, the fitted values' ranges, the drift of the misfit so far, and {MODEL_ERROR:.0%} of the movement still "
-    "to come. It knows nothing of a load that the case leaves out."
+    "The fit favours the latest readings. The band aims to hold nine readings in ten, "
+    "and in tests held seven to nine. It allows for "
+    f"scatter, the fitted values' ranges, the drift of the misfit so far, and {100 * MODEL_ERROR:g} % of the "
+    "movement still to come. It knows nothing of a load that the case leaves out."
 )
 MOST_SURVEYS = 4  # of an inclinometer, in its figure
 

@@ -204,7 +204,7 @@ def test_faulty_arguments_are_refused(options, mend):
 
 
 def section_readings(model, lateral_noise):
-    """The case, and files of a plate, a stake and an inclinometer, from a run whose probes stand down the inclinometer."""
+    """The case, and files of a plate, a stake and an inclinometer, from a run with probes down the tube."""
     days = DAYS[:10]
     write_case(Path(), SECTION)
     truth = Case.load("case.toml").replace({LAMBDA: 2.0, "analysis.model": model, "output.times": days})
