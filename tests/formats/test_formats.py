@@ -76,3 +76,16 @@ def test_a_checkpoint_resumes(frozen):
         np.testing.assert_array_equal(resumed.history[name][: len(values)], values)
         # Steps converge to 5e-4, so another machine or solver may differ by about that.
         assert resumed.history[name] == pytest.approx(unbroken.history[name], rel=5e-3, abs=1e-3)
+
+
+def test_a_released_checkpoint_of_a_section_resumes(tmp_path):
+    """`section` was interrupted after filling by the first release, which had no factor of safety."""
+    frozen = shutil.copytree(Path(__file__).parent / "section", tmp_path / "frozen")
+    case, before = Case.load(frozen / "section.toml"), Result.open(frozen / "results").history
+    resumed, unbroken = run(case, frozen / "results", resume=True), run(case)
+    assert resumed.status == "finished"
+    assert before["time_d"][-1] == 30
+    assert not [warning for warning in resumed.warnings if "day 0" in warning]  # it did not start again
+    for name, values in before.items():
+        np.testing.assert_array_equal(resumed.history[name][: len(values)], values)
+        assert resumed.history[name] == pytest.approx(unbroken.history[name], rel=5e-3, abs=1e-3)

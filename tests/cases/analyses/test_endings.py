@@ -95,14 +95,16 @@ def test_a_collapse_is_the_same_when_resumed(tmp_path):
 
 
 def test_fill_that_the_peat_can_bear_is_not_called_a_failure():
-    result = run(road([PEAT], 5, 170))
+    result = run(road([PEAT], 5, 170, format=1))
     assert result.status == "finished"
-    assert not any("stability" in warning for warning in result.warnings)
+    assert not any("Look at the factor of safety" in warning for warning in result.warnings)
 
 
 def test_peat_that_is_squeezed_out_without_a_slip_gets_a_warning():
-    result = run(road([PEAT], 10, 10))
-    assert any("spreading" in warning and "stability" in warning for warning in result.warnings)
+    result = run(road([PEAT], 10, 10, format=1))
+    assert any(
+        "spreading" in warning and "Look at the factor of safety" in warning for warning in result.warnings
+    )
 
 
 @pytest.mark.parametrize("last_step", [0, 1, 25])

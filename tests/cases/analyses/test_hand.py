@@ -177,7 +177,9 @@ def test_stages_end_where_one_load_does(method):
 @pytest.mark.parametrize("method", CURVES)
 def test_buoyancy_is_that_of_the_final_settlement(road, method):
     layers = [PEAT | {"alpha": 0}]
-    case = road.replace({"layers": layers, "embankment.crest_width": 1e4, "ground.water_table": 0})
+    case = road.replace(
+        {"format": 1, "layers": layers, "embankment.crest_width": 1e4, "ground.water_table": 0}
+    )
     sunk = final(case, method, buoyancy=True)
     assert final(column(layers, (0, 54 - 9.81 * sunk)), method) == pytest.approx(sunk)  # analytical
 

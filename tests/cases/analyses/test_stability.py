@@ -121,8 +121,11 @@ def test_a_run_gives_the_factor_at_each_lift_and_judges_the_least(staged):
     table, found = Result.open(staged.folder).tables["stability"], staged.summary["stability"]
     assert {lift.top for lift in problem(staged.case).section.lifts} <= set(table["fill_m"].round(9))
     assert found["factor"] == np.nanmin(table["factor"]) < 1.2
-    assert (found["time_d"], found["side"], found["verdict"]) == (30, "right", "exceeded")
-    assert found["stages"]["rest"] > found["stages"]["filling"] > factor(STAGED, "spencer")
+    assert found["time_d"] == table["time_d"][np.nanargmin(table["factor"])]
+    # Regression: the least is in the frame just after filling ends, 0.0004 under that of day 30 itself.
+    assert (round(found["time_d"], 1), found["side"], found["verdict"]) == (30.2, "right", "exceeded")
+    assert found["stages"]["rest"] == found["factor"]
+    assert table["factor"][-1] > found["stages"]["filling"] > factor(STAGED, "spencer")
     assert any("factor" in text and "day 30" in text for text in staged.warnings[:1])
 
 
@@ -132,7 +135,7 @@ def test_the_frames_and_the_report_show_the_strength_and_the_slip(staged):
     deep = grid.points[:, 1] < -1.5
     assert grid["undrained_strength"][deep] == pytest.approx(0.38 * stress[deep] ** 0.1 * 20**0.9, rel=0.01)
     reader = pyvista.get_reader(staged.folder / "slips.pvd")
-    reader.set_active_time_value(30.0)
+    reader.set_active_time_value(staged.summary["stability"]["time_d"])
     assert reader.read()[0]["factor_of_safety"][0] == staged.summary["stability"]["factor"]
     page = (staged.folder / "report.html").read_text(encoding="utf-8")
     for words in (

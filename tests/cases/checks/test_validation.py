@@ -10,9 +10,11 @@ from peatfem.cases.checks.validation import suite
 from peatfem.cases.checks.validation.outcome import Outcome, worst
 from peatfem.cases.cli import app
 
+SLOW = {"noto-grid", "noto-layers", *suite.LONG}
+
 
 @pytest.mark.parametrize(
-    "name", [*suite.QUICK, *(pytest.param(n, marks=pytest.mark.slow) for n in suite.LONG)]
+    "name", [pytest.param(n, marks=pytest.mark.slow if n in SLOW else ()) for n in suite.QUICK | suite.LONG]
 )
 def test_within_tolerance(name):
     checks = (suite.QUICK | suite.LONG)[name]().checks

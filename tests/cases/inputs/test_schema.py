@@ -49,7 +49,11 @@ def test_resolved_example_is_the_same_case(path, tmp_path):
     case = Case.load(path)
     again = reloaded(case, tmp_path)
     assert [soil.values for soil in soils(again)] == [soil.values for soil in soils(case)]
-    assert {source for soil in soils(again) for source in soil.sources.values()} == {"given"}
+    for soil in soils(again):
+        derived = {key for key, source in soil.sources.items() if source != "given"}
+        # A Dutch layer does not take these keys.
+        fixed = {"lambda", "kappa", "alpha", "tc", "creep", "compression"}
+        assert derived == (fixed if soil.kind in ("bjerrum", "abc") else set())
     assert models(again) == models(case)
     resolved = {"layers": True, "analysis": {"second_opinion"}}
     assert again.model_dump(exclude=resolved) == case.model_dump(exclude=resolved)
@@ -81,7 +85,7 @@ def test_defaults_of_each_kind(road):
 
 
 def test_derived_parameters_can_be_pasted_into_a_layer(road):
-    pasted = road.replace({"layers.peat": PEAT | hayashi(600, 60).as_dict()})
+    pasted = road.replace({"layers.peat": PEAT | hayashi(600, 60, format=2).as_dict()})
     assert soils(pasted)[0].values == soils(road)[0].values
     assert case_warnings(pasted) == []
 
