@@ -20,8 +20,10 @@ _COMPONENT = np.array([0, 1] * 6 + [2] * 3)
 class Start(NamedTuple):
     """What stays fixed while a step is solved."""
 
-    position: Floats  # (node, 2); y is the height above the water table
-    pressure: Floats  # (node,)
+    position: Floats  # (node, 2)
+    table: Floats  # (node,): the height of the water table, at the step's end
+    steady: Floats  # (node,): the pressure that day 0's seepage adds to that of still water
+    pressure: Floats  # (node,): in excess of that
     points: Records
     presence: Floats  # (element,): the share of its part that is there
     drained: Flags  # (node,): the pressure is prescribed
@@ -45,7 +47,7 @@ def _leak_to_water_table(w: Work, nodes: Ints, drained: Flags) -> None:
     """Between a dry corner and a wet one the pressure is zero at the water table, not at the dry corner."""
     for dry in range(3):
         for wet in range(3):
-            height, depth = w.position[dry, 1], -w.position[wet, 1]
+            height, depth = w.position[dry, 1] - w.table[dry], w.table[wet] - w.position[wet, 1]
             if drained[nodes[dry]] and not drained[nodes[wet]] and height > 0 and depth > 0:
                 extra = max(-w.conductance[wet, dry], 0.0) * height / depth
                 w.lost[wet] += extra * (w.pressure[wet] - w.pressure[dry])
@@ -72,14 +74,14 @@ def _assemble(
             continue
         nodes = elements[e]
         for a in range(6):
+            w.table[a] = start.table[nodes[a]]
             for i in range(2):
                 w.position[a, i] = start.position[nodes[a], i]
                 w.change[a, i] = change[nodes[a], i]
         for a in range(3):
-            w.change[a, 2] = change[nodes[a], 2] * (not soils[soil_of[e]]["free_draining"])
-            w.pressure[a] = (
-                start.pressure[nodes[a]] * (not soils[soil_of[e]]["free_draining"]) + w.change[a, 2]
-            )
+            holds_water = not soils[soil_of[e]]["free_draining"]
+            w.change[a, 2] = change[nodes[a], 2] * holds_water
+            w.pressure[a] = start.steady[nodes[a]] + start.pressure[nodes[a]] * holds_water + w.change[a, 2]
         w.vacuum[0] = start.vacuum[e]
         for g in range(3):
             w.drains[g] = start.drains[e, g]
@@ -146,8 +148,11 @@ def order_unknowns(model: Model) -> Ints:
     numbers = _renumber(model.unknowns, free)
     links = _links(_element_rows(model, numbers))
     pick = _picker(np.flatnonzero(free), numbers[free], free.size)
-    for attachment in model.attachments:
-        links = csc_array(links + pick.T @ (abs(attachment.stiffness) + abs(attachment.leak)).sign() @ pick)
+    others = [abs(attachment.stiffness) + abs(attachment.leak) for attachment in model.attachments]
+    if bars := model.bars:
+        others.append(abs(bars.matrix(np.ones((len(bars.EA), 2, 2)), len(model.nodes))))
+    for other in others:
+        links = csc_array(links + pick.T @ other.sign() @ pick)
     return np.where(free, elimination_order(links)[numbers], NOTHING)
 
 

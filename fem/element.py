@@ -58,7 +58,8 @@ class Step(NamedTuple):
 class Work(NamedTuple):
     """One element's input and output, reused from element to element."""
 
-    position: Floats  # (6, 2); y is the height above the water table
+    position: Floats  # (6, 2)
+    table: Floats  # (6,): the height of the water table, over or under each node
     change: Floats  # (6, 3): x, y and pressure, over the step
     pressure: Floats  # (3,), at the end of the step
     drains: Records  # (3,) DRAIN
@@ -79,7 +80,7 @@ class Work(NamedTuple):
 
 
 def workspace() -> Work:
-    given = np.zeros((6, 2)), np.zeros((6, 3)), np.zeros(3), np.zeros(3, DRAIN), np.zeros(1)
+    given = np.zeros((6, 2)), np.zeros(6), np.zeros((6, 3)), np.zeros(3), np.zeros(3, DRAIN), np.zeros(1)
     shapes = [(15,), (15,), (15, 15), (3,), (3,), (3, 3), (12,), (6, 2), (3, 2), (4, 4), (6,), (6,), (6,)]
     return Work(*given, *(np.zeros(shape) for shape in shapes))
 
@@ -181,6 +182,12 @@ def _storage(w: Work, g: int, area: float, compliance: float, m: Motion) -> None
 
 
 @jit
+def _drive(w: Work, corner: int) -> float:
+    """The head that makes water flow, in kPa: the excess pressure, and the fall of the water table."""
+    return float(w.pressure[corner] + WATER * (w.table[corner] - w.table[0]))
+
+
+@jit
 def _seepage(w: Work, area: float, soil: Record, volume: float, m: Motion, frame: Frame, step: Step) -> None:
     """Add Darcy's flow at one Gauss point, whose permeability follows its volume."""
     large = step.clock.large_strain
@@ -190,7 +197,7 @@ def _seepage(w: Work, area: float, soil: Record, volume: float, m: Motion, frame
     conductivity = product(transpose(m.cofactor), product(k, m.cofactor))
     gradient = (0.0, 0.0)
     for b in range(3):
-        gradient = gradient[0] + w.dL[b, 0] * w.pressure[b], gradient[1] + w.dL[b, 1] * w.pressure[b]
+        gradient = gradient[0] + w.dL[b, 0] * _drive(w, b), gradient[1] + w.dL[b, 1] * _drive(w, b)
         flux = dot(conductivity, (w.dL[b, 0], w.dL[b, 1]))
         for a in range(3):
             w.conductance[a, b] += w.dL[a, 0] * flux[0] + w.dL[a, 1] * flux[1]
@@ -229,16 +236,19 @@ def _water_balance(w: Work) -> None:
     for a in range(3):
         w.residual[12 + a] += w.stored[a] + w.lost[a]
         for b in range(3):
-            w.residual[12 + a] += w.conductance[a, b] * w.pressure[b]
+            w.residual[12 + a] += w.conductance[a, b] * _drive(w, b)
             w.matrix[12 + a, 12 + b] += w.conductance[a, b]
 
 
 @jit
 def _uplift(w: Work, area: float, large_strain: bool) -> None:
-    """Add the buoyancy of whatever is below the water table at the end of the step."""
+    """Add the buoyancy of whatever is below the water table at the end of the step.
+
+    It acts square to the water table, so where that slopes it pushes downhill too.
+    """
     wet_nodes = 0
     for a in range(6):
-        w.heights[a] = w.position[a, 1] + w.change[a, 1] * large_strain
+        w.heights[a] = w.position[a, 1] - w.table[a] + w.change[a, 1] * large_strain
         wet_nodes += w.heights[a] <= 0
     if 0 < wet_nodes < 6:
         submerged(w.heights, w.wet)
@@ -251,7 +261,9 @@ def _uplift(w: Work, area: float, large_strain: bool) -> None:
     else:
         for a in range(6):
             w.wet[a] = (wet_nodes == 6 and a >= 3) / 3
+    tilt = (w.table[1] - w.table[0]) * w.dL[1, 0] + (w.table[2] - w.table[0]) * w.dL[2, 0]
     for a in range(6):
+        w.residual[2 * a] += WATER * area * w.wet[a] * tilt
         w.residual[2 * a + 1] -= WATER * area * w.wet[a]
 
 

@@ -1,15 +1,17 @@
 """The problem to solve, as arrays: mesh, soils, supports, drainage and the state at day 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
+from .bars import Bars
 from .materials.records import ELASTIC
 from .shapes import EDGES, QUADRATIC, point_areas
 from .tensors import Flags, Floats, Ints, Records
+from .topping import Stack
 
 NOTHING = -1  # in place of an unknown or an index
 
@@ -41,6 +43,27 @@ class Attachment:
 
 
 @dataclass(frozen=True)
+class Water:
+    """The water table of day 0, as straight lines between points. Wherever it is above the ground, water stands."""
+
+    x: Floats
+    y: Floats
+    aquifer: float  # the height that water under a drained base would rise to
+
+    @classmethod
+    def level(cls, y: float) -> "Water":
+        return cls(np.zeros(1), np.full(1, y), y)
+
+    def table(self, x: ArrayLike, rise: ArrayLike = 0.0) -> Floats:
+        """Its height, when it has risen by this much at each of its points."""
+        return np.asarray(np.interp(np.asarray(x, float), self.x, self.y + np.asarray(rise)))
+
+    @property
+    def flows(self) -> bool:
+        return bool((self.y != self.aquifer).any())
+
+
+@dataclass(frozen=True)
 class Model:
     """Elements come and go in parts: lifts of fill, and soil that is replaced by a copy of its elements.
 
@@ -58,12 +81,21 @@ class Model:
     drains: Flags  # (node,): on a drained boundary
     load_ranges: Floats  # (load, 2): the x that each surface pressure runs from and to
     load_thrusts: Floats  # (load,): its sideways push on a tilted surface, over its pressure
-    water_level: float
+    water: Water
     large_strain: bool
     standing: tuple[tuple[float, float, float], ...] = ()  # left, right and kPa of what is there at day 0
     vertical_drains: tuple[Drains, ...] = ()
     attachments: tuple[Attachment, ...] = ()
     successors: tuple[tuple[int, int], ...] = ()  # a part, and the copy of it that takes over its stress
+    steady: Floats = field(default_factory=lambda: np.zeros(1))  # (node,): see `seepage`
+    dug: tuple[
+        tuple[int, int], ...
+    ] = ()  # a part that is dug out, and the one that fills the hole or NOTHING
+    carried: tuple[
+        tuple[float, float, float, int], ...
+    ] = ()  # left, right, kPa, and the lift that it comes with
+    bars: Bars | None = None
+    stack: Stack | None = None
 
     @property
     def parts(self) -> int:
@@ -128,7 +160,7 @@ class Model:
         covers = np.zeros((len(self.nodes), self.parts), bool)  # a side goes by its middle node
         covers[sides[run > 1e-9, 2], part[run > 1e-9]] = True
         buried = np.zeros(len(self.nodes), bool)
-        buried[sides[(run > 1e-9) & np.repeat(self.ground, 3), 2]] = True
+        buried[sides[(run > 1e-9) & (part == 0), 2]] = True
         top = (run < -1e-9) & ~buried[sides[:, 2]] & ~covers[sides[:, 2], part]
         return sides[top][:, [1, 0, 2]], part[top], covers[sides[top, 2]]
 
@@ -136,7 +168,27 @@ class Model:
         """The nodes of the parts that are there."""
         flags = np.zeros(len(self.nodes), bool)
         flags[self.elements[presence[self.part_of] > 0]] = True
+        if self.dug:  # a wall moves with the ground on either side
+            labels = self.unknowns[:, 1]
+            flags |= (labels != NOTHING) & np.isin(labels, labels[flags])
         return flags
+
+    def open_pits(self, presence: Floats) -> Flags:
+        """The nodes in and around ground that has been dug out, and not yet replaced."""
+        flags = np.zeros(len(self.nodes), bool)
+        for goes, comes in self.dug:
+            if presence[goes] == 0 and (comes == NOTHING or presence[comes] < 1):
+                flags[self.elements[self.part_of == goes]] = True
+        return flags
+
+    def loads(self, presence: Floats, pressures: Floats) -> Floats:
+        """Left, right and kPa of each pressure that has come since day 0."""
+        carried = [(left, right, kPa * presence[part]) for left, right, kPa, part in self.carried]
+        return np.concatenate([np.c_[self.load_ranges, pressures], np.reshape(carried, (-1, 3))])
+
+    def pressure_at_rest(self, nodes: Ints) -> Floats:
+        """The steady pressure at these nodes."""
+        return np.asarray(np.broadcast_to(self.steady, len(self.nodes))[nodes])
 
 
 def free_unknowns(count: int) -> Ints:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from .assembly import Start, Sums, System
+from .bars import Pull
 from .element import Step
 from .tensors import Floats
 
@@ -37,6 +38,7 @@ class Equations:
     step: Step
     outside: Floats  # (node, 3): the part of the residual that does not depend on the answer
     slope: csc_array | None  # and a part that is linear in it, by 3 × node + component
+    pull: Pull | None = None
 
     @cached_property
     def _slope_by_equation(self) -> csr_array | None:
@@ -44,6 +46,8 @@ class Equations:
 
     def matrix(self, trial: Trial) -> csr_array:
         matrix = self.system.matrix(trial.sums)
+        if self.pull:
+            matrix = csr_array(matrix + self.system.restrict(self.pull.slope(trial.change)))
         return matrix if self._slope_by_equation is None else csr_array(matrix + self._slope_by_equation)
 
     def trial(self, change: Floats, damping: float) -> Trial:
@@ -51,6 +55,8 @@ class Equations:
         np.add(sums.residual, self.outside, out=sums.residual)
         if self.slope is not None:
             sums.residual.ravel()[:] += self.slope @ change.ravel()
+        if self.pull:
+            np.add(sums.residual, self.pull.residual(change), out=sums.residual)
         residual, size = self.system.gather(sums.residual), self.system.gather(sums.size)
         error = float(np.max(np.abs(residual) / size))
         sound = np.isfinite(error) and np.isfinite(sums.entries.sum()) and size.min() > 0

@@ -30,6 +30,7 @@ def settle_in(model: Model) -> Records:
         large_strain=False,
         vertical_drains=(),
         attachments=(),
+        bars=None,
     )
     stepper, first = Stepper(drained), first_loading(drained)
     route = [Leg(first, replace(first, pressures=standing[:, 2], held=0.0))]

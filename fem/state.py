@@ -1,5 +1,6 @@
 """The loading, and the state of the ground on the way through it."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,6 +9,12 @@ import numpy as np
 
 from .model import Model
 from .tensors import Flags, Floats, Records
+from .topping import Topping
+
+
+def _zero() -> Floats:
+    """It stands for an array of any shape that holds nothing yet."""
+    return np.zeros(1)
 
 
 @dataclass(frozen=True)
@@ -21,10 +28,18 @@ class Loading:
     draining: Flags  # (field of drains,): in place on the way to this loading
     attached: Flags  # (attachment,): likewise
     held: float = 1.0  # the share of day 0's out-of-balance that is still held; see `settle_in`
+    rise: Floats = dataclasses.field(
+        default_factory=_zero
+    )  # of the water table since day 0, at each of its points
+    aquifer_rise: float = 0.0
+    laid: Floats = dataclasses.field(
+        default_factory=_zero
+    )  # (line of bars,): 1 if in place on the way to this loading
+    toppings: tuple[Topping, ...] = ()  # on the way to this loading
 
     @property
     def amounts(self) -> Floats:
-        """All that varies along a leg."""
+        """All that varies along a leg, but for the water."""
         return np.concatenate([self.presence, self.pressures, self.vacuum, [self.held]])
 
 
@@ -60,7 +75,9 @@ class Leg:
 
     @property
     def rests(self) -> bool:
-        return np.array_equal(self.start.amounts, self.end.amounts)
+        a, b = self.start, self.end
+        same_water = (a.rise == b.rise).all() and a.aquifer_rise == b.aquifer_rise
+        return bool(np.array_equal(a.amounts, b.amounts) and same_water and not b.toppings)
 
     def at(self, progress: float) -> Loading:
         (first, last), a, b = self.limits, self.start, self.end
@@ -74,6 +91,8 @@ class Leg:
             pressures=a.pressures + share * (b.pressures - a.pressures),
             vacuum=a.vacuum + share * (b.vacuum - a.vacuum),
             held=a.held + share * (b.held - a.held),
+            rise=a.rise + share * (b.rise - a.rise),
+            aquifer_rise=a.aquifer_rise + share * (b.aquifer_rise - a.aquifer_rise),
         )
 
 
@@ -81,7 +100,7 @@ def legs(loadings: Sequence[Loading]) -> list[Leg]:
     route: list[Leg] = []
     for start, end in pairwise(loadings):
         if route and route[-1].instant and end.time > start.time:
-            route.append(Leg(start, start, opening=True))
+            route.append(Leg(start, replace(start, toppings=()), opening=True))
         route.append(Leg(start, end))
     return route
 
@@ -95,7 +114,7 @@ class State:
     progress: float  # along that leg
     presence: Floats
     pressures: Floats
-    field: Floats  # (node, 3): x and y displacement, and excess pore pressure
+    field: Floats  # (node, 3): x and y displacement, and the pore pressure in excess of the steady one
     points: Records
     forces: Floats  # (node, 3): those that bend and stretch the attachments
     drained: Flags  # (node,)
@@ -108,6 +127,11 @@ class State:
     steps: int
     iterations: int  # since day 0, those of rejected steps too
     most_iterations: int  # in one accepted step
+    rise: Floats = dataclasses.field(default_factory=_zero)  # as in `Loading`
+    strains: Floats = dataclasses.field(default_factory=_zero)  # of the bars
+    topped: Floats = dataclasses.field(
+        default_factory=_zero
+    )  # (lift, line) of the stack: the thickness that topping up has added
 
 
 def first_state(model: Model) -> State:

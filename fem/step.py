@@ -9,14 +9,17 @@ from scipy.sparse import csc_array
 
 from . import newton
 from .assembly import Start, System, order_unknowns
+from .bars import Pull
 from .element import Step
-from .materials.records import Clock
+from .materials.records import WATER, Clock
 from .model import DRAIN, Model
 from .state import Leg, Loading, State, first_loading, first_state
 from .surface import seat, surface_loads
 from .tensors import Flags, Floats, Records
+from .topping import extra_thickness
 
 _AT_WATER_TABLE = 1e-6  # m
+ON_LEVEL, MOST_REPEATS = 0.002, 5  # m; the last step of topping up is repeated until it ends this near
 
 
 class NotConverged(Exception):
@@ -31,7 +34,7 @@ def _plus(a: csc_array | None, b: csc_array | None) -> csc_array | None:
 class Stepper:
     def __init__(self, model: Model) -> None:
         self.model, self._order = model, order_unknowns(model)
-        state = first_state(model)
+        state, self._steady = first_state(model), model.pressure_at_rest(np.arange(len(model.nodes)))
         self.system = System(model, self._order, state.presence, model.drains)
         start = self.start(state.field, model.points, first_loading(model), model.drains)
         sums = self.system.assemble(start, state.change, Step(Clock(0.0, 0.0, model.large_strain), 0.0, 0.0))
@@ -41,20 +44,39 @@ class Stepper:
 
     def start(self, field: Floats, points: Records, loading: Loading, drained: Flags) -> Start:
         model = self.model
-        position = model.nodes + field[:, :2] * model.large_strain - [0.0, model.water_level]
+        position = model.nodes + field[:, :2] * model.large_strain
         drains, vacuum = np.zeros(points.shape, DRAIN), np.zeros(len(points))
         for each, there, suction in zip(model.vertical_drains, loading.draining, loading.vacuum, strict=True):
             if there:
                 drains[each.elements], vacuum[each.elements] = each.points, suction
+        presence, excess = loading.presence[model.part_of], field[:, 2].copy()
         return Start(
-            position, field[:, 2].copy(), points, loading.presence[model.part_of], drained, drains, vacuum
+            position, self._table(loading), self._steady, excess, points, presence, drained, drains, vacuum
         )
 
+    def _table(self, loading: Loading) -> Floats:
+        return self.model.water.table(self.model.nodes[:, 0], loading.rise)
+
     def _drained_pressure(self, loading: Loading) -> Floats:
-        pressure = np.zeros(len(self.model.nodes))
-        for each, suction in zip(self.model.vertical_drains, loading.vacuum, strict=True):
+        model, pressure = self.model, np.zeros(len(self.model.nodes))
+        head = model.water.aquifer + loading.aquifer_rise
+        table, base = self._table(loading)[model.base], model.nodes[model.base, 1]
+        pressure[model.base] = (
+            model.drains[model.base] * (base < table) * WATER * (np.maximum(head, base) - table)
+        )
+        for each, suction in zip(model.vertical_drains, loading.vacuum, strict=True):
             pressure[each.sealed] = np.minimum(pressure[each.sealed], -suction)
-        return pressure
+        return pressure - self._steady
+
+    def _held(self, loading: Loading) -> Floats:
+        """The forces of day 0, less those on ground that has been dug out."""
+        model, share = self.model, np.full(len(self.held), loading.held)
+        for goes, _ in model.dug:
+            others = model.ground & (model.part_of != goes) & (loading.presence[model.part_of] == 1)
+            share[np.setdiff1d(model.elements[model.part_of == goes], model.elements[others])] = (
+                loading.presence[goes]
+            )
+        return np.asarray(share[:, None] * self.held)
 
     def _place(self, state: State, loading: Loading, field: Floats, expected: Floats) -> Records:
         """Seat the parts that are new, and return the points with which the step starts."""
@@ -85,7 +107,7 @@ class Stepper:
         for each, there in zip(self.model.attachments, loading.attached, strict=True):
             if not there:
                 slope = _plus(slope, flow_days * each.leak)
-        outside += loading.held * self.held + state.forces
+        outside += self._held(loading) + state.forces
         if slope is not None:
             outside += (slope @ field.ravel()).reshape(-1, 3)
         return outside, _plus(slope, self._stiffness(loading))
@@ -93,16 +115,38 @@ class Stepper:
     def _stiffness(self, loading: Loading) -> csc_array | None:
         return reduce(_plus, (a.stiffness for a in compress(self.model.attachments, loading.attached)), None)
 
-    def _drained(self, state: State, leg: Leg, fresh: bool) -> Flags:
+    def _drained(self, state: State, leg: Leg, loading: Loading, fresh: bool) -> Flags:
         """Drained boundaries, and all above the water table. An undrained leg keeps only the latter."""
         model = self.model
         if leg.instant and not fresh:
             return state.drained
-        height = model.nodes[:, 1] + state.field[:, 1] * model.large_strain - model.water_level
+        height = model.nodes[:, 1] + state.field[:, 1] * model.large_strain - self._table(loading)
         if leg.instant and not leg.opening:
             dry = height > np.where(model.drains, _AT_WATER_TABLE, -_AT_WATER_TABLE)
             return np.asarray(model.has_pressure & dry & (state.drained | (state.steps == 0)))
-        return model.has_pressure & (model.drains | (height > -_AT_WATER_TABLE))
+        return model.has_pressure & (
+            model.drains | model.open_pits(state.presence) | (height > -_AT_WATER_TABLE)
+        )
+
+    def _top_up(
+        self, state: State, loading: Loading, share: float, field: Floats, expected: Floats
+    ) -> Floats:
+        """Thicken the fill in `field`, and return the thickness that is added."""
+        model, added = self.model, np.zeros(1)
+        for topping in loading.toppings:
+            assert model.stack
+            presences = state.presence, loading.presence
+            extra = extra_thickness(model.stack, topping, model.nodes, field, expected, presences, share)
+            field[:, 1] += model.stack.rise(extra, len(field))
+            added = added + extra
+        return added
+
+    def _pull(self, state: State, loading: Loading, field: Floats) -> Pull | None:
+        model = self.model
+        if not (model.bars and loading.laid.any()):
+            return None
+        pieces = model.bars.pieces(model.nodes + field[:, :2] * model.large_strain)
+        return Pull(model.bars, pieces, state.strains, loading.laid[model.bars.line_of], model.large_strain)
 
     def step(self, state: State, leg: Leg, first: float, last: float, smooth: bool) -> tuple[State, Floats]:
         """Go from `first` to `last` along a leg. Returns the new state, and the change that was expected.
@@ -110,10 +154,29 @@ class Stepper:
         `smooth` says that the step before is a guide to this one. Time integration is then the second-order
         backward difference, and otherwise backward Euler.
         """
-        model, loading = self.model, leg.at(last)
         growth = (last - first) / state.size if smooth else 0.0
-        field, expected = state.field.copy(), growth * state.change
-        points, drained = self._place(state, loading, field, expected), self._drained(state, leg, first == 0)
+        new, expected = self._step(state, leg, first, last, growth, growth * state.change)
+        sinking = expected
+        ends_topping = last >= leg.limits[1] and any(each.last_day == new.time for each in leg.end.toppings)
+        for _ in range(MOST_REPEATS * ends_topping):
+            if np.abs(new.change - sinking)[:, 1].max() < ON_LEVEL:
+                break
+            sinking = new.change
+            new, _ = self._step(
+                replace(state, iterations=new.iterations), leg, first, last, growth, sinking.copy()
+            )
+        return new, expected
+
+    def _step(
+        self, state: State, leg: Leg, first: float, last: float, growth: float, expected: Floats
+    ) -> tuple[State, Floats]:
+        """`growth` is its length over that of the step before; 0 if that is no guide."""
+        model, loading, field = self.model, leg.at(last), state.field.copy()
+        points = self._place(state, loading, field, expected)
+        drained, topped = self._drained(state, leg, loading, first == 0), state.topped
+        if loading.toppings:
+            rest = (1.0 if leg.instant else loading.toppings[0].last_day) - first
+            topped = topped + self._top_up(state, loading, (last - first) / rest, field, expected)
         share = (last - first) / (1 - first) if leg.opening else 1.0
         expected[drained, 2] = share * (self._drained_pressure(loading) - field[:, 2])[drained]
         if not self.system.serves(loading.presence, drained):
@@ -125,9 +188,8 @@ class Stepper:
         outside, slope = self._outside(state, loading, field, weight * days)
         outside[:, 2] -= memory * state.stored
         step = Step(Clock(loading.time, days, model.large_strain), weight * days, 0.0)
-        equations = newton.Equations(
-            self.system, self.start(field, points, loading, drained), step, outside, slope
-        )
+        start, pull = self.start(field, points, loading, drained), self._pull(state, loading, field)
+        equations = newton.Equations(self.system, start, step, outside, slope, pull)
         with np.errstate(all="ignore"):
             trial, iterations = newton.solve(equations, expected)
             if trial.error >= newton.TOLERANCE:
@@ -158,4 +220,7 @@ class Stepper:
             steps=state.steps + 1,
             iterations=state.iterations + iterations,
             most_iterations=max(state.most_iterations, iterations),
+            rise=loading.rise,
+            strains=pull.strains_after(trial.change) if pull else state.strains,
+            topped=topped,
         ), expected

@@ -42,7 +42,8 @@ def surface_loads(model: Model, presence: Floats, pressures: Floats) -> tuple[Fl
     sides, part, covers = model.tops
     exposed = presence[part] * (1 - covers @ presence)
     weights, thrusts = np.zeros((2, len(sides), 3, 3))
-    for limits, thrust, pressure in zip(model.load_ranges, model.load_thrusts, pressures, strict=True):
+    kinds = [*model.load_thrusts, *[THRUSTS["granular"]] * len(model.carried)]
+    for (*limits, pressure), thrust in zip(model.loads(presence, pressures), kinds, strict=True):
         own = _weights(model, limits, pressure * exposed)
         weights, thrusts = weights + own, thrusts + thrust * own
     residual = np.zeros(model.unknowns.shape)

@@ -60,9 +60,18 @@ def ditch_outline(ground: Profile, x: tuple[float, float], depth: float, slope: 
     return Profile.through(left_side).higher(Profile.through(right_side))
 
 
-def inside_zone(centres: Floats, x: tuple[float, float], depths: tuple[float, float]) -> NDArray[np.bool_]:
+def zone_floor(x: tuple[float, float], depths: tuple[float, float], slope: float, rims: Floats) -> Profile:
+    """A zone's floor and sloping sides. It is as wide as `x` at the heights `rims`, and level beyond."""
+    (left, right), runs = x, slope * (rims + depths[1])
+    return Profile.through(
+        [(left, rims[0]), (left + runs[0], -depths[1]), (right - runs[1], -depths[1]), (right, rims[1])]
+    )
+
+
+def inside_zone(
+    centres: Floats, x: tuple[float, float], depths: tuple[float, float], floor: Profile | None = None
+) -> NDArray[np.bool_]:
     """A zone from depth 0 takes in any ground that rises above that."""
     across, down = centres[:, 0], -centres[:, 1]
-    return np.asarray(
-        (across > x[0]) & (across < x[1]) & (down > (depths[0] or -np.inf)) & (down < depths[1])
-    )
+    deepest = -floor(across) if floor else depths[1]
+    return np.asarray((across > x[0]) & (across < x[1]) & (down > (depths[0] or -np.inf)) & (down < deepest))

@@ -17,6 +17,7 @@ from .regions import layer_outlines
 # How fast elements grow, in metres per metre: away from a load's edge, with depth, and away from a boundary
 # between layers.
 SIDEWAYS, DOWNWARDS, FROM_FACES = 0.35, 0.1, 0.8
+SLIVER = 0.005  # m; where a layer is thinner, the one below takes its place
 SHALLOW = 4.0  # m; deeper boundaries get coarser elements
 
 
@@ -39,6 +40,7 @@ class Plan:
     walls: Sequence[float] = ()
     rims: Sequence[float] = ()  # of ditches
     edges: Sequence[float] = ()  # of all else in or on the ground
+    cuts: Sequence[Profile] = ()  # the floors and sloping sides of zones
     foundations: Sequence[tuple[float, float]] = ()
     bodies: list[Body] = field(default_factory=list)
     lift_levels: Floats = field(default_factory=lambda: np.zeros(0))
@@ -104,6 +106,7 @@ def _columns(plan: Plan) -> Floats:
             *(Zone(a, b, max(4 * size, (b - a) / 8), SIDEWAYS) for a, b in plan.foundations),
             Zone(first, last, max(2.5 * size, max(last, -first) / 12), SIDEWAYS),
             *_slopes(plan.interfaces, size),
+            *(Zone(a, b, size, SIDEWAYS) for cut in plan.cuts for a, b in cut.x.reshape(2, 2) if b > a),
         ]
     corners = [x for line in plan.interfaces for x in line.corners]
     shoulders = [x for body in fills for x in body.top.corners if body.left < x < body.right]
@@ -119,18 +122,28 @@ def _columns(plan: Plan) -> Floats:
     return divide(distinct(inside(*lift_edges), 3 * gap, kept=fixed), finer, 1)
 
 
+def _bands(top: Floats, bottom: Floats, cuts: list[Floats]) -> list[Floats]:
+    """A layer's top, the cuts as far as they lie inside it, and its bottom."""
+    lines = [top]
+    for cut in np.sort(cuts, axis=0)[::-1] if cuts else ():
+        inside = np.where(cut > lines[-1] - SLIVER, lines[-1], np.where(cut < bottom + SLIVER, bottom, cut))
+        lines.append(inside)
+    return [*lines, bottom]
+
+
 def mesh_section(plan: Plan) -> Section:
     xs = _columns(plan)
     heights = np.array([line(xs) for line in plan.interfaces]).round(9) + 0.0
     for upper, lower in pairwise(heights):
-        lower[:] = np.where(upper - lower < CLOSE, upper, lower)
+        lower[:] = np.where(upper - lower < (CLOSE if plan.column else SLIVER), upper, lower)
     ys = _rows(plan, heights)
     rows = (np.searchsorted(ys, heights[0]) - np.searchsorted(ys, heights[-1]))[1:]
     cells = np.maximum(rows, np.count_nonzero(np.diff(heights, axis=0), axis=0)[1:]).sum()
     check_count(2 * cells + fill_elements(plan.bodies, plan.lift_levels, xs))
     names, outlines = [f"layer {number}" for number in range(len(heights) - 1)], list[Outline]()
     for name, (top, bottom) in zip(names, pairwise(heights), strict=True):
-        outlines += layer_outlines(name, xs, ys, top, bottom)
+        for upper, lower in pairwise(_bands(top, bottom, [cut(xs).round(9) for cut in plan.cuts])):
+            outlines += layer_outlines(name, xs, ys, upper, lower)
     lifts, fill_outlines = stack(plan.bodies, plan.lift_levels, xs, heights[0])
     return Section(
         triangulate(outlines + fill_outlines, names + [lift.name for lift in lifts]), lifts, plan.size

@@ -148,7 +148,9 @@ def _permeability(sheet: Worksheet) -> None:
             sheet.derive("k_lab", LARGEST_K / 10, "default: its upper limit, calibrated on Noto 1990")
         else:
             sheet.derive("k_lab", k_lab, "default: Oikawa, from wn")
-            sheet.warn_outside("wn", sheet["wn"], oikawa.FITTED_WN, "the fitted range of Oikawa's permeability")
+            sheet.warn_outside(
+                "wn", sheet["wn"], oikawa.FITTED_WN, "the fitted range of Oikawa's permeability"
+            )
     if "k_lab" in sheet:
         sheet.follow("k", 10 * sheet["k_lab"], "Hayashi: 10 k_lab", origin="k_lab")
     sheet.derive("ck", 0.024 * sheet["li"] + 0.8, "Hayashi: 0.024 li + 0.8")

@@ -61,6 +61,7 @@ class Stratum:
     kind: str
     thickness: float
     given: Mapping[str, Any]
+    elsewhere: float = 0.0  # its greatest thickness, if it has none here
 
 
 def deposits(kinds: Sequence[str], kind: str) -> list[list[int]]:
@@ -112,7 +113,8 @@ class Ground:
         kinds = [stratum.kind for stratum in self.strata]
         for index, stratum in enumerate(self.strata):
             with _naming(stratum):
-                self._check_stress(index)
+                if stratum.thickness:
+                    self._check_stress(index)
                 if "kh" not in self.sheets[index] or "k" not in self.sheets[index]:
                     self._permeability(index)
         for deposit in deposits(kinds, "peat"):
@@ -156,9 +158,21 @@ class Ground:
                 "where it is, the soil is taken as normally consolidated"
             )
 
+    def _thickness(self, deposit: list[int]) -> float:
+        strata = [self.strata[index] for index in deposit]
+        return sum(stratum.thickness for stratum in strata) or max(stratum.elsewhere for stratum in strata)
+
+    def _middle_stress(self, deposit: list[int]) -> NDArray[np.float64]:
+        """A deposit that is absent here counts as lying at this depth, as thick as it gets."""
+        top, bottom = self.depths[deposit[0]], self.depths[deposit[-1] + 1]
+        if bottom > top:
+            return self.stress((top + bottom) / 2)
+        buoyant = max(self.sheets[deposit[0]]["unit_weight"] - WATER, 0.1)
+        return self.stress(top) + buoyant * self._thickness(deposit) / 2
+
     def _permeability(self, index: int) -> None:
         """Of a layer in the Dutch parameters, at its middle."""
-        sheet, stress = self.sheets[index], self.stress(np.mean(self.depths[index : index + 2]))
+        sheet, stress = self.sheets[index], self._middle_stress([index])
         dutch.derive_permeability(sheet, float(stress), float(preconsolidation(sheet.values, stress)))
 
     def _enter_tc(self, index: int, tc: float, source: str) -> None:
@@ -167,7 +181,7 @@ class Ground:
                 self.sheets[index].derive("tc", tc, source)
 
     def _peat_tc(self, deposit: list[int]) -> None:
-        thickness = sum(self.strata[index].thickness for index in deposit)
+        thickness = self._thickness(deposit)
         for index in deposit:
             self._enter_tc(
                 index, noto1991.primary_days(thickness), f"default: Noto 1991 ts, for {thickness:g} m of peat"
@@ -176,17 +190,16 @@ class Ground:
     def _clay_tc(self, deposit: list[int]) -> None:
         """Length and stress are those of the whole deposit, so that splitting a layer changes nothing."""
         sheets, first, last = self.sheets, deposit[0], deposit[-1]
-        top, bottom = self.depths[first], self.depths[last + 1]
 
         def drains(neighbour: int, clay: int) -> bool:
             return sheets[neighbour]["k"] >= DRAINING_CONTRAST * sheets[clay]["k"]
 
         drains_up = first == 0 or drains(first - 1, first)
         drains_down = self.drained_base if last == len(sheets) - 1 else drains(last + 1, last)
-        length = (bottom - top) / 2 if drains_up and drains_down else bottom - top
+        length = self._thickness(deposit) / (2 if drains_up and drains_down else 1)
         for index in deposit:
             sheet = sheets[index]
-            pc = float(preconsolidation(sheet.values, self.stress((top + bottom) / 2)))
+            pc = float(preconsolidation(sheet.values, self._middle_stress(deposit)))
             tc = iizuka_ohta1987.primary_days(length, sheet["k"], sheet["e0"], sheet["lambda"], pc)
             self._enter_tc(index, tc, f"Iizuka–Ohta: 0.848 H²/cv, H = {length:g} m, pc = {pc:.4g} kPa")
 

@@ -9,6 +9,7 @@ from peatfem.meshes.mesh import Floats
 Columns = dict[str, Floats]
 Summary = dict[str, Any]
 USUAL_FACTOR = 1.2  # of safety, where a case sets no limit
+USUAL_UPLIFT = 1.1  # likewise, of weight over water pressure
 
 
 @dataclass(frozen=True)

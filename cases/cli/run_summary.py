@@ -6,6 +6,7 @@ from typing import Any
 
 from peatfem.cases.analyses.neighbours.control import CHECKS
 from peatfem.cases.analyses.neighbours.damage import CATEGORIES
+from peatfem.cases.outputs.results.countermeasures import crests, datum_words, judged_items, uplifts
 from peatfem.cases.outputs.results.wording import (
     larger,
     models_line,
@@ -19,6 +20,7 @@ from peatfem.cases.outputs.results.wording import (
 def summary_lines(s: dict[str, Any]) -> Iterator[str]:
     yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
     rows = {"Soil models": models_line(s)} if "second_opinion" in s else {}
+    rows |= {"Movements count from": datum_words(s)} if "datum" in s else {}
     rows["Settlement at the centre"] = spanned(s, "settlement_m", unit="m")
     if noto := s.get("noto"):
         formulas = [
@@ -29,9 +31,13 @@ def summary_lines(s: dict[str, Any]) -> Iterator[str]:
         )
     if "stability" in s:
         rows["Least factor of safety"] = "{} {}; {}".format(*stability_words(s))
+    for name, factor, where, verdict in uplifts(s):
+        rows[f"Uplift, {name}"] = f"factor {factor} {where}; {verdict}"
     if s.get("free_field_settlement_m", 0) >= 0.0005:
         free = spanned(s, "free_field_settlement_m", unit="m")
-        rows["Creep with no load"] = f"{free}, in the centre's settlement but not the neighbours'"
+        rows["Without the works" if "datum" in s else "Creep with no load"] = (
+            f"{free}, in the centre's settlement but not the neighbours'"
+        )
     if s["max_lateral"]["movement_m"] > 0:
         where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**larger(s, "max_lateral", "movement_m"))
         rows["Largest lateral movement"] = f"{spanned(s, 'max_lateral', 'movement_m', unit='m')} {where}"
@@ -43,16 +49,21 @@ def summary_lines(s: dict[str, Any]) -> Iterator[str]:
             text += f"; {stage['fill_m']:.3f} m thick, crest at {crest}"
         design = f" for {stage['design_level_m']:+g} m" if "design_level_m" in stage else ""
         rows[f'Fill in "{name}" '] = text + design
+        rows |= {" " * (len(rows) + n): line for n, line in enumerate(crests(s, name))}
     rows["Work"] = f"{s['unknowns']} unknowns, {s['steps']} steps, {s['iterations']} iterations"
     *own, work = rows.items()
-    yield from (f"  {name:<29} {value}" for name, value in (*own, *_neighbour_rows(s), work))
+    yield from (
+        f"  {name if name.strip() else '':<29} {value}" for name, value in (*own, *_neighbour_rows(s), work)
+    )
 
 
 def _bending(summary: dict[str, Any], kind: str, name: str, unit: str) -> str:
     figure, beam = partial(spanned, summary, kind, name), larger(summary, kind, name, "max_moment_kNm")
+    judged = summary[kind][name]
+    verdict = f"; {verdict_words(judged)}" if judged.get("verdict", "no limits") != "no limits" else ""
     return (
         f"deflects {figure('max_deflection_m')} m; {figure('max_moment_kNm', form='.1f')} {unit} at "
-        f"{beam['moment_depth_m']:.1f} m deep, on day {beam['days']['max_moment_kNm']:.5g}"
+        f"{beam['moment_depth_m']:.1f} m deep, on day {beam['days']['max_moment_kNm']:.5g}{verdict}"
     )
 
 
@@ -82,6 +93,8 @@ def _neighbour_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             figure = partial(spanned, summary, "piles", name)
             plane = f"neutral plane {figure('neutral_plane_m', form='.1f')} m deep"
             yield "", f"drag load {figure('drag_load_kN', form='.0f')} kN, {plane}"
+    for kind, name, text, found in judged_items(summary):
+        yield f"{kind.capitalize()} {name}", f"{text}; {verdict_words(found)}"
     if "control" in summary:
         tripped = [CHECKS[name][0] for name in tripped_checks(summary)]
         yield "Control of filling", f"tripped: {', '.join(tripped)}" if tripped else "no check trips"

@@ -14,13 +14,18 @@ def design_levels(case: Case) -> dict[str, float]:
     return {stage.name: stage.level for stage in case.stages if stage.level is not None}
 
 
+def is_drawn(case: Case) -> bool:
+    """Then a run reaches its levels by topping up, with no trials."""
+    return bool(case.embankment and case.embankment.height)
+
+
 def first_guess(case: Case) -> NDArray[np.float64]:
     """The thickness at the end of each of those stages, if nothing sank."""
     return np.array([span.fill[1] for span in timeline(case) if span.name in design_levels(case)])
 
 
 def with_fills(case: Case, thicknesses: NDArray[np.float64]) -> Case:
-    """The case with these thicknesses in place of its levels."""
+    """The case with these thicknesses in place of its levels. A drawn outline keeps its crest and its toe."""
     fills = dict(zip(design_levels(case), thicknesses.tolist(), strict=True))
     stages, before = [], 0.0
     for stage in case.stages:
@@ -29,8 +34,12 @@ def with_fills(case: Case, thicknesses: NDArray[np.float64]) -> Case:
             stage = stage.model_copy(update={"level": None, "fill": fills[stage.name], "unit_weight": weight})
         stages.append(stage)
         before = before if stage.fill is None else stage.fill
+    changes: dict[str, object] = {"stages": stages}
+    if (fill := case.embankment) and fill.height:
+        thickest = max(stage.fill or 0 for stage in stages)
+        changes |= {"embankment.height": None, "embankment.slope": fill.slope * fill.height / thickest}
     try:
-        return case.replace({"stages": stages})
+        return case.replace(changes)
     except CaseError as error:
         tried = " and ".join(f"{fill:.2f} m of fill for stages.{name}.level" for name, fill in fills.items())
         raise CaseError(f"{error} (on trying {tried})") from None

@@ -53,7 +53,7 @@ def _check_layers(case: CaseTables, ground: Triangles) -> None:
         if abs(thickness - layer.thickness) > AGREE:
             mend = f"is {thickness:.6g} m thick at x = 0; make them agree (the mesh is in m)"
             if thickness < CLOSE:
-                mend = "does not reach x = 0; give it thickness = 0.001, and its own tc if it creeps"
+                mend = "does not reach x = 0; give it thickness = 0"
             raise Refusal(
                 f"layers.{layer.name}.thickness", layer.thickness, f"in {case.mesh.file} this layer {mend}"
             )

@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from peatfem.cases.analyses.coupled.alarms import Alarms
-from peatfem.cases.analyses.coupled.endings import FINISHED, Ending, interrupted
-from peatfem.cases.analyses.coupled.free_field import FreeField
+from peatfem.cases.analyses.coupled.crests import Crests
+from peatfem.cases.analyses.coupled.endings import FINISHED, Ending, interrupted, lifted
 from peatfem.cases.analyses.coupled.levels import filling, judged, to_levels
 from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher, unwatched
@@ -19,8 +20,9 @@ from peatfem.cases.analyses.neighbours.residual import Residual
 from peatfem.cases.analyses.stability.doubts import Doubts
 from peatfem.cases.analyses.stability.history import Stability
 from peatfem.cases.analyses.stability.strength import Strength
+from peatfem.cases.analyses.stability.uplift import Uplift
 from peatfem.cases.inputs import Case, CaseError, is_column
-from peatfem.cases.inputs.levels import design_levels
+from peatfem.cases.inputs.levels import design_levels, is_drawn
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results import checkpoint, run_folder
 from peatfem.cases.outputs.results.data import KIND
@@ -43,7 +45,7 @@ class Analysis(Watcher):
 
     def __init__(self, case: Case, folder: Path | None, resume: bool, watch_trial: Watch = unwatched) -> None:
         self.folder, self._levels = folder, design_levels(case)
-        if self._levels:
+        if self._levels and not is_drawn(case):
             earlier = None
             if folder:
                 with suppress(OSError):  # which is reported when the folder is written
@@ -52,15 +54,22 @@ class Analysis(Watcher):
                     earlier = Case.load(folder / "case.toml") if resume else None
             case = to_levels(case, watch_trial, earlier)
         self.problem = problem(case)
-        free_field, alarms, strength = FreeField(self.problem), Alarms(self.problem), Strength(self.problem)
-        self._log, self._frames = Log(self.problem, free_field), Frames(self.problem, folder, strength)
+        movements, alarms, strength = Movements(self.problem), Alarms(self.problem), Strength(self.problem)
+        self._log, self._frames = (
+            Log(self.problem, movements),
+            Frames(self.problem, folder, strength, movements),
+        )
+        self._crests, self._uplift = Crests(self.problem), Uplift(self.problem)
         stability = Stability(self.problem, strength)
         self._watchers = [
+            movements,
             strength,
+            self._uplift,
             *(() if is_column(case) else (stability, Doubts(self.problem, strength, stability))),
             alarms,
+            self._crests,
             self._log,
-            Monitor(self.problem, free_field),
+            Monitor(self.problem, movements),
             Residual(self._log, case.limits),
             self._frames,
         ]
@@ -106,7 +115,8 @@ class Analysis(Watcher):
         return result
 
     def result(self, state: State, ending: Ending) -> Result:
-        stages = dict(filling(self.problem.case, self._log.columns(), self._levels))
+        stages = dict(filling(self.problem.case, self._log.columns(), self._levels, self._crests))
+        ending = lifted(ending, self.problem, state, self._uplift.cause_of_a_stop())
         ending = judged(ending, stages, self._levels)
         found = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
         tables = {name: table for each in found for name, table in each.tables.items()}

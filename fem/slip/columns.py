@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import entry
+from ..materials.records import WATER
 from ..tensors import Floats, Ints, Records
 
 PIECE = np.dtype(  # of one column, in one triangle
@@ -41,7 +42,9 @@ class Columns(NamedTuple):
     crack: Floats  # the level of the foot of a tension crack
     area: Floats  # ∫ top dx, from the left
     load: Floats  # ∫ surface pressure dx, likewise
-    water_level: float
+    thrust: Floats  # ∫ pressure d(top) of the water that stands above `water_level`: its push along +x
+    turning: Floats  # and ∫ pressure top d(top)
+    water_level: float  # the lowest. Pressure beyond that of still water at this level counts as excess
     restraints: (
         Floats  # (link, end, 4): x, y, the horizontal force there if it is cut, and the y at which that acts
     )
@@ -97,8 +100,8 @@ def _stack(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
                 cracking = crack[i] == piece.low
 
 
-def cut(soil: Soil, x: Floats, loads: Floats, water_level: float, restraints: Floats) -> Columns:
-    """Columns at those `x` that have soil. `loads` are rows of left, right and pressure."""
+def cut(soil: Soil, x: Floats, loads: Floats, table: Floats, restraints: Floats) -> Columns:
+    """Columns at those `x` that have soil. `loads` are rows of left, right and kPa; `table` is the water's."""
     column, pieces = _cut(soil, x)
     order = np.lexsort((pieces["low"] + pieces["high"], column))
     kept, first = np.unique(column[order], return_index=True)
@@ -106,7 +109,12 @@ def cut(soil: Soil, x: Floats, loads: Floats, water_level: float, restraints: Fl
     _stack(pieces, first, last, crack)
     top = pieces["high"][last]
     load = (x[:, None].clip(loads[:, 0], loads[:, 1]) - x[0].clip(loads[:, 0], loads[:, 1])) @ loads[:, 2]
-    return Columns(x, first, last, pieces, top, crack, _integral(x, top), load, water_level, restraints)
+    lowest = float(table.min())
+    water = WATER * np.maximum(table[kept] - np.maximum(top, lowest), 0)
+    load, thrust, turning = load + _integral(x, water), _integral(top, water), _integral(top, water * top)
+    return Columns(
+        x, first, last, pieces, top, crack, _integral(x, top), load, thrust, turning, lowest, restraints
+    )
 
 
 def _integral(x: Floats, values: Floats) -> Floats:
@@ -115,7 +123,9 @@ def _integral(x: Floats, values: Floats) -> Floats:
 
 def mirrored(c: Columns) -> Columns:
     """About x = 0, so that what slid to the left slides to the right."""
-    backwards = {name: getattr(c, name)[::-1].copy() for name in ("first", "last", "top", "crack")}
+    backwards = {
+        name: getattr(c, name)[::-1].copy() for name in ("first", "last", "top", "crack", "thrust", "turning")
+    }
     negated = {name: -getattr(c, name)[::-1] for name in ("x", "area", "load")}
     return c._replace(**backwards, **negated, restraints=c.restraints * [-1, 1, 1, 1])
 
@@ -125,7 +135,7 @@ def whole(half: Columns) -> Columns:
     image = mirrored(half)
     joined = {
         name: np.r_[getattr(image, name), getattr(half, name)]
-        for name in ("x", "first", "last", "top", "crack")
+        for name in ("x", "first", "last", "top", "crack", "thrust", "turning")
     }
     between = 2 * half.x[0] * (half.load[1] - half.load[0]) / (half.x[1] - half.x[0])  # the load across x = 0
     return half._replace(

@@ -22,6 +22,8 @@ SLICE = np.dtype(
         ("cohesion", "f8"),  # a force: ∫ (c − u tan φ) along its base
         ("held", "f8"),  # the horizontal force that restraints can give it
         ("lever", "f8"),  # and their moment about its base
+        ("push", "f8"),  # of standing water on its top, along +x
+        ("push_lever", "f8"),  # and its moment about its base
     ]
 )
 LEAST_DEPTH = 0.5  # m: a slip that is nowhere this deep is the surface ravelling
@@ -102,7 +104,7 @@ def make_slices(c: Columns, xs: Floats, ys: Floats, slices: Records, count: int,
         s, width, fall = slices[j], xs[j + 1] - xs[j], ys[j] - ys[j + 1]
         length, low, high = math.sqrt(width**2 + fall**2), min(ys[j], ys[j + 1]), max(ys[j], ys[j + 1])
         s.x, s.y, s.cos, s.sin = xs[j] + width / 2, (low + high) / 2, width / length, fall / length
-        i = interpolate(c, c.top, s.x, i)[1]
+        start, i = i, interpolate(c, c.top, s.x, i)[1]
         column = i + (s.x - c.x[i] > c.x[i + 1] - s.x)
         next_area, i = interpolate(c, c.area, xs[j + 1], i)
         next_load = interpolate(c, c.load, xs[j + 1], i)[0]
@@ -116,6 +118,11 @@ def make_slices(c: Columns, xs: Floats, ys: Floats, slices: Records, count: int,
         # Pore pressure can take friction away, but no more.
         s.cohesion = max(cohesion, -s.friction * s.weight / width) * length
         s.length, s.depth, s.held, s.lever = length, top - s.y, 0.0, 0.0
+        s.push, s.push_lever = 0.0, 0.0
+        if c.thrust[i + 1] != c.thrust[start]:
+            s.push = interpolate(c, c.thrust, xs[j + 1], i)[0] - interpolate(c, c.thrust, xs[j], start)[0]
+            turning = interpolate(c, c.turning, xs[j + 1], i)[0] - interpolate(c, c.turning, xs[j], start)[0]
+            s.push_lever = turning - s.push * s.y
         area, load, deepest = next_area, next_load, max(deepest, s.depth)
     _restrain(c, xs, ys, slices, count)
     return deepest >= LEAST_DEPTH
@@ -126,7 +133,7 @@ def bishop(slices: Records, count: int, centre_y: float, radius: float) -> float
     """Infinite if nothing drives the slip, or if the method has no fair answer."""
     driving, held, guess = 0.0, 0.0, 0.0
     for s in slices[:count]:
-        driving += s.weight * s.sin
+        driving += s.weight * s.sin + (s.push * (centre_y - s.y) - s.push_lever) / radius
         held += (s.held * (centre_y - s.y) - s.lever) / radius
         guess += s.cohesion + s.weight * s.friction
     factor = (guess + held) / driving
@@ -152,7 +159,7 @@ def spencer(slices: Records, count: int) -> float:
     """The forces between slices all have one slope. Newton's method finds it, and 1/F, from both equilibria."""
     driving, resisting = 0.0, 0.0
     for s in slices[:count]:
-        driving += s.weight * s.sin / s.cos
+        driving += s.weight * s.sin / s.cos + s.push
         resisting += (s.cohesion + s.weight * s.friction) / s.cos + s.held
     k, slope = driving / resisting, 0.1
     if not k > 1 / NO_SLIP:
@@ -162,16 +169,17 @@ def spencer(slices: Records, count: int) -> float:
         least = 1.0
         for s in slices[:count]:
             # z is the horizontal part of the net force from the slice's two neighbours.
-            strength = s.cohesion + s.weight * s.cos * s.friction + s.held * (s.cos + k * s.sin * s.friction)
+            normal, along = s.weight * s.cos - s.push * s.sin, s.weight * s.sin + s.push * s.cos
+            strength = s.cohesion + normal * s.friction + s.held * (s.cos + k * s.sin * s.friction)
             turn = s.friction * (s.sin - slope * s.cos)
             m_alpha = s.cos + slope * s.sin + k * turn
-            z = (k * strength - s.weight * s.sin) / m_alpha
+            z = (k * strength - along) / m_alpha
             z_by_k = (strength + k * s.held * s.sin * s.friction - z * turn) / m_alpha
             z_by_slope = -z * (s.sin - k * s.friction * s.cos) / m_alpha
             x = s.x - slices[0].x
             arm = x * slope + s.y - slices[0].y
             force, force_by_k, force_by_slope = force + z, force_by_k + z_by_k, force_by_slope + z_by_slope
-            moment += z * arm + k * s.lever
+            moment += z * arm + k * s.lever - s.push_lever
             moment_by_k += z_by_k * arm + s.lever
             moment_by_slope += z_by_slope * arm + z * x
             least = min(least, m_alpha)

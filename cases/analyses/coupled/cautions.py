@@ -3,14 +3,19 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from peatfem.cases.inputs import Case, is_column, timeline
+from peatfem.cases.inputs.site.geometry import dug_in, ground_level, sloping_floor
+from peatfem.meshes.profiles import inside_zone
 from peatfem.params.profile import Soil
 
 
 def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
     """Where the analysis itself would mislead."""
     creeping = [s.name for s in layers if s.values.get("alpha") and s.values["creep"] == "flow-surface"]
-    unloading = [s.name for s in timeline(case) if any(b < a for a, b in s.ramps)]
+    digs = [dug_in(zone) for zone in case.zones]
+    unloading = [s.name for s in timeline(case) if any(b < a for a, b in s.ramps) or s.name in digs]
     if creeping and unloading:
         yield (
             f"stage {unloading[0]} takes load off. Under the flow-surface law creep then stops for years, "
@@ -22,6 +27,11 @@ def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
             f"stage {sudden[0]} is instant, which leaves viscous soil no time to yield and overstates its "
             "strength: give the stage the days that it really takes"
         )
+    for probe in case.probes:
+        place = np.array([[probe.x + 1e-9, float(ground_level(case, probe.x)) - probe.depth - 1e-9]])
+        for zone in [zone for zone in case.zones if zone.soil == "none"]:
+            if inside_zone(place, zone.x, zone.depth, sloping_floor(case, zone)).any():
+                yield f"{probe.name}: the probe is dug out with zones.{zone.name}, and then reads nothing real"
     if any(s.vacuum for s in case.stages) and case.ground.base == "drained":
         for drains in case.drains:
             if drains.depth > layers[-1].bottom - 1:

@@ -23,7 +23,7 @@ FINISHED = Ending("finished")
 
 
 def _when(problem: Problem, state: State) -> str:
-    parts = [f"{problem.fill_thickness(state.presence):.2f} m of fill"] * bool(problem.parts.lifts)
+    parts = [f"{problem.fill_placed(state):.2f} m of fill"] * bool(problem.parts.lifts)
     parts += [
         f"{kPa:.4g} kPa of {load.name}" for load, kPa in zip(problem.case.loads, state.pressures, strict=True)
     ]
@@ -59,6 +59,13 @@ def stuck(problem: Problem, state: State, trouble: Stuck, seen: Evidence | None)
         f"the analysis stopped {_when(problem, state)}: {trouble}. The trouble is at "
         f"{_where(*problem.model.nodes[trouble.node])}. No failure mechanism was found{mend}",
     )
+
+
+def lifted(ending: Ending, problem: Problem, state: State, uplift: str) -> Ending:
+    """A run that stops with something afloat has not slipped."""
+    if uplift and ending.status in ("collapsed", "not_converged"):
+        return Ending("collapsed", f"{uplift}. The analysis stopped {_when(problem, state)}")
+    return ending
 
 
 def out_of_voids(problem: Problem, last: State, state: State) -> Ending | None:

@@ -1,5 +1,6 @@
-"""How the ground creeps with nothing built on it."""
+"""How the ground creeps with nothing built on it; or, after a datum, how the site's history would have gone on."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -7,20 +8,29 @@ from dataclasses import replace
 import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, is_level
+from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.march import Stuck, march
-from peatfem.fem.state import Leg, first_loading
+from peatfem.fem.state import Leg, State, first_loading, legs
 from peatfem.fem.step import Stepper
 from peatfem.fem.tensors import Floats
 
 from .problem import Problem, problem
+from .works import foundations
 
 _FOR_EVER = 1e12  # days
+_AFTER_DATUM = np.sqrt(2) ** np.arange(60)  # days on which its steps end
+FAST, YEAR = 0.05, 365.0  # m in the first year
 _OF_THE_GROUND = ("format", "ground", "layers", "analysis")
 
 
 def _column(case: Case) -> Problem:
     bare: dict[str, object] = {key: None for key in case.file_keys() if key not in _OF_THE_GROUND}
-    bare |= {"ground.x": None, "analysis.step_times": None, "stages": [{"name": "creep", "days": 1}]}
+    bare |= {
+        "ground.x": None,
+        "analysis.step_times": None,
+        "analysis.datum": None,
+        "stages": [{"name": "creep", "days": 1}],
+    }
     return problem(case.replace(bare))
 
 
@@ -30,7 +40,8 @@ def _creep(task: Problem) -> Iterator[tuple[float, Floats]]:
     The steps owe nothing to the stages, so a run that is resumed or lengthened gets the same ones.
     """
     model = task.model
-    start = replace(first_loading(model), attached=np.arange(len(model.attachments)) >= len(task.case.walls))
+    on_ground = [not is_on_fill(task.case, each.x) for each in foundations(task.case)]
+    start = replace(first_loading(model), attached=np.array([False] * len(task.case.walls) + on_ground, bool))
     first_stop = 10 * model.soils["tc"][model.soils["alpha"] > 0].min()  # it sets the first step's length
     stepper, control = Stepper(model), replace(task.control, stops=[float(first_stop)], adaptive=True)
     with suppress(Stuck):
@@ -53,8 +64,38 @@ class FreeField:
     """A second analysis, which keeps just ahead of the first."""
 
     def __init__(self, loaded: Problem) -> None:
+        self._loaded, self._datum = loaded, list[State]()
         self._steps = _on_section(loaded) if loaded.model.soils["alpha"].any() else None
-        self._before = self._after = (0.0, np.zeros((len(loaded.model.nodes), 2)))
+        start = 0.0
+        if loaded.datum >= 0:
+            self._steps, start = self._history_goes_on(), loaded.route[loaded.datum].end.time
+        self._before = self._after = (start, np.zeros((len(loaded.model.nodes), 2)))
+        self._first_year = np.zeros(len(loaded.model.surface))
+
+    def start_from(self, datum: State) -> None:
+        """Without it, as on resuming, the history is run again."""
+        self._datum = [datum]
+
+    def _history_goes_on(self) -> Iterator[tuple[float, Floats]]:
+        task, stepper = self._loaded, Stepper(self._loaded.model)
+        history = task.route[: task.datum + 1]
+        last = history[-1].end
+        with suppress(Stuck):
+            *_, datum = self._datum or deque(march(stepper, history, task.control, stepper.first), 1)
+            ends = [leg.end for leg in history if not leg.opening]
+            route = legs([history[0].start, *ends, replace(last, time=_FOR_EVER, toppings=())])
+            control = replace(task.control, stops=(last.time + _AFTER_DATUM).tolist(), adaptive=True)
+            for state in march(stepper, route, control, datum):
+                yield state.time, (state.field - datum.field)[:, :2]
+
+    def warnings(self) -> Iterator[str]:
+        """About the days that it has been asked for."""
+        if self._loaded.datum < 0 and (sunk := self._first_year.max()) > FAST:
+            yield (
+                f"with nothing built the ground sinks {sunk:.2f} m in its first year, and that is in the probes' "
+                "settlements. Old ground sinks about 0.01 m. To age it, put first a stage of rest as long as it has "
+                "stood, and name the next in analysis.datum; or give it a higher preconsolidation"
+            )
 
     def on(self, day: float) -> tuple[Floats, bool]:
         """(node, 2) movements, on days that never go back; and False if they are those of its last converged step."""
@@ -62,5 +103,15 @@ class FreeField:
             if (step := next(self._steps, None)) is None:
                 return self._after[1], False
             self._before, self._after = self._after, step
+            if self._before[0] < YEAR <= min(step[0], day):
+                self._note(YEAR)
+        if self._before[0] < min(day, YEAR):
+            self._note(min(day, YEAR))
+        return self._between(day), True
+
+    def _between(self, day: float) -> Floats:
         (first, before), (last, after) = self._before, self._after
-        return before + (after - before) * ((day - first) / (last - first) if last else 0.0), True
+        return before + (after - before) * ((day - first) / (last - first) if last > first else 0.0)
+
+    def _note(self, day: float) -> None:
+        self._first_year = -self._between(day)[self._loaded.model.surface[:, 2], 1]

@@ -11,12 +11,14 @@ from peatfem.fem.materials import sekiguchi_ohta, soft_soil_creep
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
 from peatfem.fem.settle_in import settle_in
+from peatfem.fem.shapes import LINEAR
 from peatfem.fem.tensors import Flags, Floats, Record, Records
 from peatfem.params.profile import Soil, preconsolidation
 
 from .records import unstressed
 
 LEAST_STRESS = 1e-6  # kPa
+LIFTED = 0.2  # kPa of effective tension; less is the mesh's error beside a ditch
 
 
 def _where(flags: Flags, depth: Floats) -> str:
@@ -58,13 +60,25 @@ def _overburden(model: Model, places: Floats) -> Floats:
     weights = model.soils["unit_weight"][model.soil_of[model.ground]]
     order = np.argsort(places[:, 0])
     (x, y), stress = places[order].T, np.zeros(len(places))
+    table = model.water.table(x)
     for corner, weight in zip(corners, weights, strict=True):
         a, b, c = corner[np.argsort(corner[:, 0])]
         under = slice(*np.searchsorted(x, [a[0], c[0]]))
         sides = [np.interp(x[under], *np.transpose(path)) for path in ((a, b, c), (a, c))]
         low, high = np.maximum(np.sort(sides, axis=0), y[under])
-        stress[order[under]] += weight * (high - low) - WATER * (np.clip(model.water_level, low, high) - low)
+        stress[order[under]] += weight * (high - low) - WATER * (np.clip(table[under], low, high) - low)
     return stress
+
+
+def _with_seepage(model: Model, places: Floats, vertical: Floats) -> Floats:
+    vertical = vertical - model.steady[model.elements[model.ground, :3]] @ LINEAR.T
+    if vertical.min() < -LIFTED:
+        x, y = places.reshape(-1, 2)[vertical.argmin()]
+        raise CaseError(
+            f"uplift on day 0: at x = {x:.1f} m, y = {y:.1f} m the water's pressure is {-vertical.min():.1f} kPa more "
+            "than the weight above, so the ground would burst. Check ground.base_head, the waters and the ditches"
+        )
+    return np.maximum(vertical, LEAST_STRESS)
 
 
 def at_day_zero(
@@ -81,6 +95,8 @@ def at_day_zero(
     else:
         vertical = case.ground.surcharge + _overburden(model, places.reshape(-1, 2)).reshape(depth.shape)
         vertical = np.maximum(vertical, LEAST_STRESS)
+    if model.water.flows:
+        vertical = _with_seepage(model, places, vertical)
     points, warnings, ground = model.points.copy(), [], np.flatnonzero(model.ground)
     for number, soil in enumerate(layers):
         inside = model.soil_of[ground] == number

@@ -8,13 +8,14 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case, is_half, soils, timeline
-from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, with_fills
+from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
 from peatfem.fem.march import ends_leg
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
 
+from .crests import Crests
 from .endings import FINISHED, Ending
 from .problem import Problem, problem
 from .run import Run
@@ -47,7 +48,7 @@ def crest_level(problem: Problem, state: State) -> float:
     )
 
 
-class _Crests(Watcher):
+class _AtLevels(Watcher):
     def __init__(self, problem: Problem, stages: Collection[str]) -> None:
         self._problem, self._stages, self.levels = problem, stages, list[float]()
 
@@ -66,7 +67,7 @@ class _Crests(Watcher):
 def _misses(case: Case, watch: Watch, fills: Floats) -> Floats | None:
     """How far each crest ends above its level; None if the run stops before the last of them."""
     levels, trial = design_levels(case), problem(with_fills(case, fills))
-    crests = _Crests(trial, levels)
+    crests = _AtLevels(trial, levels)
     try:
         Run(trial, [Progress(trial, watch), crests]).to_the_end()
     except _Reached:
@@ -125,22 +126,30 @@ def _volume(case: Case, body: Body, height: float) -> float:
     return (2 if is_half(case) else 1) * float(np.trapezoid(body.thickness(x, height), x))
 
 
-def filling(case: Case, log: Columns, levels: dict[str, float]) -> Iterator[tuple[str, dict[str, Any]]]:
+def filling(
+    case: Case, log: Columns, levels: dict[str, float], crests: Crests
+) -> Iterator[tuple[str, dict[str, Any]]]:
     """Figures of each stage that has ended, and that placed or removed fill."""
-    fills = bodies(case)
+    fills, topped = bodies(case), {name: (volume, found) for name, volume, found in crests.stages()}
     for span in timeline(case):
         ramps = [heights(span, body) for body in fills]
         ended = np.isclose(log["time_d"], span.end, rtol=1e-11, atol=0)
-        if case.embankment:
+        if case.embankment and not is_drawn(case):
             ended &= np.abs(log["fill_m"] - span.fill[1]) < 1e-5
-        if ended.any() and (span.name in levels or any(a != b for a, b in ramps)):
+        elif span.end == span.start:
+            ended &= ended[::-1].cumsum()[::-1] == 1  # the last row of that day
+        if ended.any() and (span.name in levels or span.levels or any(a != b for a, b in ramps)):
             volumes = [
                 _volume(case, body, b) - _volume(case, body, a)
                 for body, (a, b) in zip(fills, ramps, strict=True)
             ]
-            row = {"volume_m3_per_m": sum(volumes)}
+            added, found = topped.get(span.name, (0.0, {}))
+            row: dict[str, Any] = {"volume_m3_per_m": sum(volumes) + added} | (
+                {"crests": found} if found else {}
+            )
             if case.embankment:
-                row |= {"fill_m": span.fill[1], "crest_level_m": float(log["crest_level_m"][ended][0])}
+                fill = float(log["fill_m"][ended][0]) if is_drawn(case) else span.fill[1]
+                row |= {"fill_m": fill, "crest_level_m": float(log["crest_level_m"][ended][0])}
             yield span.name, row | ({"design_level_m": levels[span.name]} if span.name in levels else {})
 
 

@@ -10,8 +10,8 @@ from peatfem.cases.analyses.findings import Columns, Findings
 from peatfem.cases.inputs import toe
 from peatfem.fem.state import State
 
-from .free_field import FreeField
 from .levels import crest_level
+from .movements import Movements
 from .probes import Points
 from .problem import Problem
 from .summary import centreline, figures
@@ -23,13 +23,14 @@ _EXTREMES = ("lateral_m", "lateral_x_m", "lateral_depth_m", "heave_m", "excess_k
 
 
 class Log(Watcher):
-    def __init__(self, problem: Problem, free_field: FreeField) -> None:
+    def __init__(self, problem: Problem, movements: Movements) -> None:
         case, model = problem.case, problem.model
-        places = {"centre": (0.0, 0.0)}
+        floors = [zone.depth[1] for zone in case.zones if zone.soil == "none" and zone.x[0] <= 0 < zone.x[1]]
+        places = {"centre": (0.0, max(floors, default=0.0))}
         if (foot := toe(case)) is not None:
             places["toe"] = (foot, 0.0)
         places |= {probe.name: (probe.x, probe.depth) for probe in case.probes}
-        self._problem, self._free_field = problem, free_field
+        self._problem, self._movements = problem, movements
         self._probes = Points(model, *zip(*places.values(), strict=True))
         self._peat = Points(
             model, 0, [d for s in problem.soils if s.kind == "peat" for d in (s.top, s.bottom)]
@@ -42,22 +43,31 @@ class Log(Watcher):
     def see(self, step: Step) -> None:
         if not step.gets_row:
             return
-        state, (free_field, known) = step.state, self._free_field.on(step.state.time)
-        model, peat = self._problem.model, self._peat.read(state)[:, 0]
+        state, (free_field, known) = (
+            self._movements.gross(step.state),
+            self._movements.free_field.on(step.state.time),
+        )
+        model, peat = self._problem.model, self._peat.read(step.state)[:, 0]
         on_centre = (model.load_ranges[:, 0] <= 0) & (model.load_ranges[:, 1] >= 0)
         ux, _, excess = state.field[self._ground].T
         most = np.abs(ux).argmax()
         x, y = model.nodes[self._ground[most]]
-        fill, load = self._problem.fill_thickness(state.presence), state.pressures[on_centre].sum()
+        fill, load = self._problem.fill_placed(state), state.pressures[on_centre].sum()
         creep = self._probes.read(replace(state, field=np.pad(free_field, [(0, 0), (0, 1)])))[0, 0]
         creep = creep if known else np.nan
-        on_centreline = fill, load, (peat[::2] - peat[1::2]).sum(), crest_level(self._problem, state), creep
+        on_centreline = (
+            fill,
+            load,
+            (peat[::2] - peat[1::2]).sum(),
+            crest_level(self._problem, step.state),
+            creep,
+        )
         extremes = (
             abs(ux[most]),
             x,
             model.surface_height(x) - y,
             state.field[model.surface, 1].max(),
-            excess.max(),
+            0.0 if self._problem.is_history(state) else excess.max(),
         )
         self.rows.append(
             list(map(float, (state.time, *self._probes.read(state).flat, *on_centreline, *extremes)))
@@ -76,7 +86,7 @@ class Log(Watcher):
         return Findings(
             {"history": self.history(), "centreline": table},
             figures(self._problem, state, log, table),
-            warnings,
+            [*self._movements.free_field.warnings(), *warnings],
         )
 
     def memory(self) -> dict[str, Any]:

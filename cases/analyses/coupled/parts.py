@@ -1,12 +1,13 @@
-"""The elements that come and go: lifts of fill, and zones whose soil is changed."""
+"""The elements that come and go: lifts of fill, and zones whose soil is changed or dug out."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from peatfem.cases.inputs import Case, timeline
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, fill_soil, heights
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, dug_in, fill_soil, heights, sloping_floor
 from peatfem.cases.inputs.site.soils import zone_soils
+from peatfem.fem.model import NOTHING
 from peatfem.fem.tensors import Flags, Ints, Record
 from peatfem.meshes.lifts import Lift
 from peatfem.meshes.profiles import inside_zone
@@ -27,6 +28,9 @@ class Parts:
     soils: dict[str, Record]  # by what the user calls them: the layers first
     lifts: dict[int, tuple[Lift, float]] = field(default_factory=dict)  # each with its unit weight
     zones: dict[str, tuple[int, int]] = field(default_factory=dict)  # the parts that go and come
+    dug: dict[str, tuple[int, int]] = field(
+        default_factory=dict
+    )  # likewise, for those that stand open between
 
     @property
     def count(self) -> int:
@@ -66,12 +70,17 @@ def parts(case: Case, layers: tuple[Soil, ...], cut: Section) -> Parts:
             )
             soil = found.soil(name, fill_record(fill_soil(case, lift.body), weight))
             found.lifts[found.add(mesh.elements[mesh.region_of == number], soil)] = lift, weight
-    for zone, soil_after in zip(case.zones, zone_soils(case), strict=True):
-        inside = np.flatnonzero(inside_zone(mesh.nodes[ground].mean(axis=1), zone.x, zone.depth))
-        if inside.size:
-            found.part_of[inside] = goes = found.count
-            comes = found.add(
-                ground[inside], found.soil(f"zones.{zone.name}", layer_record(case, soil_after))
-            )
-            found.zones[zone.name] = goes, comes
+    new_soils = {soil.name: soil for soil in zone_soils(case)}
+    for zone in case.zones:
+        centres = mesh.nodes[ground].mean(axis=1)
+        inside = np.flatnonzero(inside_zone(centres, zone.x, zone.depth, sloping_floor(case, zone)))
+        if not inside.size:
+            continue
+        found.part_of[inside] = goes = found.count
+        comes = NOTHING
+        if zone.name in new_soils:
+            soil = found.soil(f"zones.{zone.name}", layer_record(case, new_soils[zone.name]))
+            found.zones[zone.name] = goes, (comes := found.add(ground[inside], soil))
+        if dug_in(zone):
+            found.dug[zone.name] = goes, comes
     return found

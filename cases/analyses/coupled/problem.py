@@ -1,18 +1,23 @@
 """A case as the kernel takes it: a model, and the loading that it goes through."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from peatfem.cases.inputs import Case, case_warnings, is_column, soils
 from peatfem.cases.inputs.consistency.seismic import need_stages
-from peatfem.cases.inputs.site.geometry import EMBANKMENT
-from peatfem.fem.march import Control
+from peatfem.cases.inputs.site import water
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, is_on_fill
+from peatfem.cases.inputs.site.staging import first_waters, since_datum
+from peatfem.fem.march import Control, ends_leg
 from peatfem.fem.materials.records import SOIL
-from peatfem.fem.model import NOTHING, Model, free_unknowns
-from peatfem.fem.state import Leg
+from peatfem.fem.model import NOTHING, Model, Water, free_unknowns
+from peatfem.fem.seepage import steady_pressure
+from peatfem.fem.state import Leg, State
 from peatfem.fem.surface import THRUSTS
 from peatfem.fem.tensors import Flags, Floats
+from peatfem.fem.topping import Stack
 from peatfem.meshes.section import Section
 from peatfem.params.profile import Soil
 
@@ -20,7 +25,8 @@ from .cautions import cautions
 from .initial import at_day_zero
 from .parts import Parts, parts
 from .records import unstressed
-from .route import route, stops
+from .reinforcement import bars
+from .route import final_presence, route, stops
 from .section import section
 from .works import with_works
 
@@ -37,8 +43,30 @@ class Problem:
     control: Control
     warnings: list[str]
 
+    @cached_property
+    def datum(self) -> int:
+        """The last leg of the site's history; −1 if it has none."""
+        works = {span.name for span in since_datum(self.case)}
+        return max((leg for leg, stage in self.stage_ends.items() if stage not in works), default=-1)
+
+    def is_history(self, state: State) -> bool:
+        """Before the state that movements count from."""
+        return state.leg < self.datum or (state.leg == self.datum and not ends_leg(state, self.route))
+
+    def lifts_of(self, body: str) -> Flags:
+        """Among those of the model's stack."""
+        return np.array([lift.body.name == body for lift, _ in self.parts.lifts.values()], bool)
+
+    def fill_placed(self, state: State) -> float:
+        """As `fill_thickness`, with what topping up has added to the embankment at x = 0."""
+        added = 0.0
+        if (stack := self.model.stack) and state.topped.any():
+            shares = state.presence[stack.parts] * self.lifts_of(EMBANKMENT)
+            added = float(np.interp(0, stack.x, shares @ state.topped))
+        return self.fill_thickness(state.presence) + added
+
     def fill_thickness(self, presence: Floats) -> float:
-        """Of the embankment; or, with none, the height of the highest other fill."""
+        """Of the embankment; or, with none, the height of the highest other fill. Both are as drawn."""
         built: dict[str, float] = {}
         for part, (lift, _) in self.parts.lifts.items():
             built[lift.body.name] = built.get(lift.body.name, 0) + presence[part] * (lift.top - lift.bottom)
@@ -71,7 +99,9 @@ def _bounded(case: Case, model: Model) -> Model:
 
 def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
     """Not yet supported, and free of stress."""
-    standing = [(-np.inf, np.inf, case.ground.surcharge), *((*s.x, s.pressure) for s in case.structures)]
+    standing = [(-np.inf, np.inf, case.ground.surcharge)]
+    standing += [(*each.x, each.pressure) for each in case.structures if not is_on_fill(case, each.x)]
+    depth = case.ground.water_table
     return Model(
         nodes=nodes,
         elements=pieces.elements,
@@ -84,10 +114,13 @@ def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
         drains=np.zeros(len(nodes), bool),
         load_ranges=np.array([load.x or (-np.inf, np.inf) for load in case.loads]).reshape(-1, 2),
         load_thrusts=np.array([THRUSTS[load.kind] for load in case.loads]),
-        water_level=-case.ground.water_table,
+        water=Water(
+            water.places(case), water.table(case, depth, first_waters(case)), water.aquifer(case, depth)
+        ),
         large_strain=case.analysis.large_strain,
         standing=tuple(load for load in standing if load[2]),
-        successors=tuple(pieces.zones.values()),
+        successors=tuple(pair for name, pair in pieces.zones.items() if name not in pieces.dug),
+        dug=tuple(pieces.dug.values()),
     )
 
 
@@ -97,7 +130,16 @@ def problem(case: Case, balanced: bool = True) -> Problem:
     layers = soils(case)
     cut = section(case, layers)
     pieces = parts(case, layers, cut)
-    model = with_works(case, _bounded(case, _model(case, cut.mesh.nodes, pieces)))
+    model = _bounded(case, _model(case, cut.mesh.nodes, pieces))
+    model = with_works(case, model, final_presence(case, model, pieces))
+    stack = (
+        Stack.of(model.nodes, model.elements, model.part_of, np.array(list(pieces.lifts)))
+        if pieces.lifts
+        else None
+    )
+    model = replace(model, bars=bars(case, model), stack=stack)
+    if model.water.flows:
+        model = replace(model, steady=steady_pressure(model))
     legs, stage_ends = route(case, model, pieces)
     model, notes = at_day_zero(case, layers, model, balanced)
     tolerance = case.analysis.tolerance / (3 if is_column(case) else 1)  # a column's steps are cheap

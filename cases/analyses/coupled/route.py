@@ -3,16 +3,21 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from peatfem.cases.inputs import Case, CaseError, Span, timeline
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, fill_soil, heights
+from peatfem.cases.inputs.site import water
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, dug_in, fill_soil, heights
 from peatfem.fem.model import Model
 from peatfem.fem.state import Leg, Loading, first_loading, legs
 from peatfem.fem.tensors import Floats
+from peatfem.fem.topping import Topping
 
 from .parts import Parts
+from .reinforcement import laid
+from .works import foundations, top_sides
 
 
 def _snapped(day: float, days: Iterable[float]) -> float:
@@ -51,9 +56,48 @@ def _presence(case: Case, span: Span, share: float, parts: Parts, before: Floats
             weight == begun.get(lift.name, placing)
         )
     for zone in case.zones:
-        if zone.stage == span.name and zone.name in parts.zones:
-            presence[list(parts.zones[zone.name])] = 1 - share, share
+        if zone.name in parts.dug and dug_in(zone) == span.name:
+            presence[parts.dug[zone.name][0]] = 1 - share
+        elif zone.stage == span.name and zone.name in parts.zones:
+            new = share * (zone.area_ratio or 1)
+            presence[list(parts.zones[zone.name])] = (1 - new) * (zone.name not in parts.dug), new
     return presence
+
+
+def final_presence(case: Case, model: Model, parts: Parts) -> Floats:
+    presence = first_loading(model).presence
+    for span in timeline(case):
+        presence = _presence(case, span, 1.0, parts, presence)
+    return presence
+
+
+def _toppings(case: Case, span: Span, parts: Parts, presence: Floats) -> tuple[Topping, ...]:
+    """With the soil that the stage places; or if it places none, that which is on top."""
+    found = []
+    for name in [body.name for body in bodies(case) if body.name in span.levels]:
+        body = np.array([lift.body.name == name for lift, _ in parts.lifts.values()])
+        weights = np.array([weight for _, weight in parts.lifts.values()])
+        on_top = weights[body & (presence[list(parts.lifts)] > 0)][-1:]
+        found.append(Topping(body, body & np.isin(weights, on_top), span.end))
+    return tuple(found)
+
+
+def _water(case: Case, model: Model, span: Span, share: float) -> dict[str, Any]:
+    depth, levels = (
+        _along(span.water_table, share),
+        {name: _along(r, share) for name, r in span.waters.items()},
+    )
+    # Rounded, so that a level that stays is seen to stay.
+    rise, head = (
+        water.table(case, depth, levels) - model.water.y,
+        water.aquifer(case, depth) - model.water.aquifer,
+    )
+    return {"rise": rise.round(9) + 0.0, "aquifer_rise": round(head, 9)}
+
+
+def _name(parts: Parts, part: int) -> str:
+    zones = {each: f"zones.{name}" for name, pair in (parts.zones | parts.dug).items() for each in pair}
+    return parts.lifts[part][0].body.key if part in parts.lifts else zones[part]
 
 
 def _check_support(model: Model, parts: Parts, span: Span, presence: Floats) -> None:
@@ -61,12 +105,9 @@ def _check_support(model: Model, parts: Parts, span: Span, presence: Floats) -> 
     middles = model.tops[0][:, 2]
     carried = np.bincount(middles, presence[below], len(model.nodes))[middles] > 0
     for side in np.flatnonzero(~carried & (covers @ presence > 0))[:1]:
-        upper, lower = (
-            parts.lifts[int((covers[side] * presence).argmax())][0],
-            parts.lifts[int(below[side])][0],
-        )
+        upper, lower = _name(parts, int((covers[side] * presence).argmax())), _name(parts, int(below[side]))
         raise CaseError(
-            f"stages.{span.name}: {upper.body.key} would rest on a part of {lower.body.key} that is not there "
+            f"stages.{span.name}: {upper} would rest on a part of {lower} that is not there "
             f"(near x = {model.nodes[middles[side], 0]:.1f} m); build the lower one first, and remove it last"
         )
 
@@ -76,22 +117,30 @@ def _loadings(case: Case, model: Model, parts: Parts) -> Iterator[tuple[Loading,
     loading, days = first_loading(model), stops(case)
     begun: set[str | None] = {None}  # the stages so far; what names none is there from the start
     yield loading, None
-    foundations = [None] * (len(model.attachments) - len(case.walls))
+    final = final_presence(case, model, parts)
+    # A foundation on fill is laid once the lifts under it are complete.
+    supports = [
+        np.intersect1d(top_sides(model, final, s.x)[1], list(parts.lifts)).astype(int)
+        for s in foundations(case)
+    ]
     for span in timeline(case):
         begun = begun | {span.name}
         draining = np.array([drains.stage in begun for drains in case.drains], bool)
-        attached = np.array(
-            [stage in begun for stage in (*(wall.stage for wall in case.walls), *foundations)], bool
-        )
+        walls = [wall.stage in begun for wall in case.walls]
         for share in _shares(span, parts):
+            presence = _presence(case, span, share, parts, loading.presence)
+            built = [bool((loading.presence[under] >= final[under]).all()) for under in supports]
             loading = replace(
                 loading,
                 time=span.end if share == 1 else _snapped(span.start + share * (span.end - span.start), days),
-                presence=_presence(case, span, share, parts, loading.presence),
+                presence=presence,
                 pressures=np.array([_along(ramp, share) for ramp in span.loads.values()]),
                 vacuum=draining * _along(span.vacuum, share),
                 draining=draining,
-                attached=attached,
+                attached=np.array(walls + built, bool),
+                laid=laid(case, model, begun, loading.presence, presence),
+                toppings=_toppings(case, span, parts, presence),
+                **_water(case, model, span, share),
             )
             _check_support(model, parts, span, loading.presence)
             yield loading, span.name if share == 1 else None

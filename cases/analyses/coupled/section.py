@@ -8,13 +8,22 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, origin, timeline
 from peatfem.cases.inputs.errors import Refusal
-from peatfem.cases.inputs.site.geometry import bodies, edges_of_works, heights, interfaces
+from peatfem.cases.inputs.site.geometry import (
+    bodies,
+    dug_in,
+    edges_of_works,
+    heights,
+    interfaces,
+    level_in_fill,
+    sloping_floor,
+)
+from peatfem.cases.inputs.site.water import reaches
 from peatfem.meshes.lifts import lift_levels
 from peatfem.meshes.mesh import Floats, Mesh, TooFine
 from peatfem.meshes.own_ground import GroundMesh
 from peatfem.meshes.own_section import join_fills
 from peatfem.meshes.profiles import inside_zone
-from peatfem.meshes.section import Plan, Section, mesh_section
+from peatfem.meshes.section import SLIVER, Plan, Section, mesh_section
 from peatfem.meshes.triangles import areas
 from peatfem.params.profile import Soil
 
@@ -24,7 +33,10 @@ SAME_AREA = 0.02  # of a zone in the user's own mesh
 
 
 def _soft_surface(case: Case, soils: tuple[Soil, ...]) -> bool:
-    return case.analysis.large_strain and soils[0].soft
+    return (
+        case.analysis.large_strain
+        and next(soil for soil in soils if soil.bottom > SLIVER or soil is soils[-1]).soft
+    )
 
 
 def default_size(case: Case, soils: tuple[Soil, ...]) -> float:
@@ -43,7 +55,14 @@ def toe_size(case: Case, size: float) -> float:
 
 
 def _edges_in_ground(case: Case) -> list[float]:
-    edges = [x for items in (case.zones, case.structures, case.ditches) for item in items for x in item.x]
+    edges = [
+        x
+        for items in (case.zones, case.structures, case.ditches, case.geogrids)
+        for item in items
+        for x in item.x
+    ]
+    edges += [x for water in case.waters for x in water.x]
+    edges += [x for zone in case.zones if (floor := sloping_floor(case, zone)) for x in floor.x]
     return [*(wall.x for wall in case.walls), *edges, *(x for drains in case.drains for x in drains.x or ())]
 
 
@@ -52,6 +71,7 @@ def extent(case: Case, soils: tuple[Soil, ...]) -> tuple[float, float]:
         return case.ground.x
     depth = soils[-1].bottom
     probes = [p.x for kind in (case.probes, case.inclinometers, case.piles) for p in kind]
+    probes += [float(np.max(pipe.x)) for pipe in case.pipes] + [ends[-1] for ends in reaches(case)]
     if is_column(case):
         return 0.0, max([depth / COLUMN_ROWS, *probes])
     spread = max(1.0, *(float(s.values["kh"]) / float(s.values["k"]) for s in soils)) ** 0.5
@@ -81,6 +101,10 @@ def _lift_levels(case: Case, size: float) -> Floats:
         rates = (after - before) / [(span.end - span.start) or np.nan for span in spans]
         pauses[body.name] = after[~np.isclose(rates, [*rates[1:], np.nan])].tolist()
     exact = [height for span in spans if span.unit_weight for height in span.fill]
+    in_fill = [(float(np.mean(grid.x)), grid.height) for grid in case.geogrids]
+    in_fill += [(probe.x, -probe.depth) for probe in case.probes]
+    in_fill += [(float(np.mean(pipe.x)), -pipe.depth) for pipe in case.pipes]
+    exact += [level_in_fill(case, x, height) for x, height in in_fill if height > 0]
     return lift_levels(bodies(case), pauses, exact, size, case.mesh.refine, case.mesh.uniform)
 
 
@@ -106,10 +130,13 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
             *(wall.depth for wall in case.walls),
             *(drains.depth for drains in case.drains),
             *(d for zone in case.zones for d in zone.depth),
+            *(tie.depth for tie in case.ties),
+            *(stage.water_table for stage in case.stages if stage.water_table is not None),
         ],
         load_edges=edges_of_works(case),
         walls=[wall.x for wall in case.walls],
-        rims=[x for ditch in case.ditches for x in ditch.x],
+        rims=[x for items in (case.ditches, filter(dug_in, case.zones)) for item in items for x in item.x],
+        cuts=[floor for zone in case.zones if (floor := sloping_floor(case, zone))],
         edges=_edges_in_ground(case),
         foundations=[structure.x for structure in case.structures],
         bodies=bodies(case),

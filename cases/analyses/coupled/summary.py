@@ -7,7 +7,9 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.analyses.hand import noto
-from peatfem.cases.inputs import CaseError
+from peatfem.cases.inputs import Case, CaseError, timeline
+from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
+from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.fem.state import State
 
 from .problem import Problem
@@ -15,16 +17,27 @@ from .problem import Problem
 NOTO = ("noto1990", "noto1991")
 
 
+def _as_built(case: Case, log: Columns) -> Case:
+    """With the thickness that each drawn level has taken so far."""
+    if not (is_drawn(case) and design_levels(case)):
+        return case
+    ends = [span.end for span in timeline(case) if span.name in design_levels(case)]
+    placed = np.interp(ends, log["time_d"], log["fill_m"], right=np.nan)
+    return with_fills(
+        case, np.where(np.isnan(placed), np.maximum(first_guess(case), log["fill_m"][-1]), placed)
+    )
+
+
 def centreline(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
     """Noto's formulas cover the peat alone, and take buoyancy into account when the run does."""
     case, warnings = problem.case, []
     table = {name: log[name] for name in ("time_d", "fill_m", "load_kPa")}
     table["settlement_m"] = log["centre.settlement_m"]
-    if any(soil.kind == "peat" for soil in problem.soils):
+    if any(soil.kind == "peat" and soil.bottom > soil.top for soil in problem.soils):
         table["peat_compression_m"] = log["peat_compression_m"]
         for method in NOTO:
             try:
-                hand = noto(case, method, log["time_d"], buoyancy=case.analysis.large_strain)
+                hand = noto(_as_built(case, log), method, log["time_d"], buoyancy=case.analysis.large_strain)
             except CaseError as refusal:
                 warnings.append(f"{method} gives no answer: {refusal}")
             else:
@@ -50,6 +63,11 @@ def _comparison(table: Columns) -> dict[str, Any]:
     }
 
 
+def _datum(problem: Problem) -> dict[str, Any]:
+    first = since_datum(problem.case)[0]
+    return {"datum": {"stage": first.name, "time_d": first.start}} if problem.datum >= 0 else {}
+
+
 def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dict[str, Any]:
     creep = float(log["free_field_m"][-1])
     most = int(log["lateral_m"].argmax())
@@ -73,5 +91,6 @@ def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dic
         "max_heave_m": float(log["heave_m"].max()),
         "max_excess_kPa": float(log["excess_kPa"].max()),
         **_comparison(table),
+        **_datum(problem),
         **({"free_field_settlement_m": creep} if np.isfinite(creep) else {}),
     }

@@ -8,6 +8,7 @@ from scipy.sparse import csc_array
 
 from peatfem.cases.inputs import Case, CaseError
 from peatfem.cases.inputs.schema import tables
+from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.beams import beam_stiffness
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import DRAIN, Attachment, Drains, Model
@@ -43,7 +44,7 @@ def _drains(case: Case, model: Model, drains: tables.Drains) -> Drains:
         points["well"] = np.pi * z * (length * (1 if open_below else 2) - z) / drains.discharge
     across, height = model.nodes.T
     over = (across > left - _ON) & (across < right + _ON)
-    surface_or_dry = height > np.minimum(model.surface_height(across), model.water_level) - _ON
+    surface_or_dry = height > np.minimum(model.surface_height(across), model.water.table(across)) - _ON
     return Drains(elements, points[elements], over & surface_or_dry)
 
 
@@ -96,17 +97,29 @@ def _leak(model: Model, pairs: Floats) -> csc_array:
     return csc_array((values, (np.r_[a, b, a, b], np.r_[a, b, b, a])), shape=(3 * len(model.nodes),) * 2)
 
 
-def _foundation(model: Model, structure: tables.Structure) -> csc_array:
+def top_sides(model: Model, presence: Floats, x: tuple[float, float]) -> tuple[Ints, Ints]:
+    """The sides that are the surface between two x, with this presence; and the part of each."""
+    sides, part, covers = model.tops
+    left, right = model.nodes[sides[:, :2], 0].T
+    on = (presence[part] > 0) & (covers @ presence == 0) & (right > x[0] + _ON) & (left < x[1] - _ON)
+    return sides[on], part[on]
+
+
+def foundations(case: Case) -> list[tables.Structure]:
+    return [structure for structure in case.structures if structure.EI or structure.EA]
+
+
+def _foundation(model: Model, structure: tables.Structure, final: Floats) -> csc_array:
     x, on = model.nodes[:, 0], np.zeros(len(model.nodes), bool)
-    on[model.surface] = True
+    on[top_sides(model, final, structure.x)[0]] = True
     nodes = _in_a_row(
         model, f"structures.{structure.name}", on & (x > structure.x[0] - _ON) & (x < structure.x[1] + _ON), 0
     )
     return beam_stiffness(model.nodes, nodes, structure.EI or 0.0, structure.EA or 0.0)
 
 
-def with_works(case: Case, model: Model) -> Model:
-    """The attachments are the walls, then the foundations that have a stiffness."""
+def with_works(case: Case, model: Model, final: Floats) -> Model:
+    """The attachments are the walls, then the foundations that have a stiffness. `final` is the last presence."""
     pairs = []
     for wall in case.walls:
         model, linked = (model, np.zeros((0, 3))) if wall.permeable else _slit(model, wall)
@@ -119,6 +132,11 @@ def with_works(case: Case, model: Model) -> Model:
         for wall, linked in zip(case.walls, pairs, strict=True)
     ]
     nothing = _leak(model, np.zeros((0, 3)))
-    attachments += [Attachment(_foundation(model, s), nothing) for s in case.structures if s.EI or s.EA]
+    attachments += [Attachment(_foundation(model, s, final), nothing) for s in foundations(case)]
     drains = tuple(_drains(case, model, each) for each in case.drains)
-    return replace(model, vertical_drains=drains, attachments=tuple(attachments))
+    carried = tuple(
+        (*each.x, each.pressure, int(top_sides(model, final, each.x)[1].max()))
+        for each in case.structures
+        if each.pressure and is_on_fill(case, each.x)
+    )
+    return replace(model, vertical_drains=drains, attachments=tuple(attachments), carried=carried)

@@ -81,6 +81,8 @@ def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> Ha
 def _ground(case: Case, method: str) -> Ground:
     edges, layers, wet = [0.0], [], []
     for layer, soil in zip(case.layers, soils(case), strict=True):
+        if not layer.thickness:
+            continue
         first = len(edges) - 1
         water = min(max(case.ground.water_table, soil.top), soil.bottom)
         edges += _cut(soil.top, water)

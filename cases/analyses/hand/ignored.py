@@ -3,17 +3,23 @@
 from collections.abc import Iterator
 
 from peatfem.cases.inputs import Case, timeline
-from peatfem.cases.inputs.site.geometry import interfaces
-from peatfem.cases.inputs.site.soils import boundaries
+from peatfem.cases.inputs.site.geometry import boundaries, interfaces
 
 
 def ignored(case: Case) -> Iterator[str]:
     """Structures, ditches and slopes count within the ground's depth of the centreline."""
     reach = boundaries(case)[-1]
-    works = ("drains", "zones", "walls")
+    works = ("drains", "zones", "walls", "waters", "geogrids")
     items = [f"{table}.{item.name}" for table in works for item in getattr(case, table)]
     if any(span.vacuum[1] for span in timeline(case)):
         items.append("the vacuum")
+    if case.ground.base_head:
+        items.append("ground.base_head")
+    if any(span.water_table[0] != span.water_table[1] for span in timeline(case)):
+        items.append("the changes of the water table")
+    items += [
+        f"the topping up of fills.{name}" for name in sorted({n for s in case.stages for n in s.levels})
+    ]
     items += [
         f"{table}.{item.name}"
         for table in ("structures", "ditches")

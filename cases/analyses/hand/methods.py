@@ -80,6 +80,8 @@ def _left_out(case: Case, method: str, result: HandResult, buoyancy: bool) -> It
     yield from origin(case).notes
     if method in FORMULAS and (others := [layer.name for layer in case.layers if layer.soil != "peat"]):
         yield f"Noto's formulas cover peat alone, so the settlement leaves out: {', '.join(others)}"
+    if case.analysis.datum:
+        yield "the hand methods count from day 0, not from analysis.datum"
     if method in ("oikawa", "kamiya"):
         yield f"{method} gives primary consolidation alone, with no creep"
     has_fill = any(body.thickness(0) for body in bodies(case))

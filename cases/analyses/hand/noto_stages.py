@@ -89,7 +89,7 @@ def _peat_layers(case: Case) -> list[Peat]:
     profile = soils(case)
     layers = []
     for number, deposit in enumerate(deposits([layer.soil for layer in case.layers], "peat")):
-        for soil in (profile[index] for index in deposit):
+        for soil in (profile[index] for index in deposit if case.layers[index].thickness):
             thickness, wn = soil.bottom - soil.top, float(soil.values["wn"])
             submerged = min(max((soil.bottom - case.ground.water_table) / thickness, 0), 1)
             middle = (soil.top + soil.bottom) / 2

@@ -14,6 +14,7 @@ from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.cases.inputs import Case, Span, timeline
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
+from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
@@ -81,11 +82,16 @@ class Filling:
     toes: dict[str, float]
 
 
-def _fillings(case: Case) -> Iterator[Filling]:
-    fills, begun = bodies(case), set[str]()
+def fillings(case: Case) -> Iterator[Filling]:
+    fills, begun, works = bodies(case), set[str](), [span.name for span in since_datum(case)]
     for span in timeline(case):
         rising = {body.name for body in fills if np.diff(heights(span, body)) > 0}
+        rising |= {
+            body.name for body in fills if body.name in span.levels and np.diff(heights(span, body)) == 0
+        }
         begun |= rising
+        if span.name not in works:
+            continue
         loaded = [load.x or (-np.inf, np.inf) for load in case.loads if np.diff(span.loads[load.name]) > 0]
         for bank in joined([body for body in fills if body.name in begun]):
             left, right = min(body.left for body in bank), max(body.right for body in bank)
@@ -101,7 +107,7 @@ class Control(Gauge):
 
     def __init__(self, problem: Problem, outermost: dict[str, float]) -> None:
         model, plates = problem.model, [_plate(body) for body in bodies(problem.case)]
-        self._sides, self._fillings = list(outermost), list(_fillings(problem.case))
+        self._sides, self._fillings = list(outermost), list(fillings(problem.case))
         toes = [
             (side, end)
             for body in bodies(problem.case)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from peatfem.cases.analyses.coupled.free_field import FreeField
+from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import Step, Watcher
 from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_time
@@ -14,11 +14,13 @@ from peatfem.cases.inputs import is_column, is_half
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
-from .control import Control
+from .control import Control, fillings
 from .gauge import Gauge, Readings, Track
 from .ground import Inclinometer, Surface
 from .piles import Pile
+from .pipes import Pipe
 from .places import toes
+from .strengths import MixedColumns, Reinforcement
 from .structures import Structure
 from .walls import Wall
 
@@ -32,10 +34,13 @@ def gauges(problem: Problem) -> Iterator[Gauge]:
         yield Surface(model, feet, case.limits.influence)
     lines = {_BUILT_IN[side]: x for side, x in feet.items()} | {i.name: i.x for i in case.inclinometers}
     yield from (Inclinometer(model, name, x) for name, x in lines.items())
-    yield from (Structure(model, structure, is_half(case)) for structure in case.structures)
+    yield from (Structure(problem, structure) for structure in case.structures)
     yield from (Wall(problem, number) for number in range(len(case.walls)))
     yield from (Pile(problem, pile) for pile in case.piles)
-    if feet and problem.parts.lifts:
+    yield from (Pipe(model, pipe, is_half(case)) for pipe in case.pipes)
+    yield from (Reinforcement(problem, number) for number in range(len(case.geogrids) + len(case.ties)))
+    yield from (MixedColumns(problem, z) for z in case.zones if z.strength and z.name in problem.parts.zones)
+    if feet and any(fillings(case)):
         yield Control(problem, feet)
 
 
@@ -50,8 +55,8 @@ class Kept:
 
 
 class Monitor(Watcher):
-    def __init__(self, problem: Problem, free_field: FreeField) -> None:
-        self._gauges, self._free_field = list(gauges(problem)), free_field
+    def __init__(self, problem: Problem, movements: Movements) -> None:
+        self._gauges, self._movements = list(gauges(problem)), movements
         self._figures = 1 + sum(len(gauge.figures) for gauge in self._gauges)
         count = sum(len(gauge.quantities) * len(gauge.axis[1]) for gauge in self._gauges)
         self.kept = Kept(np.zeros((2, count)), np.zeros((4, count)), (), ())
@@ -76,11 +81,10 @@ class Monitor(Watcher):
         self.kept = Kept(latest, extremes, tuple(profiles), tuple(series))
 
     def _read(self, state: State) -> None:
-        field = state.field.copy()
-        field[:, :2] -= self._free_field.on(state.time)[0]
-        net, lines, counts, figures = replace(state, field=field), [], [], []
+        net, gross = self._movements.net(state), self._movements.gross(state)
+        lines, counts, figures = [], [], []
         for gauge in self._gauges:
-            values = gauge.read(net, state)
+            values = gauge.read(net, gross)
             lines += values[: len(gauge.quantities)]
             figures += values[len(gauge.quantities) :]
             counts += [np.full(len(gauge.axis[1]), gauge.installed(state))] * len(gauge.quantities)

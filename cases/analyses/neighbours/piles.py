@@ -15,10 +15,10 @@ from peatfem.fem.shapes import LINEAR
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Records
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, Readings, exceedances
 from .pile_beam import Beam, drag
 from .places import down_to, ground_depth
-from .walls import bending_summary
+from .walls import bending_limits, bending_summary
 
 SPRING = 1.2  # the spring on each metre of pile, over the soil's Young's modulus
 FLOW_ROUND = 9  # the pressure at which soil flows round a pile, over its undrained strength
@@ -96,7 +96,7 @@ class Pile(Gauge):
         return [deflection, moment, force, np.abs(moment).max(), force.max() - pile.load, plane, sunk]
 
     def summary(self, readings: Readings) -> Summary:
-        found, series = bending_summary(self.axis[1], readings), readings.series
+        found, series = bending_summary(self.axis[1], readings, self._pile), readings.series
         days = found.pop("days")
         if np.isfinite(series["drag_load_kN"]).all():
             for key in ("drag_load_kN", "settlement_m"):
@@ -105,6 +105,7 @@ class Pile(Gauge):
         return {"method": "one-way", **found, "days": days}
 
     def warnings(self, readings: Readings) -> Iterator[str]:
+        yield from exceedances(self.name, self.summary(readings), bending_limits(self._pile))
         for key in self._under:
             yield f"{self.name}: the pile is under {key}, and the fill's own drag and push on it are left out"
         for figure, trouble in (

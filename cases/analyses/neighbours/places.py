@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from peatfem.cases.inputs import Case, CaseError, is_half
-from peatfem.cases.inputs.site.geometry import bodies
+from peatfem.cases.inputs import Case, CaseError, Span, is_half
+from peatfem.cases.inputs.site.geometry import bodies, dug_in, heights
+from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.fem.model import Model
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
@@ -12,15 +13,28 @@ OUTWARDS = {"right": 1.0, "left": -1.0}
 _ON = 1e-6  # m
 
 
+def _changes(span: Span, body: Body) -> bool:
+    before, after = heights(span, body)
+    return before != after or body.name in span.levels
+
+
 def toes(case: Case, model: Model) -> dict[str, float]:
     """The outermost foot of the fills on each side that has ground beyond it.
 
-    With no fill it is the outermost edge of the loads, or failing those of the drains.
+    With no fill it is the outermost edge of the loads, or failing those of the drains or the digs. The site's
+    history does not count.
     """
+    works = since_datum(case)
     edges = (
-        [x for body in bodies(case) for x in (body.left, body.right)]
+        [
+            x
+            for body in bodies(case)
+            if any(_changes(span, body) for span in works)
+            for x in (body.left, body.right)
+        ]
         or [x for load in case.loads for x in load.x or ()]
         or [x for drains in case.drains for x in drains.x or ()]
+        or [x for zone in case.zones if dug_in(zone) for x in zone.x]
     )
     across, found = model.nodes[:, 0], {}
     if edges and max(edges) < across.max() - _ON:

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from peatfem.cases.analyses.coupled.probes import Points
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.works import top_sides
 from peatfem.cases.analyses.findings import Summary, verdict
+from peatfem.cases.inputs import is_half
 from peatfem.cases.inputs.schema import tables
-from peatfem.fem.model import Model
+from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
@@ -29,13 +32,17 @@ _JUDGED = {
 class Structure(Gauge):
     kind = "structures"
 
-    def __init__(self, model: Model, structure: tables.Structure, half: bool) -> None:
-        left, right = structure.x
+    def __init__(self, problem: Problem, structure: tables.Structure) -> None:
+        (left, right), model, half = structure.x, problem.model, is_half(problem.case)
         mirrored = half and left == 0  # it stands across the centreline
         self.name, self._structure = structure.name, structure
         self._x = np.linspace(-right if mirrored else left, right, BAYS + 1)
         self._sign = np.where(mirrored & (self._x < 0), -1.0, 1.0)
-        self._points = Points(model, self._sign * self._x, 0)
+        x, depth = self._sign * self._x, np.zeros(BAYS + 1)
+        if is_on_fill(problem.case, structure.x):
+            top = model.nodes[np.unique(top_sides(model, problem.route[-1].end.presence, structure.x)[0])]
+            depth = model.surface_height(x) - np.interp(x, *top[np.argsort(top[:, 0])].T)
+        self._points = Points(model, x, depth)
         self.figures = tuple(distortions(self._x, 0 * self._x, 0 * self._x, structure.height))
 
     def read(self, net: State, gross: State) -> list[Floats | float]:

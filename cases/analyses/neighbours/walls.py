@@ -1,22 +1,29 @@
 """Deflection and bending moment of a sheet-pile wall."""
 
+from collections.abc import Iterator
+
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.works import wall_nodes
 from peatfem.cases.analyses.findings import Summary
+from peatfem.cases.inputs.schema.neighbours import BendingLimits
 from peatfem.fem.beams import bending_moments
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, Readings, exceedances, judged
 
 
-def bending_summary(depths: Floats, readings: Readings) -> Summary:
+def bending_limits(table: BendingLimits) -> dict[str, float | None]:
+    return {"max_deflection_m": table.max_deflection, "max_moment_kNm": table.max_moment}
+
+
+def bending_summary(depths: Floats, readings: Readings, table: BendingLimits) -> Summary:
     """Of a wall or a pile."""
     found, days = {}, {}
     for quantity in [name for name in readings.tracks if name.startswith(("deflection", "moment"))]:
         found[f"max_{quantity}"], point, days[f"max_{quantity}"] = readings.tracks[quantity].peak
         found[f"{quantity.partition('_')[0]}_depth_m"] = float(depths[point])
-    return found | {"days": days}
+    return judged(found | {"days": days}, bending_limits(table), readings.finished)
 
 
 class Wall(Gauge):
@@ -24,7 +31,7 @@ class Wall(Gauge):
 
     def __init__(self, problem: Problem, number: int) -> None:
         wall, model = problem.case.walls[number], problem.model
-        self.name, self._nodes = wall.name, wall_nodes(model, wall)[::-1]
+        self.name, self._wall, self._nodes = wall.name, wall, wall_nodes(model, wall)[::-1]
         self.axis = "depth_m", 0.0 - model.nodes[self._nodes, 1].round(9)
         self._driven = [bool(leg.end.attached[number]) for leg in problem.route]
 
@@ -35,4 +42,7 @@ class Wall(Gauge):
         return [net.field[self._nodes, 0], bending_moments(self.axis[1], gross.forces[self._nodes, 0])]
 
     def summary(self, readings: Readings) -> Summary:
-        return bending_summary(self.axis[1], readings)
+        return bending_summary(self.axis[1], readings, self._wall)
+
+    def warnings(self, readings: Readings) -> Iterator[str]:
+        return exceedances(self.name, self.summary(readings), bending_limits(self._wall))

@@ -9,7 +9,7 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, is_level
 from peatfem.cases.inputs.schema.seismic import Seismic
-from peatfem.cases.inputs.site.soils import boundaries
+from peatfem.cases.inputs.site.geometry import boundaries
 
 from . import findings
 from .column import divide

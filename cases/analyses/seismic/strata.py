@@ -40,4 +40,4 @@ def in_situ(case: Case) -> list[Stratum]:
         unit_weight = np.full(3, soil.values["unit_weight"])
         water = np.full(3, layer.wn) if layer.soil == "peat" else None
         strata.append(Stratum(f"layers.{layer.name}", layer, depth, unit_weight, stress, water))
-    return strata
+    return [stratum for stratum, layer in zip(strata, case.layers, strict=True) if layer.thickness]

@@ -40,7 +40,7 @@ class Doubts(Watcher):
 
     def see(self, step: Step) -> None:
         problem, state = self._problem, step.state
-        if not step.gets_frame or state.leg < 0:
+        if not step.gets_frame or state.leg <= problem.datum:
             return
         *before, factor = self._stability.least
         ends_work = ends_leg(state, problem.route) and state.leg in problem.stage_ends
@@ -60,7 +60,9 @@ class Doubts(Watcher):
     def _try_no_drainage(self, state: State, factor: float) -> None:
         su, own = self._strength.su(state), np.isin(self._problem.model.soil_of, self._guessed_k)
         su[own] = self._first_su[own]
-        built = replace(self._first, leg=state.leg, presence=state.presence, pressures=state.pressures)
+        built = replace(
+            self._first, leg=state.leg, presence=state.presence, pressures=state.pressures, rise=state.rise
+        )
         if (undrained := self._factor(built, su)) < self._wanted:
             self._raised["k"] = (
                 f"whether the works stand hangs on the default k of {self._names(self._guessed_k)}: the factor of "

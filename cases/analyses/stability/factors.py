@@ -45,7 +45,9 @@ def without_consolidation(
     yield "day 0", critical_slips(problem, state, su)
     for leg, stage in (legs or problem.stage_ends).items():
         loading = problem.route[leg].end
-        built = replace(state, leg=leg, presence=loading.presence, pressures=loading.pressures)
+        built = replace(
+            state, leg=leg, presence=loading.presence, pressures=loading.pressures, rise=loading.rise
+        )
         yield stage, critical_slips(problem, built, su)
 
 
@@ -59,8 +61,8 @@ def shortfall(case: Case, factor: float, when: str) -> Iterator[str]:
 
 
 def assumptions(case: Case) -> Iterator[str]:
-    for wall in case.walls:
-        yield f"{wall.name}: the factor of safety takes this wall to be strong enough; check its moment"
+    for wall in [wall for wall in case.walls if not wall.max_moment]:
+        yield f"{wall.name}: the factor of safety takes this wall to be strong enough; give its max_moment"
 
 
 def sudden_loading(case: Case) -> tuple[dict[str, list[object]], list[str]]:

@@ -26,12 +26,12 @@ class Stability(Watcher):
         self._lines: list[Floats] = []  # the day, x and y of each point of each day's critical slip
 
     def see(self, step: Step) -> None:
-        if step.gets_frame:
+        if step.gets_frame and not self._problem.is_history(step.state):
             problem, state = self._problem, step.state
             slips = critical_slips(problem, state, self._strength.su(state))
             day = next_time([float(row[0]) for row in self._rows[-1:]], state.time)
             factors = [slips[kind].factor for kind in self._kinds]
-            self._rows.append(np.array([day, state.leg, problem.fill_thickness(state.presence), *factors]))
+            self._rows.append(np.array([day, state.leg, problem.fill_placed(state), *factors]))
             self._lines += [np.r_[day, point] for point in slips[self._kinds[int(np.argmin(factors))]].line]
 
     @property
@@ -51,7 +51,7 @@ class Stability(Watcher):
     def findings(self, state: State, finished: bool) -> Findings:
         case, rows = self._problem.case, np.reshape(self._rows, (-1, 3 + len(self._kinds)))
         (days, legs, fills), factors = rows[:, :3].T, rows[:, 3:]
-        whole = bool(rows.size) and legs[0] < 0
+        whole = bool(rows.size and legs[0] <= self._problem.datum) or self._problem.is_history(state)
         warnings = (
             []
             if whole

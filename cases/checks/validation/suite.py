@@ -20,6 +20,7 @@ from . import (
     seismic,
     settings,
     stability,
+    water_and_works,
     works,
 )
 from .outcome import Outcome, in_each_model
@@ -45,6 +46,11 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "slopes": stability.published,
     "hansbo": works.hansbo,
     "wall": works.wall,
+    "drawdown": water_and_works.drawdown,
+    "seepage": water_and_works.seepage,
+    "membrane": water_and_works.membrane,
+    "excavation": water_and_works.excavation,
+    "composite": water_and_works.composite,
     "damped-layer": seismic.damped_layer,
     "kajiya-noto": seismic.table_one,
     "noto-grid": noto_grid.grid,

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping
 
 from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone, origin
 from peatfem.cases.inputs.site.formats import models
-from peatfem.cases.inputs.site.geometry import edges_of_works
-from peatfem.cases.inputs.site.soils import boundaries, soils, vertical_stress, zone_soils
+from peatfem.cases.inputs.site.geometry import boundaries, edges_of_works
+from peatfem.cases.inputs.site.soils import soils, vertical_stress, zone_soils
 from peatfem.cases.inputs.site.staging import is_column, is_half, timeline
+from peatfem.cases.inputs.site.water import DEFAULT_REACH
+from peatfem.meshes.section import SLIVER
 from peatfem.params.kinds import CAP_KEYS
 from peatfem.params.profile import Soil
 from peatfem.params.quantities import unusual
+from peatfem.params.relations import WATER
 
 CLEARANCE = 2  # ground depths between a loaded edge and the side of the model
 THICKEST_LAYER = 100  # m
@@ -23,6 +26,7 @@ USUAL = {
     "peat": {"k": (1e-13, 1e-4), "k_lab": (1e-13, 1e-4), "kh": (1e-13, 1e-3)},
     "clay": {"k": (1e-13, 5e-8), "kh": (1e-13, 5e-7)},
 }
+LIGHTEST_FILL, LIKE_A_DENSITY = 0.1, (1.2, 2.1)  # kN/m³
 USUAL_SU = (2, 300)  # kPa
 USUAL_WORKS = {"E": (1000, 1e8)}  # of fills and zones
 
@@ -35,6 +39,7 @@ def case_warnings(case: CaseTables) -> list[str]:
         *_fills(case),
         *_embankment(case),
         *_loads(case),
+        *_water(case),
         *_sides(case),
         *_analysis(case),
         *_limits(case),
@@ -55,7 +60,9 @@ def _layers(case: CaseTables) -> Iterator[str]:
             )
         if layer.thickness > THICKEST_LAYER:
             yield f"{soil.name}: thickness = {layer.thickness:g} is unusually large; it is in m"
-        if soil.soft and soil.bottom <= case.ground.water_table:
+        if layer.thickness and layer.thickness < SLIVER and not is_column(case) and not case.mesh.file:
+            yield f"{soil.name}: wherever it is under {1000 * SLIVER:g} mm thick it is left out of the mesh"
+        if soil.soft and layer.thickness and soil.bottom <= case.ground.water_table:
             yield (
                 f"{soil.name}: the layer is wholly above the water table at {case.ground.water_table:g} m, "
                 "where ground holds no excess pore pressure and so compresses without delay"
@@ -91,11 +98,28 @@ def _unusual_for_its_kind(table: Layer | Zone, usual: Mapping[str, tuple[float, 
 
 def _fills(case: CaseTables) -> Iterator[str]:
     for name, fill in [("embankment", case.embankment), *((fill.name, fill) for fill in case.fills)]:
-        for key in ("unit_weight", "E", "nu", "phi") if fill else ():
+        for key in ("E", "nu", "phi") if fill else ():
             for warning in unusual(key, getattr(fill, key), USUAL_WORKS.get(key)):
                 yield f"{name}: {warning}"
+        yield from _weight_of_fill(name, fill.unit_weight if fill else None)
     for stage in case.stages:
-        yield from (f"{stage.name}: {warning}" for warning in unusual("unit_weight", stage.unit_weight or 0))
+        yield from _weight_of_fill(stage.name, stage.unit_weight)
+
+
+def _weight_of_fill(name: str, weight: float | None) -> Iterator[str]:
+    """EPS, foam glass and foamed soil are lighter than any ground. Only a weight that reads as t/m³ is in doubt."""
+    if weight and (LIKE_A_DENSITY[0] <= weight <= LIKE_A_DENSITY[1] or not LIGHTEST_FILL <= weight < WATER):
+        light = ", unless it is a light fill" * (LIGHTEST_FILL <= weight < WATER)
+        yield from (f"{name}: {warning}{light}" for warning in unusual("unit_weight", weight))
+
+
+def _water(case: CaseTables) -> Iterator[str]:
+    for water in case.waters:
+        if water.reach is None:
+            yield (
+                f"{water.name}: reach is the default of {DEFAULT_REACH:g} m, over which the water table slopes back to "
+                "the ground's own. What settles or softens beside this water hangs on it: give it from standpipes"
+            )
 
 
 def _embankment(case: CaseTables) -> Iterator[str]:
@@ -103,7 +127,7 @@ def _embankment(case: CaseTables) -> Iterator[str]:
         return
     thickest = max(span.fill[1] for span in timeline(case))
     for stage, span in zip(case.stages, timeline(case), strict=True):
-        if stage.level is not None:
+        if stage.level is not None and not case.embankment.height:
             yield f"{stage.name}: only a run finds the fill for its level; {span.fill[1]:g} m stands in for it here"
     if thickest > THICKEST_FILL:
         yield f"embankment: fill = {thickest:g} is unusually thick; it is in m"
@@ -113,9 +137,16 @@ def _loads(case: CaseTables) -> Iterator[str]:
     for load in case.loads:
         if not any(load.name in stage.loads for stage in case.stages):
             yield f"{load.name}: no stage applies this load"
-    for zone, soil in zip(case.zones, zone_soils(case), strict=True):
+    for zone, soil in zip([z for z in case.zones if z.soil != "none"], zone_soils(case), strict=True):
+        of_weight = unusual("unit_weight", zone.unit_weight or 0)
         for warning in (*soil.warnings, *_unusual_for_its_kind(zone, USUAL_WORKS)):
-            yield f"{zone.name}: {warning}"
+            yield from [f"{zone.name}: {warning}"] * (warning not in of_weight)
+        yield from _weight_of_fill(zone.name, zone.unit_weight)
+        if zone.area_ratio and zone.area_ratio < 1:
+            yield (
+                f"{zone.name}: columns and soil share one strain, as if the columns were walls across the road. "
+                "Single columns bend and tilt, so lateral movement may be larger and the factor of safety lower"
+            )
 
 
 def _sides(case: CaseTables) -> Iterator[str]:

@@ -4,13 +4,14 @@ from itertools import pairwise
 
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.schema.tables import FORMAT, LISTS, CaseTables
-from peatfem.cases.inputs.site.geometry import base_level, ground_level
 from peatfem.cases.inputs.site.soils import soils, zone_soils
 from peatfem.cases.inputs.site.staging import timeline
 
-from .layout import ROUND_OFF, check_layout, within_extent
+from .layout import ROUND_OFF, check_absent_layers, check_depth, check_layout, within_extent
 from .neighbours import check_neighbours
 from .seismic import check_seismic
+from .water import check_water
+from .works import check_drawn, check_works
 
 BUILT_IN_PROBES = ("centre", "toe")
 
@@ -28,14 +29,18 @@ def check_format(version: object) -> None:
 
 def check(case: CaseTables) -> None:
     check_format(case.format)
+    check_absent_layers(case)
     soils(case)
     check_seismic(case)
     _fill(case)
     _loads(case)
+    check_drawn(case)
     _other_fills(case)
     _installations(case)
     zone_soils(case)
     check_layout(case)
+    check_works(case)
+    check_water(case)
     _probes(case)
     check_neighbours(case)
     _times("output.times", case.output.times, case)
@@ -99,7 +104,7 @@ def _other_fills(case: CaseTables) -> None:
     for fill in case.fills:
         if fill.name == "embankment":
             raise Refusal("fills.embankment.name", fill.name, "is the name of [embankment]; choose another")
-        if not any(stage.fills.get(fill.name) for stage in case.stages):
+        if not any(stage.fills.get(fill.name) or fill.name in stage.levels for stage in case.stages):
             mend = (
                 f'no stage places it; give a stage its height in m, as in fills = {{ "{fill.name}" = 1.5 }}'
             )
@@ -116,7 +121,9 @@ def _other_fills(case: CaseTables) -> None:
 
 def _installations(case: CaseTables) -> None:
     stages = [stage.name for stage in case.stages]
-    for table in ("drains", "walls", "zones"):
+    if (datum := case.analysis.datum) is not None and datum not in stages:
+        raise Refusal("analysis.datum", datum, f"no stage has this name; {suggestion(datum, stages)}")
+    for table in ("drains", "walls", "zones", "waters", "geogrids", "ties"):
         for item in getattr(case, table):
             if item.stage is not None and item.stage not in stages:
                 mend = f"no stage has this name; {suggestion(item.stage, stages)}"
@@ -147,10 +154,8 @@ def _probes(case: CaseTables) -> None:
         key = f"probes.{probe.name}"
         if probe.name in BUILT_IN_PROBES:
             raise Refusal(f"{key}.name", probe.name, "is the name of a built-in probe; choose another")
-        base = float(ground_level(case, probe.x) - base_level(case, probe.x))
         within_extent(f"{key}.x", probe.x, probe.x, case)
-        if probe.depth > base * ROUND_OFF:
-            raise Refusal(f"{key}.depth", probe.depth, f"below the last layer; must be at most {base:g} m")
+        check_depth(f"{key}.depth", probe.x, probe.depth, case)
 
 
 def _times(key: str, times: tuple[float, ...], case: CaseTables) -> None:

@@ -2,14 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.tables import CaseTables
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, interfaces, natural_surface
-from peatfem.cases.inputs.site.soils import boundaries
+from peatfem.cases.inputs.site.geometry import (
+    EMBANKMENT,
+    base_level,
+    bodies,
+    boundaries,
+    fill_thickness,
+    ground_level,
+    interfaces,
+    natural_surface,
+)
 from peatfem.cases.inputs.site.staging import is_half
 from peatfem.meshes.fills import Body
 from peatfem.meshes.profiles import Profile
@@ -19,7 +27,7 @@ AGREE = 0.005  # m
 # Kinds of item that cannot share ground. Walls and stiff foundations cannot even touch.
 _EXCLUSIVE = [
     *({"ditches", other} for other in ("ditches", "fills", "structures")),
-    *({"structures", other} for other in ("structures", "fills", "walls")),
+    *({"structures", other} for other in ("structures", "walls")),
     *({kind} for kind in ("drains", "zones", "walls")),
 ]
 
@@ -55,6 +63,30 @@ def within_extent(key: str, value: object, x: float, case: CaseTables) -> None:
             raise Refusal(
                 key, value, f"outside {_sides(case)} = [{left:g}, {right:g}]; move it or widen {_sides(case)}"
             )
+
+
+def check_depth(key: str, x: float, depth: float, case: CaseTables) -> None:
+    """Below the ground of day 0; or if negative, up in the fill."""
+    base, fill = float(ground_level(case, x) - base_level(case, x)), float(fill_thickness(case, x))
+    if depth > base * ROUND_OFF:
+        raise Refusal(key, depth, f"below the last layer; must be at most {base:g} m")
+    if -depth > fill + 1e-6:
+        raise Refusal(
+            key, depth, f"is a height up in the fill, which is {fill:.4g} m thick at x = {x:g}; lower it"
+        )
+
+
+def check_absent_layers(case: CaseTables) -> None:
+    if not boundaries(case)[-1]:
+        raise Refusal(
+            f"layers.{case.layers[-1].name}.thickness", 0, "leaves no ground at x = 0; must be above 0"
+        )
+    for number, layer in enumerate(case.layers):
+        if not layer.thickness:
+            top, bottom = interfaces(case)[number : number + 2]
+            if (top(x := top.bends_with(bottom)) - bottom(x)).max() < AGREE:
+                mend = "leaves the layer nowhere; give it a thickness above 0, or a bottom that is deeper elsewhere"
+                raise Refusal(f"layers.{layer.name}.thickness", 0, mend)
 
 
 def check_layout(case: CaseTables) -> None:
@@ -198,6 +230,12 @@ def _overlap(a: Item, b: Item, touch: bool) -> bool:
 
 
 def _overlaps(case: CaseTables) -> None:
+    open_pits = [Item("pits", f"zones.{zone.name}", zone.x) for zone in case.zones if zone.soil == "none"]
+    for pit, item in product(open_pits, _items(case)):
+        if item.kind == "structures" and _overlap(pit, item, touch=False):
+            raise Refusal(
+                item.described, None, f"stands on {pit.described}, which is dug out; move one of them"
+            )
     stiff = {f"structures.{s.name}" for s in case.structures if s.EI}
     for a, b in combinations(_items(case), 2):
         touch = "walls" in (a.kind, b.kind) or {a.key, b.key} <= stiff

@@ -1,16 +1,26 @@
-"""Refusals of inclinometers, piles and limits."""
+"""Refusals of inclinometers, pipes, piles and limits."""
+
+import numpy as np
 
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.tables import CaseTables
 from peatfem.cases.inputs.site.geometry import base_level, ground_level
 from peatfem.cases.inputs.site.staging import timeline
 
-from .layout import ROUND_OFF, within_extent
+from .layout import ROUND_OFF, check_depth, within_extent
 
 
 def check_neighbours(case: CaseTables) -> None:
     for line in case.inclinometers:
         within_extent(f"inclinometers.{line.name}.x", line.x, line.x, case)
+    for pipe in case.pipes:
+        key, x = f"pipes.{pipe.name}", np.linspace(np.min(pipe.x), np.max(pipe.x), 21)
+        for each, cover in zip(x, ground_level(case, x) - ground_level(case, x).min(), strict=True):
+            within_extent(f"{key}.x", pipe.x, each, case)
+            check_depth(f"{key}.depth", each, pipe.depth + cover, case)
+        if pipe.max_curvature and x[-1] - x[0] < 4:
+            mend = "needs a pipe across the road, at least 4 m long: x = [left, right]"
+            raise Refusal(f"{key}.max_curvature", pipe.max_curvature, mend)
     for pile in case.piles:
         key = f"piles.{pile.name}"
         within_extent(f"{key}.x", pile.x, pile.x, case)

@@ -3,7 +3,7 @@
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Dynamic
 from peatfem.cases.inputs.schema.tables import CaseTables, origin
-from peatfem.cases.inputs.site.soils import boundaries
+from peatfem.cases.inputs.site.geometry import boundaries
 
 from .layout import ROUND_OFF
 

@@ -23,3 +23,12 @@ class Table(BaseModel):
     @classmethod
     def file_keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
+
+
+def _left_to_right(x: tuple[float, ...]) -> tuple[float, ...]:
+    if x[0] >= x[1]:
+        raise ValueError("must be [left, right] with left below right")
+    return x
+
+
+Extent = Annotated[tuple[Number, Number], AfterValidator(_left_to_right)]

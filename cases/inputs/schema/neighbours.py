@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from .base import Name, NotNegative, Number, Positive, Table
+from .base import Extent, Name, NotNegative, Number, Positive, Table
 
 End = Literal["free", "pinned", "fixed"]
 
@@ -14,7 +14,33 @@ class Inclinometer(Table):
     x: Number
 
 
-class Pile(Table):
+class BendingLimits(Table):
+    """Keys of a wall or a pile."""
+
+    max_deflection: Positive | None = None
+    max_moment: Positive | None = None
+
+
+def _along_or_across(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError(
+            "must be one x, for a pipe along the road; or [left, right], for one across it"
+        ) from None
+
+
+class Pipe(Table):
+    name: Name
+    x: Annotated[Number | Extent, WrapValidator(_along_or_across)]
+    depth: Number
+    max_settlement: Positive | None = None
+    max_heave: Positive | None = None
+    max_lateral: Positive | None = None
+    max_curvature: Positive | None = None
+
+
+class Pile(BendingLimits):
     name: Name
     x: Number
     length: Positive
@@ -45,3 +71,4 @@ class Limits(Table):
     opening_day: NotNegative | None = None
     residual_settlement: Positive | None = None
     factor_of_safety: Annotated[Number, Field(ge=1, lt=10)] | None = None
+    uplift: Annotated[Number, Field(ge=1, lt=10)] | None = None

@@ -21,17 +21,12 @@ from pydantic import (
 
 from peatfem.meshes.own_ground import GroundMesh
 
-from .base import Name, NotNegative, Number, Positive, Table
-from .neighbours import Inclinometer, Limits, Pile, StructureLimits
+from .base import Extent, Name, NotNegative, Number, Positive, Table
+from .neighbours import BendingLimits, Inclinometer, Limits, Pile, Pipe, StructureLimits
 from .seismic import Dynamic, Seismic
+from .works import Geogrid, Tie, Water
 
 FORMAT = 2
-
-
-def _left_to_right(x: tuple[float, ...]) -> tuple[float, ...]:
-    if x[0] >= x[1]:
-        raise ValueError("must be [left, right] with left below right")
-    return x
 
 
 def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -57,7 +52,6 @@ def _path_as_text(value: object) -> object:
     return str(value) if isinstance(value, Path) else value
 
 
-Extent = Annotated[tuple[Number, Number], AfterValidator(_left_to_right)]
 Line = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_rising)]
 Kind = Literal["peat", "clay", "sekiguchi-ohta", "bjerrum", "abc", "mohr-coulomb", "elastic"]
 SoftModel = Literal["sekiguchi-ohta", "soft-soil-creep"]
@@ -66,6 +60,7 @@ SoftModel = Literal["sekiguchi-ohta", "soft-soil-creep"]
 class Ground(Table):
     water_table: NotNegative = 0.0
     base: Literal["drained", "impermeable"] = "drained"
+    base_head: Number | None = None
     x: Extent | None = None
     surcharge: NotNegative = 0.0
     surface: Line | None = None
@@ -83,7 +78,7 @@ class Layer(Dynamic):
     """A layer as written. `kinds` says which keys go with which soil, and `params` what values they take."""
 
     name: Name
-    thickness: Positive
+    thickness: NotNegative
     bottom: Line | None = None
     soil: Kind
     wn: Number | None = None
@@ -146,6 +141,7 @@ class FillSoil(Dynamic):
 class Embankment(FillSoil):
     crest_width: Positive
     slope: NotNegative
+    height: Positive | None = None
     berm_width: Positive | None = None
     berm_height: Positive | None = None
 
@@ -180,7 +176,7 @@ class Drains(Table):
         return self.spacing * math.sqrt((1 if self.pattern == "square" else math.sqrt(3) / 2) * 4 / math.pi)
 
 
-class Wall(Table):
+class Wall(BendingLimits):
     name: Name
     x: Number
     depth: Positive
@@ -195,7 +191,11 @@ class Zone(Dynamic):
     x: Extent
     depth: Annotated[tuple[NotNegative, NotNegative], AfterValidator(_downwards)]
     stage: Name
-    soil: Literal["mohr-coulomb", "elastic"]
+    soil: Literal["mohr-coulomb", "elastic", "none"]
+    slope: NotNegative | None = None
+    dug: Name | None = None
+    area_ratio: Annotated[Number, Field(gt=0, le=1)] | None = None
+    strength: Positive | None = None
     E: Number | None = None
     nu: Number | None = None
     phi: Number | None = None
@@ -228,14 +228,17 @@ class Stage(Table):
     level: NotNegative | None = None
     unit_weight: Positive | None = None
     fills: dict[str, NotNegative] = Field(default_factory=dict)
+    levels: dict[str, Number] = Field(default_factory=dict)
     loads: dict[str, Number] = Field(default_factory=dict)
+    water_table: NotNegative | None = None
+    waters: dict[str, Number] = Field(default_factory=dict)
     vacuum: Annotated[Number, Field(ge=0, lt=100)] | None = None
 
 
 class Probe(Table):
     name: Name
     x: Number
-    depth: NotNegative
+    depth: Number
 
 
 class Mesh(Table):
@@ -248,6 +251,7 @@ class Mesh(Table):
 class Analysis(Table):
     model: SoftModel = "sekiguchi-ohta"
     second_opinion: StrictBool | None = None
+    datum: Name | None = None
     large_strain: StrictBool = True
     step_times: Annotated[tuple[Number, ...], Field(min_length=1)] | None = None
     tolerance: Annotated[Number, Field(gt=0, lt=1)] = 0.01
@@ -280,11 +284,15 @@ class CaseTables(Table):
     embankment: Embankment | None = None
     fills: tuple[Fill, ...] = ()
     ditches: tuple[Ditch, ...] = ()
+    waters: tuple[Water, ...] = ()
     drains: tuple[Drains, ...] = ()
     walls: tuple[Wall, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    geogrids: tuple[Geogrid, ...] = ()
     zones: tuple[Zone, ...] = ()
     structures: tuple[Structure, ...] = ()
     piles: tuple[Pile, ...] = ()
+    pipes: tuple[Pipe, ...] = ()
     inclinometers: tuple[Inclinometer, ...] = ()
     limits: Limits = Limits()
     loads: tuple[Load, ...] = ()
@@ -329,11 +337,15 @@ LISTS: Mapping[str, type[Table]] = {
     "layers": Layer,
     "fills": Fill,
     "ditches": Ditch,
+    "waters": Water,
     "drains": Drains,
     "walls": Wall,
+    "ties": Tie,
+    "geogrids": Geogrid,
     "zones": Zone,
     "structures": Structure,
     "piles": Pile,
+    "pipes": Pipe,
     "inclinometers": Inclinometer,
     "loads": Load,
     "stages": Stage,

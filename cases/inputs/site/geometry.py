@@ -1,18 +1,26 @@
 """The section's shape at day 0: the ground surface, the layers' bottoms and the fills, as heights against x."""
 
-from typing import cast
+from itertools import accumulate
+from typing import TYPE_CHECKING, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from peatfem.cases.inputs.schema.tables import CaseTables, FillSoil, origin
+from peatfem.cases.inputs.schema.tables import CaseTables, FillSoil, Zone, origin
 from peatfem.meshes.fills import Body, resting_on, surface_over, trapezoid
 from peatfem.meshes.mesh import Floats
-from peatfem.meshes.profiles import Profile, ditch_outline, level
+from peatfem.meshes.profiles import Profile, ditch_outline, level, zone_floor
 
-from .soils import boundaries
-from .staging import Span, timeline
+if TYPE_CHECKING:
+    from .staging import Span
 
 EMBANKMENT = "embankment"
+LEAST_GUESS = 0.1  # m, for a stage that fills to a level and must place something
+
+
+def boundaries(case: CaseTables) -> list[float]:
+    """Depths of the surface, each boundary between layers, and the base."""
+    return list(accumulate((layer.thickness for layer in case.layers), initial=0.0))
 
 
 def natural_surface(case: CaseTables) -> Profile:
@@ -47,15 +55,25 @@ def base_level(case: CaseTables, x: ArrayLike) -> Floats:
     return interfaces(case)[-1](x)
 
 
+def thicknesses(case: CaseTables) -> list[float]:
+    """Of the embankment at each stage's end. A level counts as if nothing sank."""
+    found, drawn = [0.0], bool(case.embankment and case.embankment.height)
+    for stage in case.stages:
+        fill = found[-1] if stage.fill is None else stage.fill
+        if stage.level is not None:  # unless drawn, a first guess, until an analysis puts a fill in its place
+            least = 0 if drawn else found[-1] + LEAST_GUESS * bool(stage.unit_weight or not found[-1])
+            fill = max(stage.level, least)
+        found.append(fill)
+    return found[1:]
+
+
 def bodies(case: CaseTables) -> list[Body]:
     """The embankment at its thickest, then the other fills. Each rests on the ground and on those before it."""
     ground, found = natural_surface(case), []
     if fill := case.embankment:
-        height, berm = (
-            max(span.fill[1] for span in timeline(case)),
-            (fill.berm_width or 0, fill.berm_height or 0),
-        )
-        top = trapezoid(fill.crest_width, height, fill.slope, berm, bottom=float(ground.y.min()) - 1)
+        height, berm = max(thicknesses(case), default=0), (fill.berm_width or 0, fill.berm_height or 0)
+        crest = fill.crest_width + 2 * fill.slope * ((fill.height or height) - height)
+        top = trapezoid(crest, height, fill.slope, berm, bottom=float(ground.y.min()) - 1)
         found.append(resting_on(ground, EMBANKMENT, EMBANKMENT, top, foot=0.0))
     for other in case.fills:
         base = surface_over(found[-1]) if found else ground
@@ -63,11 +81,45 @@ def bodies(case: CaseTables) -> list[Body]:
     return found
 
 
+def fill_thickness(case: CaseTables, x: ArrayLike) -> Floats:
+    """Of all the fills, complete."""
+    return sum((body.thickness(x) for body in bodies(case)), np.zeros(np.shape(x)))
+
+
+def is_on_fill(case: CaseTables, x: tuple[float, float]) -> bool:
+    return any(body.left < x[1] - 1e-9 and body.right > x[0] + 1e-9 for body in bodies(case))
+
+
+def level_in_fill(case: CaseTables, x: float, height: float) -> float:
+    """The y that has this thickness of fill under it."""
+    return float(ground_level(case, x)) + height
+
+
+def zone_rims(case: CaseTables, zone: Zone) -> Floats:
+    """The height of its top, at its left and its right."""
+    return np.minimum(ground_level(case, zone.x), -zone.depth[0] or np.inf)
+
+
+def sloping_floor(case: CaseTables, zone: Zone) -> Profile | None:
+    """With its sides. In a half section, one on the centreline is no side."""
+    if not zone.slope:
+        return None
+    rims = zone_rims(case, zone)
+    if zone.x[0] == (case.ground.x or (0,))[0]:
+        rims[0] = -zone.depth[1]
+    return zone_floor(zone.x, zone.depth, zone.slope, rims)
+
+
+def dug_in(zone: Zone) -> str | None:
+    """The stage in which it is dug out, if it ever stands open."""
+    return zone.stage if zone.soil == "none" else zone.dug
+
+
 def fill_soil(case: CaseTables, body: Body) -> FillSoil:
     return {fill.name: fill for fill in case.fills}.get(body.name) or cast(FillSoil, case.embankment)
 
 
-def heights(span: Span, body: Body) -> tuple[float, float]:
+def heights(span: "Span", body: Body) -> tuple[float, float]:
     """Of one body, before and after a stage."""
     return span.fill if body.name == EMBANKMENT else span.fills[body.name]
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import accumulate
 from typing import overload
 
 import numpy as np
@@ -16,8 +15,10 @@ from peatfem.params.profile import Ground, Soil, Stratum
 from peatfem.params.quantities import ParameterError
 
 from .formats import models
+from .geometry import interfaces
 
 _NOT_OF_THE_SOIL = {"name", "soil", "thickness", "bottom", "x", "depth", "stage", *DYNAMIC}
+_NOT_OF_THE_SOIL |= {"slope", "dug", "area_ratio", "strength"}
 
 
 def _stratum(table: Layer | Zone, thickness: float) -> Stratum:
@@ -35,6 +36,11 @@ def _refusing(table: str) -> Iterator[None]:
 
 def _ground(case: CaseTables) -> Ground:
     strata, ground = [_stratum(layer, layer.thickness) for layer in case.layers], case.ground
+    for number, layer in enumerate(case.layers):
+        if not layer.thickness:
+            top, bottom = interfaces(case)[number : number + 2]
+            x = top.bends_with(bottom)
+            strata[number] = replace(strata[number], elsewhere=float((top(x) - bottom(x)).max()))
     return Ground(
         strata, ground.water_table, ground.surcharge, ground.base == "drained", models(case), case.format
     )
@@ -47,17 +53,13 @@ def soils(case: CaseTables) -> tuple[Soil, ...]:
 
 
 def zone_soils(case: CaseTables) -> tuple[Soil, ...]:
-    """What each zone's soil is changed to."""
+    """What each zone's soil is changed to. One that is left open has none."""
     with _refusing("zones"):
         return tuple(
             replace(Ground([_stratum(zone, 1.0)]).soil(0), top=zone.depth[0], bottom=zone.depth[1])
             for zone in case.zones
+            if zone.soil != "none"
         )
-
-
-def boundaries(case: CaseTables) -> list[float]:
-    """Depths of the surface, each boundary between layers, and the base."""
-    return list(accumulate((layer.thickness for layer in case.layers), initial=0.0))
 
 
 @overload

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from peatfem.cases.inputs.schema.tables import CaseTables, origin
 
-LEAST_GUESS = 0.1  # m, for a stage that fills to a level and must place something
+from .geometry import EMBANKMENT, bodies, thicknesses
 
 
 @dataclass(frozen=True)
@@ -20,41 +20,69 @@ class Span:
     fills: dict[str, tuple[float, float]]  # heights of the other fills, m
     vacuum: tuple[float, float]
     unit_weight: float | None  # of the embankment's fill that this stage places, if it differs
+    water_table: tuple[float, float]  # its depth
+    waters: dict[str, tuple[float, float]]  # their levels
+    levels: dict[str, float]  # of the fills that it tops up to their drawn outline
 
     @property
     def ramps(self) -> list[tuple[float, float]]:
         return [self.fill, *self.loads.values(), *self.fills.values(), self.vacuum]
 
 
+def first_waters(case: CaseTables) -> dict[str, float]:
+    """The levels of day 0. Until its stage, a water is at the ground's own water table."""
+    return {water.name: -case.ground.water_table if water.stage else water.level for water in case.waters}
+
+
+def _ramps(before: dict[str, float], after: dict[str, float]) -> dict[str, tuple[float, float]]:
+    return {name: (value, after.get(name, value)) for name, value in before.items()}
+
+
+def _ends(ramps: dict[str, tuple[float, float]]) -> dict[str, float]:
+    return {name: ramp[1] for name, ramp in ramps.items()}
+
+
 def timeline(case: CaseTables) -> tuple[Span, ...]:
     spans = []
     day = Decimal(0)  # so that stages of 0.1 and 0.7 days end on the day written as 0.8
-    fill = vacuum = 0.0
+    fill, vacuum, depth, waters = 0.0, 0.0, case.ground.water_table, first_waters(case)
     fills = {each.name: 0.0 for each in case.fills}
     loads = {load.name: 0.0 for load in case.loads}
-    for stage in case.stages:
+    feet = {body.name: body.foot for body in bodies(case)} if any(s.levels for s in case.stages) else {}
+    waiting = {water.name: water for water in case.waters if water.stage}
+    for stage, new_fill in zip(case.stages, thicknesses(case), strict=True):
         end = day + Decimal(repr(stage.days))
-        new_fill = fill if stage.fill is None else stage.fill
-        if stage.level is not None:  # a first guess, until an analysis puts a fill in its place
-            new_fill = max(stage.level, fill + LEAST_GUESS * bool(stage.unit_weight or not fill))
-        new_loads = loads | stage.loads
-        ramps = {name: (loads[name], new_loads[name]) for name in loads}
-        new_fills, new_vacuum = fills | stage.fills, vacuum if stage.vacuum is None else stage.vacuum
-        heights = {name: (fills[name], new_fills[name]) for name in fills}
-        spans.append(
-            Span(
-                stage.name,
-                float(day),
-                float(end),
-                (fill, new_fill),
-                ramps,
-                heights,
-                (vacuum, new_vacuum),
-                stage.unit_weight,
-            )
+        new_depth = depth if stage.water_table is None else stage.water_table
+        new_waters = {name: w.level if w.stage == stage.name else -new_depth for name, w in waiting.items()}
+        waiting = {
+            name: w for name, w in waiting.items() if w.stage != stage.name and name not in stage.waters
+        }
+        drawn = stage.level is not None and case.embankment and case.embankment.height
+        span = Span(
+            stage.name,
+            float(day),
+            float(end),
+            fill=(fill, new_fill),
+            loads=_ramps(loads, stage.loads),
+            fills=_ramps(
+                fills, stage.fills | {name: y - feet.get(name, 0) for name, y in stage.levels.items()}
+            ),
+            vacuum=(vacuum, vacuum if stage.vacuum is None else stage.vacuum),
+            unit_weight=stage.unit_weight,
+            water_table=(depth, new_depth),
+            waters=_ramps(waters, new_waters | stage.waters),
+            levels=({EMBANKMENT: new_fill} if drawn else {}) | stage.levels,
         )
-        day, fill, loads, fills, vacuum = end, new_fill, new_loads, new_fills, new_vacuum
+        spans.append(span)
+        day, fill, vacuum, depth = end, new_fill, span.vacuum[1], new_depth
+        loads, fills, waters = _ends(span.loads), _ends(span.fills), _ends(span.waters)
     return tuple(spans)
+
+
+def since_datum(case: CaseTables) -> tuple[Span, ...]:
+    """The stages that are not the site's history."""
+    names = [stage.name for stage in case.stages]
+    return timeline(case)[names.index(case.analysis.datum) if case.analysis.datum else 0 :]
 
 
 def is_level(case: CaseTables) -> bool:
@@ -62,12 +90,12 @@ def is_level(case: CaseTables) -> bool:
     shaped = case.ground.surface or case.ditches or any(layer.bottom for layer in case.layers)
     if mesh := origin(case).mesh:
         shaped = not mesh.is_level([layer.thickness for layer in case.layers])
-    return not (shaped or any(structure.pressure for structure in case.structures))
+    return not (shaped or case.waters or any(structure.pressure for structure in case.structures))
 
 
 def is_column(case: CaseTables) -> bool:
     """Whether nothing varies with x."""
-    works = case.embankment or case.fills or case.walls or case.zones or case.structures
+    works = case.embankment or case.fills or case.walls or case.zones or case.structures or case.geogrids
     wide = all(load.x is None for load in case.loads) and all(
         d.x in (None, case.ground.x) for d in case.drains
     )

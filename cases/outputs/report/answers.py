@@ -11,6 +11,7 @@ from peatfem.cases.analyses.findings import verdict
 from peatfem.cases.analyses.neighbours.control import CHECKS, SHORTLY_AFTER
 from peatfem.cases.analyses.neighbours.damage import CATEGORIES
 from peatfem.cases.inputs import timeline
+from peatfem.cases.outputs.results.countermeasures import datum_words, judged_items, uplifts
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.opinions import lookup
 from peatfem.cases.outputs.results.wording import (
@@ -112,8 +113,10 @@ def _residual(result: RunData) -> Row:
 def _ground(result: RunData) -> Iterator[Row]:
     s = result.summary
     when = f"on day {day(s['time_d'])}" + (f", under {s['fill_m']:.2f} m of fill" if s["fill_m"] else "")
+    when += f", since {datum_words(s)}" if "datum" in s else ""
     if s.get("free_field_settlement_m", 0) >= 0.0005:
-        when += f"; {_figure(result, 'free_field_settlement_m')} of it is creep with nothing built"
+        anyway = "would have come without the works" if "datum" in s else "is creep with nothing built"
+        when += f"; {_figure(result, 'free_field_settlement_m')} of it {anyway}"
     yield ["Settlement at the centre", _figure(result, "settlement_m"), when, ""]
     if noto := s.get("noto"):
         formulas = [f"Noto {y}: {_m(noto[key])}" for y in (1990, 1991) if (key := f"noto{y}_m") in noto]
@@ -124,6 +127,11 @@ def _ground(result: RunData) -> Iterator[Row]:
         limit = result.case.limits.factor_of_safety
         mark = Marked(words, "bad") if words.startswith("un") else _judged(s["stability"])
         yield ["Least factor of safety", factor, when + (f"; limit {limit:g}" if limit else ""), mark]
+    for name, factor, where, words in uplifts(s):
+        mark = Marked(
+            words, "bad" if words.startswith(("un", "ex")) else "good" if "within" in words else "open"
+        )
+        yield [f"Factor against uplift, {name}", factor, where, mark]
     yield _residual(result)
     if (lateral := larger(s, "max_lateral", "movement_m"))["movement_m"] > 0:
         where = f"at x = {number(lateral['x_m'], '.1f')} m, {number(lateral['depth_m'], '.1f')} m deep"
@@ -136,7 +144,7 @@ def _ground(result: RunData) -> Iterator[Row]:
     yield [
         "Largest heave",
         _figure(result, "max_heave_m"),
-        "of the original surface, above its level on day 0",
+        "of the original surface, above its level " + ("at the datum" if "datum" in s else "on day 0"),
         "",
     ]
     yield [
@@ -182,7 +190,11 @@ def _neighbours(result: RunData) -> Iterator[Row]:
             if "drag_load_kN" in found:
                 text += f"; drag load {figure('drag_load_kN', form='.0f', unit='kN')}, neutral plane "
                 text += f"{figure('neutral_plane_m', form='.1f')} deep; settles {figure('settlement_m')}"
-            yield [name, "pile, one-way" if kind == "pile" else kind, text, Marked("not judged", "open")]
+            limited = found.get("verdict", "no limits") != "no limits"
+            mark = _judged(found) if limited else Marked("not judged", "open")
+            yield [name, "pile, one-way" if kind == "pile" else kind, text, mark]
+    for kind, name, text, found in judged_items(summary):
+        yield [name, kind, text, _judged(found)]
 
 
 def _about_models(result: RunData) -> str:
@@ -199,11 +211,16 @@ def _about_models(result: RunData) -> str:
 
 def headlines(result: RunData) -> list[Table]:
     net = "The worst of all steps, net of the ground's own creep. A verdict covers only the limits that the case sets."
+    if "datum" in result.summary:
+        net = net.replace("the ground's own creep", "what the site's history would have gone on doing")
     head = ["Quantity", "Value", "Where and when", "Verdict"]
     return [
         Table("The ground", head, list(_ground(result)), [1], _about_models(result)),
         Table(
-            "The neighbours", ["Name", "Kind", "At its worst", "Verdict"], list(_neighbours(result)), note=net
+            "The neighbours and countermeasures" if any(judged_items(result.summary)) else "The neighbours",
+            ["Name", "Kind", "At its worst", "Verdict"],
+            list(_neighbours(result)),
+            note=net,
         ),
     ]
 

@@ -28,7 +28,7 @@ def _panels(result: RunData) -> list[Panel]:
         zip(_loaded(result), frames, strict=True),
         key=lambda pair: np.abs(pair[1].point_data["excess_pore_pressure"]).max(),
     )
-    ux, uy, _ = last.point_data["displacement"].T
+    ux, uy, _ = last.point_data.get("movement", last.point_data["displacement"]).T
     stopped = result.status in ("collapsed", "not_converged")
     key, shear = (
         ("shear_strain_increment", "Shear in the last step") if stopped else ("shear_strain", "Shear strain")
@@ -109,7 +109,7 @@ def contours_figure(result: RunData) -> Figure | None:
         _contours(figure, axes, frame, values)
         ghost = LineCollection(before, colors="0.55", linewidths=0.4, label="layers at day 0")
         axes.add_collection(ghost, autolim=False)
-        water_table(axes, result.case)
+        water_table(axes, result.case, result.frame_times[-1])
         _works(axes, result, frame)
         axes.set(title=title, xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)")
         axes.set(**{"xticks": [], "xlabel": ""} if column else {"aspect": "equal"})

@@ -6,8 +6,11 @@ from peatfem.cases.inputs import is_column, is_half, soils, timeline
 from peatfem.cases.inputs.schema.base import Table as CaseTable
 from peatfem.cases.inputs.schema.seismic import DYNAMIC
 from peatfem.cases.inputs.schema.tables import Drains, Wall, Zone
+from peatfem.cases.inputs.schema.works import Geogrid, Tie
 from peatfem.cases.inputs.site.formats import models_in_words
+from peatfem.cases.inputs.site.geometry import dug_in
 from peatfem.cases.inputs.site.soils import zone_soils
+from peatfem.cases.outputs.results.countermeasures import crests
 from peatfem.cases.outputs.results.data import RunData, sources_of
 from peatfem.params.quantities import QUANTITIES
 
@@ -17,7 +20,7 @@ from .section import drawing, soil_name
 
 _OPTIONS = {"creep": "creep law", "compression": "compression law"}
 _UNITS = {
-    "m": "x depth top crest_width berm_width berm_height spacing diameter smear_diameter height length",
+    "m": "x depth top crest_width berm_width berm_height spacing diameter smear_diameter height length level reach",
     "kPa": "E cohesion pressure limit_pressure",
     "kN/m³": "unit_weight subgrade_modulus",
     "kN": "load toe_resistance",
@@ -27,7 +30,21 @@ _UNITS = {
     "kN·m²/m": "EI",
     "kN/m": "EA",
 }
-_WORKS = ("fills", "ditches", "drains", "walls", "zones", "structures", "piles", "loads", "probes")
+_WORKS = (
+    "fills",
+    "ditches",
+    "waters",
+    "drains",
+    "walls",
+    "ties",
+    "geogrids",
+    "zones",
+    "structures",
+    "piles",
+    "pipes",
+    "loads",
+    "probes",
+)
 
 
 def _text(value: object) -> str:
@@ -58,15 +75,26 @@ def stages(result: RunData) -> Table:
         ramps = {"fill": (span.fill, "m"), "vacuum": (span.vacuum, "kPa")}
         changes = [*ramps.items(), *((n, (r, "m")) for n, r in span.fills.items())]
         changes += [(name, (ramp, "kPa")) for name, ramp in span.loads.items()]
+        changes += [("water table's depth", (span.water_table, "m"))]
+        changes += [(f"level of {name}", (ramp, "m")) for name, ramp in span.waters.items()]
         what = [f"{name} {a:.4g} → {b:.4g} {unit}" for name, ((a, b), unit) in changes if a != b]
         what += [f"fill of {span.unit_weight:g} kN/m³"] if span.unit_weight else []
-        started: list[Drains | Wall | Zone] = [*case.drains, *case.walls, *case.zones]
+        started: list[Drains | Wall | Zone | Geogrid | Tie] = [
+            *case.drains,
+            *case.walls,
+            *case.geogrids,
+            *case.ties,
+        ]
+        started += [zone for zone in case.zones if zone.soil != "none"]
+        what += [f"{zone.name} dug out" for zone in case.zones if dug_in(zone) == span.name]
+        what += ["the datum is its start"] * (span.name == case.analysis.datum)
         what += [f"{item.name} installed" for item in started if item.stage == span.name]
         days = (
             f"{day(span.start)} to {day(span.end)}" if span.end > span.start else f"{day(span.end)}, instant"
         )
         stage = found.get(span.name, {})
         what += [f"for a level of {stage['design_level_m']:g} m"] if "design_level_m" in stage else []
+        what += crests(result.summary, span.name) if stage else []
         figures = number(stage.get("volume_m3_per_m"), ".1f"), number(stage.get("crest_level_m"), ".3f")
         rows.append([span.name, days, "; ".join(what) or "rest", *figures])
     head = ["Stage", "Days", "Loading", "Fill placed (m³/m)", "Crest level (m)"]
@@ -78,6 +106,7 @@ def stages(result: RunData) -> Table:
 
 def _described(item: CaseTable, kind: str) -> str:
     units = {key: unit for unit, keys in _UNITS.items() for key in keys.split()}
+    units["strength"] = "kPa" if kind == "zone" else "kN/m"
     units |= {"EI": "kN·m²"} if kind == "pile" else {}
     parts = [
         f"{key} = {_text(value)} {units.get(key, '')}".rstrip().replace(" = ", "\u00a0=\u00a0", 1)
@@ -126,7 +155,14 @@ def settings(result: RunData) -> Table:
         "Model of soft soil": models_in_words(case) or "none",
         "Section": kind,
         "Boundaries": f"smooth sides, a drained surface, and a fixed, {case.ground.base} base",
-        "Water table": f"{case.ground.water_table:g} m deep, at a fixed elevation",
+        "Water table": f"{case.ground.water_table:g} m deep, at a fixed elevation"
+        + " unless a stage or a water moves it"
+        * bool(case.waters or any(s.water_table is not None for s in case.stages)),
+        **(
+            {}
+            if case.ground.base_head is None
+            else {"Head in the aquifer": f"{case.ground.base_head:g} m above it"}
+        ),
         "Surcharge before day 0": f"{case.ground.surcharge:g} kPa",
         "Mesh": f"{size}{', uniform' * case.mesh.uniform}, refine {case.mesh.refine:g}; six-node triangles, "
         f"{s['unknowns']} unknowns",

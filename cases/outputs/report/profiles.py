@@ -1,6 +1,7 @@
 """Figures along the surface and down into the ground. Each is None if the run has nothing to draw in it."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -159,3 +160,34 @@ def piles_figure(result: RunData) -> Figure | None:
         "axial_kN": "Axial force (kN)",
     }
     return _down(result, "piles", quantities, 3)
+
+
+def _across(result: RunData, kind: str, quantities: dict[str, str]) -> Figure | None:
+    """A panel for each item and quantity, against x. An item that is one point has nothing to draw."""
+    table = result.tables.get(kind, {})
+    names = [
+        name
+        for name in named(table, "x_m")
+        if np.nanmax(table[f"{name}.x_m"]) > np.nanmin(table[f"{name}.x_m"])
+    ]
+    if not names:
+        return None
+    figure = new_figure(0.7 + 1.7 * len(names) * len(quantities))
+    grid = figure.subplots(len(names) * len(quantities), squeeze=False)[:, 0]
+    for axes, (name, key) in zip(grid, product(names, quantities), strict=True):
+        for rows, look in _profiles(result, table, f"{name}.x_m"):
+            axes.plot(table[f"{name}.x_m"][rows], table[f"{name}.{key}"][rows], **look)
+        for profile, look in [(result.tables[f"{kind}-worst"], WORST), *_second_profiles(result, kind)]:
+            axes.plot(profile[f"{name}.x_m"], profile[f"{name}.{key}"], **look)
+        axes.set(title=label(name, 40), xlabel="x (m)", ylabel=quantities[key])
+        axes.yaxis.set_inverted(key == "settlement_m")
+    legend(figure, *grid, columns=5)
+    return figure
+
+
+def pipes_figure(result: RunData) -> Figure | None:
+    return _across(result, "pipes", {"settlement_m": "Settlement (m)", "curvature_per_m": "Curvature (1/m)"})
+
+
+def geogrids_figure(result: RunData) -> Figure | None:
+    return _across(result, "geogrids", {"force_kN": "Force (kN/m)"})

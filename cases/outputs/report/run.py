@@ -45,11 +45,14 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
     ),
     "walls": (profiles.walls_figure, "Walls", "A positive moment has the face towards −x in tension."),
     "piles": (profiles.piles_figure, "Piles", "One-way: the ground moves a pile, and does not feel it."),
+    "pipes": (profiles.pipes_figure, "Pipes", f"Curvature is positive where the pipe sags. {_NET}"),
+    "geogrids": (profiles.geogrids_figure, "Geogrids", ""),
     "contours": (
         contours.contours_figure,
         "Contours on the deformed section",
         "Movements are not magnified, and include the ground's own creep. Those of fill include the "
-        "ground's before it was placed. Pore pressure is that of the saved frame in which it is highest.",
+        "ground's before it was placed, unless the case has a datum or tops up to a drawn level. "
+        "Pore pressure is that of the saved frame in which it is highest.",
     ),
     "control": (
         histories.control_figure,
@@ -120,7 +123,10 @@ def write_report(result: RunData, path: Path) -> None:
             answers.past_the_toes(result),
             *shown("inclinometers"),
         ],
-        "Neighbours": [*answers.structures(result), *shown("structures", "walls", "piles")],
+        "Neighbours": [
+            *answers.structures(result),
+            *shown("structures", "walls", "piles", "pipes", "geogrids"),
+        ],
         "Contours": [*shown("contours")]
         or ["There are none, since the run kept no fields (output.fields = false)."],
         "Control of filling": [*shown("control"), answers.control(result)],

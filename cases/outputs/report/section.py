@@ -9,14 +9,27 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from peatfem.cases.analyses.coupled.parts import parts
 from peatfem.cases.analyses.coupled.section import section
-from peatfem.cases.inputs import Case, is_column, soils
-from peatfem.cases.inputs.site.geometry import edges_of_works, ground_level, interfaces, toe
+from peatfem.cases.inputs import Case, is_column, soils, timeline
+from peatfem.cases.inputs.site import water
+from peatfem.cases.inputs.site.geometry import (
+    edges_of_works,
+    fill_thickness,
+    ground_level,
+    interfaces,
+    level_in_fill,
+    sloping_floor,
+    toe,
+    zone_rims,
+)
+from peatfem.cases.inputs.site.staging import first_waters
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.meshes.mesh import Floats, Ints
+from peatfem.meshes.profiles import zone_floor
 
 from .page import BLUE, GREEN, ORANGE, PINK, WIDTH, label, new_figure
 
@@ -56,6 +69,7 @@ def window(result: RunData, left: float, right: float, reach: bool = True) -> tu
     places += [x for kind in (case.structures, case.ditches, case.zones) for item in kind for x in item.x]
     places += [x for drains in case.drains for x in drains.x or ()]
     places += [item.x for kind in (case.walls, case.piles, case.inclinometers, case.probes) for item in kind]
+    places += [x for pipe in case.pipes for x in np.ravel(pipe.x).tolist()]
     margin = max(sum(layer.thickness for layer in case.layers) * 0.9, (max(places) - min(places)) / 4)
     places += [min(places) - margin, max(places) + margin]
     for side, sign in (("left", -1), ("right", 1)):
@@ -72,8 +86,16 @@ def outline(points: Floats, cells: Ints, soil_of: Ints) -> Floats:
     return np.asarray(points[sides[first[count == 1]]])
 
 
-def water_table(axes: Axes, case: Case) -> None:
-    axes.axhline(-case.ground.water_table, color=BLUE, lw=0.9, ls="--", label="water table")
+def water_table(axes: Axes, case: Case, day: float = 0.0) -> None:
+    """As it is on that day."""
+    depth, levels = case.ground.water_table, first_waters(case)
+    for span in [span for span in timeline(case) if span.start < day]:
+        share = min((day - span.start) / (span.end - span.start or 1e-300), 1)
+        depth = float(np.interp(share, [0, 1], span.water_table))
+        levels = {name: float(np.interp(share, [0, 1], ramp)) for name, ramp in span.waters.items()}
+    x = np.array([-1e5, *water.places(case), 1e5])
+    y = np.interp(x, water.places(case), water.table(case, depth, levels))
+    axes.add_artist(Line2D(x, y, color=BLUE, lw=0.9, ls="--", label="water table", in_layout=False))
 
 
 def _tag(axes: Axes, name: str, x: float, y: float, lines_down: int = 0) -> None:
@@ -121,6 +143,32 @@ def _numbers(axes: Axes, case: Case) -> None:
             axes.text(x[i], (top[i] + bottom[i]) / 2, str(number), ha="center", va="center", bbox=_TAG)
 
 
+def _floor(case: Case, x: tuple[float, float]) -> float:
+    return float((ground_level(case, x) + fill_thickness(case, x)).min())
+
+
+def _lines_in_the_ground(axes: Axes, case: Case) -> None:
+    for grid in case.geogrids:
+        x = np.linspace(*grid.x, 21)
+        y = (
+            0 * x + level_in_fill(case, float(x.mean()), grid.height)
+            if grid.height
+            else ground_level(case, x)
+        )
+        axes.plot(x, y, color="#B03A00", lw=1.6, ls=(0, (3, 1)), label="geogrid")
+    for tie in case.ties:
+        ends = [0.0, *(wall.x for wall in case.walls if wall.name in tie.walls)][-2:]
+        axes.plot(ends, [-tie.depth] * 2, color="#B03A00", lw=1.2, label="tie")
+    for pipe in case.pipes:
+        x = np.linspace(np.min(pipe.x), np.max(pipe.x), 21)
+        axis = float(ground_level(case, x).min()) - pipe.depth
+        axes.plot(x[[0, -1]], [axis, axis], "o-", color="#5B3A9B", lw=2, ms=4, label="pipe")
+        _tag(axes, pipe.name, float(x[-1]), axis)
+    for zone in [zone for zone in case.zones if zone.soil == "none"]:
+        floor = sloping_floor(case, zone) or zone_floor(zone.x, zone.depth, 0, zone_rims(case, zone))
+        axes.fill(floor.x, floor.y, fc="white", ec="k", lw=0.6, alpha=0.7, hatch="//", label="dug out")
+
+
 def _works(axes: Axes, case: Case, mesh: Drawing) -> None:
     left, right = axes.get_xlim()
     for drains in case.drains:
@@ -131,7 +179,7 @@ def _works(axes: Axes, case: Case, mesh: Drawing) -> None:
         axes.plot([wall.x] * 2, [float(ground_level(case, wall.x)), -wall.depth], "k-", lw=2.5, label="wall")
         _tag(axes, wall.name, wall.x, -wall.depth)
     for structure in case.structures:
-        (start, end), floor = structure.x, float(ground_level(case, structure.x).min())
+        (start, end), floor = structure.x, _floor(case, structure.x)
         axes.add_patch(
             Rectangle((start, floor), end - start, structure.height, fc="#FBF6C8", ec="k", zorder=0.9)
         )
@@ -175,7 +223,7 @@ def _headroom(mesh: Drawing) -> float:
 def section_figure(result: RunData) -> Figure:
     case, mesh = result.case, drawing(result)
     (left, bottom), (right, top) = mesh.nodes.min(axis=0), mesh.nodes.max(axis=0)
-    roofs = [float(ground_level(case, s.x).min()) + s.height for s in case.structures]
+    roofs = [_floor(case, s.x) + s.height for s in case.structures]
     top = max([top + _headroom(mesh) * len(case.loads), *roofs]) + _headroom(mesh)
     column = is_column(case)
     near = (left, right) if column else window(result, left, right, reach=False)
@@ -196,6 +244,7 @@ def section_figure(result: RunData) -> Figure:
         panels[1].set_title("The whole model")
     _numbers(panels[0], case)
     _works(panels[0], case, mesh)
+    _lines_in_the_ground(panels[0], case)
     _instruments(panels[0], result)
     lines = {text: line for line, text in zip(*panels[0].get_legend_handles_labels(), strict=True)}
     short = max(len(patch.get_label().encode()) for patch in patches) < 20  # type: ignore[attr-defined]

@@ -92,7 +92,7 @@ def slip_figure(result: RunData) -> Figure | None:
         )
     if soft.size:
         figure.colorbar(filled, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="su (kPa)")
-    water_table(axes, result.case)
+    water_table(axes, result.case, result.summary["stability"]["time_d"])
     axes.plot(
         x, y, "-", color=ORANGE, lw=2, label=f"{METHODS[found['method']]}: factor {found['factor']:.2f}"
     )

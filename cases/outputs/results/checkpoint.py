@@ -13,7 +13,7 @@ import numpy as np
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import Step, Watcher
 from peatfem.cases.inputs import CaseError
-from peatfem.cases.inputs.schema.neighbours import StructureLimits
+from peatfem.cases.inputs.schema.neighbours import BendingLimits, Pipe, StructureLimits
 from peatfem.cases.inputs.schema.seismic import DYNAMIC
 from peatfem.cases.inputs.schema.tables import LISTS, TABLES
 from peatfem.fem.materials.records import POINT
@@ -60,6 +60,9 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
             "mesh": {"file"},
             "analysis": {"step_times", "second_opinion"},
             "structures": {"__all__": set(StructureLimits.model_fields)},
+            "walls": {"__all__": set(BendingLimits.model_fields) - {"max_moment"}},
+            "piles": {"__all__": set(BendingLimits.model_fields)},
+            "pipes": {"__all__": {key for key in Pipe.model_fields if key.startswith("max_")}},
             "embankment": DYNAMIC,
             "fills": {"__all__": DYNAMIC},
             "zones": {"__all__": DYNAMIC},
@@ -76,6 +79,12 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
             (problem.model.nodes.round(6) + 0.0).tobytes() + problem.model.elements.tobytes()
         ).hexdigest(),
         "stages": [np.r_[at.time, at.amounts, at.draining, at.attached].round(9).tolist() for at in loadings],
+        "the stages' water and levels": [
+            [number, at.aquifer_rise, len(at.toppings), *at.rise.round(9).tolist()]
+            for number, at in enumerate(loadings)
+            if at.rise.any() or at.toppings
+        ]
+        or None,
         "analysis.step_times": sorted({t for t in problem.case.analysis.step_times or () if t <= day}),
         "output.times": sorted({t for t in problem.case.output.times if t <= day}),
         "output.fields": problem.case.output.fields,
@@ -112,7 +121,7 @@ def _read(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
         points = np.zeros(arrays["points.volume"].shape, POINT)
         for name in POINT.names or ():
             points[name] = arrays[f"points.{name}"]
-        values = {f.name: arrays[f"state.{f.name}"] for f in fields(State) if f.name != "points"}
+        values = {f.name: arrays[f"state.{f.name}"] for f in fields(State) if f"state.{f.name}" in arrays}
         state = State(points=points, **{name: v if v.ndim else v.item() for name, v in values.items()})
         memory = dict(arrays) | json.loads(arrays["text"].item())
     before = replace(state, points=points.copy())
@@ -146,7 +155,7 @@ def load(folder: Path, problem: Problem, watchers: Sequence[Watcher]) -> Checkpo
             watcher.recall(checkpoint.memory)
     except CaseError:
         raise
-    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
         raise CannotResume(f"{path}: is damaged; run the case again without --resume") from None
     state = checkpoint.step.state
     # A key that an older checkpoint does not know of must be at its default.

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.records import DAY
 from peatfem.cases.analyses.coupled.watcher import Step, Watcher
@@ -75,8 +76,8 @@ def _placed(problem: Problem, state: State, points: Floats, cells: Ints, part_of
     return points
 
 
-def frame(problem: Problem, state: State, before: State, su: Floats) -> Frame:
-    """`before` is the state one step earlier, and `su` the undrained strength at the Gauss points."""
+def frame(problem: Problem, state: State, before: State, su: Floats, moved: Floats) -> Frame:
+    """`before` is one step earlier, `su` the strength at the Gauss points, and `moved` what probes would read."""
     model = problem.model
     there, gauss_stress = _shown(problem, state)
     elements, layer = model.elements[there], model.soil_of[there]
@@ -110,35 +111,43 @@ def frame(problem: Problem, state: State, before: State, su: Floats) -> Frame:
 
     soils, flat = model.soils[layer][:, None], np.zeros(len(node))
     place = _placed(problem, state, model.nodes[node], cells, model.part_of[there])
-    depth_in_water = model.water_level - place[:, 1] - state.field[node, 1] * model.large_strain
+    table = model.water.table(place[:, 0], state.rise)
+    depth_in_water = table - place[:, 1] - state.field[node, 1] * model.large_strain
     excess = averaged(state.field[elements[:, :3], 2] @ NODES.T * ~soils["free_draining"])
-    excess[(depth_in_water < 0) & (place[:, 1] > model.water_level) & (excess > 0)] = 0.0
+    excess[(depth_in_water < 0) & (place[:, 1] > table) & (excess > 0)] = 0.0
     gauss = _at_gauss_points(state.points[there], soils, before.points[there]) | {
         "undrained_strength": su[there]
     }
     point_data = {
         "displacement": np.column_stack([state.field[node, :2], flat]),
         "excess_pore_pressure": excess,
-        "pore_pressure": excess + WATER * np.maximum(depth_in_water, 0),
+        "pore_pressure": excess
+        + averaged(model.pressure_at_rest(elements[:, :3]) @ NODES.T)
+        + WATER * np.maximum(depth_in_water, 0),
         "effective_stress": np.pad(stress, [(0, 0), (0, 2)]),  # in VTK's order: xx, yy, zz, xy, yz, xz
         "mean_effective_stress": p,
         "deviator_stress": q,
         **{name: bounded(values) for name, values in gauss.items()},
     }
+    if problem.datum >= 0 or any(leg.end.toppings for leg in problem.route):
+        point_data["movement"] = np.column_stack([moved[node, :2], flat])
     return Frame(np.column_stack([place, flat]), cells, point_data, {"layer": (layer + 1).astype(np.int32)})
 
 
 class Frames(Watcher):
     """Writes them to the folder as they come; or with none, keeps them in `pictures`."""
 
-    def __init__(self, problem: Problem, folder: Path | None, strength: Strength) -> None:
-        self._problem, self._folder, self._strength = problem, folder, strength
+    def __init__(
+        self, problem: Problem, folder: Path | None, strength: Strength, movements: Movements
+    ) -> None:
+        self._problem, self._folder, self._strength, self._movements = problem, folder, strength, movements
         self.times: list[float] = []
         self.pictures: list[Frame] = []
 
     def see(self, step: Step) -> None:
         if step.gets_frame and self._problem.case.output.fields:
-            picture = frame(self._problem, step.state, step.before, self._strength.su(step.state))
+            su, moved = self._strength.su(step.state), self._movements.gross(step.state).field
+            picture = frame(self._problem, step.state, step.before, su, moved)
             if self._folder:
                 write_frame(self._folder, len(self.times), picture)
             else:

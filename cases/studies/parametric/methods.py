@@ -13,7 +13,7 @@ from peatfem.cases import examples
 from peatfem.cases.analyses import hand
 from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
-from peatfem.cases.inputs.levels import design_levels, first_guess, with_fills
+from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.schema.base import Table
 from peatfem.cases.outputs.results.data import RunData
 
@@ -112,7 +112,7 @@ def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
     from peatfem.cases.analyses.coupled.endings import FINISHED
     from peatfem.cases.runs.coupled import Analysis
 
-    filled = with_fills(case, first_guess(case)) if design_levels(case) else case
+    filled = with_fills(case, first_guess(case)) if design_levels(case) and not is_drawn(case) else case
     start = Analysis(_without_frames(filled), None, False)
     names = [k for k, v in _answers(start.result(start.state, FINISHED)).items() if type(v) is not str]
     for span in timeline(case):

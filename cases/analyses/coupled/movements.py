@@ -1,0 +1,81 @@
+"""Movements as an instrument would read them: since the datum, and in fill since that was placed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from peatfem.cases.inputs.site.geometry import is_on_fill
+from peatfem.fem.march import ends_leg
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Ints
+
+from .free_field import FreeField
+from .problem import Problem
+from .watcher import Step, Watcher
+from .works import top_sides
+
+
+def _zeroed_after(problem: Problem) -> Ints:
+    """(node,): the last leg before it counts. A structure on fill goes up once that fill is finished."""
+    model, route = problem.model, problem.route
+    presence = np.array([leg.end.presence for leg in route])
+    legs = np.full(len(model.nodes), len(route))
+    np.minimum.at(legs, model.elements, presence.argmax(axis=0)[model.part_of, None])
+    legs[model.ground_nodes] = -1
+    for structure in problem.case.structures:
+        if is_on_fill(problem.case, structure.x):
+            sides, _ = top_sides(model, presence[-1], structure.x)
+            legs[sides] = np.where(model.ground_nodes[sides], -1, last_filling(problem, structure.x))
+    return np.asarray(np.maximum(legs, problem.datum))
+
+
+def last_filling(problem: Problem, x: tuple[float, float]) -> int:
+    """The last leg that changes any fill between two x."""
+    stack, parts = problem.model.stack, problem.parts.lifts
+    assert stack
+    over = np.array(
+        [parts[part][0].body.left < x[1] and parts[part][0].body.right > x[0] for part in stack.parts]
+    )
+    return max(
+        number
+        for number, leg in enumerate(problem.route)
+        if (leg.start.presence != leg.end.presence)[stack.parts[over]].any()
+        or any((topping.body & over).any() for topping in leg.end.toppings)
+    )
+
+
+class Movements(Watcher):
+    """It must see each step before those that read it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._after, self.free_field = problem, _zeroed_after(problem), FreeField(problem)
+        self._zero = np.zeros((len(problem.model.nodes), 2))
+
+    def see(self, step: Step) -> None:
+        state, problem = step.state, self._problem
+        if not step.evidence:
+            return
+        # Fill also changes its place when it is laid on sunken ground or topped up, and that is no movement.
+        moved = state.change[:, :2] * (state.leg > self._after)[:, None]
+        counts_all = problem.model.ground_nodes & (state.leg > problem.datum)
+        shift = state.field[:, :2] - step.before.field[:, :2] - moved
+        self._zero = self._zero + np.where(counts_all[:, None], 0.0, shift)
+        if state.leg == problem.datum and ends_leg(state, problem.route):
+            self.free_field.start_from(state)
+
+    def gross(self, state: State) -> State:
+        return replace(state, field=state.field - np.pad(self._zero, [(0, 0), (0, 1)]))
+
+    def net(self, state: State) -> State:
+        """Less what would have happened without the works."""
+        field = self.gross(state).field
+        field[:, :2] -= self.free_field.on(state.time)[0]
+        return replace(state, field=field)
+
+    def memory(self) -> dict[str, Any]:
+        return {"movements.zero": self._zero}
+
+    def recall(self, memory: Mapping[str, Any]) -> None:
+        self._zero = memory.get("movements.zero", self._zero)

@@ -1,0 +1,106 @@
+"""Geogrids and ties: lines that carry tension alone, and turn with the soil in large strain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from .tensors import Floats, Ints
+
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+
+
+@dataclass(frozen=True)
+class Bars:
+    """By Gauss point. The line's direction there, as long as the piece that the point stands for, is slopes × nodes."""
+
+    nodes: Ints  # (point, 3)
+    slopes: Floats  # (point, 3, 2): for x and for y
+    EA: Floats  # (point,), kN/m
+    line_of: Ints  # (point,)
+
+    @classmethod
+    def along(cls, sides: Ints, EA: float) -> "Bars":
+        """A sheet on the soil's own sides: each is a left end, a right end and a middle."""
+        slopes = np.stack([4 * _GAUSS - 3, 4 * _GAUSS - 1, 4 - 8 * _GAUSS], axis=1) / 2
+        count = 2 * len(sides)
+        both = np.repeat(np.tile(slopes, (len(sides), 1))[:, :, None], 2, axis=2)
+        return cls(np.repeat(sides, 2, axis=0), both, np.full(count, EA), np.zeros(count, np.int64))
+
+    @classmethod
+    def between(cls, left: int | None, right: int, EA: float) -> "Bars":
+        """One straight tie. With no `left` it is the half that runs level from x = 0."""
+        slopes = [[0, 0], [1, 0], [0, 0]] if left is None else [[-1, -1], [1, 1], [0, 0]]
+        nodes = [right if left is None else left, right, right]
+        return cls(np.array([nodes]), np.array([slopes], float), np.array([EA]), np.zeros(1, np.int64))
+
+    @classmethod
+    def joined(cls, lines: list["Bars"]) -> "Bars":
+        return cls(
+            np.concatenate([line.nodes for line in lines]),
+            np.concatenate([line.slopes for line in lines]),
+            np.concatenate([line.EA for line in lines]),
+            np.repeat(np.arange(len(lines)), [len(line.EA) for line in lines]),
+        )
+
+    def pieces(self, nodal: Floats) -> Floats:
+        """(point, 2): the vector along each piece, from places; or its change, from movements."""
+        return np.asarray(np.einsum("pai,pai->pi", self.slopes, nodal[self.nodes, :2]))
+
+    def forces(self, strains: Floats) -> Floats:
+        return self.EA * np.maximum(strains, 0)
+
+    def matrix(self, stiffness: Floats, count: int) -> csc_array:
+        """By 3 × node + component, from each piece's (2, 2) slope of force by its vector."""
+        values = np.einsum("pai,pij,pbj->paibj", self.slopes, stiffness, self.slopes)
+        components = 3 * self.nodes[:, :, None] + np.arange(2)
+        rows, columns = np.broadcast_arrays(components[:, :, :, None, None], components[:, None, None])
+        return csc_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=(3 * count,) * 2)
+
+
+@dataclass(frozen=True)
+class Pull:
+    """The bars over one step."""
+
+    bars: Bars
+    first: Floats  # (point, 2): the pieces at its start
+    strains: Floats  # (point,): likewise
+    laid: Floats  # (point,): 1 where the line is in place, else 0
+    large_strain: bool
+
+    def _stretched(self, change: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each piece's strain, its direction, its length, and the strain for each metre that it lengthens."""
+        growth, length = self.bars.pieces(change), np.hypot(*self.first.T)
+        if not self.large_strain:
+            along = self.first / length[:, None]
+            return (
+                self.strains + self.laid * (growth * along).sum(axis=1) / length,
+                along,
+                np.inf * length,
+                1 / length,
+            )
+        now, rate = np.hypot(*(self.first + growth).T), (1 + self.strains) / length
+        return (
+            self.strains + self.laid * rate * (now - length),
+            (self.first + growth) / now[:, None],
+            now,
+            rate,
+        )
+
+    def strains_after(self, change: Floats) -> Floats:
+        return self._stretched(change)[0]
+
+    def residual(self, change: Floats) -> Floats:
+        strains, along, _, _ = self._stretched(change)
+        pull = (self.laid * self.bars.forces(strains))[:, None] * along
+        residual = np.zeros(change.shape)
+        np.add.at(residual[:, :2], self.bars.nodes, self.bars.slopes * pull[:, None])
+        return residual
+
+    def slope(self, change: Floats) -> csc_array:
+        strains, along, length, rate = self._stretched(change)
+        axial, across = self.bars.EA * rate * (strains >= 0), self.bars.forces(strains) / length
+        stiffness = (axial - across)[:, None, None] * along[:, :, None] * along[:, None] + across[
+            :, None, None
+        ] * np.eye(2)
+        return self.bars.matrix(self.laid[:, None, None] * stiffness, len(change))

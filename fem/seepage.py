@@ -1,0 +1,24 @@
+"""The steady flow of day 0, under a sloping water table or over an aquifer with its own head."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .materials.records import ELASTIC
+from .model import NOTHING, Model
+from .state import Leg, first_loading
+from .step import Stepper
+from .tensors import Floats
+
+_FOR_EVER = 1e15  # days
+
+
+def steady_pressure(model: Model) -> Floats:
+    """(node,): the pore pressure beyond that of still water up to the water table, in ground that is held rigid."""
+    soils, unknowns = model.soils.copy(), model.unknowns.copy()
+    soils["model"], soils["soft"], soils["E"], soils["nu"], soils["k_slope"] = ELASTIC, False, 1e9, 0.0, 0.0
+    unknowns[:, :2] = NOTHING
+    rigid = replace(model, soils=soils, unknowns=unknowns, large_strain=False, bars=None)
+    stepper, first = Stepper(rigid), first_loading(rigid)
+    state, _ = stepper.step(stepper.first, Leg(first, replace(first, time=_FOR_EVER)), 0.0, _FOR_EVER, False)
+    return np.asarray(state.field[:, 2])

@@ -1,0 +1,92 @@
+"""Filling to a drawn profile: fill is made thicker, step by step, by as much as it has sunk.
+
+Its nodes lie on vertical lines. On each, the lifts of the soil being placed are stretched without strain,
+and so gain weight.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .shapes import EDGES
+from .tensors import Flags, Floats, Ints
+
+THINNEST = 0.5  # of its drawn thickness: fill is trimmed no further, where the ground has heaved
+
+
+@dataclass(frozen=True)
+class Stack:
+    """All the lifts, bottom up, on the vertical lines."""
+
+    x: Floats  # (line,)
+    parts: Ints  # (lift,)
+    lower: Ints  # (lift, line): the corner at its bottom
+    upper: Ints  # and at its top. Where it has no thickness the two are the same
+    sides: Ints  # (side, 3): those of the lifts' elements, as two ends and a middle
+
+    @classmethod
+    def of(cls, nodes: Floats, elements: Ints, part_of: Ints, parts: Ints) -> "Stack":
+        own = elements[np.isin(part_of, parts)]
+        x = np.unique(nodes[own[:, :3], 0].round(7))
+        lower, upper = np.zeros((2, len(parts), len(x)), np.int64)
+        for lift, part in enumerate(parts):
+            corners = np.unique(elements[part_of == part, :3])
+            corners = corners[np.argsort(nodes[corners, 1])]
+            lines = np.searchsorted(x, nodes[corners, 0].round(7))
+            upper[lift, lines], lower[lift, lines[::-1]] = corners, corners[::-1]
+        return cls(x, parts, lower, upper, own[:, EDGES].reshape(-1, 3))
+
+    def thickness(self, y: Floats) -> Floats:
+        """(lift, line)"""
+        return np.asarray(y[self.upper] - y[self.lower])
+
+    def tops(self, y: Floats, presence: Floats, body: Flags) -> Floats:
+        """(line,): the height of the top of what there is of one body."""
+        own = body[:, None] & (self.upper != self.lower)
+        foot = y[self.lower[own.argmax(axis=0), np.arange(len(self.x))]]
+        return np.asarray(foot + (presence[self.parts] * body) @ self.thickness(y))
+
+    def rise(self, extra: Floats, count: int) -> Floats:
+        """(node,): what this (lift, line) extra thickness lifts each node by."""
+        rise, thick = np.zeros(count), self.upper != self.lower
+        rise[self.upper[thick]] = np.cumsum(extra, axis=0)[thick]
+        rise[self.sides[:, 2]] = rise[self.sides[:, :2]].mean(axis=1)
+        return rise
+
+
+@dataclass(frozen=True)
+class Topping:
+    """One body, in one stage."""
+
+    body: Flags  # (lift,)
+    placed: Flags  # (lift,): those of the soil that the stage places
+    last_day: float  # by which all that it had sunk before is made up
+
+
+def extra_thickness(
+    stack: Stack,
+    topping: Topping,
+    nodes: Floats,
+    field: Floats,
+    expected: Floats,
+    presences: tuple[Floats, Floats],
+    share: float,
+) -> Floats:
+    """(lift, line), for one step. It makes up what is `expected` to sink in it, and a `share` of what had sunk."""
+    (before, after), drawn = presences, nodes[:, 1]
+    thick = topping.body[:, None] & (stack.upper != stack.lower) & (after[stack.parts] > 0)[:, None]
+    lines = np.flatnonzero((topping.body[:, None] & (stack.upper != stack.lower)).any(axis=0))
+    highest = stack.upper[len(thick) - 1 - thick[::-1].argmax(axis=0), np.arange(len(stack.x))]
+
+    def shortfall(moved: Floats, presence: Floats) -> Floats:
+        """Below the drawn top, at the x that each line's top has moved to."""
+        wanted = np.interp(
+            stack.x + moved[highest, 0], stack.x[lines], stack.tops(drawn, presence, topping.body)[lines]
+        )
+        return np.asarray(wanted - stack.tops(drawn + moved[:, 1], presence, topping.body))
+
+    missing = shortfall(field + expected, after) - (1 - share) * shortfall(field, before)
+    thickness = stack.thickness(drawn + field[:, 1]) * (thick & topping.placed[:, None])
+    growth = missing / np.maximum(after[stack.parts] @ thickness, 1e-9)
+    least = np.minimum(THINNEST * stack.thickness(drawn) - thickness, 0)
+    return np.asarray(np.maximum(growth * thickness, least) * (thickness > 0))
