@@ -120,7 +120,9 @@ class Uplift(Watcher):
         drained = problem.case.ground.base == "drained"
         at_base = model.water.aquifer + loading.aquifer_rise
         own = -next(depth for end, depth in self._depths if end >= loading.time)
-        aquifers = [("base", cut.reach(..., highest=False), at_base)] * (drained and last not in self._sands)
+        # Sand on the base is one aquifer with it, unless it reaches the surface.
+        is_aquifer = drained and (last not in self._sands or len(self._sands) > last)
+        aquifers = [("base", cut.reach(..., highest=False), at_base)] * is_aquifer
         for number in [number for number in self._sands if number and number - 1 not in self._sands]:
             joins_base = drained and set(range(number, last + 1)) <= set(self._sands)
             top = cut.reach(soil_of == number, highest=True)

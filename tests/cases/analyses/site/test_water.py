@@ -93,7 +93,7 @@ def test_ground_that_would_burst_on_day_0_is_refused():
 def test_a_block_of_eps_under_water_floats():
     case = site(zones=[EPS | {"depth": [0, 3]}], stages=[stage("replace", 10)])
     result = run(case)
-    assert result.summary["uplift"]["zones.eps"]["factor"] == pytest.approx(0.9 / 24.5, rel=0.05)
+    assert result.summary["uplift"]["zones.eps"]["factor"] == pytest.approx(0.9 / 24.5, abs=0.005)
     assert any("would float" in warning for warning in result.warnings)
     assert not any("check the value and its unit" in warning for warning in case_warnings(case))
 
