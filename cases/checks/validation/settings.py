@@ -17,11 +17,20 @@ from .runs import run_all
 DAYS = (50, 190, 7300)  # the ends of both lifts, and of the run
 UNDER_SLOPE = [{"name": "slope", "x": 8.7, "depth": 2}]
 Variants = Mapping[str, Mapping[str, object]]
+FINER: dict[str, Variants] = {
+    "sekiguchi-ohta": {
+        "refine 2 and a quarter of the tolerance": {
+            "mesh.refine": 2,
+            "analysis.tolerance": Analysis().tolerance / 4,
+        }
+    },
+    "soft-soil-creep": {"refine 2": {"mesh.refine": 2}},
+}
 
 
-def _runs(variants: Variants, model: str) -> list[Result]:
+def _runs(variants: Variants, model: str, format: int = 2) -> list[Result]:
     """The example as it is, and then each variant."""
-    case = Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE})
+    case = Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE, "format": format})
     return run_all([case, *map(case.replace, variants.values())], model)
 
 
@@ -33,20 +42,24 @@ def _answers(result: Result) -> tuple[Floats, Floats]:
 
 
 def _compare(variants: Variants, model: str, judged: bool) -> Iterator[Check]:
-    (settlement, lateral), *others = map(_answers, _runs(variants, model))
+    """Format 1's example is the one that is judged."""
+    first, *others = _runs(variants, model, format=1 if judged else 2)
+    settlement, lateral = _answers(first)
     settlement_tolerance, lateral_tolerance = (0.01, 0.05) if judged else (None, None)
-    for name, changed in zip(variants, others, strict=True):
-        label = f"{MODEL_NAMES[model]}, {name}"
+    for name, result in zip(variants, others, strict=True):
+        label, changed = f"{MODEL_NAMES[model]}, {name}", _answers(result)
+        if result.status != "finished" and not judged:
+            yield own(f"{label}: {result.status} on day", result.summary["time_d"])
+            continue
         yield worst(f"{label}: settlement (m)", "own run", settlement, changed[0], settlement_tolerance)
         yield worst(f"{label}: lateral movement (m)", "own run", lateral, changed[1], lateral_tolerance)
 
 
 def converged() -> Outcome:
-    finer = {"mesh.refine": 2, "analysis.tolerance": Analysis().tolerance / 4}
     sharper = {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}
-    variants = {"refine 2 and a quarter of the tolerance": finer, "half the rounding": sharper}
+    variants = {**FINER["sekiguchi-ohta"], "half the rounding": sharper}
     checks = list(_compare(variants, "sekiguchi-ohta", True))
-    checks += _compare({"refine 2": {"mesh.refine": 2}}, "soft-soil-creep", True)
+    checks += _compare(FINER["soft-soil-creep"], "soft-soil-creep", True)
     return Outcome(checks)
 
 
@@ -62,7 +75,9 @@ def sensitivity() -> Outcome:
         "fill's E 2 MPa": {"embankment.E": 2000},
         "fill's cohesion 1 kPa": {"embankment.cohesion": 1},
     }
-    return Outcome([check for model in MODEL_NAMES for check in _compare(changes, model, False)])
+    return Outcome(
+        [check for model in MODEL_NAMES for check in _compare({**FINER[model], **changes}, model, False)]
+    )
 
 
 def far_field() -> Outcome:
