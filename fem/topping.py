@@ -12,6 +12,7 @@ from .shapes import EDGES
 from .tensors import Flags, Floats, Ints
 
 THINNEST = 0.5  # of its drawn thickness: fill is trimmed no further, where the ground has heaved
+STEEPEST = 1.0  # the face that rises from a sunken toe, unless it is drawn steeper
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,12 @@ class Topping:
     last_day: float  # by which all that it had sunk before is made up
 
 
+def _toes(stack: Stack, body: Flags, lines: Ints) -> list[tuple[int, int]]:
+    """The line and the node at each end where a body thins to nothing. It has some thickness on these `lines`."""
+    ends = [line for line in (lines[0] - 1, lines[-1] + 1) if 0 <= line < len(stack.x)]
+    return [(line, toe) for line in ends if (toe := int(stack.upper[body, line].max()))]
+
+
 def extra_thickness(
     stack: Stack,
     topping: Topping,
@@ -83,6 +90,9 @@ def extra_thickness(
         wanted = np.interp(
             stack.x + moved[highest, 0], stack.x[lines], stack.tops(drawn, presence, topping.body)[lines]
         )
+        for line, toe in _toes(stack, topping.body, lines):
+            rise = np.maximum(STEEPEST * np.abs(stack.x - stack.x[line]), wanted - drawn[toe])
+            wanted = np.minimum(wanted, drawn[toe] + min(moved[toe, 1], 0) + rise)
         return np.asarray(wanted - stack.tops(drawn + moved[:, 1], presence, topping.body))
 
     missing = shortfall(field + expected, after) - (1 - share) * shortfall(field, before)

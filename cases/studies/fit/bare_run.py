@@ -4,23 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from peatfem.cases.analyses.coupled.crests import Crests
 from peatfem.cases.analyses.coupled.endings import Ending
-from peatfem.cases.analyses.coupled.free_field import FreeField
 from peatfem.cases.analyses.coupled.levels import filling, judged, to_levels
 from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem, problem
 from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.watcher import Step, Watcher, unwatched
 from peatfem.cases.inputs import Case
-from peatfem.cases.inputs.levels import design_levels
+from peatfem.cases.inputs.levels import design_levels, is_drawn
 from peatfem.fem.tensors import Floats
 
 from .instruments import Point
 
 
 class _Sampler(Watcher):
-    def __init__(self, task: Problem, points: Sequence[Point]) -> None:
+    def __init__(self, task: Problem, points: Sequence[Point], movements: Movements) -> None:
+        self._movements = movements
         self._points = Points(task.model, *np.transpose([point.place(task.case) for point in points]))
         self._wanted = np.arange(len(points)), [point.quantity.index for point in points]
         self.times: list[float] = []
@@ -29,18 +31,19 @@ class _Sampler(Watcher):
     def see(self, step: Step) -> None:
         if step.gets_row:
             self.times.append(step.state.time)
-            self.values.append(self._points.read(step.state)[self._wanted])
+            self.values.append(self._points.read(self._movements.gross(step.state))[self._wanted])
 
 
 def bare_run(case: Case, points: Sequence[Point]) -> tuple[Ending, Floats, Floats]:
     """Its ending, the days of its steps, and the values (step, point)."""
     levels = design_levels(case)
-    task = problem(to_levels(case, unwatched, None) if levels else case)
-    sampler = _Sampler(task, points)
+    task = problem(to_levels(case, unwatched, None) if levels and not is_drawn(case) else case)
+    movements = Movements(task)
+    sampler = _Sampler(task, points, movements)
     if levels:  # the log tells whether they were reached
-        log = Log(task, FreeField(task))
-        ending = Run(task, [sampler, log]).to_the_end()
-        ending = judged(ending, dict(filling(task.case, log.columns(), levels)), levels)
+        log, crests = Log(task, movements), Crests(task)
+        ending = Run(task, [movements, sampler, log, crests]).to_the_end()
+        ending = judged(ending, dict(filling(task.case, log.columns(), levels, crests)), levels)
     else:
-        ending = Run(task, [sampler]).to_the_end()
+        ending = Run(task, [movements, sampler]).to_the_end()
     return ending, np.array(sampler.times), np.array(sampler.values)
