@@ -54,7 +54,8 @@ class Analysis(Watcher):
                     earlier = Case.load(folder / "case.toml") if resume else None
             case = to_levels(case, watch_trial, earlier)
         self.problem = problem(case)
-        movements, alarms, strength = Movements(self.problem), Alarms(self.problem), Strength(self.problem)
+        movements, strength = Movements(self.problem), Strength(self.problem)
+        alarms = Alarms(self.problem, movements)
         self._log, self._frames = (
             Log(self.problem, movements),
             Frames(self.problem, folder, strength, movements),

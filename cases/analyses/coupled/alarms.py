@@ -1,6 +1,7 @@
 """Warnings that the steps raise. Each kind is given once, for the first day on which it holds."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from peatfem.fem.state import State
 
 from . import endings
 from .floor import floor_warnings
+from .movements import Movements
 from .problem import Problem
 from .watcher import Step, Watcher
 
@@ -50,14 +52,16 @@ def _tilted_loads(problem: Problem, state: State) -> Iterator[tuple[str, str]]:
 
 
 class Alarms(Watcher):
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, movements: Movements) -> None:
+        self._problem, self._movements = problem, movements
         self.raised: dict[str, str] = {}
 
     def see(self, step: Step) -> None:
         problem, state, seen = self._problem, step.state, step.evidence
-        if not seen:
+        if not seen or state.leg <= problem.datum:
             return
+        ux, uy = self._movements.gross(state).field[problem.model.ground_nodes, :2].T
+        seen = replace(seen, sideways=float(np.abs(ux).max()), sunk=float(0.0 - uy.min()))
         if seen.near_failure:
             self.raised.setdefault("failure", endings.near_failure(problem, state, seen))
         if seen.spreads:
