@@ -217,6 +217,7 @@ def test_fill_can_be_dug_out_and_put_back(days):
     assert sunk == pytest.approx(18 * np.array(fills) * 4 / 2000, abs=1e-4)  # analytical: γ h H/E
 
 
+@pytest.mark.slow
 def test_peat_rebounds_under_a_road_that_is_cut_down_and_settles_when_it_is_refilled(tmp_path):
     stages = [(60, 0, 2.0), (300, 0), (5, 0, 0.8), (100, 0), (30, 0, 2.0), (1000, 0)]
     road = case([PEAT | {"creep": "isotache"}], stages, **ROAD, **{"output.fields": True})

@@ -9,7 +9,8 @@ import numpy as np
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case, is_half, soils, timeline
 from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, is_drawn, with_fills
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
+from peatfem.cases.inputs.site.staging import heights
 from peatfem.fem.march import ends_leg
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from peatfem.cases.inputs import Case, timeline
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, dug_in, fill_soil, heights, sloping_floor
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, dug_in, fill_soil, sloping_floor
 from peatfem.cases.inputs.site.soils import zone_soils
+from peatfem.cases.inputs.site.staging import heights
 from peatfem.fem.model import NOTHING
 from peatfem.fem.tensors import Flags, Ints, Record
 from peatfem.meshes.lifts import Lift

@@ -9,7 +9,8 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, CaseError, Span, timeline
 from peatfem.cases.inputs.site import water
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, dug_in, fill_soil, heights
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, dug_in, fill_soil
+from peatfem.cases.inputs.site.staging import heights
 from peatfem.fem.model import Model
 from peatfem.fem.state import Leg, Loading, first_loading, legs
 from peatfem.fem.tensors import Floats

@@ -12,11 +12,11 @@ from peatfem.cases.inputs.site.geometry import (
     bodies,
     dug_in,
     edges_of_works,
-    heights,
     interfaces,
     level_in_fill,
     sloping_floor,
 )
+from peatfem.cases.inputs.site.staging import heights
 from peatfem.cases.inputs.site.water import reaches
 from peatfem.meshes.lifts import lift_levels
 from peatfem.meshes.mesh import Floats, Mesh, TooFine

@@ -13,8 +13,8 @@ from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.cases.inputs import Case, Span, timeline
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, heights
-from peatfem.cases.inputs.site.staging import since_datum
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
+from peatfem.cases.inputs.site.staging import heights, since_datum
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body

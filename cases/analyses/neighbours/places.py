@@ -3,8 +3,8 @@
 import numpy as np
 
 from peatfem.cases.inputs import Case, CaseError, Span, is_half
-from peatfem.cases.inputs.site.geometry import bodies, dug_in, heights
-from peatfem.cases.inputs.site.staging import since_datum
+from peatfem.cases.inputs.site.geometry import bodies, dug_in
+from peatfem.cases.inputs.site.staging import heights, since_datum
 from peatfem.fem.model import Model
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body

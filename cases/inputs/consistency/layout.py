@@ -236,6 +236,15 @@ def _overlaps(case: CaseTables) -> None:
             raise Refusal(
                 item.described, None, f"stands on {pit.described}, which is dug out; move one of them"
             )
+    for structure, fill in product(case.structures, map(_item, bodies(case))):
+        item = Item("structures", f"structures.{structure.name}", structure.x)
+        if (
+            _overlap(item, fill, touch=False)
+            and not fill_thickness(case, np.linspace(*structure.x, 21)[1:-1]).all()
+        ):
+            raise Refusal(
+                item.described, None, f"overlaps {fill.described}; put it wholly on the fill, or clear of it"
+            )
     stiff = {f"structures.{s.name}" for s in case.structures if s.EI}
     for a, b in combinations(_items(case), 2):
         touch = "walls" in (a.kind, b.kind) or {a.key, b.key} <= stiff

@@ -1,7 +1,7 @@
 """The section's shape at day 0: the ground surface, the layers' bottoms and the fills, as heights against x."""
 
 from itertools import accumulate
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,6 @@ from peatfem.cases.inputs.schema.tables import CaseTables, FillSoil, Zone, origi
 from peatfem.meshes.fills import Body, resting_on, surface_over, trapezoid
 from peatfem.meshes.mesh import Floats
 from peatfem.meshes.profiles import Profile, ditch_outline, level, zone_floor
-
-if TYPE_CHECKING:
-    from .staging import Span
 
 EMBANKMENT = "embankment"
 LEAST_GUESS = 0.1  # m, for a stage that fills to a level and must place something
@@ -117,11 +114,6 @@ def dug_in(zone: Zone) -> str | None:
 
 def fill_soil(case: CaseTables, body: Body) -> FillSoil:
     return {fill.name: fill for fill in case.fills}.get(body.name) or cast(FillSoil, case.embankment)
-
-
-def heights(span: "Span", body: Body) -> tuple[float, float]:
-    """Of one body, before and after a stage."""
-    return span.fill if body.name == EMBANKMENT else span.fills[body.name]
 
 
 def toe(case: CaseTables) -> float | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from peatfem.cases.inputs.schema.tables import CaseTables, origin
+from peatfem.meshes.fills import Body
 
 from .geometry import EMBANKMENT, bodies, thicknesses
 
@@ -27,6 +28,11 @@ class Span:
     @property
     def ramps(self) -> list[tuple[float, float]]:
         return [self.fill, *self.loads.values(), *self.fills.values(), self.vacuum]
+
+
+def heights(span: Span, body: Body) -> tuple[float, float]:
+    """Of one body, before and after a stage."""
+    return span.fill if body.name == EMBANKMENT else span.fills[body.name]
 
 
 def first_waters(case: CaseTables) -> dict[str, float]:

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
@@ -146,17 +147,21 @@ def _holds(whole: object, part: object) -> bool:
     return part is None or whole == part
 
 
-def load(folder: Path, problem: Problem, watchers: Sequence[Watcher]) -> Checkpoint:
-    """Takes the watchers back to it. Refuses a case that changed before it; what comes after may change."""
-    path = folder / NAME
+@contextmanager
+def _unless_damaged(path: Path) -> Iterator[None]:
     try:
-        checkpoint, then = _read(path)
-        for watcher in watchers:
-            watcher.recall(checkpoint.memory)
+        yield
     except CaseError:
         raise
     except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
         raise CannotResume(f"{path}: is damaged; run the case again without --resume") from None
+
+
+def load(folder: Path, problem: Problem, watchers: Sequence[Watcher]) -> Checkpoint:
+    """Takes the watchers back to it. Refuses a case that changed before it; what comes after may change."""
+    path = folder / NAME
+    with _unless_damaged(path):
+        checkpoint, then = _read(path)
     state = checkpoint.step.state
     # A key that an older checkpoint does not know of must be at its default.
     now, chosen = (_rounded(_inputs(problem, state, defaults)) for defaults in (True, False))
@@ -167,6 +172,9 @@ def load(folder: Path, problem: Problem, watchers: Sequence[Watcher]) -> Checkpo
                 f"{folder}: cannot resume: {name} changed before the checkpoint on day {state.time:.5g}; "
                 "undo the change, or run without --resume"
             )
+    with _unless_damaged(path):
+        for watcher in watchers:
+            watcher.recall(checkpoint.memory)
     for number in range(len(checkpoint.memory["frame_times"])):
         if not (frame := folder / frame_name(number)).exists():
             raise CannotResume(f"{frame}: is missing; put it back, or run the case again without --resume")

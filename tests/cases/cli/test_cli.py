@@ -205,6 +205,7 @@ def test_params_refuses_an_impossible_value(peatfem, wn, li, key):
     assert_refused(peatfem("params", "--wn", wn, "--li", li), key)
 
 
+@pytest.mark.slow
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     runs = [in_a_new_process("run", "road.toml", NUMBA_CACHE_DIR=str(tmp_path / "cache")) for _ in range(2)]
     assert [(done.status, done.err.count(COMPILING)) for done in runs] == [(0, 1), (0, 0)]

@@ -170,7 +170,7 @@ def test_replace(road):
         ({"layers.peat.wm": None}, 'did you mean "wn"'),
         ({"layers.peet.wn": 600}, 'did you mean "peat"'),
         ({"layers.peat.thickness": None, "layers.peat.thikness": 4}, 'did you mean "thickness"'),
-        ({"layers.peat.thickness": 0}, "layers.peat.thickness = 0: must be above 0"),
+        ({"layers.peat.thickness": 0}, "layers.peat.thickness = 0: leaves the layer nowhere"),
         ({"layers.peat.E": 500}, 'layers.peat.E = 500: not a key of soil = "peat"'),
         ({"layers.peat.kappa": 3}, "layers.peat.kappa = 3: must be below lambda"),
         ({"layers.peat.M": 3}, "layers.peat.M = 3"),

@@ -11,6 +11,7 @@ from peatfem.cases.runs.coupled import Analysis
 from peatfem.fem.step import NotConverged, Stepper
 
 
+@pytest.mark.slow
 def test_a_run_stopped_again_and_again_ends_at_the_same_files(road, unbroken, tmp_path):
     """The stops fall in filling, in an instant stage, as its drains open, in a rest and in digging."""
     route = Analysis(road, None, False).problem.route

@@ -128,6 +128,7 @@ def test_an_opened_folder_equals_the_result_in_memory(road):
     assert_same_table(opened.centreline, road.centreline)
 
 
+@pytest.mark.slow
 def test_the_written_case_gives_the_same_results(road):
     again = run(Case.load(road.folder / "case.toml"))
     assert_same_table(again.history, road.history)

@@ -85,6 +85,7 @@ def values(result):
     return {key: figures["value"] for key, figures in result.summary["parameters"].items()}
 
 
+@pytest.mark.slow
 def test_a_run_recovers_its_parameters_at_a_buried_probe(case):
     probes = [{"name": "deep", "x": 0, "depth": 1}]
     case = case.replace({"probes": probes, "mesh.size": 1, "stages.wait.days": 570, K: 1e-7})

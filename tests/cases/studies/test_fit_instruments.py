@@ -73,6 +73,7 @@ def by_terzaghi(days=DAYS):
     return by_hand(COLUMN.replace(TRUTH), "terzaghi", days).settlement
 
 
+@pytest.mark.slow
 def test_a_plate_an_extensometer_and_a_piezometer_recover_a_column():
     history, mid = run(COLUMN.replace(TRUTH | {"output.times": DAYS})).history, "=<b>mid"
 

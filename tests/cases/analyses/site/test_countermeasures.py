@@ -107,6 +107,7 @@ def test_bad_values_are_named(changes, message):
         site(embankment=ROAD, stages=FILLING).replace(changes)
 
 
+@pytest.mark.slow
 def test_a_run_with_all_of_it_resumes_to_the_same_digits_and_reports(tmp_path):
     stages = [
         stage("old", 40, fill=0.6),

@@ -130,6 +130,7 @@ def test_the_example_study_runs_and_reports(inline, peatfem):
     assert page.count("<img") == 3 and "&lt;b&gt;Road" in page and "Rank correlation" in page
 
 
+@pytest.mark.slow
 def test_the_example_script_runs_without_a_main_guard(peatfem):
     Path("sweep.py").write_text(peatfem("example", "study-script")[1])
     done = subprocess.run([sys.executable, "sweep.py"], capture_output=True, text=True, check=True)
