@@ -128,7 +128,10 @@ def _embankment(case: CaseTables) -> Iterator[str]:
     thickest = max(span.fill[1] for span in timeline(case))
     for stage, span in zip(case.stages, timeline(case), strict=True):
         if stage.level is not None and not case.embankment.height:
-            yield f"{stage.name}: only a run finds the fill for its level; {span.fill[1]:g} m stands in for it here"
+            yield (
+                f"{stage.name}: only a run finds the fill for its level; {span.fill[1]:g} m stands in for it here. "
+                "The toe moves out with that fill, unless embankment.height keeps it where it is drawn"
+            )
     if thickest > THICKEST_FILL:
         yield f"embankment: fill = {thickest:g} is unusually thick; it is in m"
 

@@ -12,6 +12,7 @@ from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.analyses.neighbours.control import CHART_ENDS, CHECKS, LOAD_LINES, load_line
 from peatfem.cases.inputs import timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.cases.outputs.results.data import RunData
 
 from .page import BLUE, DASHES, GREEN, ORANGE, PINK, YELLOW, label, legend, log_scale, new_figure
@@ -48,8 +49,15 @@ def second_opinion(result: RunData) -> Iterator[tuple[RunData, dict[str, Any]]]:
         )
 
 
-def log_time(axes: Axes, days: NDArray[np.float64]) -> None:
-    """Four cycles, or more if the run has rows that early. A run that ends on day 0 stays linear."""
+def log_time(axes: Axes, days: NDArray[np.float64], result: RunData) -> None:
+    """Four cycles, or more if the run has rows that early. A run that ends on day 0 stays linear.
+
+    So does one with a datum, whose works a logarithm would squeeze against the end.
+    """
+    if 0 < (datum := since_datum(result.case)[0].start) < days[-1]:
+        axes.set(xlim=(datum, days[-1]), xlabel="Time (days), from the datum on")
+        axes.locator_params(axis="x", nbins=4)
+        return
     if days[-1] > 0:
         early = days[days > 0]
         axes.set_xlim(min(days[-1] / 1e4, early[len(early) // 8]), days[-1])
@@ -104,7 +112,7 @@ def settlement_figure(result: RunData) -> Figure:
             axes.axvline(opening, color=PINK, lw=0.9, ls="-", label=f"opening, day {opening:g}")
     below[0].set(xlabel=TIME, ylabel="Settlement (m)")
     below[0].invert_yaxis()
-    log_time(below[1], days)
+    log_time(below[1], days, result)
     legend(figure, below[0])
     return figure
 
@@ -122,7 +130,7 @@ def probes_figure(result: RunData) -> Figure | None:
     down.invert_yaxis()
     across.set_ylabel("Movement along +x (m)")
     for axes in (down, across):
-        log_time(axes, days)
+        log_time(axes, days, result)
     legend(figure, down)
     return figure
 
@@ -142,7 +150,7 @@ def pore_pressure_figure(result: RunData) -> Figure | None:
         for name, values in curves.items():
             axes.plot(days, values, marker=_marker(days), label=label(name))
     linear.set(xlabel=TIME, ylabel="Excess pore pressure (kPa)")
-    log_time(logarithmic, days)
+    log_time(logarithmic, days, result)
     legend(figure, linear)
     return figure
 
@@ -175,7 +183,7 @@ def structures_figure(result: RunData) -> Figure | None:
     distortion.set_title("Angular distortion")
     strain.set_title("Horizontal strain; + stretches")
     for axes in (vertical, distortion, strain):
-        log_time(axes, days)
+        log_time(axes, days, result)
     legend(figure, vertical, distortion, strain)
     return figure
 
@@ -205,7 +213,7 @@ def control_figure(result: RunData) -> Figure | None:
     path.invert_yaxis()
     rate.axhline(CHECKS["kurihara_m_per_d"][1], color=ORANGE, ls="-")
     rate.set_ylabel("Growth of δ (m/day)")
-    log_time(rate, days)
+    log_time(rate, days, result)
     for axes, (title, _, _) in zip((chart, path, rate), CHECKS.values(), strict=True):
         axes.set_title(title)
     legend(figure, chart, path, columns=5)

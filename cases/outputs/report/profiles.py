@@ -73,7 +73,7 @@ def isochrones_figure(result: RunData) -> Figure | None:
             return None
         on = on[np.lexsort((layer[on], -y[on]))]
         pressure.plot(frame.point_data["excess_pore_pressure"][on], -y[on], **look)
-        sunk.plot(-frame.point_data["displacement"][on, 1], -y[on], **look)
+        sunk.plot(-frame.point_data.get("movement", frame.point_data["displacement"])[on, 1], -y[on], **look)
     pressure.set(
         xlabel="Excess pore pressure (kPa)", ylabel="Depth at day 0 (m)", ylim=(-y[on[-1]], -y[on[0]])
     )

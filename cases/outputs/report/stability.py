@@ -50,8 +50,10 @@ def history_figure(result: RunData) -> Figure | None:
     building.set(
         xlabel=TIME, ylabel="Factor of safety", ylim=(min(0.8, least - 0.1), max(HIGHEST_DRAWN, 1.5 * least))
     )
-    building.set_xlim(0, min(days[-1], 1.5 * loaded) or days[-1] or 1)
-    log_time(whole, days)
+    building.set_xlim(
+        days[0], days[0] + (min(days[-1] - days[0], 1.5 * max(loaded - days[0], 0)) or np.ptp(days) or 1)
+    )
+    log_time(whole, days, result)
     legend(figure, building, columns=4)
     return figure
 
