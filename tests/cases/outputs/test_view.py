@@ -179,8 +179,8 @@ def test_the_window_follows_its_keys_slider_and_buttons(road, display):
             after(drag.format(450, 730), lambda seen: seen == second)
             after("key Right Left Left", lambda seen: seen == first)
             pressure = after("key Down", lambda seen: seen != first)
-            after("mousemove 22 160 click 1", lambda seen: seen == first)
-            after("mousemove 22 190 click 1", lambda seen: seen == pressure)
+            after("mousemove 22 130 click 1", lambda seen: seen == first)
+            after("mousemove 22 160 click 1", lambda seen: seen == pressure)
             subprocess.run(["xdotool", "key", "q"], env=env, check=True)
             assert window.wait(60) == 0
         finally:
