@@ -17,6 +17,8 @@ from peatfem.cases.outputs.results.wording import spanned
 from peatfem.cases.runs import second_opinion
 from peatfem.cases.runs.coupled import Analysis
 
+pytestmark = pytest.mark.slow
+
 SO, SSC = "sekiguchi-ohta", "soft-soil-creep"
 # The house settles more in one model, and is squeezed more in the other.
 HOUSE = Case.load(examples.path("house")).replace(

@@ -6,6 +6,8 @@ from site_cases import FIRM, PEAT, ROAD, site, stage
 from peatfem.cases import Case, CaseError, examples, run
 from peatfem.cases.analyses.hand import by_hand
 
+pytestmark = pytest.mark.slow
+
 HISTORY = [stage("old road", 60, fill=1.2), stage("years", 2000)]
 TRACK = {"name": "track", "x": [0, 2], "height": 0.3}
 
@@ -110,7 +112,6 @@ def test_bad_values_are_named(changes, message):
         site(embankment=ROAD, stages=HISTORY).replace(changes)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["highway", "dike", "bog-road", "railway"])
 def test_the_four_jobs_finish_in_both_models(name):
     summary = run(Case.load(examples.path(name)).replace({"output.fields": False})).summary
