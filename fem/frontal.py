@@ -4,6 +4,8 @@ A front is [[D, U], [B, C]], with its pivots first. Its factors are the transpos
 C − L U waits on a stack, to be added into its parent's front. There is no pivoting, so an answer must be checked.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
@@ -12,17 +14,17 @@ from .compiled import entry, jit, jit_sums
 from .fronts import Fronts, Indices
 from .tensors import Floats
 
-Singles = NDArray[np.float32]  # factors are found in double precision, and kept in half the memory
+Factors = NDArray[np.floating[Any]]  # they are found in double precision, and may be kept in half the memory
 
 
 @jit
-def add_scaled(total: Floats, scale: float, values: Floats | Singles) -> None:
+def add_scaled(total: Floats, scale: float, values: Factors) -> None:
     for j in range(uint64(len(total))):
         total[j] += scale * values[j]
 
 
 @jit_sums
-def dot(a: Floats, b: Floats | Singles) -> float:
+def dot(a: Floats, b: Factors) -> float:
     total = 0.0
     for j in range(uint64(len(a))):
         total += a[j] * b[j]
@@ -78,13 +80,13 @@ def _take_from_corner(front: Floats, size: int, product: Floats) -> None:
 
 
 @jit
-def _copy(rounded: Singles, values: Floats) -> None:
+def _copy(rounded: Factors, values: Floats) -> None:
     for j in range(uint64(len(values))):
         rounded[j] = values[j]
 
 
 @entry
-def factorise(plan: Fronts, values: Floats, factors: Singles) -> None:
+def factorise(plan: Fronts, values: Floats, factors: Factors) -> None:
     """Fill `factors` from the matrix's entries."""
     front, scratch, spare = np.empty(plan.largest**2), np.empty(plan.largest**2), np.empty(plan.largest**2)
     stack = np.empty(plan.stack)
@@ -121,7 +123,7 @@ def factorise(plan: Fronts, values: Floats, factors: Singles) -> None:
 
 @jit
 def substitute(
-    plan: Fronts, factors: Singles, right: Floats, answer: Floats, x: Floats, gathered: Floats
+    plan: Fronts, factors: Factors, right: Floats, answer: Floats, x: Floats, gathered: Floats
 ) -> None:
     """Forwards and backwards. `x` and `gathered` are scratch, as long as `right`."""
     for n in range(len(x)):

@@ -13,7 +13,7 @@ from scipy.sparse import csc_array, csr_array, diags_array
 from scipy.sparse.linalg import spilu, splu
 
 from .compiled import entry, jit_sums
-from .frontal import Singles, add_scaled, dot, factorise, substitute
+from .frontal import Factors, add_scaled, dot, factorise, substitute
 from .fronts import Fronts, Indices
 from .tensors import Floats, Ints
 
@@ -68,7 +68,7 @@ def _multiply(matrix: Matrix, vector: Floats, size: Floats, product: Floats) -> 
 def _iterate(
     matrix: Matrix,
     plan: Fronts,
-    factors: Singles,
+    factors: Factors,
     size: Floats,
     tried: Floats,
     known: int,
@@ -109,13 +109,19 @@ class Solver:
     """Solves with matrices of one pattern, whose rows are already in elimination order.
 
     It starts from the best blend of its last `memory` answers. In a linear problem those are much alike.
+    Its factors are kept in this `precision`.
     """
 
     def __init__(
-        self, starts: NDArray[np.int32], columns: NDArray[np.int32], fronts: Callable[[], Fronts], memory: int
+        self,
+        starts: NDArray[np.int32],
+        columns: NDArray[np.int32],
+        fronts: Callable[[], Fronts],
+        memory: int,
+        precision: type[np.floating[Any]] = np.float32,
     ) -> None:
         self._starts, self._columns, self._fronts = starts, columns, fronts
-        self._factors, self._usable = np.zeros(0, np.float32), False
+        self._factors, self._usable = np.zeros(0, precision), False
         self._answers: deque[Floats] = deque(maxlen=memory)
 
     def forget(self) -> None:
@@ -154,7 +160,7 @@ class Solver:
         if self._usable:
             yield *iterated(self._answers, tolerance), 2 * tolerance
         if not self._factors.size:
-            self._factors = np.empty(plan.factor_starts[-1], np.float32)
+            self._factors = np.empty(plan.factor_starts[-1], self._factors.dtype)
         factorise(plan, entries, self._factors)
         yield *iterated((), min(tolerance, CLOSE)), CLOSE
         self._usable = False

@@ -153,6 +153,12 @@ class Model:
         return flags
 
     @cached_property
+    def first_node_at_place(self) -> Ints:
+        """(node,): itself, unless it is the copy that a wall's other face has for its own pore pressure."""
+        _, first, place = np.unique(self.nodes.round(9) @ [1, 1j], return_index=True, return_inverse=True)
+        return np.asarray(first[place])
+
+    @cached_property
     def is_column(self) -> bool:
         """Nothing moves sideways, and the nodes of each level share their unknowns."""
         levels = len(np.unique(self.nodes[:, 1].round(9)))

@@ -18,16 +18,17 @@ COMPONENT = np.array([0, 1] * 6 + [2] * 3)
 
 
 @entry
-def _find_slots(rows: Ints, starts: NDArray[np.int32], indices: NDArray[np.int32]) -> Indices:
+def find_slots(rows: Ints, starts: NDArray[np.int32], indices: NDArray[np.int32]) -> Indices:
     """Where each entry of each element's matrix goes in the compressed rows. One that is not wanted goes past them."""
-    slots = np.full((len(rows), 15, 15), len(indices), np.uint32)
+    width = rows.shape[1]
+    slots = np.full((len(rows), width, width), len(indices), np.uint32)
     slot_of_column = np.full(len(starts), 0)
     for e in range(len(rows)):
-        for j in range(15):
+        for j in range(width):
             if rows[e, j] != NOTHING:
                 for slot in range(starts[rows[e, j]], starts[rows[e, j] + 1]):
                     slot_of_column[indices[slot]] = slot
-                for i in range(15):
+                for i in range(width):
                     if rows[e, i] != NOTHING:
                         slots[e, j, i] = slot_of_column[rows[e, i]]
     return slots
@@ -83,7 +84,7 @@ class Pattern:
         links = _links(model, self.numbers, rows)
         links.sort_indices()
         self.starts, self.columns = links.indptr.astype(np.int32), links.indices.astype(np.int32)
-        self.slots = _find_slots(rows, self.starts, self.columns)
+        self.slots = find_slots(rows, self.starts, self.columns)
 
     @cached_property
     def rows(self) -> NDArray[np.int32]:

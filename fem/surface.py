@@ -11,7 +11,7 @@ from .tensors import Flags, Floats
 THRUSTS = {"granular": 1 / 3, "liquid": 1.0}  # a load's sideways push on a tilted surface, over its pressure
 
 
-def _along_side(s: Floats) -> Floats:
+def along_side(s: Floats) -> Floats:
     """Shape functions of a side's left end, right end and middle, at a share s of its length."""
     return np.stack([(1 - s) * (1 - 2 * s), s * (2 * s - 1), 4 * s * (1 - s)], axis=-1)
 
@@ -27,7 +27,7 @@ def _weights(model: Model, limits: Sequence[float], pressure: Floats) -> Floats:
     weights = np.zeros((len(left), 3, 3))
     for s, weight in ((a, 1 / 6), ((a + b) / 2, 4 / 6), (b, 1 / 6)):
         weights += np.einsum(
-            "s,sa,sb->sab", weight * pressure * (b - a), _along_side(s), _slopes_along_side(s)
+            "s,sa,sb->sab", weight * pressure * (b - a), along_side(s), _slopes_along_side(s)
         )
     return weights
 
@@ -71,4 +71,4 @@ def seat(model: Model, part: int, placed: Flags, field: Floats) -> None:
     x = model.nodes[nodes, 0]
     below = base[np.maximum(np.searchsorted(model.nodes[base[:, 0], 0], x + 1e-9) - 1, 0)]
     left, right = model.nodes[below[:, :2], 0].T
-    field[nodes, :2] = np.einsum("na,nai->ni", _along_side((x - left) / (right - left)), field[below, :2])
+    field[nodes, :2] = np.einsum("na,nai->ni", along_side((x - left) / (right - left)), field[below, :2])

@@ -10,6 +10,7 @@ from peatfem.cases.outputs.results.wording import (
     deepest_place,
     edge_words,
     larger,
+    methods_words,
     models_line,
     noto_words,
     spanned,
@@ -46,6 +47,8 @@ def _ground(s: dict[str, Any]) -> Rows:
         yield f"Peat alone, day {s['noto']['time_d']:.5g}", f"{peat} ({noto_words(s)})"
     if "stability" in s:
         yield "Least factor of safety", "{} {}; {}".format(*stability_words(s))
+        if methods := methods_words(s):
+            yield "", methods
     for name, factor, where, verdict in uplifts(s):
         yield f"Uplift, {name}", f"factor {factor} {where}; {verdict}"
     if s.get("free_field_settlement_m", 0) >= 0.0005:

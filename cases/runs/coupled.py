@@ -19,6 +19,7 @@ from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watche
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
 from peatfem.cases.analyses.stability.doubts import Doubts
+from peatfem.cases.analyses.stability.drawdown import Drawdown
 from peatfem.cases.analyses.stability.history import Stability
 from peatfem.cases.analyses.stability.strength import Strength
 from peatfem.cases.analyses.stability.uplift import Uplift
@@ -29,7 +30,7 @@ from peatfem.cases.outputs.results import checkpoint, run_folder
 from peatfem.cases.outputs.results.data import KIND
 from peatfem.cases.outputs.results.fields import Frames
 from peatfem.cases.outputs.results.folder import read_summary, stamped, write_case
-from peatfem.cases.outputs.results.slips import write_slips
+from peatfem.cases.outputs.results.slips import mechanism_frame, write_mechanism, write_slips
 from peatfem.cases.outputs.results.sources import write_sources
 from peatfem.fem.state import State
 from peatfem.params.harm import ranked
@@ -63,12 +64,17 @@ class Analysis(Watcher):
         )
         self._crests, self._uplift = Crests(self.problem), Uplift(self.problem)
         self._outline = Outline(self.problem)
-        stability = Stability(self.problem, strength)
+        self._stability = stability = Stability(self.problem, strength)
+        of_stability = [
+            stability,
+            Doubts(self.problem, strength, stability),
+            Drawdown(self.problem, strength, stability),
+        ]
         self._watchers = [
             movements,
             strength,
             self._uplift,
-            *(() if is_column(case) else (stability, Doubts(self.problem, strength, stability))),
+            *([] if is_column(case) else of_stability),
             alarms,
             self._crests,
             self._log,
@@ -115,6 +121,7 @@ class Analysis(Watcher):
         self._run.watchers.append(Progress(self.problem, watch))
         with self._saving_what_there_is():
             ending = self._run.to_the_end()
+            self._stability.check_the_worst_day()
             return self.result(self.state, ending)
 
     def conclude(self, result: Result) -> Result:
@@ -150,6 +157,7 @@ class Analysis(Watcher):
             self.folder,
             times,
             pictures,
+            _mechanism=mechanism_frame(self._stability.mechanism) if self._stability.mechanism else None,
         )
 
     def _unfinished(self, state: State, why: str = "the run was last saved") -> Result:
@@ -163,6 +171,8 @@ class Analysis(Watcher):
     def publish(self, result: Result) -> None:
         if self.folder and result.frame_times and "slips" in result.tables:
             write_slips(self.folder, result)
+        if self.folder and (result.case.output.fields or result.case.output.report):
+            write_mechanism(self.folder, result)
         if self.folder and result.case.output.report:
             from peatfem.cases.outputs.report.run import write_plot
 

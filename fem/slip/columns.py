@@ -45,9 +45,10 @@ class Columns(NamedTuple):
     thrust: Floats  # ∫ pressure d(top) of the water that stands above `water_level`: its push along +x
     turning: Floats  # and ∫ pressure top d(top)
     water_level: float  # the lowest. Pressure beyond that of still water at this level counts as excess
-    restraints: (
-        Floats  # (link, end, 4): x, y, the horizontal force there if it is cut, and the y at which that acts
+    geogrids: (
+        Floats  # (geogrid, point, 4), from left to right: x, y, ∫ grip dx from its left end, and its strength
     )
+    walls: Floats  # (wall, point, 4), upwards: x, y, its force on a slip there, and the y at which that acts
 
 
 @jit
@@ -100,7 +101,7 @@ def _stack(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
                 cracking = crack[i] == piece.low
 
 
-def cut(soil: Soil, x: Floats, loads: Floats, table: Floats, restraints: Floats) -> Columns:
+def cut(soil: Soil, x: Floats, loads: Floats, table: Floats) -> Columns:
     """Columns at those `x` that have soil. `loads` are rows of left, right and kPa; `table` is the water's."""
     across, up = soil.corners.transpose(2, 1, 0)
     spans = np.column_stack([x.searchsorted(across.min(axis=0)), x.searchsorted(across.max(axis=0))])
@@ -116,9 +117,38 @@ def cut(soil: Soil, x: Floats, loads: Floats, table: Floats, restraints: Floats)
     lowest = float(table.min())
     water = WATER * np.maximum(table[kept] - np.maximum(top, lowest), 0)
     load, thrust, turning = load + _integral(x, water), _integral(top, water), _integral(top, water * top)
+    none = np.zeros((0, 2, 4))
     return Columns(
-        x, first, last, pieces, top, crack, _integral(x, top), load, thrust, turning, lowest, restraints
+        x, first, last, pieces, top, crack, _integral(x, top), load, thrust, turning, lowest, none, none
     )
+
+
+def pieces_at(c: Columns, x: float) -> tuple[Records, Floats]:
+    """Those of the nearest column, and the vertical effective stress in the middle of each."""
+    column = int(np.abs(c.x - x).argmin())
+    pieces = c.pieces[c.first[column] : c.last[column] + 1]
+    middle, thickness = (pieces["low"] + pieces["high"]) / 2, pieces["high"] - pieces["low"]
+    water = WATER * (np.clip(c.water_level, middle, pieces["high"][-1]) - middle) + pieces["excess"].mean(
+        axis=1
+    )
+    return pieces, (pieces["above"] + pieces["unit_weight"] * thickness / 2 - water).clip(0)
+
+
+def weight_above(c: Columns, x: Floats, y: Floats) -> Floats:
+    """The total weight of the soil above each point, in kPa, between those of the columns on either side.
+
+    The columns must be as they were cut: not mirrored.
+    """
+    right = c.x.searchsorted(x).clip(1, len(c.x) - 1)
+    share = ((x - c.x[right - 1]) / (c.x[right] - c.x[right - 1])).clip(0, 1)
+    apart = 2 * np.abs(c.pieces["high"]).max() + 1  # puts the columns one above another, for a single search
+    tops = c.pieces["high"] + apart * np.repeat(np.arange(len(c.x)), c.last - c.first + 1)
+
+    def in_column(column: Ints) -> Floats:
+        piece = c.pieces[tops.searchsorted(y + apart * column).clip(c.first[column], c.last[column])]
+        return np.asarray(piece["above"] + piece["unit_weight"] * np.maximum(piece["high"] - y, 0))
+
+    return np.asarray((1 - share) * in_column(right - 1) + share * in_column(right))
 
 
 def _integral(x: Floats, values: Floats) -> Floats:
@@ -131,11 +161,12 @@ def mirrored(c: Columns) -> Columns:
         name: getattr(c, name)[::-1].copy() for name in ("first", "last", "top", "crack", "thrust", "turning")
     }
     negated = {name: -getattr(c, name)[::-1] for name in ("x", "area", "load")}
-    return c._replace(**backwards, **negated, restraints=c.restraints * [-1, 1, 1, 1])
+    geogrids = c.geogrids[:, ::-1] * [-1, 1, -1, 1] + c.geogrids[:, -1:] * [0, 0, 1, 0]
+    return c._replace(**backwards, **negated, geogrids=geogrids.copy(), walls=c.walls * [-1, 1, 1, 1])
 
 
 def whole(half: Columns) -> Columns:
-    """A symmetric half, with its mirror image on its left."""
+    """A symmetric half, with its mirror image on its left. Geogrids and walls are added afterwards."""
     image = mirrored(half)
     joined = {
         name: np.r_[getattr(image, name), getattr(half, name)]
@@ -146,5 +177,4 @@ def whole(half: Columns) -> Columns:
         **joined,
         area=_integral(joined["x"], joined["top"]),
         load=np.r_[image.load - between, half.load],
-        restraints=np.r_[image.restraints, half.restraints],
     )

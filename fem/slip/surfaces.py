@@ -12,11 +12,15 @@ import numpy as np
 from ..compiled import entry, jit, jit_apart
 from ..tensors import Floats, Record, Records
 from .columns import Columns
-from .slices import SLICE, between, bishop, make_slices, spencer
+from .methods import bishop, fellenius, spencer
+from .slices import SLICE, between, make_slices
 
-BISHOP, SPENCER_ON_CIRCLE, SPENCER = range(3)
+BISHOP, SPENCER_ON_CIRCLE, SPENCER, FELLENIUS = range(4)
 # Limits on a surface that is no circle, in radians: how steeply it enters and leaves, and how far it may bend back.
 STEEPEST_ENTRY, STEEPEST_EXIT, MOST_CONCAVE = math.radians(70), math.radians(50), math.radians(5)
+# m below the top of the crack. Above a circle's centre the crack would close as the soil turns. Without this limit,
+# the deep crack of a strong fill would let in circles on which a geogrid has no lever arm.
+LOWEST_CENTRE = 1.1
 STEERING = 5.0  # a bend that is 0.1 radians too sharp counts as a factor 5 % higher
 
 
@@ -34,24 +38,33 @@ def workspace(slices: int) -> Work:
 
 
 @jit
-def _circle(x1: float, y1: float, x2: float, y2: float, level: float, w: Work) -> tuple[float, float]:
-    """Fill in its points. Returns the y of its centre and its radius; or NaN if it would overhang.
+def _circle(shape: Floats, y1: float, y2: float, lowest_centre: float, w: Work) -> tuple[float, float]:
+    """Fill in its points. Returns the y of its centre and its radius; or NaN if it is too flat.
 
     A level above the lower end stands for one as far below it, which the circle touches beyond that end.
+    A level that would put the centre too low is raised, in `shape`, so that a search can follow that limit.
     """
-    touched = min(y1, y2) - abs(level - min(y1, y2)) - 1e-9
+    x1, x2, level, lower_end = shape[0], shape[1], shape[2], min(y1, y2)
+    touched = lower_end - abs(level - lower_end) - 1e-9
     h1, h2, across = y1 - touched, y2 - touched, x2 - x1
     chord = math.sqrt(across**2 + (h1 - h2) ** 2)
-    if level <= min(y1, y2):
+    if level <= lower_end:
         to_exit = (
             math.sqrt(h2) * (across**2 + h1 * (h1 - h2)) / (across * math.sqrt(h2) + math.sqrt(h1) * chord)
         )
     else:
         to_exit = -(across * h2 + math.sqrt(h1 * h2) * chord) / (h1 - h2)
     radius = ((across - to_exit) ** 2 + h1**2) / (2 * h1)
-    if not max(h1, h2) <= radius < 1e6:
-        return math.nan, math.nan
     centre_x, centre_y = x2 - to_exit, touched + radius
+    if centre_y < lowest_centre:
+        centre_x, centre_y = (
+            (x1 + x2) / 2 + (y1 - y2) * (lowest_centre - (y1 + y2) / 2) / across,
+            lowest_centre,
+        )
+        radius = math.sqrt((centre_x - x1) ** 2 + (centre_y - y1) ** 2)
+        shape[2] = centre_y - radius if centre_x <= x2 else 2 * lower_end - (centre_y - radius)
+    if not radius < 1e6:
+        return math.nan, math.nan
     turn = 2 * math.asin(min(chord / (2 * radius), 1.0)) / len(w.slices)
     cos, sin, x, y = math.cos(turn), math.sin(turn), x1 - centre_x, y1 - centre_y
     for j in range(len(w.xs)):
@@ -123,13 +136,24 @@ def _factor(c: Columns, method: int, shape: Floats, w: Work) -> float:
         shape[corners], shape[-1] = y1, y2
         fair = _polygon(shape, w)
     else:
-        centre_y, radius = _circle(x1, y1, x2, y2, shape[2], w)
+        shape[2] = max(
+            shape[2],
+            min(
+                c.pieces[c.first[start]].low,
+                c.pieces[c.first[end]].low,
+                c.pieces[c.first[(start + end) // 2]].low,
+            ),
+        )
+        lowest_centre = max(y1, y2, between(c, c.top, x1, start) - LOWEST_CENTRE)
+        centre_y, radius = _circle(shape, y1, y2, lowest_centre, w)
         fair = radius > 0
     if not (fair and make_slices(c, w.xs, w.ys, w.slices, count, start)):
         return math.inf
-    return (
-        bishop(w.slices, count, centre_y, radius) if method == BISHOP else spencer(w.slices, count, w.table)
-    )
+    if method == BISHOP:
+        return bishop(w.slices, centre_y, radius)
+    if method == FELLENIUS:
+        return fellenius(w.slices, centre_y, radius)
+    return spencer(w.slices, w.table, method == SPENCER_ON_CIRCLE)
 
 
 @entry

@@ -92,7 +92,11 @@ def _slit(model: Model, wall: tables.Wall) -> tuple[Model, Floats]:
 
 def _leak(model: Model, pairs: Floats) -> csc_array:
     a, b = 3 * pairs[:, :2].T.astype(np.int64) + 2
-    conductance = LINK * pairs[:, 2] * model.soils["kh"].max() / WATER
+    kh = np.zeros(
+        len(model.nodes)
+    )  # of the soil at each node. That of a far sand would spoil the matrix in clay
+    np.maximum.at(kh, model.elements, model.soils["kh"][model.soil_of, None])
+    conductance = LINK * pairs[:, 2] * np.maximum(kh[a // 3], kh[b // 3]) / WATER
     values = np.r_[conductance, conductance, -conductance, -conductance]
     return csc_array((values, (np.r_[a, b, a, b], np.r_[a, b, b, a])), shape=(3 * len(model.nodes),) * 2)
 

@@ -27,6 +27,7 @@ FLOOR = 0.02  # m of outward movement at the toe, below which Tominaga and Hashi
 CREEPING = 1e-4  # m a day; nor is it judged at a slower toe
 INCREMENT = 0.01  # m of settlement: the least that it is taken over
 FIRST_SETTLEMENT, RISE = 0.05, 0.5  # its first value is that over this many m, and it may rise by this much
+TURNED_UP = 0.05  # a ratio this far above its least value has stopped falling
 SHORTLY_AFTER = 14  # days after the load last rose, for which the checks go on
 CHART_ENDS = 3.0  # m of settlement
 # Each check's name, its limit, and what passing that means.
@@ -53,13 +54,21 @@ def matsuo_kawamura(settlement: Floats, toe: Floats, share: float = 1.0) -> Floa
 
 
 def tominaga_hashimoto(settlement: Floats, toe: Floats) -> tuple[Floats, float]:
-    """The toe's movement for each metre of settlement, lately, or NaN where it is not judged; and its limit."""
+    """The toe's movement for each metre of settlement, lately, or NaN where it is not judged; and its limit.
+
+    A first load on undrained ground starts the ratio high, however safe it is. Only a rise shows failure coming.
+    So it is not judged until it has fallen under its limit, or has turned up.
+    """
     step = np.diff(settlement, prepend=settlement[0])
     sunk, moved = np.cumsum(step * (step > 0)), np.cumsum(np.diff(toe, prepend=toe[0]) * (step > 0))
     ratio = (moved - np.interp(sunk - INCREMENT, sunk, moved)) / INCREMENT
     first = np.interp(FIRST_SETTLEMENT, sunk, moved, right=np.inf) / FIRST_SETTLEMENT
     limit = min(CHECKS["tominaga_hashimoto"][1], max(float(first), 0) + RISE)
-    return np.where((step > 0) & (sunk >= INCREMENT) & (toe >= FLOOR), ratio, np.nan), limit
+    ratio = np.where((step > 0) & (sunk >= INCREMENT), ratio, np.nan)
+    start_is_over = np.logical_or.accumulate(
+        (ratio < limit) | (ratio > np.fmin.accumulate(ratio) + TURNED_UP)
+    )
+    return np.where(start_is_over & (toe >= FLOOR), ratio, np.nan), limit
 
 
 def kurihara(days: Floats, toe: Floats) -> Floats:

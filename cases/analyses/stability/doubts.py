@@ -10,12 +10,13 @@ from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import Step, Watcher
 from peatfem.cases.analyses.findings import USUAL_FACTOR, Findings, rounded_down
 from peatfem.fem.march import ends_leg
-from peatfem.fem.state import State, first_state
-from peatfem.fem.tensors import Floats
+from peatfem.fem.state import State
 
-from .factors import critical_slips
+from .factors import least_by_slices
 from .history import Stability
+from .snapshot import Snapshot
 from .strength import Strength
+from .undrained import day_zero, loaded_at_once
 
 SPREAD = 2  # a default preconsolidation may be this many times too high or too low
 
@@ -29,8 +30,7 @@ class Doubts(Watcher):
     def __init__(self, problem: Problem, strength: Strength, stability: Stability) -> None:
         self._problem, self._strength, self._stability = problem, strength, stability
         self._wanted = problem.case.limits.factor_of_safety or USUAL_FACTOR
-        self._first = first_state(problem.model)
-        self._first_su = strength.su(self._first)
+        self._at_datum = day_zero(problem)
         soft = {number: soil for number, soil in enumerate(problem.soils) if soil.soft}
         self._guessed_k = [number for number, soil in soft.items() if soil.defaults("k", "k_lab")]
         self._guessed_pc = [
@@ -40,6 +40,8 @@ class Doubts(Watcher):
 
     def see(self, step: Step) -> None:
         problem, state = self._problem, step.state
+        if problem.datum >= 0 and state.leg == problem.datum and ends_leg(state, problem.route):
+            self._at_datum = Snapshot.of(problem, state, self._strength.su(state))
         if not step.gets_frame or state.leg <= problem.datum:
             return
         *before, factor = self._stability.least
@@ -51,19 +53,15 @@ class Doubts(Watcher):
             if self._guessed_pc and "pc" not in self._raised and factor < SPREAD * self._wanted:
                 self._try_another_pc(state, factor)
 
-    def _factor(self, state: State, su: Floats) -> float:
-        return min(slip.factor for slip in critical_slips(self._problem, state, su).values())
-
     def _names(self, layers: list[int]) -> str:
         return " and ".join(self._problem.soils[number].name for number in layers)
 
     def _try_no_drainage(self, state: State, factor: float) -> None:
-        su, own = self._strength.su(state), np.isin(self._problem.model.soil_of, self._guessed_k)
-        su[own] = self._first_su[own]
-        built = replace(
-            self._first, leg=state.leg, presence=state.presence, pressures=state.pressures, rise=state.rise
-        )
-        if (undrained := self._factor(built, su)) < self._wanted:
+        """The layers with a default k keep the shape and the strength that they had when the works began."""
+        problem, now = self._problem, Snapshot.of(self._problem, state, self._strength.su(state))
+        su = np.where(np.isin(problem.model.soil_of, self._guessed_k)[:, None], self._at_datum.su, now.su)
+        built = replace(loaded_at_once(problem, self._at_datum, state.leg, now), su=su, excess=now.excess)
+        if (undrained := least_by_slices(problem, built)) < self._wanted:
             self._raised["k"] = (
                 f"whether the works stand hangs on the default k of {self._names(self._guessed_k)}: the factor of "
                 f"safety on day {state.time:.5g} is {rounded_down(factor):.2f}, "
@@ -73,7 +71,9 @@ class Doubts(Watcher):
     def _try_another_pc(self, state: State, factor: float) -> None:
         stands = factor >= self._wanted
         scales = dict.fromkeys(self._guessed_pc, 1 / SPREAD if stands else SPREAD)
-        other = self._factor(state, self._strength.su(state, scales))
+        other = least_by_slices(
+            self._problem, Snapshot.of(self._problem, state, self._strength.su(state, scales))
+        )
         if (other >= self._wanted) != stands:
             self._raised["pc"] = (
                 f"whether the works stand hangs on the default preconsolidation of {self._names(self._guessed_pc)}: "
@@ -86,7 +86,9 @@ class Doubts(Watcher):
         return Findings(warnings=list(self._raised.values()))
 
     def memory(self) -> dict[str, Any]:
-        return {"doubts": dict(self._raised)}
+        at_datum = self._at_datum.memory("doubts.datum") if self._problem.datum >= 0 else {}
+        return {"doubts": dict(self._raised), **at_datum}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         self._raised = dict(memory.get("doubts", {}))
+        self._at_datum = Snapshot.recalled("doubts.datum", memory) or self._at_datum

@@ -1,22 +1,27 @@
-"""The critical slips of one state, and of a case with no consolidation."""
+"""The factors of safety of one snapshot by each method, and the warnings that they call for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
-from peatfem.cases.analyses.coupled.problem import Problem, problem
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
-from peatfem.cases.inputs import Case, case_warnings, is_column, is_half, origin
-from peatfem.cases.inputs.errors import Refusal
-from peatfem.fem.slip.columns import mirrored
-from peatfem.fem.slip.search import Slip, search
-from peatfem.fem.state import State, first_state
-from peatfem.fem.tensors import Floats
-from peatfem.params.harm import Failure, Unsafe
+from peatfem.cases.inputs import Case, is_half
+from peatfem.fem.reduction.adaptive import RAVELLING, Mechanism, strength_reduction
+from peatfem.fem.reduction.limit import NoAnswer
+from peatfem.fem.slip.columns import Columns, mirrored
+from peatfem.fem.slip.search import Slip, search, search_by_fellenius
+from peatfem.params.harm import Failure, Note, Unsafe
 
+from .reduction import soil_mesh
 from .section import columns_of
-from .strength import Strength
+from .snapshot import Snapshot
 
-METHODS = {"bishop": "Bishop", "spencer_circle": "Spencer, on a circle", "spencer": "Spencer"}
+METHODS = {"bishop": "Bishop", "spencer_circle": "Spencer, on a circle", "spencer": "Spencer"}  # of slices
+REDUCTION = "strength_reduction"
+AGREEMENT = 0.1  # the share by which the slices and strength reduction may differ without a warning
 Slips = dict[tuple[str, str], Slip]  # by side and method
 
 
@@ -25,29 +30,43 @@ def sides(case: Case) -> tuple[str, ...]:
     return ("right",) if is_half(case) else ("left", "right")
 
 
-def critical_slips(problem: Problem, state: State, su: Floats, density: int = 1) -> Slips:
-    columns, found = columns_of(problem, state, su, density), {}
-    for side in sides(problem.case):
-        slips = search(columns if side == "right" else mirrored(columns), density)
-        for method, slip in zip(METHODS, slips, strict=True):
+def _facing(problem: Problem, snapshot: Snapshot, density: int = 1) -> dict[str, Columns]:
+    """For each side, the columns that are turned so that a slip to that side goes towards +x."""
+    columns = columns_of(problem, snapshot, density)
+    return {side: columns if side == "right" else mirrored(columns) for side in sides(problem.case)}
+
+
+def critical_slips(problem: Problem, snapshot: Snapshot, density: int = 1) -> Slips:
+    found = {}
+    for side, columns in _facing(problem, snapshot, density).items():
+        for method, slip in zip(METHODS, search(columns, density), strict=True):
             image = side == "left" or (is_half(problem.case) and slip.line[:, 0].sum() < 0)
             found[side, method] = replace(slip, line=slip.line * [-1, 1]) if image else slip
     return found
 
 
-def without_consolidation(
-    problem: Problem, legs: Mapping[int, str] | None = None
-) -> Iterator[tuple[str, Slips]]:
-    """Day 0 and the end of each stage, or of these legs: on the undeformed section and with the strength of day 0."""
-    state = first_state(problem.model)
-    su = Strength(problem).su(state)
-    yield "day 0", critical_slips(problem, state, su)
-    for leg, stage in (legs or problem.stage_ends).items():
-        loading = problem.route[leg].end
-        built = replace(
-            state, leg=leg, presence=loading.presence, pressures=loading.pressures, rise=loading.rise
-        )
-        yield stage, critical_slips(problem, built, su)
+def least_by_slices(problem: Problem, snapshot: Snapshot) -> float:
+    return min(slip.factor for slip in critical_slips(problem, snapshot).values())
+
+
+def by_fellenius(problem: Problem, snapshot: Snapshot) -> dict[str, float]:
+    """By side."""
+    return {side: search_by_fellenius(columns).factor for side, columns in _facing(problem, snapshot).items()}
+
+
+def by_strength_reduction(problem: Problem, snapshot: Snapshot) -> Mechanism | str:
+    """Or why there is no answer."""
+    try:
+        with threadpool_limits(1):  # the solver's blocks are too small for threads
+            return strength_reduction(soil_mesh(problem, snapshot))
+    except NoAnswer as why:
+        return str(why)
+
+
+def side_of(case: Case, mechanism: Mechanism) -> str:
+    """The way that the soil which moves most slides."""
+    sideways = mechanism.movements[:, 0] @ np.hypot(*mechanism.movements.T) ** 2
+    return "right" if is_half(case) or sideways > 0 else "left"
 
 
 def shortfall(case: Case, factor: float, when: str) -> Iterator[str]:
@@ -60,25 +79,36 @@ def shortfall(case: Case, factor: float, when: str) -> Iterator[str]:
         yield harm(f"unsafe: the factor of safety falls to {rounded_down(factor):.2f} {when}, {meaning}")
 
 
+def _in_words(factor: float) -> str:
+    return f"{rounded_down(factor):.2f}" if np.isfinite(factor) else "no failure"
+
+
+def comparison(case: Case, by_slices: float, reduced: Mechanism | str, when: str) -> Iterator[str]:
+    """A warning if strength reduction has no answer, or one that is far from that of the slices."""
+    if isinstance(reduced, str):
+        yield (
+            f"strength reduction found no answer {when}: {reduced}. "
+            "The factor of safety is that of the slices alone, with no independent check"
+        )
+        return
+    if ravelling := reduced.ravelling:
+        harm = str if ravelling.factor < 1 else Note
+        yield harm(
+            f"the surface crumbles near x = {ravelling.x:.1f} m {when}, at a factor of {_in_words(ravelling.factor)}. "
+            f"Under {RAVELLING:g} m² of soil moves, so the factor of safety leaves that out"
+        )
+    if max(by_slices, reduced.factor) > (1 + AGREEMENT) * min(by_slices, reduced.factor):
+        advice = "The lower one counts"
+        if reduced.factor < by_slices:
+            advice += ". The slices may be too high at other times too"
+        elif case.ties:
+            advice += ". The slices leave out ties"
+        yield (
+            f"the two methods of stability differ by over {100 * AGREEMENT:g} % {when}: the slices give "
+            f"{_in_words(by_slices)}, and strength reduction gives {_in_words(reduced.factor)}. {advice}"
+        )
+
+
 def assumptions(case: Case) -> Iterator[str]:
     for wall in [wall for wall in case.walls if not wall.max_moment]:
         yield f"{wall.name}: the factor of safety takes this wall to be strong enough; give its max_moment"
-
-
-def sudden_loading(case: Case) -> tuple[dict[str, list[object]], list[str]]:
-    """The table of `peatfem stability`, and its warnings."""
-    if is_column(case):
-        why = "is a column, in which nothing can slip; give it an [embankment], a load with an x, or a slope"
-        raise Refusal("the case", None, why).in_file(origin(case).path)
-    rows = [
-        (stage, side, slips[side, "bishop"].factor, slips[side, "spencer"].factor)
-        for stage, slips in without_consolidation(problem(case, balanced=False))
-        for side in sides(case)
-    ]
-    stage, _, *factors = min(rows, key=lambda row: min(row[2:]))
-    low = shortfall(case, min(factors), f'with no consolidation, in "{stage}"')
-    cells = [(stage, side, round(bishop, 3), round(spencer, 3)) for stage, side, bishop, spencer in rows]
-    table = dict(
-        zip(("stage", "side", "bishop", "spencer"), map(list, zip(*cells, strict=True)), strict=True)
-    )
-    return table, [*low, *assumptions(case), *case_warnings(case)]

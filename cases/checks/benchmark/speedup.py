@@ -3,8 +3,9 @@
 import sys
 import tempfile
 import time
+from collections import Counter
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 from unittest.mock import patch
 
 from peatfem.cases import examples
@@ -13,6 +14,7 @@ from peatfem.cases.inputs import Case
 from .timing import time_process, time_work
 from .works import QUIET, Work
 
+TURNS = 3
 WATER_CONTENTS = [590, 594, 598, 602, 606, 610]  # close together, so that the members take equally long
 
 
@@ -47,27 +49,38 @@ def second_opinion() -> str:
 
 
 def stability() -> str:
-    """Its part of the example's analysis in one model, and `peatfem stability` as a whole process."""
-    from peatfem.cases.analyses.stability.history import Stability
+    """What the slices and strength reduction add to the example's analysis in one model; and `peatfem stability`."""
+    from peatfem.cases.analyses.stability import history
     from peatfem.cases.runs.coupled import run_one_model
 
-    road, see, spent = Case.load(examples.path("embankment")).replace(QUIET), Stability.see, [0.0]
+    road, spent = Case.load(examples.path("embankment")).replace(QUIET), Counter[str]()
 
-    def timed(self: Stability, step: Any) -> None:
-        start = time.perf_counter()
-        see(self, step)
-        spent[0] += time.perf_counter() - start
+    def timed(name: str) -> AbstractContextManager[object]:
+        function = getattr(history, name)
+
+        def call(*arguments: object) -> object:
+            start = time.perf_counter_ns()
+            answer = function(*arguments)
+            spent[name] += time.perf_counter_ns() - start
+            return answer
+
+        return patch.object(history, name, call)
 
     run_one_model(road.replace({"mesh.size": 4}))  # loads the compiled code
-    with patch.object(Stability, "see", timed):
+    with timed("critical_slips"), timed("by_strength_reduction"):
         start = time.perf_counter()
-        run_one_model(road)
-        rest = time.perf_counter() - start - spent[0]
+        for _ in range(TURNS):
+            run_one_model(road)
+        whole = (time.perf_counter() - start) / TURNS
+    slices, reduction = (spent[name] / 1e9 / TURNS for name in ("critical_slips", "by_strength_reduction"))
     command = time_process(
         [sys.executable, "-m", "peatfem.cases.cli", "stability", examples.path("embankment")], {}
     )
-    share = f"Stability adds {spent[0] / rest:.0%} to the example's {rest:.1f} s"
-    return f"{share}. `peatfem stability` takes {command.seconds:.1f} s"
+    return (
+        f"Strength reduction adds {reduction / (whole - reduction):.0%} to the example's {whole - reduction:.1f} s, "
+        f"of which the slices take {slices / (whole - reduction):.0%}. "
+        f"`peatfem stability` takes {command.seconds:.1f} s"
+    )
 
 
 PAIRS = {"stability": stability, "study-workers": study_workers, "second-opinion": second_opinion}

@@ -81,7 +81,13 @@ def _rows(number: int, result: Result) -> list[Check]:
         checks.append(worst(f"{label}, {name} in one ramp (m)", "published", one_ramp, found, None))
     checks.append(own(f"{label}, lateral flow (m)", lateral_flow(result, last)[0]))
     largest = result.summary["max_lateral"]["movement_m"]
-    return [*checks, own(f"site {number}, largest horizontal movement (m)", largest)]
+    checks.append(own(f"site {number}, largest horizontal movement (m)", largest))
+    stability = result.summary["stability"]
+    checks.append(own(f"site {number}, least factor of safety", stability["factor"]))
+    return [
+        *checks,
+        own(f"site {number}, by strength reduction", stability["methods"].get("strength_reduction", np.nan)),
+    ]
 
 
 def sites(model: str) -> Outcome:

@@ -18,6 +18,7 @@ from peatfem.params.relations import WATER
 CLEARANCE = 2  # ground depths between a loaded edge and the side of the model
 THICKEST_LAYER = 100  # m
 THICKEST_FILL = 30  # m
+LEAKING_HEAD = 0.25  # m of open water above the default head of the base
 LARGEST_ROUNDING = 0.02
 LARGEST_FLOOR = 2  # kPa
 LARGEST_TOLERANCE = 0.05
@@ -121,6 +122,18 @@ def _water(case: CaseTables) -> Iterator[str]:
             yield (
                 f"{water.name}: reach is the default of {DEFAULT_REACH:g} m, over which the water table slopes back to "
                 "the ground's own. What settles or softens beside this water hangs on it: give it from standpipes"
+            )
+        lead = max(
+            [
+                water.level + case.ground.water_table,
+                *(span.waters[water.name][1] + span.water_table[1] for span in timeline(case)),
+            ]
+        )
+        if case.ground.base == "drained" and case.ground.base_head is None and lead > LEAKING_HEAD:
+            yield (
+                f"{water.name}: it stands up to {lead:.2g} m above the head in the drained base, which by default is "
+                "the ground's own water table. So it leaks down, which lowers the pore pressure and strengthens the "
+                'ground. Give ground.base_head, or set ground.base = "impermeable"'
             )
 
 

@@ -11,6 +11,7 @@ from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.items import datum_words, items, uplifts
 from peatfem.cases.outputs.results.opinions import lookup
 from peatfem.cases.outputs.results.wording import (
+    METHOD_NAMES,
     SHORT_NAMES,
     Verdict,
     deepest_place,
@@ -43,6 +44,11 @@ def runs(result: RunData) -> list[RunData]:
     return (
         [result, result.second_opinion] if result.second_opinion and "ranges" in result.summary else [result]
     )
+
+
+def all_runs(result: RunData) -> list[RunData]:
+    """Those that stopped early too: the worst that one had found by then counts."""
+    return [result, result.second_opinion] if result.second_opinion else [result]
 
 
 def _verdict(word: str) -> Verdict:
@@ -160,9 +166,8 @@ def headlines(result: RunData) -> list[Table]:
     ]
 
 
-def _heads(result: RunData, *names: str) -> list[str]:
+def _heads(both: list[RunData], *names: str) -> list[str]:
     """These columns for each run; with a second opinion, each is headed by its model."""
-    both = runs(result)
     return [
         f"{name}, {SHORT_NAMES[run.case.analysis.model]}" if len(both) > 1 else name
         for run in both
@@ -182,7 +187,7 @@ def structures(result: RunData) -> Iterator[Table]:
                 continue
             quantity = QUANTITIES[key]
             row: Row = [quantity.words.capitalize() + f" ({quantity.unit})" * bool(quantity.unit)]
-            for own in (run.summary["structures"][name] for run in runs(result)):
+            for own in (run.summary["structures"][name] for run in all_runs(result)):
                 row += [number(own[key], quantity.form), day(own["days"][key]) if own[key] else "–"]
             mark: str | Verdict = (
                 Verdict("large, and not judged", "open") if key in found.get("unjudged", ()) else ""
@@ -190,7 +195,7 @@ def structures(result: RunData) -> Iterator[Table]:
             if limit is not None:
                 mark = _verdict(verdict(True, key in found["exceeded"], finished))
             rows.append([*row, number(limit), mark])
-        head = ["Quantity", *_heads(result, "Worst", "Day"), "Limit", "Verdict"]
+        head = ["Quantity", *_heads(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
         note = "The damage category describes cracks in brick walls. It says nothing of a rigid tilt or of crushing."
         yield Table(name, head, rows, range(1, len(head) - 1), note)
 
@@ -209,7 +214,7 @@ def past_the_toes(result: RunData) -> Table:
                 ]
     head = [
         "Movement",
-        *_heads(result, "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
+        *_heads(runs(result), "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
     ]
     note = "Net of the ground's own creep."
     return Table(
@@ -225,7 +230,7 @@ def control(result: RunData) -> Table:
     units = {"matsuo_kawamura": "S over the failure line's", "tominaga_hashimoto": "Δδ/ΔS"}
     rows: list[Row] = []
     for name in result.summary.get("control", {}):
-        checks = [run.summary["control"][name] for run in runs(result)]
+        checks = [run.summary["control"][name] for run in all_runs(result)]
         worst = [text for each in checks for text in (number(each["worst"], ".3g"), day(each["time_d"]))]
         days = [each["tripped_d"] for each in checks if each["tripped"]]
         mark = Verdict(f"tripped on day {day(min(days))}", "bad") if days else _passed(result)
@@ -238,7 +243,7 @@ def control(result: RunData) -> Table:
                 mark,
             ]
         )
-    head = ["Check", "Figure", *_heads(result, "Worst", "Day"), "Limit", "Verdict"]
+    head = ["Check", "Figure", *_heads(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
     note = f"The checks are empirical, and are judged while load rises and for {SHORTLY_AFTER} days after."
     if rows and (
         line := larger(result.summary, "control", "matsuo_kawamura", "line_passed").get("line_passed")
@@ -248,14 +253,33 @@ def control(result: RunData) -> Table:
 
 
 def factors(result: RunData) -> Table:
-    stages = [lookup(run.summary, "stability", "stages") or {} for run in runs(result)]
+    stages = [lookup(run.summary, "stability", "stages") or {} for run in all_runs(result)]
     rows = [
         [name, *(number(rounded_down(each.get(name, np.nan)), ".2f") for each in stages)]
-        for name in stages[0]
+        for name in dict.fromkeys(name for each in stages for name in each)
     ]
     return Table(
-        "The least factor of safety in each stage", ["Stage", *_heads(result, "Factor")], rows, [1, 2]
+        "The least factor of safety in each stage",
+        ["Stage", *_heads(all_runs(result), "Factor")],
+        rows,
+        [1, 2],
     )
+
+
+def methods(result: RunData) -> Table:
+    found = [lookup(run.summary, "stability", "methods") or {} for run in all_runs(result)]
+    rows = [
+        [
+            title[0].upper() + title[1:],
+            *(number(rounded_down(each.get(name, np.nan)), ".2f") for each in found),
+        ]
+        for name, title in METHOD_NAMES.items()
+        if any(found)
+    ]
+    note = "The least of the first three counts. The modified Fellenius factor is given for Japanese road design. "
+    note += "A dash means that the method has no answer."
+    head = ["Method", *_heads(all_runs(result), "Factor")]
+    return Table("The factor by each method, on the day of the least", head, rows, [1, 2], note)
 
 
 def output_times(result: RunData) -> Table:

@@ -3,11 +3,20 @@
 from collections.abc import Iterator
 
 from peatfem.cases.inputs import is_column, soils
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.inputs.site.staging import end_of_loading, since_datum
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.items import Item, items, uplifts
 from peatfem.cases.outputs.results.opinions import lookup
-from peatfem.cases.outputs.results.wording import Verdict, deepest_place, larger, marked, stability_words
+from peatfem.cases.outputs.results.wording import (
+    Verdict,
+    deepest_place,
+    larger,
+    marked,
+    runs_of,
+    smaller,
+    stability_words,
+)
 
 from .answers import runs
 from .method import assumed
@@ -30,14 +39,12 @@ def _few(names: list[str]) -> str:
 
 def _span(result: RunData, *keys: str, form: str = ".2f", times: float = 1) -> str:
     """Of both soil models, without their names."""
-    values = sorted(
-        times * lookup(run.summary, *keys) for run in runs(result) if lookup(run.summary, *keys[:-1])
-    )
+    values = [times * lookup(run, *keys) for run in runs_of(result.summary, *keys)]
     return " to ".join(dict.fromkeys(number(value, form) for value in values))
 
 
 def _length(result: RunData, *keys: str) -> str:
-    if max(abs(lookup(run.summary, *keys) or 0) for run in runs(result)) < 0.2:
+    if max(abs(lookup(run, *keys) or 0) for run in runs_of(result.summary, *keys)) < 0.2:
         return f"{_span(result, *keys, form='.0f', times=1000)} mm"
     return f"{_span(result, *keys)} m"
 
@@ -66,9 +73,7 @@ def _ground(result: RunData) -> Iterator[Row]:
     if "stability" in s:
         factor, _, verdict = stability_words(s)
         least = " to ".join(word for word in factor.split() if word[0].isdigit())
-        stage = min((run.summary["stability"] for run in runs(result)), key=lambda found: found["factor"])[
-            "stage"
-        ]
+        stage = smaller(s, "stability", "factor")["stage"]
         yield [
             "Does it stand?",
             f'The least factor of safety is {least}, in "{stage}". Under 1 the ground slips.',
@@ -143,6 +148,9 @@ def conclusion(result: RunData) -> Verdict:
     )
     if result.status == "collapsed":
         return Verdict("Not acceptable as it is: it collapses in the analysis.", "bad")
+    if lookup(s, "second_opinion", "status") == "collapsed":
+        model = MODEL_NAMES[s["second_opinion"]["model"]]
+        return Verdict(f"Not acceptable as it is: it collapses in the analysis with {model}.", "bad")
     if result.status != "finished":
         return Verdict(
             "No conclusion: the analysis did not finish." + f" It has failed on: {failing}." * bool(failing),

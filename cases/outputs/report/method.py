@@ -35,7 +35,8 @@ _CHECKED = [
     ["Pore pressure", "closed forms", "not checked against the field"],
     [
         "The factor of safety",
-        "published slopes. Without a measured su it rests on the preconsolidation pressure and a strength ratio",
+        "published slopes; and two independent methods, slices and strength reduction, with each other. "
+        "Without a measured su it rests on the preconsolidation pressure and a strength ratio",
         "not checked against a failure",
     ],
 ]

@@ -52,6 +52,11 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
         "The critical slip surface, over the undrained strength",
         "Grey soil is drained.",
     ),
+    "mechanism": (
+        stability.mechanism_figure,
+        "The mechanism of strength reduction, with the critical slip surface",
+        "Dark soil shears most. The arrows show how the soil moves at failure, to no scale.",
+    ),
     "strength": (stability.strength_figure, "Undrained strength against depth", ""),
     "probes": (histories.probes_figure, "Movement of the probes", "With the ground's own creep."),
     "pore_pressure": (histories.pore_pressure_figure, "Excess pore pressure at the probes", ""),
@@ -148,7 +153,8 @@ def write_report(result: RunData, path: Path) -> None:
         "Stability": [
             *shown("stability"),
             answers.factors(result),
-            *shown("slip", "strength"),
+            answers.methods(result),
+            *shown("slip", "mechanism", "strength"),
             stability.TREATMENT if "stability" in s else "",
         ],
         "Pore pressure": [*shown("pore_pressure", "isochrones")] or [no_probe],
@@ -170,7 +176,8 @@ def write_report(result: RunData, path: Path) -> None:
     if result.status != "finished":
         alert = f"Stopped early: {s['message']}. Nothing below goes past day {day}, and no figure is final."
     elif (second := s.get("second_opinion", s))["status"] != "finished":
-        alert = f"The second opinion did not finish: {second['message']}. The figures are those of one model."
+        alert = f"The second opinion did not finish: {second['message']}. "
+        alert += "The figures are those of the first model, except where the second had found worse."
     subtitle = f"Coupled finite element analysis by peatfem {s['version']}, to day {day}"
     page = render(
         result.case.title or "Untitled case", subtitle, sections, alert, result.case.project, cover=True

@@ -1,27 +1,36 @@
 """The report's figures and tables on stability. A figure is None if the run has nothing to draw in it."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
-from peatfem.cases.analyses.stability.factors import METHODS
+from peatfem.cases.analyses.stability.factors import METHODS, REDUCTION
 from peatfem.cases.inputs import is_half
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.inputs.site.staging import end_of_loading
-from peatfem.cases.outputs.results.data import RunData, frame_of
+from peatfem.cases.outputs.results.data import RunData, frame_of, mechanism_of
 from peatfem.cases.outputs.results.frames import Frame, nearest
-from peatfem.meshes.triangles import QUARTERS
+from peatfem.meshes.mesh import Floats
+from peatfem.meshes.triangles import QUARTERS, areas
 
+from .answers import all_runs
 from .histories import TIME, log_time, second_opinion
-from .page import BLUE, ORANGE, WIDTH, legend, new_figure
+from .page import BLUE, GREEN, ORANGE, WIDTH, legend, new_figure
 from .section import drawing, outline, water_table
 
 HIGHEST_DRAWN = 3.0
+MOVING = 0.1  # of a mechanism's greatest movement
+_SHEAR = LinearSegmentedColormap.from_list("shear", ["0.94", "#56B4E9", "#08306B"])
 TREATMENT = [
     "Limit equilibrium on the deformed section, at the end of each lift and stage and between them. Bishop's "
-    "method is used on circles, and Spencer's on circles and on surfaces of any shape. The least counts.",
+    "method is used on circles, and Spencer's on circles and on surfaces of any shape.",
+    "On the day of their least factor, strength reduction by finite elements checks them. It takes the same section, "
+    "strengths and pore pressures, with geogrids, ties and walls up to their strength. The least factor counts.",
     "Soft layers have their undrained strength su, with the gain that consolidation has brought by then. Fill "
     "and other layers have φ′, c and their pore pressure. Fill has a dry tension crack. Elastic soil never fails.",
     "Left out: effects along the road, earthquakes, the strength of fibres, softening after the peak, drained "
@@ -35,9 +44,18 @@ def history_figure(result: RunData) -> Figure | None:
     figure, days, limit = new_figure(2.8), table["time_d"], result.case.limits.factor_of_safety
     building, whole = figure.subplots(1, 2, sharey=True)
     for axes in (building, whole):
-        for key in [key for key in table if "." in key and not key.endswith("_circle")]:
+        for key in [key for key in table if key.endswith((".bishop", ".spencer"))]:
             side, method = key.split(".")
             axes.plot(days, table[key], marker=".", ms=4, label=f"{METHODS[method]}, {side}")
+        if reduced := result.summary["stability"].get("methods", {}).get(REDUCTION):
+            axes.plot(
+                result.summary["stability"]["time_d"],
+                reduced,
+                "D",
+                color=GREEN,
+                ms=5,
+                label="strength reduction",
+            )
         for second, look in second_opinion(result):
             if other := second.tables.get("stability"):
                 axes.plot(other["time_d"], other["factor"], **look | {"label": f"{look['label']}, least"})
@@ -63,21 +81,65 @@ def _frame_on(result: RunData, day: float) -> Frame | None:
     return frame if frame and "undrained_strength" in frame.point_data else None
 
 
+def _least_safe(result: RunData) -> RunData | None:
+    """The soil model's run that has the least factor."""
+    found = [run for run in all_runs(result) if "slips" in run.tables]
+    return min(found, key=lambda run: run.summary["stability"]["factor"], default=None)
+
+
+def _critical_slip(run: RunData) -> tuple[Floats, Floats, str]:
+    """Its x and y, and its method and factor in words."""
+    day, slips, table = run.summary["stability"]["time_d"], run.tables["slips"], run.tables["stability"]
+    on_the_day = {
+        key: float(np.nan_to_num(values[table["time_d"] == day][0], nan=np.inf))
+        for key, values in table.items()
+        if key.partition(".")[2] in METHODS
+    }
+    key, on = min(on_the_day, key=on_the_day.__getitem__), slips["time_d"] == day
+    words = f"{METHODS[key.partition('.')[2]]}: factor {rounded_down(on_the_day[key]):.2f}"
+    return slips["x_m"][on], slips["y_m"][on], words
+
+
+def _view(points: Floats, x: Floats, y: Floats) -> tuple[Axes, tuple[float, float, float, float]]:
+    """Axes to scale that show these x and y with a margin; and their left, right, bottom and top."""
+    margin = 0.35 * np.ptp(x)
+    left, right = x.min() - margin, x.max() + margin
+    bottom, top = max(points[:, 1].min(), y.min() - margin), points[:, 1].max() + 0.1 * margin
+    axes = new_figure(1.1 + min(3.2, (WIDTH - 1.4) * (top - bottom) / (right - left))).subplots()
+    return axes, (left, right, bottom, top)
+
+
+def _finished(
+    axes: Axes, limits: tuple[float, float, float, float], result: RunData, run: RunData, title: str = ""
+) -> Figure:
+    """With the water table and the critical slip."""
+    figure, day, (x, y, words) = axes.figure, run.summary["stability"]["time_d"], _critical_slip(run)
+    assert isinstance(figure, Figure)
+    water_table(axes, run.case, day)
+    axes.plot(x, y, "-", color=ORANGE, lw=2, label=words)
+    model = f", {MODEL_NAMES[run.case.analysis.model]}" if result.second_opinion else ""
+    axes.set(title=f"Day {round(day, 4):.5g}{model}{title}", xlim=limits[:2], ylim=limits[2:], aspect="equal")
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.grid(False)
+    legend(figure, axes)
+    return figure
+
+
 def slip_figure(result: RunData) -> Figure | None:
-    if not (found := result.summary.get("stability")):
+    if not (run := _least_safe(result)):
         return None
-    table, frame, mesh = result.tables["slips"], _frame_on(result, found["time_d"]), drawing(result)
-    x, y = (table[key][table["time_d"] == found["time_d"]] for key in ("x_m", "y_m"))
+    frame, mesh = _frame_on(run, run.summary["stability"]["time_d"]), drawing(run)
     points, cells, soil_of, su = mesh.nodes, mesh.elements, mesh.soil_of, np.zeros(len(mesh.nodes))
     if frame:
         moved = frame.point_data["displacement"] * result.case.analysis.large_strain
         points, su = (frame.points + moved)[:, :2], frame.point_data["undrained_strength"]
         cells, soil_of = frame.cells, frame.cell_data["layer"]
-    margin, images = 0.35 * np.ptp(x), [1, -1] if is_half(result.case) else [1]
-    left, right = x.min() - margin, x.max() + margin
-    bottom, top = max(points[:, 1].min(), y.min() - margin), points[:, 1].max() + 0.1 * margin
-    figure = new_figure(1.1 + min(3.2, (WIDTH - 1.4) * (top - bottom) / (right - left)))
-    axes, triangles = figure.subplots(), cells[:, QUARTERS].reshape(-1, 3)
+    axes, limits = _view(points, *_critical_slip(run)[:2])
+    bottom, triangles, images = (
+        limits[2],
+        cells[:, QUARTERS].reshape(-1, 3),
+        [1, -1] if is_half(run.case) else [1],
+    )
     soft = triangles[(su[triangles] > 0).all(axis=1)]
     for image in images:
         shown = points * [image, 1]
@@ -92,23 +154,46 @@ def slip_figure(result: RunData) -> Figure | None:
             LineCollection(list(outline(shown, cells, soil_of)), colors="0.15", linewidths=0.5), autolim=False
         )
     if soft.size:
-        figure.colorbar(filled, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="su (kPa)")
-    water_table(axes, result.case, result.summary["stability"]["time_d"])
-    axes.plot(
-        x,
-        y,
-        "-",
-        color=ORANGE,
-        lw=2,
-        label=f"{METHODS[found['method']]}: factor {rounded_down(found['factor']):.2f}",
+        axes.figure.colorbar(filled, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="su (kPa)")
+    return _finished(axes, limits, result, run)
+
+
+def mechanism_figure(result: RunData) -> Figure | None:
+    if not ((run := _least_safe(result)) and (mechanism := mechanism_of(run))):
+        return None
+    points, cells, movement = (
+        mechanism.points[:, :2],
+        mechanism.cells,
+        mechanism.point_data["movement"][:, :2],
     )
-    axes.set(
-        title=f"Day {round(found['time_d'], 4):.5g}", xlim=(left, right), ylim=(bottom, top), aspect="equal"
-    )
-    axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.grid(False)
-    legend(figure, axes)
-    return figure
+    strain, moving = mechanism.cell_data["shear_strain"], np.flatnonzero(np.hypot(*movement.T) > MOVING)
+    x, y, _ = _critical_slip(run)
+    axes, limits = _view(points, np.r_[x, points[moving, 0]], np.r_[y, points[moving, 1]])
+    by_strain = np.argsort(strain)
+    shearing = np.cumsum((strain * areas(points[cells[:, :3]]))[by_strain])
+    darkest = strain[by_strain[np.searchsorted(shearing, 0.8 * shearing[-1])]]
+    spacing = (limits[1] - limits[0]) / 36
+    arrows = moving[np.unique((points[moving] / spacing).round(), axis=0, return_index=True)[1]]
+    for image in ([1, 1], [-1, 1]) if is_half(run.case) else ([1, 1],):
+        shown = points * image
+        axes.tripcolor(
+            Triangulation(shown[:, 0], shown[:, 1], cells[:, :3]),
+            facecolors=strain,
+            cmap=_SHEAR,
+            vmin=0,
+            vmax=darkest,
+            rasterized=True,
+        )
+        edge = LineCollection(
+            list(outline(shown, cells, np.zeros(len(cells), np.int64))), colors="0.15", linewidths=0.5
+        )
+        axes.add_collection(edge, autolim=False)
+        steps = movement[arrows] * image * spacing / np.percentile(np.hypot(*movement[arrows].T), 90)
+        axes.quiver(
+            *shown[arrows].T, *steps.T, angles="xy", scale_units="xy", scale=1.2, width=0.002, color="0.15"
+        )
+    factor = rounded_down(float(mechanism.cell_data["factor_of_safety"][0]))
+    return _finished(axes, limits, result, run, f". Strength reduction: factor {factor:.2f}")
 
 
 def strength_figure(result: RunData) -> Figure | None:

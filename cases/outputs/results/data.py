@@ -14,7 +14,7 @@ from peatfem.params.profile import Soil
 
 from . import opinions
 from .folder import read_summary
-from .frames import Frame, grid_on, read_frame, read_index
+from .frames import MECHANISM, Frame, grid_on, read_frame, read_index, read_vtu
 from .sources import Sources, read_sources
 from .tables import read_table
 
@@ -45,6 +45,9 @@ class RunData(Summarised):
     second_opinion: "RunData | None" = field(default=None, kw_only=True)  # the other soil model's run
     _frames: tuple[Frame, ...] = field(default=(), repr=False)  # of a run with no folder
     _sources: Sources | None = field(default=None, repr=False)  # of an opened folder
+    _mechanism: Frame | None = field(
+        default=None, repr=False, kw_only=True
+    )  # of a run that has just been made
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
@@ -84,6 +87,13 @@ class RunData(Summarised):
 def frame_of(result: RunData, number: int) -> Frame:
     number = range(len(result.frame_times))[number]
     return read_frame(result.folder, number) if result.folder else result._frames[number]
+
+
+def mechanism_of(result: RunData) -> Frame | None:
+    """That of strength reduction; None if it found none, or the folder does not hold it."""
+    if result._mechanism is None and result.folder and (result.folder / MECHANISM).exists():
+        return read_vtu(result.folder / MECHANISM)
+    return result._mechanism
 
 
 def sources_of(result: RunData, soil: Soil) -> dict[str, str]:

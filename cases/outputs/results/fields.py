@@ -19,7 +19,7 @@ from peatfem.fem.shapes import LINEAR, NODES
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Flags, Floats, Ints, Records
 
-from .frames import Frame, write_frame
+from .frames import Frame, frame_name, write_vtu
 
 _TO_NODES = NODES @ np.linalg.inv(LINEAR)  # extrapolates from the Gauss points
 
@@ -149,7 +149,7 @@ class Frames(Watcher):
             su, moved = self._strength.su(step.state), self._movements.gross(step.state).field
             picture = frame(self._problem, step.state, step.before, su, moved)
             if self._folder:
-                write_frame(self._folder, len(self.times), picture)
+                write_vtu(self._folder / frame_name(len(self.times)), picture)
             else:
                 self.pictures.append(picture)
             self.times.append(next_time(self.times, step.state.time))

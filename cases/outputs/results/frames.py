@@ -18,7 +18,7 @@ from .folder import atomic, write_text
 if TYPE_CHECKING:
     import pyvista
 
-INDEX = "results.pvd"
+INDEX, MECHANISM = "results.pvd", "mechanism.vtu"
 PATTERNS = tuple(f"frames/frame-{'[0-9]' * digits}.vtu" for digits in (4, 5))
 _DAMAGE = (OSError, ValueError, KeyError, AssertionError, zlib.error, ElementTree.ParseError)
 _SAME_DAY = 1e-4  # relative: a day as it is printed
@@ -38,10 +38,9 @@ def frame_name(number: int) -> str:
     return f"frames/frame-{number:04d}.vtu"
 
 
-def write_frame(folder: Path, number: int, frame: Frame) -> None:
+def write_vtu(path: Path, frame: Frame) -> None:
     import meshio
 
-    path = folder / frame_name(number)
     path.parent.mkdir(exist_ok=True)
     cell_data = {name: [values] for name, values in frame.cell_data.items()}
     with atomic(path) as partial:
@@ -51,9 +50,12 @@ def write_frame(folder: Path, number: int, frame: Frame) -> None:
 
 
 def read_frame(folder: Path, number: int) -> Frame:
+    return read_vtu(folder / frame_name(number))
+
+
+def read_vtu(path: Path) -> Frame:
     import meshio
 
-    path = folder / frame_name(number)
     try:
         mesh = meshio.vtu.read(path)
     except (*_DAMAGE, meshio.ReadError):

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
-from functools import reduce
-from operator import getitem
 from typing import Any
 
 from peatfem.cases.analyses.findings import Summary
@@ -61,9 +59,11 @@ def _judged(summary: Summary) -> Iterator[tuple[str, ...]]:
                 yield from ((key, *inner) for inner in _judged(value))
 
 
-def _take_the_worse(own: Summary, other: Summary | None, models: tuple[str, str]) -> None:
-    """`other` is None if the second run gave no results."""
-    missing = "no limits" if own["verdict"] == "no limits" else "incomplete"
+def _take_the_worse(
+    own: Summary, other: Summary | None, models: tuple[str, str], other_finished: bool
+) -> None:
+    """`other` is None if that run has no such table. If it finished, it then found nothing of the kind to judge."""
+    missing = "no limits" if own["verdict"] == "no limits" or other_finished else "incomplete"
     verdicts = own["verdict"], other["verdict"] if other else missing
     own["verdict"] = max(verdicts, key=_VERDICTS.index)
     own["verdict_by"] = [model for model, its in zip(models, verdicts, strict=True) if its == own["verdict"]]
@@ -84,7 +84,9 @@ def _warnings(first: Summary, second: Summary) -> Iterator[str]:
     first_name, second_name = (MODEL_NAMES[summary["model"]] for summary in (first, second))
     if second["status"] != "finished":
         stopped = f"the second opinion, with {second_name}, did not finish: {second['message']}"
-        yield Failure(f"{stopped}. The figures are those of {first_name} alone, with no range")
+        yield Failure(
+            f"{stopped}. The figures are those of {first_name} alone, except where {second_name} had found worse"
+        )
     its_own = [text for text in other if text not in own]
     for text in own:
         twins = [each for each in its_own if type(each) is type(text) is str and _kind(each) == _kind(text)]
@@ -99,11 +101,19 @@ def _warnings(first: Summary, second: Summary) -> Iterator[str]:
 
 
 def combined(first: Summary, second: Summary) -> Summary:
-    """`second` has at least `model`, `status` and `message`. The first run's figures keep their keys."""
-    summary = deepcopy(first)
+    """`second` has at least `model`, `status` and `message`. The first run's figures keep their keys.
+
+    A table with a verdict that only the second run has is added to them.
+    """
+    summary, models = deepcopy(first), (first["model"], second["model"])
     for keys in _judged(first):
-        other = lookup(second, *keys)
-        _take_the_worse(reduce(getitem, keys, summary), other, (first["model"], second["model"]))
+        _take_the_worse(lookup(summary, *keys), lookup(second, *keys), models, second["status"] == "finished")
+    for *path, name in [keys for keys in _judged(second) if not lookup(first, *keys)]:
+        table = summary
+        for key in path:
+            table = table.setdefault(key, {})
+        table[name] = deepcopy(lookup(second, *path, name))
+        _take_the_worse(table[name], None, (models[1], models[0]), first["status"] == "finished")
     summary["second_opinion"] = {key: value for key, value in second.items() if key not in _OF_THE_FOLDER}
     if first["status"] == second["status"] == "finished":
         summary["ranges"] = _ranges(first, second)

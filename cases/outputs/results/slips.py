@@ -1,15 +1,30 @@
-"""The critical slip surfaces, as lines that ParaView lays over the deformed section."""
+"""For ParaView: the critical slip surfaces as lines, and the mechanism of strength reduction."""
 
 from pathlib import Path
 
 import numpy as np
 
-from .data import RunData
+from peatfem.fem.reduction.adaptive import Mechanism
+
+from .data import RunData, mechanism_of
 from .folder import atomic
-from .frames import write_index
+from .frames import MECHANISM, Frame, write_index, write_vtu
 
 INDEX = "slips.pvd"
-PATTERNS = (INDEX, "slips/slip-[0-9]*.vtu")
+PATTERNS = (INDEX, MECHANISM, "slips/slip-[0-9]*.vtu")
+
+
+def mechanism_frame(mechanism: Mechanism) -> Frame:
+    """Its points are where they are on that day, as those of the slips are."""
+    points, movement = (np.pad(values, [(0, 0), (0, 1)]) for values in (mechanism.nodes, mechanism.movements))
+    factor = np.full(len(mechanism.elements), mechanism.factor)
+    cell_data = {"shear_strain": mechanism.shear_strain, "factor_of_safety": factor}
+    return Frame(points, mechanism.elements, {"movement": movement}, cell_data)
+
+
+def write_mechanism(folder: Path, result: RunData) -> None:
+    if mechanism := mechanism_of(result):
+        write_vtu(folder / MECHANISM, mechanism)
 
 
 def write_slips(folder: Path, result: RunData) -> None:

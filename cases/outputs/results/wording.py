@@ -11,6 +11,12 @@ from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from .opinions import lookup
 
 SHORT_NAMES = {"sekiguchi-ohta": "SO", "soft-soil-creep": "SSC"}
+METHOD_NAMES = {
+    "bishop": "Bishop",
+    "spencer": "Spencer",
+    "strength_reduction": "strength reduction",
+    "fellenius": "modified Fellenius",
+}
 SAME_SETTLEMENT = 0.0005  # m
 Mark = Literal["good", "bad", "open"]
 _MARKS: dict[str, Mark] = {"within limits": "good", "exceeded": "bad"}
@@ -27,19 +33,34 @@ class Verdict:
         return self.text
 
 
-def _runs(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
-    """The summaries that make up a figure's range, from the least to the greatest."""
-    runs = [summary, summary["second_opinion"]] if lookup(summary, "ranges", *keys) else [summary]
-    return sorted(runs, key=lambda run: lookup(run, *keys))
+def _second_is_worse(summary: Mapping[str, Any], *keys: str) -> bool:
+    """Whether it has a lower factor than the first model, or a higher figure where it exceeds a limit."""
+    own, second = lookup(summary, *keys), lookup(summary, "second_opinion", *keys)
+    if own is None or second is None:
+        return False
+    if keys[-1] == "factor":
+        return bool(second < own)
+    return bool(lookup(summary, "second_opinion", *keys[:-1], "verdict") == "exceeded" and second > own)
+
+
+def runs_of(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
+    """The summaries that make up a figure's range, from the least to the greatest.
+
+    If a run stopped early there are no `ranges`, but what the second model found still counts where it is worse.
+    """
+    both = lookup(summary, "ranges", *keys) or _second_is_worse(summary, *keys)
+    return sorted(
+        [summary, summary["second_opinion"]] if both else [summary], key=lambda run: lookup(run, *keys)
+    )
 
 
 def larger(summary: Mapping[str, Any], *keys: str) -> Any:
     """The table that holds a figure, of the run in which that is larger. It says where and when."""
-    return lookup(_runs(summary, *keys)[-1], *keys[:-1])
+    return lookup(runs_of(summary, *keys)[-1], *keys[:-1])
 
 
 def smaller(summary: Mapping[str, Any], *keys: str) -> Any:
-    return lookup(_runs(summary, *keys)[0], *keys[:-1])
+    return lookup(runs_of(summary, *keys)[0], *keys[:-1])
 
 
 def in_words(by_model: Mapping[str, float], form: str = ".3f", unit: str = "") -> str:
@@ -53,7 +74,7 @@ def in_words(by_model: Mapping[str, float], form: str = ".3f", unit: str = "") -
 
 def spanned(summary: Mapping[str, Any], *keys: str, form: str = ".3f", unit: str = "") -> str:
     """A figure of the summary, in words."""
-    return in_words({run.get("model", ""): lookup(run, *keys) for run in _runs(summary, *keys)}, form, unit)
+    return in_words({run.get("model", ""): lookup(run, *keys) for run in runs_of(summary, *keys)}, form, unit)
 
 
 def _quantities(keys: list[str]) -> str:
@@ -99,7 +120,7 @@ def marked(judged: Mapping[str, Any]) -> Verdict:
 def factor_words(summary: Mapping[str, Any], *keys: str) -> str:
     """A factor of safety, or its range."""
     return in_words(
-        {run.get("model", ""): rounded_down(lookup(run, *keys)) for run in _runs(summary, *keys)}, ".2f"
+        {run.get("model", ""): rounded_down(lookup(run, *keys)) for run in runs_of(summary, *keys)}, ".2f"
     )
 
 
@@ -140,11 +161,21 @@ def stability_words(summary: Mapping[str, Any]) -> tuple[str, str, Verdict]:
     return factor_words(summary, "stability", "factor"), when, verdict
 
 
+def methods_words(summary: Mapping[str, Any]) -> str:
+    """The factor by each method, in the model that has the least. The folder of an earlier release has none."""
+    methods = smaller(summary, "stability", "factor").get("methods", {})
+    return ", ".join(
+        f"{title} {rounded_down(methods[name]):.2f}"
+        for name, title in METHOD_NAMES.items()
+        if name in methods
+    )
+
+
 def deepest_place(summary: Mapping[str, Any]) -> str:
     """Where and when the ground sinks most; empty if the centre's last settlement says as much."""
     if "max_settlement" not in summary:
         return ""
-    run = _runs(summary, "max_settlement", "settlement_m")[-1]
+    run = runs_of(summary, "max_settlement", "settlement_m")[-1]
     if run["max_settlement"]["settlement_m"] < run["settlement_m"] + SAME_SETTLEMENT:
         return ""
     return "at x = {x_m:z.1f} m, on day {time_d:.5g}".format(**run["max_settlement"])

@@ -11,7 +11,8 @@ from typer.testing import CliRunner
 from peatfem.cases import Case, CaseError, Result, examples, run, study
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.neighbours.control import load_line, tominaga_hashimoto
-from peatfem.cases.analyses.stability.factors import without_consolidation
+from peatfem.cases.analyses.stability.factors import critical_slips
+from peatfem.cases.checks.validation.stability import built_at_once
 from peatfem.cases.cli import app
 from peatfem.cases.inputs import resolved_toml, soils
 from peatfem.cases.runs.coupled import Analysis
@@ -32,7 +33,7 @@ SAND = {"name": "sand", "soil": "mohr-coulomb", "E": 2e4, "nu": 0.3, "phi": 30, 
 
 
 def last_slips(case):
-    return list(without_consolidation(problem(case, balanced=False)))[-1][1]
+    return critical_slips(*built_at_once(case))
 
 
 def factor(case, method="bishop", side="right"):
@@ -142,10 +143,21 @@ def test_the_frames_and_the_report_show_the_strength_and_the_slip(staged):
         "Least factor of safety",
         "Factor of safety against time",
         "critical slip",
+        "mechanism of strength reduction",
+        "Modified Fellenius",
         "strength against depth",
     ):
         assert words in page
     assert soils(staged.case)[0].sources["su_ratio"].startswith("default")
+
+
+def test_the_mechanism_opens_in_paraview_and_is_drawn_from_the_folder(staged):
+    grid, found = pyvista.read(staged.folder / "mechanism.vtu"), staged.summary["stability"]
+    assert set(grid["factor_of_safety"]) == {found["methods"]["strength_reduction"]}
+    assert np.linalg.norm(grid["movement"], axis=1).max() == pytest.approx(1)
+    crest, beyond = (grid["movement"][grid.find_closest_point([x, 3, 0])] for x in (5, 14))
+    assert crest[1] < 0 < min(beyond[:2])
+    assert "Strength reduction" in Result.open(staged.folder).figure("mechanism").axes[0].get_title("left")
 
 
 def test_slower_filling_and_drains_each_raise_the_least_factor(staged):
@@ -180,6 +192,9 @@ def test_a_resumed_run_has_the_same_factors_and_an_older_checkpoint_says_what_it
         assert any("holds no factors of safety" in text for text in result.warnings) == older
         assert result.summary["stability"]["factor"] == pytest.approx(
             staged.summary["stability"]["factor"], rel=0.01 * older
+        )
+        assert result.summary["stability"]["methods"] == pytest.approx(
+            staged.summary["stability"]["methods"], rel=0.01 * older
         )
 
 
@@ -227,6 +242,13 @@ def test_the_ratio_of_toe_to_settlement_may_rise_by_a_half_at_most():
     sunk = np.linspace(0, 1, 21)
     assert tominaga_hashimoto(sunk, 0.1 * sunk)[1] == pytest.approx(0.6)
     assert tominaga_hashimoto(sunk, 0.4 * sunk)[1] == 0.7
+
+
+def test_a_ratio_that_starts_high_is_judged_once_it_turns_up():
+    sunk = np.linspace(0, 1, 101)
+    falling, turning = 0.9 * sunk - 0.05 * sunk**2, 0.9 * sunk - 0.2 * sunk**2 + 0.3 * sunk**3
+    assert np.isnan(tominaga_hashimoto(sunk, falling)[0]).all()
+    assert np.nanmax(tominaga_hashimoto(sunk, turning)[0]) == pytest.approx(1.4, abs=0.01)
 
 
 def test_filling_is_judged_at_its_own_toe_and_only_while_it_goes_on():

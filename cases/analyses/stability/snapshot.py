@@ -1,0 +1,147 @@
+"""The section on one day, as every method of stability takes it: its shape, weights, strengths and pore pressures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.analyses.coupled.works import wall_nodes
+from peatfem.cases.inputs.schema.tables import Wall
+from peatfem.cases.inputs.schema.works import Geogrid, Tie
+from peatfem.fem.materials.records import ELASTIC, WATER
+from peatfem.fem.shapes import LINEAR
+from peatfem.fem.state import State
+from peatfem.fem.tensors import Floats, Ints
+
+UNBREAKABLE = 1e5  # kPa: the cohesion of elastic soil
+TO_CORNERS = np.linalg.inv(LINEAR).T  # from the Gauss points
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    leg: int
+    presence: Floats  # (part,)
+    pressures: Floats  # (load,)
+    rise: Floats  # of the water table
+    places: Floats  # (node, 2): deformed, if the run is in large strain
+    volume: Floats  # (element,): over that of day 0
+    su: Floats  # (element, Gauss point)
+    excess: Floats  # (element, corner): the pore pressure beyond that of still water up to the water table
+
+    @classmethod
+    def of(cls, problem: Problem, state: State, su: Floats) -> Self:
+        model, corners = problem.model, problem.model.elements[:, :3]
+        holds_water = ~model.soils["free_draining"][model.soil_of, None]
+        return cls(
+            state.leg,
+            state.presence,
+            state.pressures,
+            state.rise,
+            model.nodes + state.field[:, :2] * model.large_strain,
+            state.points["volume"].mean(axis=1) if model.large_strain else np.ones(len(corners)),
+            su,
+            (state.field[corners, 2] + model.pressure_at_rest(corners)) * holds_water,
+        )
+
+    def memory(self, name: str) -> dict[str, Any]:
+        return {f"{name}.{field.name}": getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def recalled(cls, name: str, memory: Mapping[str, Any]) -> Self | None:
+        if f"{name}.leg" not in memory:
+            return None
+        leg, *arrays = (memory[f"{name}.{field.name}"] for field in fields(cls))
+        return cls(int(leg), *arrays)
+
+
+class Triangles(NamedTuple):
+    """The elements that are there."""
+
+    corners: Ints  # (triangle, 3): nodes of the model
+    unit_weight: Floats  # total
+    tan_phi: Floats
+    cohesion: Floats  # (triangle, 3): c or su
+    excess: Floats  # (triangle, 3)
+    crack_depth: Floats  # Rankine's 2c/γ tan(45° + φ/2) in fill, and 0 in the ground
+
+
+def _shares(problem: Problem, snapshot: Snapshot) -> Floats:
+    """Of each element that is there. A zone keeps its old soil until the new is complete, or it is all dug out."""
+    presence, ratios = (
+        snapshot.presence.copy(),
+        {zone.name: zone.area_ratio or 1 for zone in problem.case.zones},
+    )
+    for goes, _ in problem.parts.dug.values():
+        presence[goes] = presence[goes] > 0
+    for name, (goes, comes) in problem.parts.zones.items():
+        presence[comes] = ratios[name] * (presence[comes] > ratios[name] - 1e-9)
+        if name not in problem.parts.dug:
+            presence[goes] = 1 - presence[comes]
+    return presence[problem.model.part_of]
+
+
+def triangles(problem: Problem, snapshot: Snapshot) -> Triangles:
+    """A lift that is part-built has its whole thickness, and its share of the weight and the cohesion.
+
+    Mixed columns and the soil between them make one soil, by their shares.
+    """
+    model, share = problem.model, _shares(problem, snapshot)
+    soils = model.soils[model.soil_of]
+    soft, fill, sin_phi = soils["soft"], soils["free_draining"], soils["sin_phi"]
+    pore_water = WATER * ~fill  # which ground loses as it is squeezed
+    weight = share * (pore_water + (soils["unit_weight"] - pore_water) / snapshot.volume)
+    tan_phi = ~soft * np.tan(np.arcsin(sin_phi)) * np.where(fill, 1, share)
+    cohesion = np.where(soils["model"] == ELASTIC, UNBREAKABLE, soils["cohesion"])
+    cohesion = share[:, None] * np.where(soft[:, None], (snapshot.su @ TO_CORNERS).clip(0), cohesion[:, None])
+    there = share > 0
+    for zone in [zone for zone in problem.case.zones if zone.name in problem.parts.zones]:
+        goes, comes = (model.part_of == part for part in problem.parts.zones[zone.name])
+        if zone.strength:
+            cohesion[comes] = np.minimum(cohesion[comes], share[comes, None] * zone.strength / 2)
+        if there[goes].any() and there[comes].any():
+            for values in (weight, tan_phi, cohesion):
+                values[comes] += values[goes]
+            there[goes] = False
+    crack = fill * 2 * soils["cohesion"] * np.sqrt((1 + sin_phi) / (1 - sin_phi)) / soils["unit_weight"]
+    by_element = weight, tan_phi, cohesion, snapshot.excess, crack
+    return Triangles(model.elements[there, :3], *(values[there] for values in by_element))
+
+
+def surface_loads(problem: Problem, snapshot: Snapshot) -> Floats:
+    """(load, 3): left, right and kPa, of the loads, the surcharge and the structures."""
+    model, x = problem.model, snapshot.places[:, 0]
+    loads = np.r_[model.loads(snapshot.presence, snapshot.pressures), np.reshape(model.standing, (-1, 3))]
+    loads[:, :2] = loads[:, :2].clip(x.min(), x.max())
+    return np.asarray(loads)
+
+
+def walls(problem: Problem, snapshot: Snapshot) -> list[tuple[Wall, Ints]]:
+    """Those that have been driven, each with its corner nodes from the tip up."""
+    driven = problem.route[snapshot.leg].end.attached if snapshot.leg >= 0 else ()
+    return [
+        (wall, wall_nodes(problem.model, wall)[::2])
+        for wall, there in zip(problem.case.walls, driven, strict=False)
+        if there
+    ]
+
+
+def _laid(problem: Problem, snapshot: Snapshot) -> dict[int, Ints]:
+    """The corner nodes of each line of bars that is in place, from left to right."""
+    model, found = problem.model, {}
+    if model.bars and snapshot.leg >= 0:
+        for line in np.flatnonzero(problem.route[snapshot.leg].end.laid).tolist():
+            nodes = np.unique(model.bars.nodes[model.bars.line_of == line, :2])
+            found[line] = nodes[np.argsort(model.nodes[nodes, 0])]
+    return found
+
+
+def geogrids(problem: Problem, snapshot: Snapshot) -> list[tuple[Geogrid, Ints]]:
+    laid = _laid(problem, snapshot)
+    return [(geogrid, laid[line]) for line, geogrid in enumerate(problem.case.geogrids) if line in laid]
+
+
+def ties(problem: Problem, snapshot: Snapshot) -> list[tuple[Tie, Ints]]:
+    laid, first = _laid(problem, snapshot), len(problem.case.geogrids)
+    return [(tie, laid[line]) for line, tie in enumerate(problem.case.ties, first) if line in laid]

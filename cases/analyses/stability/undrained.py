@@ -1,0 +1,109 @@
+"""The section with no consolidation: later loads and water levels, on ground that no water has left."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.fem.materials.records import WATER
+from peatfem.fem.shapes import LINEAR
+from peatfem.fem.slip.columns import weight_above
+from peatfem.fem.state import Loading, first_state
+from peatfem.fem.surface import seat
+from peatfem.fem.tensors import Floats
+from peatfem.fem.topping import Topping, extra_thickness
+
+from .section import soil_columns
+from .snapshot import TO_CORNERS, Snapshot, surface_loads
+from .strength import Strength
+from .uplift import SAND
+
+
+def tight_layers(problem: Problem) -> list[int]:
+    """The Mohr–Coulomb layers with friction that are less permeable than sand."""
+    return [
+        number
+        for number, soil in enumerate(problem.soils)
+        if soil.model == "mohr-coulomb" and soil.values["phi"] and float(soil.values["k"]) < SAND
+    ]
+
+
+def _vertical_stress(problem: Problem, snapshot: Snapshot, x: Floats, y: Floats) -> Floats:
+    """Total, in kPa: the weight of the soil, the standing water and the loads straight above."""
+    columns, (left, right, pressure) = soil_columns(problem, snapshot), surface_loads(problem, snapshot).T
+    standing = problem.model.water.table(x, snapshot.rise) - np.interp(x, columns.x, columns.top)
+    loads = ((x[..., None] > left) & (x[..., None] < right)) @ pressure
+    return np.asarray(weight_above(columns, x, y) + WATER * np.maximum(standing, 0) + loads)
+
+
+def _pore_pressure_without_flow(problem: Problem, before: Snapshot, after: Snapshot) -> Floats:
+    """The `excess` of `after`. In tight layers Δu = Δσv, which is Bishop's (1954) B̄ = 1, as Morgenstern (1963) took it.
+
+    Suction is not relied on, so the pressure is never less than that of drained soil.
+    """
+    model, excess = problem.model, after.excess.copy()
+    tight = np.isin(model.soil_of, tight_layers(problem))
+    if not tight.any():
+        return excess
+    corners = after.places[model.elements[tight, :3]]
+    x, y = np.moveaxis(LINEAR @ corners, -1, 0)
+    added = (_vertical_stress(problem, after, x, y) - _vertical_stress(problem, before, x, y)) @ TO_CORNERS
+    depth_before, depth_after = (
+        model.water.table(corners[..., 0], each.rise) - corners[..., 1] for each in (before, after)
+    )
+    pressure = before.excess[tight] + WATER * np.maximum(depth_before, 0) + added
+    undrained = (pressure - WATER * np.maximum(depth_after, 0)) * (depth_before > -1e-6)
+    excess[tight] = np.maximum(undrained, excess[tight])
+    return excess
+
+
+def _with_new_fill(problem: Problem, start: Snapshot, leg: int, presence: Floats) -> Floats:
+    """The places of the nodes. New lifts lie on the ground as it is, and fill that has a level reaches it."""
+    model, field = problem.model, start.places - problem.model.nodes
+    if not (model.stack and field.any()):
+        return start.places
+    placed = model.nodes_of(start.presence)
+    for part in np.flatnonzero((presence > 0) & (start.presence == 0)).tolist():
+        seat(model, part, placed, field)
+        placed[model.elements[model.part_of == part]] = True
+    toppings: dict[bytes, Topping] = {
+        each.body.tobytes(): each
+        for way in problem.route[start.leg + 1 : leg + 1]
+        for each in way.end.toppings
+    }
+    for topping in toppings.values():
+        extra = extra_thickness(
+            model.stack, topping, model.nodes, field, 0 * field, (presence, presence), 1.0
+        )
+        field[:, 1] += model.stack.rise(extra, len(field))
+    return np.asarray(model.nodes + field)
+
+
+def loaded_at_once(problem: Problem, start: Snapshot, leg: int, loading: Loading | Snapshot) -> Snapshot:
+    """`start`, under a later loading, with the shape and the undrained strength that it has."""
+    places = _with_new_fill(problem, start, leg, loading.presence)
+    loaded = replace(
+        start,
+        leg=leg,
+        presence=loading.presence,
+        pressures=loading.pressures,
+        rise=loading.rise,
+        places=places,
+    )
+    return replace(loaded, excess=_pore_pressure_without_flow(problem, start, loaded))
+
+
+def day_zero(problem: Problem) -> Snapshot:
+    state = first_state(problem.model)
+    return Snapshot.of(problem, state, Strength(problem).su(state))
+
+
+def without_consolidation(
+    problem: Problem, legs: Mapping[int, str] | None = None
+) -> Iterator[tuple[str, Snapshot]]:
+    """Day 0, and then the end of each stage or of these legs."""
+    start = day_zero(problem)
+    yield "day 0", start
+    for leg, stage in (legs or problem.stage_ends).items():
+        yield stage, loaded_at_once(problem, start, leg, problem.route[leg].end)

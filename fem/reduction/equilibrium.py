@@ -1,0 +1,94 @@
+"""The equilibrium of the nodes, Bᵀσ = f, and the matrix BᵀDB that each iteration solves with."""
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from ..compiled import entry
+from ..fronts import Indices, plan
+from ..linear import Solver, elimination_order
+from ..model import NOTHING
+from ..pattern import find_slots
+from ..tensors import Flags, Floats, Ints
+from .members import Points
+
+CLOSENESS = 1e-5  # of a linear solve
+
+
+class SingularMatrix(Exception):
+    pass
+
+
+@entry
+def _assemble(B: Floats, D: Floats, slots: Indices, entries: Floats) -> None:
+    for n in range(len(B)):
+        for i in range(12):
+            p = D[0, 0, n] * B[n, 0, i] + D[0, 1, n] * B[n, 1, i] + D[0, 2, n] * B[n, 2, i]
+            q = D[1, 0, n] * B[n, 0, i] + D[1, 1, n] * B[n, 1, i] + D[1, 2, n] * B[n, 2, i]
+            tau = D[2, 0, n] * B[n, 0, i] + D[2, 1, n] * B[n, 1, i] + D[2, 2, n] * B[n, 2, i]
+            for j in range(12):
+                entries[slots[n, i, j]] += p * B[n, 0, j] + q * B[n, 1, j] + tau * B[n, 2, j]
+
+
+def _incidence(members: Ints, count: int) -> csr_array:
+    """(row, member): 1 where a row of `members` has it."""
+    rows, columns = np.nonzero(members != NOTHING)
+    return csr_array((np.ones(len(rows), np.float32), (rows, members[rows, columns])), (len(members), count))
+
+
+def _numbered(points: Points, fixed: Flags) -> Ints:
+    """(node, 2): each free movement's turn in the factorisation."""
+    incidence = _incidence(points.nodes, len(fixed))
+    used = np.bincount(points.nodes.ravel(), minlength=len(fixed)) > 0
+    links = csc_array(incidence.T @ incidence)[used][:, used]
+    order = np.flatnonzero(used)[np.argsort(elimination_order(links))]
+    numbers, free = np.full(fixed.shape, NOTHING), ~fixed[order]
+    numbers[order] = np.where(free, np.cumsum(free).reshape(-1, 2) - 1, NOTHING)
+    return numbers
+
+
+class Equilibrium:
+    """Stresses and strains are (3, point). Forces and movements go by equation."""
+
+    def __init__(self, points: Points, fixed: Flags, forces: Floats) -> None:
+        self._B, self._numbers = np.ascontiguousarray(points.B), _numbered(points, fixed)
+        rows, count = self._numbers[points.nodes].reshape(-1, 12), int(self._numbers.max()) + 1
+        free = self._numbers != NOTHING
+        self.forces = np.asarray(np.bincount(self._numbers[free], forces[free], count), float)
+
+        values = (points.B * (rows != NOTHING)[:, None]).transpose(1, 0, 2).ravel()
+        equations, firsts = np.tile(rows.clip(0).ravel(), 3), 12 * np.arange(3 * len(rows) + 1)
+        self._strain = csr_array((values, equations, firsts), (3 * len(rows), count))
+        self._force = self._strain.T
+        self._sizes = np.asarray(
+            np.bincount(equations, np.abs(values), count), float
+        )  # of a unit stress's forces
+
+        incidence = _incidence(rows, count)
+        links = csr_array(incidence.T @ incidence)
+        starts, columns = links.indptr.astype(np.int32), links.indices.astype(np.int32)
+        self._slots, self._entries = find_slots(rows, starts, columns), np.zeros(len(columns))
+        fronts = plan(starts, columns)
+        self._solver = Solver(starts, columns, lambda: fronts, memory=0, precision=np.float64)
+
+    def strains(self, movements: Floats) -> Floats:
+        """B u: each is times the area or the length that its point stands for."""
+        return np.asarray(self._strain @ movements).reshape(3, -1)
+
+    def internal_forces(self, stresses: Floats) -> Floats:
+        return np.asarray(self._force @ stresses.ravel())
+
+    def set_tangents(self, D: Floats) -> None:
+        """(3, 3, point)"""
+        entries = np.zeros(len(self._entries) + 1)
+        _assemble(self._B, D, self._slots, entries)
+        self._entries = entries[:-1]
+        self._solver.forget()
+
+    def solve(self, forces: Floats) -> Floats:
+        """The u of BᵀDB u = forces."""
+        if (movements := self._solver.solve(self._entries, forces, self._sizes, CLOSENESS)) is None:
+            raise SingularMatrix
+        return movements
+
+    def at_nodes(self, movements: Floats) -> Floats:
+        return np.where(self._numbers == NOTHING, 0.0, movements[self._numbers])

@@ -1,0 +1,148 @@
+"""Soil, geogrids, ties and walls, as stress points: what each does to the nodes, and what it can carry.
+
+A point of soil has three stresses, with compression positive: p = (σx + σy)/2, q = (σx − σy)/2 and τxy. They are
+total stresses, less the pressure of still water. A point of a geogrid, a tie or a wall has one force or moment
+in place of p. Its q and τxy act on no node, and so stay zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bars import Bars
+from ..materials.records import WATER
+from ..shapes import EDGES, LINEAR, LINEAR_SLOPES, NODES, QUADRATIC_SLOPES, quadratic
+from ..surface import along_side
+from ..tensors import Floats, Ints
+from .mesh import Line, SoilMesh, TieRod
+
+LEAST_COHESION = 0.2  # kPa. With none, a grain on the surface would be the critical slip
+UNBREAKABLE = 1e4  # kPa, kN/m or kNm/m: the most strength that anything is given
+# The three Gauss points of each quarter of a triangle, since the water table may cut through it.
+_WEIGHING_POINTS = (LINEAR @ NODES[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]).reshape(-1, 3)
+
+
+class Points(NamedTuple):
+    """Each point has two yield conditions. With k = 1/F, each is
+
+        √(q² + τxy²) ≤ k (c + p tan φ)/√(1 + k² tan² φ) + intercept + slope p
+
+    The first term is Mohr–Coulomb's c cos φ + p sin φ, with c and tan φ divided by F. The rest is not reduced.
+    """
+
+    nodes: Ints  # (point, 6)
+    B: Floats  # (point, 3, 12): the forces on those nodes, in x and y, for a unit of each stress
+    cohesion: Floats  # (point, 2)
+    tan_phi: Floats  # (point, 2)
+    intercept: Floats  # (point, 2)
+    slope: Floats  # (point, 2)
+
+
+def soil_points(mesh: SoilMesh) -> Points:
+    """Three for each six-node triangle. The first condition is Mohr–Coulomb's, and the second cuts off tension.
+
+    Soil with friction cracks when its stress falls to the pressure of still water. Undrained soil, with φ = 0, holds
+    together by suction until its total stress is zero. Unbreakable soil does not crack.
+    """
+    jacobian = np.einsum("eai,aj->eij", mesh.nodes[mesh.triangles], LINEAR_SLOPES)
+    gradients = QUADRATIC_SLOPES @ np.linalg.inv(jacobian)[:, None] * (mesh.areas / 3)[:, None, None, None]
+    by_x, by_y = -gradients.reshape(-1, 6, 2).transpose(2, 0, 1)
+    B = np.stack([np.stack(pair, axis=-1) for pair in ((by_x, by_y), (by_x, -by_y), (by_y, by_x))], axis=1)
+    tan_phi, none = np.repeat(mesh.tan_phi, 3), np.zeros(3 * len(mesh.triangles))
+    cohesion = (mesh.cohesion @ LINEAR.T).ravel().clip(LEAST_COHESION, UNBREAKABLE)
+    x, y = np.einsum("ga,eai->ieg", LINEAR, mesh.nodes[mesh.triangles]).reshape(2, -1)
+    suction = np.where(tan_phi == 0, WATER * np.maximum(mesh.water.table(x) - y, 0), 0)
+    tensile_strength = np.where(cohesion < UNBREAKABLE, LEAST_COHESION + suction, UNBREAKABLE)
+    return Points(
+        np.repeat(mesh.elements, 3, axis=0),
+        B.reshape(-1, 3, 12),
+        cohesion=np.column_stack([cohesion - (mesh.excess @ LINEAR.T).ravel() * tan_phi, none]),
+        tan_phi=np.column_stack([tan_phi, none]),
+        intercept=np.column_stack([none, tensile_strength]),
+        slope=np.column_stack([none, none + 1]),
+    )
+
+
+def _between_limits(nodes: Ints, forces: Floats, highest: Floats, lowest: Floats) -> Points:
+    """Points with lowest/F ≤ p ≤ highest/F. A unit of p gives the `forces` (point, node, 2) to their `nodes`."""
+    count, used = nodes.shape
+    B = np.zeros((count, 3, 12))
+    B[:, 0, : 2 * used] = forces.reshape(count, -1)
+    limits, none = np.column_stack([highest, -lowest]).clip(max=UNBREAKABLE), np.zeros((count, 2))
+    return Points(
+        np.pad(nodes, [(0, 0), (0, 6 - used)], "edge"),
+        B,
+        limits,
+        none,
+        none,
+        np.tile([-1.0, 1.0], (count, 1)),
+    )
+
+
+def _tension(bars: Bars, places: Floats, capacity: Floats) -> Points:
+    pieces = bars.pieces(places)
+    along = pieces / np.hypot(*pieces.T)[:, None]
+    return _between_limits(bars.nodes, bars.slopes * along[:, None], np.maximum(capacity, 1e-3), 0 * capacity)
+
+
+def geogrid_points(mesh: SoilMesh, geogrid: Line) -> Points:
+    """It carries tension alone, and moves with the soil."""
+    line = mesh.with_middles(geogrid)
+    sides = np.column_stack([line.nodes[:-1:2], line.nodes[2::2], line.nodes[1::2]])
+    gauss_points = (np.arange(len(sides))[:, None] + 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)).ravel()
+    capacity = np.interp(gauss_points, np.arange(len(geogrid.nodes)), geogrid.capacity)
+    return _tension(Bars.along(sides, 0.0), mesh.all_nodes, capacity)
+
+
+def tie_points(mesh: SoilMesh, tie: TieRod) -> Points:
+    *left, right = tie.nodes.tolist()
+    return _tension(Bars.between(left[0] if left else None, right, 0.0), mesh.nodes, np.array([tie.capacity]))
+
+
+def wall_points(mesh: SoilMesh, wall: Line) -> list[Points]:
+    """A chain of rigid links, with a plastic hinge at each node. A hinge turns as one link does on the next."""
+    line = mesh.with_middles(wall)
+    links = np.diff(mesh.all_nodes[line.nodes], axis=0)
+    lengths = np.hypot(*links.T)[:, None]
+    along, turn = links / lengths, links[:, ::-1] * [-1, 1] / lengths**2
+    ends, strong = np.column_stack([line.nodes[:-1], line.nodes[1:]]), np.full(len(links), UNBREAKABLE)
+    moment = line.capacity[1:-1]
+    return [
+        _between_limits(ends, np.stack([-along, along], axis=1), strong, -strong),
+        _between_limits(
+            np.column_stack([ends[:-1], line.nodes[2:]]),
+            np.stack([turn[:-1], -turn[:-1] - turn[1:], turn[1:]], axis=1),
+            moment,
+            -moment,
+        ),
+    ]
+
+
+def all_points(mesh: SoilMesh) -> Points:
+    """Those of the soil come first."""
+    groups = [soil_points(mesh), *(geogrid_points(mesh, geogrid) for geogrid in mesh.geogrids)]
+    groups += [tie_points(mesh, tie) for tie in mesh.ties]
+    groups += [points for wall in mesh.walls for points in wall_points(mesh, wall)]
+    return Points(*(np.concatenate(values) for values in zip(*groups, strict=True)))
+
+
+def external_forces(mesh: SoilMesh) -> Floats:
+    """(node, 2), in kN/m: weight, buoyancy and surface loads. Buoyancy acts square to the water table."""
+    x, y = np.einsum("ga,eai->ieg", _WEIGHING_POINTS, mesh.nodes[mesh.triangles])
+    table, nudge = mesh.water.table, 1e-3
+    buoyancy = WATER * (y < table(x))
+    fall = (table(x - nudge) - table(x + nudge)) / (2 * nudge)
+    body = np.stack([buoyancy * fall, buoyancy - mesh.unit_weight[:, None]], axis=-1)
+    shares = quadratic(_WEIGHING_POINTS).T / len(_WEIGHING_POINTS)
+    forces = np.zeros(mesh.all_nodes.shape)
+    np.add.at(forces, mesh.elements, shares @ body * mesh.areas[:, None, None])
+
+    sides = mesh.elements[:, EDGES][mesh.on_outline[mesh.triangle_sides]]
+    first, last = mesh.all_nodes[sides[:, :2], 0].T
+    for left, right, pressure in mesh.loads:
+        start, end = first.clip(left, right), last.clip(left, right)
+        under = start != end
+        for place, weight in ((start, 1 / 6), ((start + end) / 2, 4 / 6), (end, 1 / 6)):  # Simpson's rule
+            shape = along_side((place - first)[under] / (last - first)[under])
+            np.add.at(forces[:, 1], sides[under], weight * pressure * (end - start)[under, None] * shape)
+    return forces
