@@ -59,7 +59,7 @@ def _speeds(mesh: SoilMesh, limit: Limit) -> Floats:
 def _ravels(mesh: SoilMesh, limit: Limit) -> bool:
     """The area that moves is taken as (∫ v dA)² / ∫ v² dA, which is exact for a block that slides."""
     speeds = _speeds(mesh, limit)
-    return limit.factor < np.inf and (speeds @ mesh.areas) ** 2 < RAVELLING * (speeds**2 @ mesh.areas)
+    return limit.factor < np.inf and bool((speeds @ mesh.areas) ** 2 < RAVELLING * (speeds**2 @ mesh.areas))
 
 
 def _limit_without_ravelling(mesh: SoilMesh) -> tuple[SoilMesh, Limit, Ravelling | None]:

@@ -138,6 +138,7 @@ def external_forces(mesh: SoilMesh) -> Floats:
     np.add.at(forces, mesh.elements, shares @ body * mesh.areas[:, None, None])
 
     sides = mesh.elements[:, EDGES][mesh.on_outline[mesh.triangle_sides]]
+    sides = sides[~mesh.all_fixed[sides[:, 2], 1]]  # not the base
     first, last = mesh.all_nodes[sides[:, :2], 0].T
     for left, right, pressure in mesh.loads:
         start, end = first.clip(left, right), last.clip(left, right)

@@ -12,8 +12,10 @@ from peatfem.cases import Case, CaseError, Result, examples, run, study
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.cli import app
 from peatfem.cases.inputs import case_warnings, resolved_toml, soils
+from peatfem.cases.outputs.report.brief import conclusion
+from peatfem.cases.outputs.results.items import uplifts
 from peatfem.cases.outputs.results.opinions import combined
-from peatfem.cases.outputs.results.wording import spanned
+from peatfem.cases.outputs.results.wording import spanned, stability_words
 from peatfem.cases.runs import second_opinion
 from peatfem.cases.runs.coupled import Analysis
 
@@ -102,6 +104,50 @@ def test_a_second_run_that_stops_leaves_the_first_standing(in_turn):
         "the second opinion, with Soft Soil Creep, did not finish: the ground collapsed"
     )
     assert result.summary["structures"]["house"]["verdict"] == "incomplete"
+    assert (
+        conclusion(result).text
+        == "Not acceptable as it is: it collapses in the analysis with Soft Soil Creep."
+    )
+
+
+def safety(model, status, factor, **tables):
+    stability = {"factor": factor, "time_d": factor, "stage": model, "side": "right", "verdict": "no limits"}
+    return {
+        "model": model,
+        "status": status,
+        "message": "",
+        "warnings": [],
+        "notes": [],
+        "stability": stability,
+        **tables,
+    }
+
+
+@pytest.mark.parametrize(
+    "statuses", [("finished", "collapsed"), ("collapsed", "finished"), ("finished", "finished")]
+)
+def test_the_lower_factor_of_either_model_is_the_headline(statuses):
+    factor, when, verdict = stability_words(
+        combined(safety(SO, statuses[0], 1.31), safety(SSC, statuses[1], 0.92))
+    )
+    assert (factor, verdict.text) == ("0.92 (SSC) to 1.31 (SO)", "unsafe: under 1")
+    assert SSC in when
+
+
+def test_a_run_that_stopped_before_its_worst_adds_no_range():
+    assert (
+        stability_words(combined(safety(SO, "finished", 1.31), safety(SSC, "not_converged", 4.0)))[0]
+        == "1.31"
+    )
+
+
+@pytest.mark.parametrize("lifted", [0, 1])
+def test_a_verdict_that_only_one_model_has_counts(lifted):
+    runs = [safety(SO, "finished", 1.5), safety(SSC, "finished", 1.5)]
+    runs[lifted]["uplift"] = {"fills.eps": {"factor": 1.05, "time_d": 9, "x_m": 0, "verdict": "exceeded"}}
+    ((name, factor, _, verdict),) = uplifts(combined(*runs))
+    assert (name, factor, verdict.mark) == ("eps", "1.05", "bad")
+    assert verdict.text == f"exceeded in {['Sekiguchi–Ohta', 'Soft Soil Creep'][lifted]}"
 
 
 def test_a_second_process_that_dies_is_reported(monkeypatch, tmp_path):

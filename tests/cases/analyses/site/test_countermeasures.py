@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from site_cases import FIRM, ROAD, site, stage
+from site_cases import FIRM, PEAT, ROAD, site, stage
 
 from peatfem.cases import CaseError, Result, run
-from peatfem.cases.analyses.stability.factors import sudden_loading
+from peatfem.cases.analyses.stability.table import factors_without_consolidation
 from peatfem.fem.bars import Bars, Pull
 
 FILLING = [stage("fill", 60, fill=1.5)]
@@ -25,7 +25,7 @@ COLUMNS |= {"unit_weight": 12, "k": 1e-8, "area_ratio": 0.2, "strength": 100}
 
 
 def least(case):
-    return min(sudden_loading(case)[0]["spencer"])
+    return min(factors_without_consolidation(case)[0]["spencer"])
 
 
 @pytest.mark.parametrize("large_strain", [True, False])
@@ -67,12 +67,9 @@ def test_a_tie_holds_a_wall_s_head_with_its_own_stiffness():
 
 
 def test_a_weak_wall_adds_less_to_the_factor():
-    case = site(embankment=ROAD, stages=FILLING, walls=[WALL | {"x": 6}])
-    assert (
-        least(case.replace({"walls": []})) * 0.99
-        < least(case.replace({"walls.wall.max_moment": 0.05}))
-        < least(case)
-    )
+    case = site(layers=[PEAT, FIRM], embankment=ROAD, stages=FILLING, walls=[WALL | {"x": 6, "depth": 5}])
+    none, weak = least(case.replace({"walls": []})), least(case.replace({"walls.wall.max_moment": 2}))
+    assert 1.02 * none < weak < least(case) / 1.02
 
 
 def test_a_wall_holds_a_pit_on_its_left():

@@ -5,7 +5,7 @@ from site_cases import FIRM, PEAT, ROAD, site, stage
 
 from peatfem.cases import CaseError, run
 from peatfem.cases.analyses.coupled.problem import problem
-from peatfem.cases.analyses.stability.factors import sudden_loading
+from peatfem.cases.analyses.stability.table import factors_without_consolidation
 from peatfem.cases.inputs import case_warnings
 
 CLAY = {
@@ -40,7 +40,7 @@ def test_a_dike_with_a_river_and_an_aquifer_stays_still():
 
 def test_a_river_holds_its_own_slope_up_and_weakens_the_other():
     def factors(**tables):
-        table, _ = sudden_loading(site(CLAY, ground=DIKE, stages=[stage("wait", 1)], **tables))
+        table, _ = factors_without_consolidation(site(CLAY, ground=DIKE, stages=[stage("wait", 1)], **tables))
         return table["spencer"][:2]
 
     (left, right), (river_side, land_side) = factors(), factors(waters=[RIVER])
@@ -53,7 +53,7 @@ def test_a_drowned_slope_has_the_same_factor_whichever_way_its_water_is_given():
     ground = {"water_table": 0, "base": "impermeable", "x": [-90, 30], "surface": [[2, 0], [8, -3]]}
     plain = site(CLAY, ground=ground, stages=[stage("wait", 1)])
     far_off = plain.replace({"waters": [{"name": "well", "x": [-90, -89], "level": -4, "reach": 20}]})
-    (buoyant, _), (loaded, _) = sudden_loading(plain), sudden_loading(far_off)
+    (buoyant, _), (loaded, _) = factors_without_consolidation(plain), factors_without_consolidation(far_off)
     for method in ("bishop", "spencer"):
         assert loaded[method][1] == pytest.approx(buoyant[method][1], rel=0.02)
 

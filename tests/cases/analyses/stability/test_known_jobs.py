@@ -163,11 +163,11 @@ def test_fellenius_takes_the_pore_pressure_on_the_width_of_a_slice():
 def test_a_crumbling_edge_is_said_and_does_not_hide_the_slip():
     ballast = {
         "name": "ballast",
-        "top": [[20, 0], [20.2, 0.35], [23, 0.35], [23.2, 0]],
+        "top": [[22, 0], [22.2, 0.35], [25, 0.35], [25.2, 0]],
         "unit_weight": 18,
         "cohesion": 0,
     }
-    case = job("geogrid").replace({"geogrids": [], "stages.fill.fill": 2, "mesh.size": 0.8})
+    case = job("geogrid").replace({"geogrids": [], "stages.fill.fill": 2, "mesh.size": None})
     found, warnings = last_stage(
         case.replace({"fills": [ballast], "stages.fill.fills.ballast": 0.35}), all_methods=True
     )
