@@ -175,7 +175,7 @@ def _first_guess(equilibrium: Equilibrium, points: Points) -> Unknowns:
     s = conditions.g
     s[0] = np.maximum(s[0], 1.5 * np.hypot(stress[1], stress[2])) + 0.3 * np.median(np.abs(stress[0]))
     z = cones.inverse(s)
-    z *= 10 / (z[0] * np.abs(conditions.by_k)).sum()
+    z *= 3 / (z[0] * np.abs(conditions.by_k)).sum()
     return Unknowns(1.0, stress, np.zeros(len(equilibrium.forces)), s, z)
 
 

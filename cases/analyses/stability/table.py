@@ -49,11 +49,16 @@ def _by_all_methods(task: Problem, snapshot: Snapshot, when: str) -> tuple[Facto
     return factors, list(comparison(task.case, by_slices, reduced, when))
 
 
-def _what_is_taken(task: Problem) -> Iterator[str]:
+def _what_is_taken(task: Problem, all_methods: bool) -> Iterator[str]:
     if tight := [task.soils[number].name for number in tight_layers(task)]:
         yield Note(
             f"{' and '.join(tight)}: k is under {SAND:g} m/s, so no water leaves. Below the water table of day 0, "
             "the pore pressure changes as much as the weight above does"
+        )
+    if task.case.geogrids and not all_methods:
+        yield Note(
+            "soft soil can squeeze out under a strong geogrid. The slices leave that out, so they may be too high. "
+            "--all-methods checks it"
         )
     if task.datum >= 0:
         yield (
@@ -86,4 +91,4 @@ def factors_without_consolidation(
             for name, cell in row.items():
                 table.setdefault(name, []).append(cell)
     low = shortfall(case, *min(least, key=lambda each: each[0]))
-    return table, [*low, *warnings, *assumptions(case), *_what_is_taken(task), *case_warnings(case)]
+    return table, [*low, *warnings, *assumptions(case), *_what_is_taken(task, all_methods), *case_warnings(case)]
