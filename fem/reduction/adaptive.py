@@ -6,7 +6,7 @@ import numpy as np
 
 from ..tensors import Floats, Ints
 from .equilibrium import Equilibrium
-from .limit import LEAST_FACTOR, Limit, NoAnswer, limit_state
+from .limit import LEAST_FACTOR, LimitState, NoAnswer, limit_state
 from .members import all_points, external_forces
 from .mesh import SoilMesh, refined
 
@@ -36,7 +36,7 @@ class Mechanism:
     ravelling: Ravelling | None  # the first that had to be held
 
 
-def _limit(mesh: SoilMesh) -> Limit:
+def _limit(mesh: SoilMesh) -> LimitState:
     points = all_points(mesh)
     return limit_state(Equilibrium(points, mesh.all_fixed, external_forces(mesh)), points)
 
@@ -45,24 +45,24 @@ def _by_triangle(mesh: SoilMesh, by_point: Floats) -> Floats:
     return np.asarray(by_point[: 3 * len(mesh.triangles)].reshape(-1, 3).sum(axis=1))
 
 
-def _hardest_working(mesh: SoilMesh, limit: Limit) -> Ints:
+def _hardest_working(mesh: SoilMesh, limit: LimitState) -> Ints:
     work = _by_triangle(mesh, limit.work)
     order = np.argsort(-work)
     return order[: np.searchsorted(np.cumsum(work[order]), REFINED_WORK * work.sum()) + 1]
 
 
-def _speeds(mesh: SoilMesh, limit: Limit) -> Floats:
+def _speeds(mesh: SoilMesh, limit: LimitState) -> Floats:
     """The mean of each triangle."""
     return np.asarray(np.hypot(*limit.movements.T)[mesh.elements[:, 3:]].mean(axis=1))
 
 
-def _ravels(mesh: SoilMesh, limit: Limit) -> bool:
+def _ravels(mesh: SoilMesh, limit: LimitState) -> bool:
     """The area that moves is taken as (∫ v dA)² / ∫ v² dA, which is exact for a block that slides."""
     speeds = _speeds(mesh, limit)
     return limit.factor < np.inf and bool((speeds @ mesh.areas) ** 2 < RAVELLING * (speeds**2 @ mesh.areas))
 
 
-def _limit_without_ravelling(mesh: SoilMesh) -> tuple[SoilMesh, Limit, Ravelling | None]:
+def _limit_without_ravelling(mesh: SoilMesh) -> tuple[SoilMesh, LimitState, Ravelling | None]:
     """Soil that only crumbles is held by some cohesion, so that it does not hide the slips which matter."""
     limit, first = _limit(mesh), None
     for added in HOLDING_COHESIONS:
@@ -82,7 +82,7 @@ def _limit_without_ravelling(mesh: SoilMesh) -> tuple[SoilMesh, Limit, Ravelling
     return mesh, limit, first
 
 
-def _mechanism(mesh: SoilMesh, limit: Limit, ravelling: Ravelling | None) -> Mechanism:
+def _mechanism(mesh: SoilMesh, limit: LimitState, ravelling: Ravelling | None) -> Mechanism:
     greatest = max(float(np.hypot(*limit.movements.T).max()), 1e-300)
     shear = _by_triangle(mesh, np.hypot(limit.strains[1], limit.strains[2])) / mesh.areas
     used, elements = np.unique(mesh.elements, return_inverse=True)

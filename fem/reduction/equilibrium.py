@@ -9,7 +9,7 @@ from ..linear import Solver, elimination_order
 from ..model import NOTHING
 from ..pattern import find_slots
 from ..tensors import Flags, Floats, Ints
-from .members import Points
+from .members import StressPoints
 
 CLOSENESS = 1e-5  # of a linear solve
 
@@ -35,7 +35,7 @@ def _incidence(members: Ints, count: int) -> csr_array:
     return csr_array((np.ones(len(rows), np.float32), (rows, members[rows, columns])), (len(members), count))
 
 
-def _numbered(points: Points, fixed: Flags) -> Ints:
+def _numbered(points: StressPoints, fixed: Flags) -> Ints:
     """(node, 2): each free movement's turn in the factorisation."""
     incidence = _incidence(points.nodes, len(fixed))
     used = np.bincount(points.nodes.ravel(), minlength=len(fixed)) > 0
@@ -49,7 +49,7 @@ def _numbered(points: Points, fixed: Flags) -> Ints:
 class Equilibrium:
     """Stresses and strains are (3, point). Forces and movements go by equation."""
 
-    def __init__(self, points: Points, fixed: Flags, forces: Floats) -> None:
+    def __init__(self, points: StressPoints, fixed: Flags, forces: Floats) -> None:
         self._B, self._numbers = np.ascontiguousarray(points.B), _numbered(points, fixed)
         rows, count = self._numbers[points.nodes].reshape(-1, 12), int(self._numbers.max()) + 1
         free = self._numbers != NOTHING

@@ -3,7 +3,7 @@
 With k = 1/F, it finds the least k for which some stresses σ are in equilibrium and nowhere pass the strength:
 
     Bᵀσ = f                         equilibrium
-    s = g(σ, k), inside its cone    each yield condition of `members.Points`
+    s = g(σ, k), inside its cone    each yield condition of `members.StressPoints`
     B u + Gᵀz = 0,  G = ∂g/∂σ       associated flow: u is the mechanism, and z, inside its cone, the plastic flow
     Σ z·∂g/∂k = 1                   the scale of the mechanism
     s ∘ z = μ → 0                   only a point at its strength flows
@@ -21,7 +21,7 @@ import numpy as np
 from ..tensors import Floats
 from . import cones
 from .equilibrium import Equilibrium, SingularMatrix
-from .members import Points
+from .members import StressPoints
 
 TOLERANCE = 0.01  # of the duality gap, over k. The factor is then low by about a fifth of that
 MOST_ITERATIONS = 60
@@ -35,7 +35,7 @@ class NoAnswer(Exception):
 
 
 @dataclass(frozen=True)
-class Limit:
+class LimitState:
     factor: float  # infinite if it is over GREATEST_FACTOR, and 0 if it is under LEAST_FACTOR
     movements: Floats  # (node, 2): the mechanism, to no scale
     strains: Floats  # (3, point): likewise, times the point's area
@@ -67,7 +67,7 @@ class Unknowns(NamedTuple):
 class YieldConditions:
     """At one k. The arrays are (condition, point)."""
 
-    def __init__(self, points: Points, k: float, stress: Floats) -> None:
+    def __init__(self, points: StressPoints, k: float, stress: Floats) -> None:
         tan_phi = points.tan_phi.T
         cos_phi = 1 / np.sqrt(1 + (k * tan_phi) ** 2)  # of the reduced angle
         strength = points.cohesion.T + stress[0] * tan_phi
@@ -109,7 +109,7 @@ class Linearised:
     They leave out how G changes with k. That slows the iteration a little, and keeps it steady.
     """
 
-    def __init__(self, equilibrium: Equilibrium, points: Points, now: Unknowns) -> None:
+    def __init__(self, equilibrium: Equilibrium, points: StressPoints, now: Unknowns) -> None:
         self._equilibrium, self._now = equilibrium, now
         self.conditions = conditions = YieldConditions(points, now.k, now.stress)
         self._scaling = cones.Scaling.between(now.s, now.z)
@@ -118,13 +118,17 @@ class Linearised:
         self._yield_error = conditions.g - now.s
         self._flow_error = equilibrium.strains(now.u) + conditions.flow(now.z)
 
-    def error(self) -> float:
-        """The largest of three shares: the out-of-balance, stress beyond the strength, and how far k may yet fall."""
+    def is_admissible(self) -> bool:
+        """Whether the stresses are in equilibrium and within the strength. The factor is then at least 1/k."""
         now, g = self._now, self.conditions.g
         imbalance = np.abs(self._out_of_balance).sum() / np.abs(self._equilibrium.forces).sum()
-        overstress = (np.maximum(np.hypot(g[1], g[2]) - g[0], 0) * now.z[0]).sum()
-        fall = now.gap + abs((self._flow_error * now.stress).sum())
-        return float(np.max([imbalance, overstress / now.k, fall / now.k]))
+        overstress = (np.maximum(np.hypot(g[1], g[2]) - g[0], 0) * now.z[0]).sum() / now.k
+        return bool(imbalance < TOLERANCE and overstress < TOLERANCE)
+
+    def is_at_failure(self) -> bool:
+        """Whether k can fall no further."""
+        now = self._now
+        return bool(now.gap + abs((self._flow_error * now.stress).sum()) < TOLERANCE * now.k)
 
     def factorise(self) -> None:
         """Rigid soil would spoil the matrix, so each step gives it a compliance of ELASTICITY μ/p².
@@ -166,7 +170,7 @@ def _step_length(now: Unknowns, change: Unknowns, share: float) -> float:
     return min(1.0, inside, 1 / max(change.k / now.k, -2 * change.k / now.k, 1e-9))
 
 
-def _first_guess(equilibrium: Equilibrium, points: Points) -> Unknowns:
+def _first_guess(equilibrium: Equilibrium, points: StressPoints) -> Unknowns:
     """The stresses of nearly incompressible elastic soil, with strengths that are raised until they hold those."""
     moduli = np.array([[20.0], [1.0], [1.0]]) / (points.B**2).sum(axis=(1, 2))
     equilibrium.set_tangents(np.eye(3)[..., None] * moduli)
@@ -189,16 +193,16 @@ def _improved(equations: Linearised, now: Unknowns) -> Unknowns:
     return now.moved(_step_length(now, change, TO_THE_EDGE), change)
 
 
-def limit_state(equilibrium: Equilibrium, points: Points) -> Limit:
+def limit_state(equilibrium: Equilibrium, points: StressPoints) -> LimitState:
     """Raises NoAnswer."""
     with suppress(SingularMatrix), np.errstate(all="ignore"):
         now = _first_guess(equilibrium, points)
         for _ in range(MOST_ITERATIONS):
             equations = Linearised(equilibrium, points, now)
             nothing_fails, nothing_holds = now.k < 1 / GREATEST_FACTOR, now.k > 1 / LEAST_FACTOR
-            if nothing_fails or nothing_holds or equations.error() < TOLERANCE:
+            if nothing_holds or (equations.is_admissible() and (nothing_fails or equations.is_at_failure())):
                 work = (equations.conditions.by_k * now.z[0]).sum(axis=0)
                 factor = np.inf if nothing_fails else 0.0 if nothing_holds else 1 / now.k
-                return Limit(factor, equilibrium.at_nodes(now.u), equilibrium.strains(now.u), work)
+                return LimitState(factor, equilibrium.at_nodes(now.u), equilibrium.strains(now.u), work)
             now = _improved(equations, now)
     raise NoAnswer("its iterations did not converge")

@@ -14,7 +14,7 @@ from ..materials.records import WATER
 from ..shapes import EDGES, LINEAR, LINEAR_SLOPES, NODES, QUADRATIC_SLOPES, quadratic
 from ..surface import along_side
 from ..tensors import Floats, Ints
-from .mesh import Line, SoilMesh, TieRod
+from .mesh import MemberLine, SoilMesh, TieRod
 
 LEAST_COHESION = 0.2  # kPa. With none, a grain on the surface would be the critical slip
 UNBREAKABLE = 1e4  # kPa, kN/m or kNm/m: the most strength that anything is given
@@ -22,7 +22,7 @@ UNBREAKABLE = 1e4  # kPa, kN/m or kNm/m: the most strength that anything is give
 _WEIGHING_POINTS = (LINEAR @ NODES[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]).reshape(-1, 3)
 
 
-class Points(NamedTuple):
+class StressPoints(NamedTuple):
     """Each point has two yield conditions. With k = 1/F, each is
 
         √(q² + τxy²) ≤ k (c + p tan φ)/√(1 + k² tan² φ) + intercept + slope p
@@ -38,7 +38,7 @@ class Points(NamedTuple):
     slope: Floats  # (point, 2)
 
 
-def soil_points(mesh: SoilMesh) -> Points:
+def soil_points(mesh: SoilMesh) -> StressPoints:
     """Three for each six-node triangle. The first condition is Mohr–Coulomb's, and the second cuts off tension.
 
     Soil with friction cracks when its stress falls to the pressure of still water. Undrained soil, with φ = 0, holds
@@ -53,7 +53,7 @@ def soil_points(mesh: SoilMesh) -> Points:
     x, y = np.einsum("ga,eai->ieg", LINEAR, mesh.nodes[mesh.triangles]).reshape(2, -1)
     suction = np.where(tan_phi == 0, WATER * np.maximum(mesh.water.table(x) - y, 0), 0)
     tensile_strength = np.where(cohesion < UNBREAKABLE, LEAST_COHESION + suction, UNBREAKABLE)
-    return Points(
+    return StressPoints(
         np.repeat(mesh.elements, 3, axis=0),
         B.reshape(-1, 3, 12),
         cohesion=np.column_stack([cohesion - (mesh.excess @ LINEAR.T).ravel() * tan_phi, none]),
@@ -63,13 +63,13 @@ def soil_points(mesh: SoilMesh) -> Points:
     )
 
 
-def _between_limits(nodes: Ints, forces: Floats, highest: Floats, lowest: Floats) -> Points:
+def _between_limits(nodes: Ints, forces: Floats, highest: Floats, lowest: Floats) -> StressPoints:
     """Points with lowest/F ≤ p ≤ highest/F. A unit of p gives the `forces` (point, node, 2) to their `nodes`."""
     count, used = nodes.shape
     B = np.zeros((count, 3, 12))
     B[:, 0, : 2 * used] = forces.reshape(count, -1)
     limits, none = np.column_stack([highest, -lowest]).clip(max=UNBREAKABLE), np.zeros((count, 2))
-    return Points(
+    return StressPoints(
         np.pad(nodes, [(0, 0), (0, 6 - used)], "edge"),
         B,
         limits,
@@ -79,13 +79,13 @@ def _between_limits(nodes: Ints, forces: Floats, highest: Floats, lowest: Floats
     )
 
 
-def _tension(bars: Bars, places: Floats, capacity: Floats) -> Points:
+def _tension(bars: Bars, places: Floats, capacity: Floats) -> StressPoints:
     pieces = bars.pieces(places)
     along = pieces / np.hypot(*pieces.T)[:, None]
     return _between_limits(bars.nodes, bars.slopes * along[:, None], np.maximum(capacity, 1e-3), 0 * capacity)
 
 
-def geogrid_points(mesh: SoilMesh, geogrid: Line) -> Points:
+def geogrid_points(mesh: SoilMesh, geogrid: MemberLine) -> StressPoints:
     """It carries tension alone, and moves with the soil."""
     line = mesh.with_middles(geogrid)
     sides = np.column_stack([line.nodes[:-1:2], line.nodes[2::2], line.nodes[1::2]])
@@ -94,12 +94,12 @@ def geogrid_points(mesh: SoilMesh, geogrid: Line) -> Points:
     return _tension(Bars.along(sides, 0.0), mesh.all_nodes, capacity)
 
 
-def tie_points(mesh: SoilMesh, tie: TieRod) -> Points:
+def tie_points(mesh: SoilMesh, tie: TieRod) -> StressPoints:
     *left, right = tie.nodes.tolist()
     return _tension(Bars.between(left[0] if left else None, right, 0.0), mesh.nodes, np.array([tie.capacity]))
 
 
-def wall_points(mesh: SoilMesh, wall: Line) -> list[Points]:
+def wall_points(mesh: SoilMesh, wall: MemberLine) -> list[StressPoints]:
     """A chain of rigid links, with a plastic hinge at each node. A hinge turns as one link does on the next."""
     line = mesh.with_middles(wall)
     links = np.diff(mesh.all_nodes[line.nodes], axis=0)
@@ -118,12 +118,12 @@ def wall_points(mesh: SoilMesh, wall: Line) -> list[Points]:
     ]
 
 
-def all_points(mesh: SoilMesh) -> Points:
+def all_points(mesh: SoilMesh) -> StressPoints:
     """Those of the soil come first."""
     groups = [soil_points(mesh), *(geogrid_points(mesh, geogrid) for geogrid in mesh.geogrids)]
     groups += [tie_points(mesh, tie) for tie in mesh.ties]
     groups += [points for wall in mesh.walls for points in wall_points(mesh, wall)]
-    return Points(*(np.concatenate(values) for values in zip(*groups, strict=True)))
+    return StressPoints(*(np.concatenate(values) for values in zip(*groups, strict=True)))
 
 
 def external_forces(mesh: SoilMesh) -> Floats:

@@ -13,7 +13,7 @@ from ..tensors import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Line:
+class MemberLine:
     """A geogrid or a wall, along sides of the triangles."""
 
     nodes: Ints  # in order
@@ -39,8 +39,8 @@ class SoilMesh:
     excess: Floats  # (triangle, 3): the pore pressure beyond that of still water up to the water table
     water: Water
     loads: Floats  # (load, 3): left, right and kPa of each vertical pressure on the surface
-    geogrids: tuple[Line, ...] = ()
-    walls: tuple[Line, ...] = ()
+    geogrids: tuple[MemberLine, ...] = ()
+    walls: tuple[MemberLine, ...] = ()
     ties: tuple[TieRod, ...] = ()
 
     def _key(self, ends: Ints) -> Ints:
@@ -91,11 +91,11 @@ class SoilMesh:
         """(triangle, 6), into `all_nodes`."""
         return np.column_stack([self.triangles, len(self.nodes) + self.triangle_sides])
 
-    def with_middles(self, line: Line, halved: Flags | None = None) -> Line:
+    def with_middles(self, line: MemberLine, halved: Flags | None = None) -> MemberLine:
         """With the middle of each of its sides, or of those that are `halved`. Its nodes go into `all_nodes`."""
         sides = self.side_between(line.nodes[:-1], line.nodes[1:])
         own = np.arange(len(sides)) if halved is None else np.flatnonzero(halved[sides])
-        return Line(
+        return MemberLine(
             np.insert(line.nodes, own + 1, len(self.nodes) + sides[own]),
             np.insert(line.capacity, own + 1, (line.capacity[own] + line.capacity[own + 1]) / 2),
         )
@@ -141,9 +141,9 @@ def refined(mesh: SoilMesh, chosen: Ints) -> SoilMesh:
     kept = np.concatenate([np.ones(len(mesh.nodes), bool), halved[:-1]])
     number = np.cumsum(kept) - 1
 
-    def finer(lines: tuple[Line, ...]) -> tuple[Line, ...]:
+    def finer(lines: tuple[MemberLine, ...]) -> tuple[MemberLine, ...]:
         longer = (mesh.with_middles(line, halved) for line in lines)
-        return tuple(Line(number[line.nodes], line.capacity) for line in longer)
+        return tuple(MemberLine(number[line.nodes], line.capacity) for line in longer)
 
     return replace(
         mesh,

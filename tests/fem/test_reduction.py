@@ -8,7 +8,7 @@ from peatfem.fem.reduction import cones
 from peatfem.fem.reduction.adaptive import strength_reduction
 from peatfem.fem.reduction.limit import NoAnswer
 from peatfem.fem.reduction.members import external_forces
-from peatfem.fem.reduction.mesh import Line, SoilMesh, refined
+from peatfem.fem.reduction.mesh import MemberLine, SoilMesh, refined
 
 
 def block(cohesion=10.0, load=0.0, unit_weight=0.0, water=-10.0, **works):
@@ -45,7 +45,7 @@ def test_the_forces_are_the_load_and_the_buoyant_weight():
 
 def test_refining_keeps_the_sides_matched_the_fields_and_the_lines():
     mesh, random = (
-        block(geogrids=(Line(np.array([3, 4, 5]), np.array([0.0, 10, 20])),)),
+        block(geogrids=(MemberLine(np.array([3, 4, 5]), np.array([0.0, 10, 20])),)),
         np.random.default_rng(1),
     )
     for _ in range(4):

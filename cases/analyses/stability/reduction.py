@@ -6,7 +6,7 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.fem.model import NOTHING
-from peatfem.fem.reduction.mesh import Line, SoilMesh, TieRod
+from peatfem.fem.reduction.mesh import MemberLine, SoilMesh, TieRod
 from peatfem.fem.tensors import Floats
 
 from .section import anchorage, crosses_the_axis, soil_columns
@@ -33,7 +33,7 @@ def soil_mesh(problem: Problem, snapshot: Snapshot) -> SoilMesh:
         water=replace(model.water, y=model.water.y + snapshot.rise),
         loads=surface_loads(problem, snapshot),
         geogrids=tuple(
-            Line(
+            MemberLine(
                 merged[nodes],
                 _tension(
                     anchorage(columns, places[nodes]), geogrid.strength, crosses_the_axis(problem, geogrid)
@@ -42,7 +42,7 @@ def soil_mesh(problem: Problem, snapshot: Snapshot) -> SoilMesh:
             for geogrid, nodes in geogrids(problem, snapshot)
         ),
         walls=tuple(
-            Line(merged[nodes], np.full(len(nodes), wall.max_moment or np.inf))
+            MemberLine(merged[nodes], np.full(len(nodes), wall.max_moment or np.inf))
             for wall, nodes in walls(problem, snapshot)
         ),
         ties=tuple(TieRod(merged[nodes], tie.strength) for tie, nodes in ties(problem, snapshot)),

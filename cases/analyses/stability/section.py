@@ -32,8 +32,8 @@ def _positions(model: Model, sides: Floats, density: int) -> Floats:
         a + (b - a) * (np.arange(n) + 0.5) / n for (a, b), n in zip(pairwise(lines), counts, strict=True)
     ]
     run, rise = np.abs(sides[:, 1] - sides[:, 0]).T
-    ends = np.unique(sides[rise > run, :, 0].round(3), return_index=True)[1]
-    faces = sides[rise > run, :, 0].ravel()[ends]
+    faces = sides[rise > run, :, 0].ravel()
+    faces = faces[np.unique(faces.round(3), return_index=True)[1]]
     faces = faces[(faces > spread[0][0]) & (faces < spread[-1][-1])]
     return np.unique(np.concatenate([*spread, faces - BESIDE_A_FACE, faces + BESIDE_A_FACE]))
 
@@ -76,9 +76,8 @@ def crosses_the_axis(problem: Problem, geogrid: Geogrid) -> bool:
 def _stacked(rows: list[Floats]) -> Floats:
     """Each is made as long as the longest, by repeating its last point."""
     longest = max(map(len, rows), default=2)
-    return np.array([np.pad(row, [(0, longest - len(row)), (0, 0)], "edge") for row in rows]).reshape(
-        -1, longest, 4
-    )
+    padded = [np.pad(row, [(0, longest - len(row)), (0, 0)], "edge") for row in rows]
+    return np.reshape(padded, (-1, longest, 4))
 
 
 def columns_of(problem: Problem, snapshot: Snapshot, density: int = 1) -> Columns:

@@ -56,7 +56,7 @@ class Snapshot:
         return cls(int(leg), *arrays)
 
 
-class Triangles(NamedTuple):
+class SoilTriangles(NamedTuple):
     """The elements that are there."""
 
     corners: Ints  # (triangle, 3): nodes of the model
@@ -82,7 +82,7 @@ def _shares(problem: Problem, snapshot: Snapshot) -> Floats:
     return presence[problem.model.part_of]
 
 
-def triangles(problem: Problem, snapshot: Snapshot) -> Triangles:
+def triangles(problem: Problem, snapshot: Snapshot) -> SoilTriangles:
     """A lift that is part-built has its whole thickness, and its share of the weight and the cohesion.
 
     Mixed columns and the soil between them make one soil, by their shares.
@@ -106,7 +106,7 @@ def triangles(problem: Problem, snapshot: Snapshot) -> Triangles:
             there[goes] = False
     crack = fill * 2 * soils["cohesion"] * np.sqrt((1 + sin_phi) / (1 - sin_phi)) / soils["unit_weight"]
     by_element = weight, tan_phi, cohesion, snapshot.excess, crack
-    return Triangles(model.elements[there, :3], *(values[there] for values in by_element))
+    return SoilTriangles(model.elements[there, :3], *(values[there] for values in by_element))
 
 
 def surface_loads(problem: Problem, snapshot: Snapshot) -> Floats:

@@ -38,10 +38,8 @@ def _by_slices(task: Problem, snapshot: Snapshot) -> Factors:
 def _by_all_methods(task: Problem, snapshot: Snapshot, when: str) -> tuple[Factors, list[str]]:
     """Strength reduction finds one mechanism for the whole section, so it has a factor on one side only."""
     factors, fellenius = _by_slices(task, snapshot), by_fellenius(task, snapshot)
-    by_slices, reduced = (
-        min(min(own.values()) for own in factors.values()),
-        by_strength_reduction(task, snapshot),
-    )
+    by_slices = min(min(own.values()) for own in factors.values())
+    reduced = by_strength_reduction(task, snapshot)
     for side, own in factors.items():
         own |= {"fellenius": fellenius[side], REDUCTION: np.inf}
     if not isinstance(reduced, str):
@@ -85,10 +83,14 @@ def factors_without_consolidation(
             factors = _by_slices(task, snapshot)
         for side, own in factors.items():
             least.append((min(factor for method, factor in own.items() if method != "fellenius"), when))
-            row = {"stage": stage, "side": side} | {
-                method: round(factor, 3) for method, factor in own.items()
-            }
-            for name, cell in row.items():
+            cells = {method: round(factor, 3) for method, factor in own.items()}
+            for name, cell in {"stage": stage, "side": side, **cells}.items():
                 table.setdefault(name, []).append(cell)
     low = shortfall(case, *min(least, key=lambda each: each[0]))
-    return table, [*low, *warnings, *assumptions(case), *_what_is_taken(task, all_methods), *case_warnings(case)]
+    return table, [
+        *low,
+        *warnings,
+        *assumptions(case),
+        *_what_is_taken(task, all_methods),
+        *case_warnings(case),
+    ]
