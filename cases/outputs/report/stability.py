@@ -1,5 +1,7 @@
 """The report's figures and tables on stability. A figure is None if the run has nothing to draw in it."""
 
+from itertools import product
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -10,8 +12,9 @@ from matplotlib.tri import Triangulation
 
 from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
 from peatfem.cases.analyses.stability.factors import METHODS, REDUCTION
-from peatfem.cases.inputs import is_half
+from peatfem.cases.inputs import is_half, timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.inputs.site.geometry import ground_level
 from peatfem.cases.inputs.site.staging import end_of_loading
 from peatfem.cases.outputs.results.data import RunData, frame_of, mechanism_of
 from peatfem.cases.outputs.results.frames import Frame, nearest
@@ -112,10 +115,19 @@ def _view(points: Floats, x: Floats, y: Floats) -> tuple[Axes, tuple[float, floa
 def _finished(
     axes: Axes, limits: tuple[float, float, float, float], result: RunData, run: RunData, title: str = ""
 ) -> Figure:
-    """With the water table and the critical slip."""
+    """With the water table, the walls and the critical slip."""
     figure, day, (x, y, words) = axes.figure, run.summary["stability"]["time_d"], _critical_slip(run)
     assert isinstance(figure, Figure)
+    figure.set_layout_engine("compressed")  # which keeps the title of axes that are to scale
     water_table(axes, run.case, day)
+    for wall, image in product(run.case.walls, [1, -1] if is_half(run.case) else [1]):
+        if wall.stage is None or any(
+            span.name == wall.stage and span.start <= day for span in timeline(run.case)
+        ):
+            top = float(ground_level(run.case, wall.x))
+            axes.plot(
+                [image * wall.x] * 2, [top, -wall.depth], "-", color="black", lw=2, label="wall, as driven"
+            )
     axes.plot(x, y, "-", color=ORANGE, lw=2, label=words)
     model = f", {MODEL_NAMES[run.case.analysis.model]}" if result.second_opinion else ""
     axes.set(title=f"Day {round(day, 4):.5g}{model}{title}", xlim=limits[:2], ylim=limits[2:], aspect="equal")
