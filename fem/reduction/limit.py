@@ -14,6 +14,7 @@ hold, the duality gap Σ s·z is the most by which k can still fall.
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -118,6 +119,7 @@ class Linearised:
         self._yield_error = conditions.g - now.s
         self._flow_error = equilibrium.strains(now.u) + conditions.flow(now.z)
 
+    @cached_property
     def is_admissible(self) -> bool:
         """Whether the stresses are in equilibrium and within the strength. The factor is then at least 1/k."""
         now, g = self._now, self.conditions.g
@@ -151,12 +153,16 @@ class Linearised:
         return Unknowns(k, stress, u, s_change, z - self._weight.squared_times(s_change))
 
     def step(self, target: Floats) -> Unknowns:
-        """The change for which Δz + W⁻²Δs is `target`."""
+        """The change for which Δz + W⁻²Δs is `target`.
+
+        Once the stresses are admissible, k does not rise again. In soil with friction it could rise without end.
+        """
         conditions, unit = self.conditions, self._for_unit_k
         strain = self._flow_error + conditions.flow(target - self._weight.squared_times(self._yield_error))
         change = self._response(0.0, strain, self._out_of_balance, self._yield_error, target)
         scale_error = 1 - (conditions.by_k * (self._now.z[0] + change.z[0])).sum()
-        return change.moved(float(scale_error / (conditions.by_k * unit.z[0]).sum()), unit)
+        k_change = float(scale_error / (conditions.by_k * unit.z[0]).sum())
+        return change.moved(min(k_change, 0.0) if self.is_admissible else k_change, unit)
 
     def second_order(self, change: Unknowns) -> Floats:
         """What the product of Δs and Δz takes from the target."""
@@ -200,7 +206,7 @@ def limit_state(equilibrium: Equilibrium, points: StressPoints) -> LimitState:
         for _ in range(MOST_ITERATIONS):
             equations = Linearised(equilibrium, points, now)
             nothing_fails, nothing_holds = now.k < 1 / GREATEST_FACTOR, now.k > 1 / LEAST_FACTOR
-            if nothing_holds or (equations.is_admissible() and (nothing_fails or equations.is_at_failure())):
+            if nothing_holds or (equations.is_admissible and (nothing_fails or equations.is_at_failure())):
                 work = (equations.conditions.by_k * now.z[0]).sum(axis=0)
                 factor = np.inf if nothing_fails else 0.0 if nothing_holds else 1 / now.k
                 return LimitState(factor, equilibrium.at_nodes(now.u), equilibrium.strains(now.u), work)

@@ -80,6 +80,13 @@ def test_a_vertical_fill_cannot_stand():
     assert "would slip" in warnings[0]
 
 
+def test_strength_reduction_answers_for_a_fill_that_is_far_from_standing():
+    """Analytical: an endless slope of sand has tan φ / tan β. The least cohesion adds to that."""
+    sand = {"embankment.cohesion": 0, "embankment.slope": 0.5, "stages.fill.fill": 8}
+    found, _ = last_stage(job("vertical-fill").replace(sand), all_methods=True)
+    assert 1 < found["strength_reduction"] / (0.5 * math.tan(math.radians(35))) < 1.25
+
+
 @pytest.mark.slow
 def test_a_vertical_fill_collapses_at_a_factor_of_about_one():
     result = run(job("vertical-fill"))
