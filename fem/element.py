@@ -225,13 +225,20 @@ def pore_water(soil: Record, node: int) -> float:
 
 
 @jit
+def buoyant_area(soil: Record, first_area: float, area: float) -> float:
+    """Water runs into the cracks of fill, so fill that opens up displaces no more than when it was placed."""
+    return first_area if soil.free_draining else area
+
+
+@jit
 def _weight(w: Work, soil: Record, first_area: float, area: float, large_strain: bool) -> None:
     """Add the weight, and the buoyancy. That acts square to the water table, so a sloping one pushes downhill too."""
     find_wet_shares(w, large_strain)
     tilt = (w.table[1] - w.table[0]) * w.dL[1, 0] + (w.table[2] - w.table[0]) * w.dL[2, 0]
+    buoyancy = WATER * buoyant_area(soil, first_area, area)
     for a in range(6):
-        w.residual[2 * a] += WATER * area * w.wet[a] * tilt
-        w.residual[2 * a + 1] += soil.unit_weight * first_area * (a >= 3) / 3 - WATER * area * w.wet[a]
+        w.residual[2 * a] += buoyancy * w.wet[a] * tilt
+        w.residual[2 * a + 1] += soil.unit_weight * first_area * (a >= 3) / 3 - buoyancy * w.wet[a]
         w.residual[2 * a + 1] += pore_water(soil, a) * (area - first_area)
 
 
@@ -250,6 +257,8 @@ def element(w: Work, soil: Record, old: Records, new: Records, tangents: Floats,
         area, m, frame = at_gauss_point(w, g, step)
         store(point.stress, turned(load(before.stress), frame))
         store(point.strain, add(turned(load(before.strain), frame), 1.0, m.strain))
+        if before.G0 > 0:
+            store(point.distortion, turned(load(before.distortion), frame))
         materials.update(soil, point, m.strain, step.clock, tangents[g])
         point.volume += m.swelling * (before.volume if large else 1.0)
         level += _forces(w, g, area, point, m) / 3

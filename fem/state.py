@@ -64,6 +64,7 @@ class Leg:
     start: Loading
     end: Loading
     opening: bool = False  # after an undrained leg: the pressure on the drained boundaries is let go
+    rested: float = 0.0  # the days for which no load changed, just before it changes the load
 
     @property
     def instant(self) -> bool:
@@ -98,10 +99,13 @@ class Leg:
 
 def legs(loadings: Sequence[Loading]) -> list[Leg]:
     route: list[Leg] = []
+    rested = 0.0
     for start, end in pairwise(loadings):
         if route and route[-1].instant and end.time > start.time:
             route.append(Leg(start, replace(start, toppings=()), opening=True))
-        route.append(Leg(start, end))
+        rests = Leg(start, end).rests
+        route.append(Leg(start, end, rested=0.0 if rests else rested))
+        rested = rested + end.time - start.time if rests else 0.0
     return route
 
 

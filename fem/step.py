@@ -1,5 +1,6 @@
 """One implicit step from a converged state."""
 
+import math
 from dataclasses import replace
 from functools import reduce
 from itertools import compress
@@ -12,6 +13,7 @@ from . import newton
 from .assembly import Start, System
 from .bars import Pull
 from .element import Step
+from .materials.hyperbola import RECOVERY_DAYS
 from .materials.records import WATER, Clock
 from .model import DRAIN, Model
 from .pattern import Pattern, order_unknowns
@@ -208,6 +210,9 @@ class Stepper:
         """`growth` is its length over that of the step before; 0 if that is no guide."""
         model, loading, field = self.model, leg.at(last), state.field.copy()
         points = self._place(state, loading, field, expected)
+        if leg.rested and first == leg.limits[0]:
+            points = points.copy()
+            points["distortion"] *= math.exp(-leg.rested / RECOVERY_DAYS)
         drained, topped = self._drained(state, leg, loading, first == 0), state.topped
         if loading.toppings:
             rest = (1.0 if leg.instant else loading.toppings[0].last_day) - first

@@ -9,6 +9,7 @@ from .element import (
     Step,
     Work,
     at_gauss_point,
+    buoyant_area,
     drive,
     find_wet_shares,
     in_plane,
@@ -66,7 +67,7 @@ def _forces(
             dot(slopes[2], slope),
             dot(slopes[3], slope),
         )
-        weight = large * area * (pore_water(soil, a) - WATER * w.wet[a])
+        weight = 0.0 if soil.free_draining else large * area * (pore_water(soil, a) - WATER * w.wet[a])
         _add_row(w, 2 * a, (xx[0], xy[0], yx[0], yy[0]))
         _add_row(w, 2 * a + 1, add((xx[1], xy[1], yx[1], yy[1]), weight, m.cofactor))
         opening = dot(m.cofactor, slope)
@@ -143,7 +144,7 @@ def element_matrix(
     """Fill `w.matrix`. `damping` is the share of the materials' `tangents` that the elastic ones replace."""
     w.matrix.fill(0.0)
     w.conductance.fill(0.0)
-    large, last_area = step.clock.large_strain, 0.0
+    large, first_area, last_area = step.clock.large_strain, 0.0, 0.0
     is_cut = find_wet_shares(w, large)
     for g in range(3):
         point, tangent = new[g], tangents[g]
@@ -167,10 +168,11 @@ def element_matrix(
         _forces(w, g, area, soil, slopes, m, large)
         if not soil.free_draining:
             _water(w, g, area, soil, old[g], point, m, frame, step)
+        first_area += area / old[g].volume
         last_area += area * (1 + m.swelling * large)
     for a in range(3):
         for b in range(3):
             w.matrix[12 + a, 12 + b] += w.conductance[a, b]
             w.matrix[12 + a, 12 + a] += leak_to_water_table(w, a, b)
     if is_cut and large:
-        _sinking(w, last_area)
+        _sinking(w, buoyant_area(soil, first_area, last_area))

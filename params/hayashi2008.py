@@ -53,12 +53,13 @@ def hayashi(
 
     A dilatometer's `KD` gives Ki = 0.54 KD^0.13, and Mesri's `creep_ratio` gives α.
     A keyword overrides that value, and what depends on it follows. Units are kPa, kN/m³, m/s and degrees.
-    With no preconsolidation or permeability given, the defaults are those of that case `format`, 1 or 2.
+    With no preconsolidation or permeability given, the defaults are those of that case `format`.
+    Formats 2 and 3 have the same.
     The paper states no range; the result warns outside wn 100–1200 % (Noto's Hokkaido peats) and
     li 20–100 %. An impossible value raises `ValueError`.
     """
-    if format not in (1, 2):
-        raise ParameterError("format", format, "must be 1 or 2")
+    if format not in (1, 2, 3):
+        raise ParameterError("format", format, "must be 1, 2 or 3")
     sheet = Worksheet({
         "wn": checked("wn", wn), "li": li, "phi": phi, "M": M, "K0": K0, "Ki": Ki, "Ki_exponent": Ki_exponent,
         "nu": nu, "Cc": Cc, "lambda": lambda_, "kappa": kappa, "Gs": Gs, "e0": e0, "unit_weight": unit_weight,

@@ -13,6 +13,7 @@ from . import dutch, iizuka_ohta1987, noto1991, soft_soil_creep
 from .kinds import CAP_KEYS, KINDS, worksheet
 from .quantities import ParameterError
 from .relations import WATER
+from .small_strain import SmallStrain
 from .worksheet import GIVEN
 
 DRAINING_CONTRAST = 10  # a neighbour this many times as permeable as a clay drains it
@@ -32,6 +33,8 @@ class Soil:
     sources: Mapping[str, str]
     warnings: tuple[str, ...]
     su: tuple[float, float] | None = None  # measured, at its top and its bottom
+    small_strain: SmallStrain | None = None  # if its shear modulus depends on strain
+    stresses: tuple[float, float] = (0.0, 0.0)  # in-situ σ′v at its top and its bottom
 
     @property
     def soft(self) -> bool:
@@ -44,8 +47,16 @@ class Soil:
 
     @property
     def listed(self) -> dict[str, float | str]:
-        """The values, and su if it was measured."""
-        return {**self.values, **({"su": "{:g} to {:g}".format(*self.su)} if self.su else {})}
+        """The values; and from its top to its bottom, a measured su and the stiffness at small strain."""
+        listed = dict(self.values)
+        if self.su:
+            listed["su"] = "{:g} to {:g}".format(*self.su)
+        if self.small_strain:
+            stress = np.maximum(self.stresses, NO_STRESS)
+            G0, reference = self.small_strain.at(stress, preconsolidation(self.values, stress))
+            listed["G0"] = " to ".join(dict.fromkeys(f"{value:.0f}" for value in G0))
+            listed["reference_strain"] = " to ".join(dict.fromkeys(f"{value:.2g}" for value in reference))
+        return listed
 
     @property
     def values_in_use(self) -> dict[str, float | str]:
@@ -89,9 +100,9 @@ class Ground:
         drained_base: bool = True,
         models: Sequence[str] = ("sekiguchi-ohta",),
         format: int = 1,
-        creep: str | None = None,
+        creep: tuple[str, str] | None = None,
     ) -> None:
-        """`creep` is the law of each layer that could name its own, and does not."""
+        """`creep` is the law of each layer that could name its own and does not, and the source of that law."""
         self.strata, self.models, self.creep = strata, models, creep
         self.water_table, self.surcharge, self.drained_base = water_table, surcharge, drained_base
         self.depths = list(accumulate((stratum.thickness for stratum in strata), initial=0.0))
@@ -137,13 +148,15 @@ class Ground:
                 GIVEN if key in stratum.given else "default",
             )
         if self.creep and "creep" in KINDS[stratum.kind].keys and "creep" not in stratum.given:
-            values["creep"], sources["creep"] = self.creep, "analysis.creep"
+            values["creep"], sources["creep"] = self.creep
         model, (top, bottom) = self.models[0] if soft else stratum.kind, self.depths[index : index + 2]
         su = None
         if "su" in stratum.given:
             su, sources["su"] = tuple(np.resize(stratum.given["su"], 2).tolist()), GIVEN
+        stresses = float(self.stress(top)), float(self.stress(bottom))
+        warnings = tuple(sheet.warnings)
         return Soil(
-            stratum.name, stratum.kind, model, top, bottom, values, sources, tuple(sheet.warnings), su
+            stratum.name, stratum.kind, model, top, bottom, values, sources, warnings, su, stresses=stresses
         )
 
     def _check_stress(self, index: int) -> None:

@@ -3,6 +3,7 @@
 import math
 
 WATER = 9.81  # kN/m³
+GRAVITY = 9.80665  # m/s²
 KGF_CM2 = 98.0665  # kPa
 SECONDS_PER_DAY = 86_400
 

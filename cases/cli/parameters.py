@@ -29,7 +29,7 @@ def params_command(
     sheet: Sheet = None,
     decimal: DecimalMark = None,
     format: Annotated[
-        int, typer.Option("--format", min=1, max=2, help="Give the defaults of this case format.")
+        int, typer.Option("--format", min=1, max=3, help="Give the defaults of this case format.")
     ] = 1,
 ) -> None:
     """Derive peat's parameters by Hayashi's flowchart, from --wn and --li or for each sample of a table."""
@@ -103,5 +103,5 @@ def _for_one_peat(wn: float, li: float | None, json: bool, format: int) -> None:
 
         print_table("Peat, by Hayashi's flowchart", peat.as_dict(), peat.sources)
         if format == 1:
-            echo("These are format 1's defaults. --format 2 shows its recalibrated pc and k.")
+            echo("These are format 1's defaults. --format 3 shows the recalibrated pc and k.")
     print_warnings(peat.warnings)

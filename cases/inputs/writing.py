@@ -13,7 +13,7 @@ from .mesh_file import COPY
 from .schema.changes import plain
 from .schema.seismic import DYNAMIC
 from .schema.tables import LISTS, TABLES, CaseTables, origin
-from .site.formats import models
+from .site.formats import is_strain_dependent, models
 from .site.soils import soils
 
 HEADER = """\
@@ -27,6 +27,7 @@ def resolved_toml(case: CaseTables) -> str:
     """TOML that loads to exactly the same parameters, whatever a later version's defaults are."""
     data = case.model_dump(mode="json", by_alias=True, exclude_none=True)
     data["analysis"]["second_opinion"] = len(models(case)) > 1
+    data["analysis"]["shear_modulus"] = "strain-dependent" if is_strain_dependent(case) else "from-kappa"
     if case.mesh.file:
         data["mesh"]["file"] = COPY
     data["layers"] = [

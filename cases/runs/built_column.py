@@ -8,7 +8,7 @@ import numpy as np
 from peatfem.cases.analyses.coupled.parts import parts
 from peatfem.cases.analyses.coupled.section import section
 from peatfem.cases.analyses.seismic.analysis import Built
-from peatfem.cases.analyses.seismic.strata import Stratum
+from peatfem.cases.analyses.seismic.strata import Stratum, soft_layer
 from peatfem.cases.inputs import Case, CaseError, is_column, is_half, origin, soils, timeline
 from peatfem.cases.inputs.consistency.seismic import dynamic_tables, need_stages
 from peatfem.cases.inputs.errors import Refusal
@@ -67,7 +67,10 @@ def _strata(
             volume = (1 + void_ratio) / (1 + e0)
             if ground[index].kind == "peat":
                 water = float(ground[index].values["wn"]) * void_ratio / e0
-        found.append(Stratum(key, tables[key], depth, WATER + (weight - WATER) / volume, stress, water))
+        soft = soft_layer(case, index) if index < len(ground) else None
+        found.append(
+            Stratum(key, tables[key], depth, WATER + (weight - WATER) / volume, stress, water, soft=soft)
+        )
     return found
 
 
@@ -138,7 +141,7 @@ def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
     notes = [warning] if warning else []
     if others := [s.name for s in after if s.water is None and s.key.startswith("layers.")]:
         notes.append(
-            f"{', '.join(others)}: velocity and curves stay as given; only peat's follow the consolidation"
+            f"{', '.join(others)}: velocity and curves stay as on day 0; only peat's follow the consolidation"
         )
     if any(s.key.startswith(("embankment", "fills.")) for s in after):
         notes.append(

@@ -53,6 +53,9 @@ POINT = np.dtype(
         ("shear", "f8"),
         ("compliance", "f8"),  # vertical strain per kPa, confined, if loading goes on as it did
         ("f", "f8"),  # soft soil's yield function: only a guess at its next value
+        ("G0", "f8"),  # soft soil's shear modulus at small strain; 0 if it does not depend on strain
+        ("reference_strain", "f8"),  # γr, at which the secant modulus is half of G0
+        ("distortion", "f8", 4),  # the deviatoric strain that has worn G0 down. It fades as the ground rests
     ]
 )
 

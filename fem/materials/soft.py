@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..compiled import jit
-from ..tensors import ZERO, Floats, Record, Tensor, add, deviator, load, store, times, trace, unit
+from ..tensors import ZERO, Floats, Record, Tensor, add, contract, deviator, load, store, times, trace, unit
+from .hyperbola import Straining, mean_modulus, straining
 from .records import SOIL, WATER, Clock
 
 
@@ -65,6 +66,7 @@ class Elastic(NamedTuple):
     scale: float  # p, but no less than the floor
     shear: float  # secant shear modulus over the step
     shear_slope: float  # its derivative by ln p
+    shear_by_strain: Tensor  # and by the strain increment, as far as it wears G0 down
     deviator: Tensor  # if there is no plastic shear
 
 
@@ -75,7 +77,9 @@ def _shear_ratio(soil: Record) -> float:
 
 
 @jit
-def _elastic(soil: Record, stress: Tensor, log_p_old: float, strain: Tensor, x: float) -> Elastic:
+def _elastic(
+    soil: Record, stress: Tensor, log_p_old: float, strain: Tensor, sheared: Straining, x: float
+) -> Elastic:
     p_old = trace(stress) / 3
     change = (trace(strain) - x) / soil.kappa
     log_p = log_p_old + change
@@ -88,7 +92,13 @@ def _elastic(soil: Record, stress: Tensor, log_p_old: float, strain: Tensor, x: 
         secant, slope = (scale + max(p_old, soil.floor)) / 2, scale / 2 * (log_p > 0)
     modulus = _shear_ratio(soil) / soil.kappa
     shear, shear_slope = (soil.G, 0.0) if soil.G > 0 else (modulus * secant, modulus * slope)
-    return Elastic(log_p, p, scale, shear, shear_slope, add(deviator(stress), 2 * shear, deviator(strain)))
+    by_strain = ZERO
+    if sheared.G0 > 0:
+        shear, by_gamma, by_least = mean_modulus(sheared, shear)
+        shear_slope, by_strain = by_least * shear_slope, times(by_gamma, sheared.by_strain)
+    return Elastic(
+        log_p, p, scale, shear, shear_slope, by_strain, add(deviator(stress), 2 * shear, deviator(strain))
+    )
 
 
 @jit
@@ -97,7 +107,7 @@ def elastic_differential(
 ) -> tuple[float, float, Tensor]:
     """How ln p, the shear modulus and the deviator change with the strain increment and with x."""
     d_log_p = (trace(d_strain) - dx) / soil.kappa
-    d_shear = e.shear_slope * d_log_p
+    d_shear = e.shear_slope * d_log_p + contract(e.shear_by_strain, d_strain)
     return d_log_p, d_shear, add(times(2 * e.shear, deviator(d_strain)), 2 * d_shear, deviator(strain))
 
 
@@ -150,13 +160,13 @@ def stress_update(
 
         Returns the last trial, dx/df, and the last correction of x, which is small enough to follow in a straight line.
         """
-        stress = load(point.stress)
+        stress, sheared = load(point.stress), straining(point, strain)
         log_p_old = log_over_floor(soil, trace(stress) / 3)
         log_time = math.log((clock.days if soil.isotache else clock.time) / soil.tc)  # −∞ in an instant
         f, low, high = point.f, -math.inf, math.inf
         x, x_slope = _creep(soil, point.plastic, log_time, f)
         for iteration in range(200):
-            t = trial(soil, point, _elastic(soil, stress, log_p_old, strain, x), x)
+            t = trial(soil, point, _elastic(soil, stress, log_p_old, strain, sheared, x), x)
             gap = t.f - f
             if abs(gap) < 1e-12 or high - low < 1e-15:
                 return t, x_slope, 0.0
@@ -185,11 +195,13 @@ def stress_update(
             d_stress, df = differential(soil, t, strain, d_strain, 0.0)
             store(tangent[i], add(d_stress, x_slope * df / (1 - x_slope * f_by_x), stress_by_x))
 
+        store(point.distortion, add(load(point.distortion), 1.0, deviator(strain)))
         point.plastic += t.x + dx
         point.f = t.f + f_by_x * dx
         point.bulk = ratio * t.elastic.scale / soil.kappa
         point.shear = ratio * t.elastic.shear
-        confined = point.bulk + 4 / 3 * (point.shear if soil.G > 0 else point.bulk * _shear_ratio(soil))
+        has_own_shear = soil.G > 0 or point.G0 > 0
+        confined = point.bulk + 4 / 3 * (point.shear if has_own_shear else point.bulk * _shear_ratio(soil))
         point.compliance = 1 / min(max(tangent[1, 1], point.bulk * soil.kappa / soil.lambda_), confined)
 
     return update

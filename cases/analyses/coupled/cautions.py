@@ -6,22 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, timeline
-from peatfem.cases.inputs.site.geometry import dug_in, ground_level, sloping_floor
+from peatfem.cases.inputs.site.geometry import ground_level, sloping_floor
 from peatfem.meshes.profiles import inside_zone
 from peatfem.params.profile import Soil
+
+from .flow_surface import flow_surface_cautions
 
 
 def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
     """Where the analysis itself would mislead."""
-    creeping = [s.name for s in layers if s.values.get("alpha") and s.values["creep"] == "flow-surface"]
-    digs = [dug_in(zone) for zone in case.zones]
-    unloading = [s.name for s in timeline(case) if any(b < a for a, b in s.ramps) or s.name in digs]
-    if creeping and unloading:
-        yield (
-            f"stage {unloading[0]} takes load off. Under the flow-surface law creep then stops for years, "
-            f'which understates residual settlement: set creep = "isotache" for {", ".join(creeping)}, '
-            "or for all layers under [analysis]"
-        )
+    yield from flow_surface_cautions(case, layers)
     sudden = [s.name for s in timeline(case) if s.start == s.end and any(b > a for a, b in s.ramps)]
     if sudden and not is_column(case) and any(s.values.get("alpha") for s in layers):
         yield (

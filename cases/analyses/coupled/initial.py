@@ -46,6 +46,8 @@ def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tup
     if soil.soft:
         log_size = (sekiguchi_ohta if soil.model == "sekiguchi-ohta" else soft_soil_creep).log_size
         pc = preconsolidation(soil.values, vertical)
+        if soil.small_strain:
+            points["G0"], points["reference_strain"] = soil.small_strain.at(vertical, pc)
         given, least = log_size(record, pc, record.K0 * pc), log_size(record, vertical, horizontal)
         points["log_p0"] = np.maximum(given, least)
         if (raised := least > given + 0.01).any():

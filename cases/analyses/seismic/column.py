@@ -11,8 +11,8 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Rows, Seismic
 from peatfem.meshes.mesh import Floats
 from peatfem.params import hardin_drnevich, highway_bridges, kajiya_noto
+from peatfem.params.relations import GRAVITY
 
-from .motion import GRAVITY
 from .strata import Stratum
 
 Curve = Callable[[float], tuple[float, float]]  # from strain to G/G0 and damping
@@ -49,16 +49,20 @@ class Column:
 
 def _velocity(stratum: Stratum, depth: Floats, floor: float) -> tuple[Floats, str]:
     keys, density = stratum.keys, stratum.at(depth, stratum.unit_weight) / GRAVITY
-    if keys.vs:
+    if keys.vs or keys.G0:
         factor = np.sqrt(stratum.stiffening)
         source = "given" if stratum.stiffening == 1 else f"given, × {factor:.2f} for consolidation"
-        return np.full(len(depth), keys.vs * factor), source
+        return factor * (np.sqrt(keys.G0 / density) if keys.G0 else np.full(len(depth), keys.vs)), source
     if keys.spt_n:
         soil = keys.spt_soil or "clay"
         source = f"highway bridge specifications, {soil} of N = {keys.spt_n:g}"
         return np.full(len(depth), highway_bridges.shear_velocity(keys.spt_n, soil)), source
+    if soft := stratum.soft:
+        return np.sqrt(stratum.evenly(depth, soft.modulus) / density), soft.sources["G0"]
     if stratum.water is None:
-        raise Refusal(f"{stratum.key}.vs", None, "missing; give the shear wave velocity in m/s, or spt_n")
+        raise Refusal(
+            f"{stratum.key}.vs", None, "missing; give the shear wave velocity in m/s, or G0 or spt_n"
+        )
     stress = np.maximum(stratum.at(depth, stratum.stress), floor)
     modulus = kajiya_noto.shear_modulus(stratum.at(depth, stratum.water), stress)
     return np.sqrt(modulus / density), "Kajiya–Noto"
@@ -76,11 +80,16 @@ def _tabled(rows: Rows, strain: float) -> tuple[float, float]:
     return float(np.interp(at, known, ratios)), float(np.interp(at, known, dampings))
 
 
-def _curves(stratum: Stratum, water: Floats, stress: Floats) -> tuple[list[Curve], Floats, str]:
+def _curves(
+    stratum: Stratum, depth: Floats, water: Floats, stress: Floats
+) -> tuple[list[Curve], Floats, str]:
     keys, peat, none = stratum.keys, stratum.water is not None, np.full(len(stress), np.nan)
     if keys.curves:
         return [partial(_tabled, keys.curves)] * len(stress), none, "given as a table"
-    if not (peat or keys.reference_strain):
+    soft = (
+        stratum.soft if keys.damping is None or keys.max_damping is not None else None
+    )  # damping alone is linear
+    if not (peat or soft or keys.reference_strain):
         if keys.damping is None:
             mend = "missing; give it as a ratio, or curves, or damping alone for a soil that stays linear"
             raise Refusal(f"{stratum.key}.reference_strain", None, mend)
@@ -90,16 +99,21 @@ def _curves(stratum: Stratum, water: Floats, stress: Floats) -> tuple[list[Curve
     origin = " (Kajiya–Noto)" if peat else " (default)"
     least, least_origin = (least, origin) if keys.damping is None else (keys.damping, "")
     most, most_origin = (most, origin) if keys.max_damping is None else (keys.max_damping, "")
-    given = keys.reference_strain
-    reference = np.full(len(stress), given) if given else kajiya_noto.reference_strain(water, stress)
+    if keys.reference_strain:
+        reference, whence = np.full(len(stress), keys.reference_strain), "given"
+    elif soft:
+        reference = stratum.evenly(depth, soft.reference_strain)
+        whence = soft.sources["reference_strain"].replace("default:", "by")
+    else:
+        reference, whence = kajiya_noto.reference_strain(water, stress), "by Kajiya–Noto"
     damping = f"damping from {least:g}{least_origin} to {most:g}{most_origin}"
-    source = f"Hardin–Drnevich, γr {'given' if given else 'by Kajiya–Noto'}; {damping}"
+    source = f"Hardin–Drnevich, γr {whence}; {damping}"
     return [partial(_hyperbola, each, most, least) for each in reference], reference, source
 
 
 def _cautions(stratum: Stratum, water: Floats, stress: Floats, floor: float) -> Iterator[str]:
     keys = stratum.keys
-    if stratum.water is not None and not (keys.vs and (keys.curves or keys.reference_strain)):
+    if stratum.water is not None and not ((keys.vs or keys.G0) and (keys.curves or keys.reference_strain)):
         low, high = kajiya_noto.FITTED_W
         if water.min() < low or water.max() > high:
             far = water.min() if water.min() < low else water.max()
@@ -144,7 +158,7 @@ def divide(strata: Sequence[Stratum], settings: Seismic, floor: float) -> Column
         if stratum.water is not None:
             water, stress = stratum.at(middle, stratum.water), np.maximum(stress, floor)
         vs, vs_source = _velocity(stratum, middle, floor)
-        own, reference, curve_source = _curves(stratum, water, stress)
+        own, reference, curve_source = _curves(stratum, middle, water, stress)
         numbers.append([stratum.at(middle, stratum.unit_weight) / GRAVITY, vs, stress, water, reference])
         levels += bottoms.tolist()
         owners += [stratum] * len(middle)

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.meshes.mesh import Floats
+from peatfem.params.relations import GRAVITY
 
-from .motion import GRAVITY, PERIODS, Record, response_spectrum
+from .motion import PERIODS, Record, response_spectrum
 from .response import AT_REST, RUNAWAY_STRAIN, TOLERANCE, Response, waves_in
 from .waves import natural_frequency
 

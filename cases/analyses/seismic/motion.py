@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from peatfem.meshes.mesh import Floats
 
-GRAVITY = 9.80665  # m/s²
 PERIODS = np.geomspace(0.02, 10, 109)  # s
 OSCILLATOR_DAMPING = 0.05
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from peatfem.cases.inputs.reading.headers import plain
 from peatfem.meshes.mesh import Floats
-
-from .motion import GRAVITY
+from peatfem.params.relations import GRAVITY
 
 MAX_SAMPLES, MIN_SAMPLES = 200_000, 16
 STEPS = (0.001, 0.1)  # s

@@ -7,9 +7,10 @@ import numpy as np
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.meshes.mesh import Floats
+from peatfem.params.relations import GRAVITY
 
 from .column import Column
-from .motion import GRAVITY, Record, fast_length
+from .motion import Record, fast_length
 from .waves import Complex, Waves, complex_velocity, propagate
 
 BASE_VS = 300.0  # m/s

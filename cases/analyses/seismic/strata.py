@@ -1,13 +1,35 @@
 """The soils along one vertical line, with the state that their stiffness follows from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from peatfem.cases.inputs import Case, soils, vertical_stress
 from peatfem.cases.inputs.schema.seismic import Dynamic
+from peatfem.cases.inputs.site.soils import small_strain
 from peatfem.meshes.mesh import Floats
 from peatfem.params import kajiya_noto
+from peatfem.params.profile import NO_STRESS, preconsolidation
+
+
+@dataclass(frozen=True)
+class SoftLayer:
+    """G0 and γr of day 0 at x = 0, as a run takes them. They are at even steps from its top to its bottom."""
+
+    modulus: Floats
+    reference_strain: Floats
+    sources: Mapping[str, str]
+
+
+def soft_layer(case: Case, number: int) -> SoftLayer | None:
+    """None for peat, whose stiffness follows its consolidation, and for soil that is not soft."""
+    soil = soils(case)[number]
+    if not soil.soft or soil.kind == "peat":
+        return None
+    stiffness = small_strain(case, case.layers[number], soil)
+    stress = np.maximum(vertical_stress(case, np.linspace(soil.top, soil.bottom, 101)), NO_STRESS)
+    return SoftLayer(*stiffness.at(stress, preconsolidation(soil.values, stress)), stiffness.sources)
 
 
 @dataclass(frozen=True)
@@ -21,6 +43,7 @@ class Stratum:
     stress: Floats  # mean effective, kPa
     water: Floats | None  # %, in peat alone
     stiffening: float = 1.0  # of a measured Vs², since day 0
+    soft: SoftLayer | None = None  # a soft layer other than peat, for what its keys leave out
 
     @property
     def name(self) -> str:
@@ -29,6 +52,10 @@ class Stratum:
     def at(self, depth: Floats, values: Floats) -> Floats:
         return np.asarray(np.interp(depth, self.depth, values))
 
+    def evenly(self, depth: Floats, values: Floats) -> Floats:
+        """Likewise, for values at even steps from its top to its bottom."""
+        return np.asarray(np.interp(depth, np.linspace(self.depth[0], self.depth[-1], len(values)), values))
+
 
 def in_situ(case: Case) -> list[Stratum]:
     """The layers at x = 0, before anything is built."""
@@ -36,8 +63,20 @@ def in_situ(case: Case) -> list[Stratum]:
     depths = np.array([np.clip([s.top, case.ground.water_table, s.bottom], s.top, s.bottom) for s in ground])
     stresses = vertical_stress(case, depths) * (1 + 2 * kajiya_noto.K0) / 3
     strata = []
-    for layer, soil, depth, stress in zip(case.layers, ground, depths, stresses, strict=True):
+    for number, (layer, soil, depth, stress) in enumerate(
+        zip(case.layers, ground, depths, stresses, strict=True)
+    ):
         unit_weight = np.full(3, soil.values["unit_weight"])
         water = np.full(3, layer.wn) if layer.soil == "peat" else None
-        strata.append(Stratum(f"layers.{layer.name}", layer, depth, unit_weight, stress, water))
+        strata.append(
+            Stratum(
+                f"layers.{layer.name}",
+                layer,
+                depth,
+                unit_weight,
+                stress,
+                water,
+                soft=soft_layer(case, number),
+            )
+        )
     return [stratum for stratum, layer in zip(strata, case.layers, strict=True) if layer.thickness]

@@ -90,7 +90,9 @@ def triangles(problem: Problem, snapshot: Snapshot) -> SoilTriangles:
     model, share = problem.model, _shares(problem, snapshot)
     soils = model.soils[model.soil_of]
     soft, fill, sin_phi = soils["soft"], soils["free_draining"], soils["sin_phi"]
-    pore_water = WATER * ~fill  # which ground loses as it is squeezed
+    x, y = snapshot.places[model.elements[:, :3]].mean(axis=1).T
+    # Ground loses pore water as it is squeezed, and fill under water gains it as it cracks.
+    pore_water = WATER * (~fill | (y < model.water.table(x, snapshot.rise)))
     weight = share * (pore_water + (soils["unit_weight"] - pore_water) / snapshot.volume)
     tan_phi = ~soft * np.tan(np.arcsin(sin_phi)) * np.where(fill, 1, share)
     cohesion = np.where(soils["model"] == ELASTIC, UNBREAKABLE, soils["cohesion"])

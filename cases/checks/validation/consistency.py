@@ -38,7 +38,14 @@ def tangent() -> Outcome:
     checks, random = [], np.random.default_rng(0)
     options: dict[str, object] = {"layers.peat.creep": "isotache", "layers.peat.compression": "log-log"}
     capped: dict[str, object] = {"analysis.model": "soft-soil-creep"}
-    for name, changes in (("default laws", {}), ("isotache, log-log", options), ("Soft Soil Creep", capped)):
+    stiff: dict[str, object] = {"analysis.shear_modulus": "strain-dependent"}
+    variants = {
+        "default laws": {},
+        "isotache, log-log": options,
+        "Soft Soil Creep": capped,
+        "strain-dependent": stiff,
+    }
+    for name, changes in variants.items():
         stepper, states = _road(changes)
         before, after = states[-3:-1]
         system, start = stepper.system, _start(stepper, before)

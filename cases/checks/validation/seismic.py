@@ -3,12 +3,12 @@
 import numpy as np
 
 from peatfem.cases.analyses.seismic.column import divide
-from peatfem.cases.analyses.seismic.motion import GRAVITY, synthetic
+from peatfem.cases.analyses.seismic.motion import synthetic
 from peatfem.cases.analyses.seismic.strata import Stratum
 from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.cases.runs.seismic import analyse
-from peatfem.params.relations import KGF_CM2
+from peatfem.params.relations import GRAVITY, KGF_CM2
 
 from .outcome import Check, Curve, Outcome, Plot, worst
 

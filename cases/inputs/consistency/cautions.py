@@ -29,6 +29,7 @@ USUAL = {
     "clay": {"k": (1e-13, 5e-8), "kh": (1e-13, 5e-7)},
 }
 LIGHTEST_FILL, LIKE_A_DENSITY = 0.1, (1.2, 2.1)  # kN/m³
+USUAL_G0 = (100, 1_000_000)  # kPa
 USUAL_SU = (2, 300)  # kPa
 USUAL_WORKS = {"E": (1000, 1e8)}  # of fills and zones
 
@@ -82,6 +83,13 @@ def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
         yield "su_exponent has no effect, because su is measured"
     if soil.su and not USUAL_SU[0] <= max(soil.su) <= USUAL_SU[1]:
         yield f"su = {max(soil.su):g} is outside the usual {USUAL_SU[0]} to {USUAL_SU[1]} kPa: check its unit"
+    if layer.G0 and not soil.small_strain and not case.seismic:
+        why = 'it needs analysis.shear_modulus = "strain-dependent", in a soft layer with no G'
+        yield f"G0 has no effect on the run, because {why}"
+    if layer.G0 and not USUAL_G0[0] <= layer.G0 <= USUAL_G0[1]:
+        yield f"G0 = {layer.G0:g} is outside the usual {USUAL_G0[0]} to {USUAL_G0[1]:,} kPa: check its unit"
+    if soil.small_strain and layer.curves:
+        yield "curves is for site response alone. The run takes the hyperbola, with the default reference_strain"
     if layer.G:
         e0, kappa = float(soil.values["e0"]), float(soil.values["kappa"])
         stress = max(vertical_stress(case, (soil.top + soil.bottom) / 2), case.analysis.stiffness_floor)

@@ -4,11 +4,14 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Dynamic
 from peatfem.cases.inputs.schema.tables import CaseTables, origin
 from peatfem.cases.inputs.site.geometry import boundaries
+from peatfem.params.kinds import KINDS
 
 from .layout import ROUND_OFF
 
 _EXCLUSIVE = (
     ("vs", "spt_n"),
+    ("G0", "vs"),
+    ("G0", "spt_n"),
     ("curves", "reference_strain"),
     ("curves", "max_damping"),
     ("curves", "damping"),
@@ -58,5 +61,9 @@ def _check_soil(name: str, keys: Dynamic) -> None:
         raise Refusal(f"{name}.spt_soil", None, 'missing; spt_n needs it: give "clay" or "sand"')
     if keys.spt_soil and not keys.spt_n:
         raise Refusal(f"{name}.spt_soil", keys.spt_soil, "has no spt_n to go with; add that, or remove it")
-    if keys.max_damping is not None and not keys.reference_strain and kind != "peat":
+    if (
+        keys.max_damping is not None
+        and not keys.reference_strain
+        and not (kind in KINDS and KINDS[kind].soft)
+    ):
         raise Refusal(f"{name}.max_damping", keys.max_damping, "needs reference_strain; add it")

@@ -1,4 +1,4 @@
-"""The keys that only `peatfem seismic` reads."""
+"""The keys of `peatfem seismic`. A run reads a soft layer's stiffness at small strain from them too."""
 
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -47,6 +47,7 @@ Curves = Annotated[tuple[tuple[Number, ...], ...], BeforeValidator(_in_threes), 
 class Dynamic(Table):
     """Keys of a layer, a fill or a zone."""
 
+    G0: Annotated[Number, Field(ge=1, lt=1e8)] | None = None
     vs: Velocity | None = None
     spt_n: Annotated[Number, Field(ge=1, lt=1000)] | None = None
     spt_soil: Literal["clay", "sand"] | None = None
@@ -61,6 +62,7 @@ UNITS = {
     **dict.fromkeys(("vs", "base_vs"), "m/s"),
     **dict.fromkeys(("input_depth", "sublayer", "x"), "m"),
     "base_unit_weight": "kN/m³",
+    "G0": "kPa",
     "peak": "gal",
     "max_frequency": "Hz",
     "day": "days",

@@ -27,7 +27,7 @@ from .neighbours import BendingLimits, Inclinometer, Limits, Pile, Pipe, Structu
 from .seismic import Dynamic, Seismic
 from .works import Geogrid, Tie, Water
 
-FORMAT = 2
+FORMAT = 3
 
 
 def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -269,6 +269,7 @@ class Analysis(Table):
     model: SoftModel = "sekiguchi-ohta"
     second_opinion: StrictBool | None = None
     creep: CreepLaw | None = None
+    shear_modulus: Literal["from-kappa", "strain-dependent"] | None = None
     datum: Name | None = None
     large_strain: StrictBool = True
     step_times: Annotated[tuple[Number, ...], Field(min_length=1)] | None = None

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from peatfem.cases.inputs.schema.tables import FORMAT, CaseTables, SoftModel
+from peatfem.cases.inputs.schema.tables import FORMAT, CaseTables, Layer, SoftModel
 from peatfem.params.kinds import KINDS
 
 from .staging import is_column
@@ -14,9 +14,15 @@ MODEL_NAMES = {"sekiguchi-ohta": "Sekiguchi–Ohta", "soft-soil-creep": "Soft So
 @dataclass(frozen=True)
 class Defaults:
     second_opinion: bool  # in a section; a column has none unless it asks
+    creep: str  # of each layer that could name its own law
+    shear_modulus: str
 
 
-DEFAULTS = {1: Defaults(second_opinion=False), 2: Defaults(second_opinion=True)}
+DEFAULTS = {
+    1: Defaults(second_opinion=False, creep="flow-surface", shear_modulus="from-kappa"),
+    2: Defaults(second_opinion=True, creep="flow-surface", shear_modulus="from-kappa"),
+    3: Defaults(second_opinion=True, creep="isotache", shear_modulus="strain-dependent"),
+}
 
 
 def _has_soft_layers(case: CaseTables) -> bool:
@@ -36,6 +42,18 @@ def models(case: CaseTables) -> list[SoftModel]:
     return [case.analysis.model, *others * _second_opinion(case, DEFAULTS[case.format])]
 
 
+def creep_law(case: CaseTables) -> tuple[str, str]:
+    """The law of each layer that names none, and its source."""
+    if case.analysis.creep:
+        return case.analysis.creep, "analysis.creep"
+    return DEFAULTS[case.format].creep, "default"
+
+
+def is_strain_dependent(case: CaseTables) -> bool:
+    """Whether the shear modulus of soft layers starts at G0, and falls with strain."""
+    return (case.analysis.shear_modulus or DEFAULTS[case.format].shear_modulus) == "strain-dependent"
+
+
 def models_in_words(case: CaseTables) -> str:
     """Empty if no layer is soft."""
     names = ", and as a second opinion ".join(MODEL_NAMES[model] for model in models(case))
@@ -52,13 +70,24 @@ def _left_to_peat_defaults(case: CaseTables) -> list[str]:
     ]
 
 
+def _takes_the_default_law(layer: Layer) -> bool:
+    creeps = layer.alpha != 0 and (layer.alpha is not None or layer.soil != "sekiguchi-ohta")
+    return creeps and "creep" in KINDS[layer.soil].keys and not layer.creep
+
+
 def newer_defaults(case: CaseTables) -> str:
     """One line on what the latest format would change in this case; empty if nothing."""
     own, latest, changes = DEFAULTS[case.format], DEFAULTS[FORMAT], []
     if _second_opinion(case, own) != _second_opinion(case, latest):
         changes.append("run a second soil model, and give each movement as a range")
-    if case.format < FORMAT and (keys := _left_to_peat_defaults(case)):
+    if case.format == 1 and (keys := _left_to_peat_defaults(case)):
         changes.append(f"recalibrate peat's default {' and '.join(keys)}")
-    return f"This case has format = {case.format}. Format {FORMAT} would {'; and '.join(changes)}." * bool(
-        changes
-    )
+    soft = [layer for layer in case.layers if KINDS[layer.soil].soft]
+    if own.creep != latest.creep and not case.analysis.creep and any(map(_takes_the_default_law, soft)):
+        changes.append("use isotache creep, which has no clock")
+    takes_the_default_modulus = not case.analysis.shear_modulus and any(not layer.G for layer in soft)
+    if own.shear_modulus != latest.shear_modulus and takes_the_default_modulus:
+        changes.append("make soft soil stiffer at small strain")
+    if not changes:
+        return ""
+    return f"This case has format = {case.format}. Format {FORMAT} would {'; and '.join(changes)}."

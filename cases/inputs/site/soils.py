@@ -11,10 +11,13 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import DYNAMIC
 from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone
 from peatfem.meshes.mesh import Floats
+from peatfem.params import highway_bridges
 from peatfem.params.profile import Ground, Soil, Stratum
 from peatfem.params.quantities import ParameterError
+from peatfem.params.relations import GRAVITY
+from peatfem.params.small_strain import SmallStrain
 
-from .formats import models
+from .formats import creep_law, is_strain_dependent, models
 from .geometry import interfaces
 
 _NOT_OF_THE_SOIL = {"name", "soil", "thickness", "bottom", "x", "depth", "stage", *DYNAMIC}
@@ -43,14 +46,37 @@ def _ground(case: CaseTables) -> Ground:
             strata[number] = replace(strata[number], elsewhere=float((top(x) - bottom(x)).max()))
     drained = ground.base == "drained"
     return Ground(
-        strata, ground.water_table, ground.surcharge, drained, models(case), case.format, case.analysis.creep
+        strata, ground.water_table, ground.surcharge, drained, models(case), case.format, creep_law(case)
     )
+
+
+def small_strain(case: CaseTables, layer: Layer, soil: Soil) -> SmallStrain:
+    """Of a soft layer. A velocity gives G0 = ρ Vs²."""
+    numbers = {key: value for key, value in soil.values.items() if not isinstance(value, str)}
+    G0, velocity, source = layer.G0, layer.vs, "given"
+    if layer.spt_n:
+        velocity = highway_bridges.shear_velocity(layer.spt_n, layer.spt_soil or "clay")
+    if velocity:
+        G0 = numbers["unit_weight"] / GRAVITY * velocity**2
+        source = "ρ vs²" if layer.vs else "ρ vs², with vs from spt_n by the highway bridge specifications"
+    return SmallStrain(soil.kind, numbers, case.analysis.stiffness_floor, G0, source, layer.reference_strain)
+
+
+def _with_small_strain(case: CaseTables, layer: Layer, soil: Soil) -> Soil:
+    """A given G stays constant."""
+    if not (soil.soft and is_strain_dependent(case)) or layer.G:
+        return soil
+    stiffness = small_strain(case, layer, soil)
+    return replace(soil, small_strain=stiffness, sources={**soil.sources, **stiffness.sources})
 
 
 def soils(case: CaseTables) -> tuple[Soil, ...]:
     """One `Soil` for each layer, top down."""
     with _refusing("layers"):
-        return _ground(case).soils()
+        found = _ground(case).soils()
+    return tuple(
+        _with_small_strain(case, layer, soil) for layer, soil in zip(case.layers, found, strict=True)
+    )
 
 
 def zone_soils(case: CaseTables) -> tuple[Soil, ...]:

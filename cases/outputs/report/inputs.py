@@ -12,12 +12,16 @@ from peatfem.cases.inputs.site.geometry import dug_in
 from peatfem.cases.inputs.site.soils import zone_soils
 from peatfem.cases.outputs.results.data import RunData, sources_of
 from peatfem.cases.outputs.results.items import crests, fills
-from peatfem.params.quantities import QUANTITIES
+from peatfem.params.quantities import QUANTITIES, Quantity
 
 from .answers import day
 from .page import Table, number
 from .section import drawing, soil_name
 
+_DESCRIBED = QUANTITIES | {
+    "G0": Quantity("shear modulus at small strain, top to bottom", "kPa"),
+    "reference_strain": Quantity("shear strain that halves it, top to bottom"),
+}
 _OPTIONS = {"creep": "creep law", "compression": "compression law"}
 _UNITS = {
     "m": "x depth top crest_width berm_width berm_height spacing diameter smear_diameter height length level reach",
@@ -133,9 +137,9 @@ def parameters(result: RunData) -> Iterator[Table]:
         rows = [
             [
                 key,
-                QUANTITIES[key].meaning if key in QUANTITIES else _OPTIONS.get(key, ""),
+                _DESCRIBED[key].meaning if key in _DESCRIBED else _OPTIONS.get(key, ""),
                 value if isinstance(value, str) else number(value, ".0f" if value >= 1e4 else ".4g"),
-                QUANTITIES[key].unit if key in QUANTITIES else "",
+                _DESCRIBED[key].unit if key in _DESCRIBED else "",
                 sources.get(key, "not recorded"),
             ]
             for key, value in soil.listed.items()

@@ -29,6 +29,7 @@ FORMAT = 1
 NAME = "checkpoint.npz"
 # Tables that need not stay wholly the same.
 _APART = ("project", "layers", "analysis", "stages", "output", "limits", "seismic")
+_LATER_FIELDS = ("f", "G0", "reference_strain", "distortion")  # of a point. An older checkpoint lacks them
 
 
 class CannotResume(CaseError):
@@ -51,6 +52,12 @@ def _values(soil: Soil, defaults: bool) -> dict[str, object]:
     return {**values, "su": soil.su}
 
 
+def _small_strain(problem: Problem) -> list[object] | None:
+    """None if no layer's shear modulus depends on strain, as in a checkpoint that does not know of it."""
+    layers = [soil.small_strain for soil in problem.soils]
+    return [each and [each.G0 or 0, each.reference_strain or 0] for each in layers] if any(layers) else None
+
+
 def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, Any]:
     """All that the steps up to `state` depended on, under the name that a refusal gives it."""
     case = problem.case.model_dump(
@@ -59,7 +66,7 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
         exclude_defaults=not defaults,
         exclude={
             "mesh": {"file"},
-            "analysis": {"step_times", "second_opinion"},
+            "analysis": {"step_times", "second_opinion", "shear_modulus"},
             "structures": {"__all__": set(StructureLimits.model_fields)},
             "walls": {"__all__": set(BendingLimits.model_fields) - {"max_moment"}},
             "piles": {"__all__": set(BendingLimits.model_fields)},
@@ -74,6 +81,7 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
     day = state.time * (1 + 1e-11)
     return {
         "layers": [[s.name, s.bottom, s.kind, _values(s, defaults)] for s in problem.soils],
+        "the layers' stiffness at small strain": _small_strain(problem),
         **{table: case.get(table) for table in (*TABLES, *LISTS) if table not in _APART},
         "analysis": case.get("analysis"),
         "the mesh (which follows every stage's fill)": hashlib.sha256(
@@ -121,7 +129,9 @@ def _read(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
             )
         points = np.zeros(arrays["points.volume"].shape, POINT)
         for name in POINT.names or ():
-            points[name] = arrays.get("points.f", 0.0) if name == "f" else arrays[f"points.{name}"]
+            points[name] = (
+                arrays.get(f"points.{name}", 0.0) if name in _LATER_FIELDS else arrays[f"points.{name}"]
+            )
         values = {f.name: arrays[f"state.{f.name}"] for f in fields(State) if f"state.{f.name}" in arrays}
         state = State(points=points, **{name: v if v.ndim else v.item() for name, v in values.items()})
         memory = dict(arrays) | json.loads(arrays["text"].item())

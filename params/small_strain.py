@@ -1,0 +1,84 @@
+"""G0 and the reference strain γr of soft soil: measured, or from correlations. Stresses and moduli are in kPa."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import kajiya_noto
+
+Floats = NDArray[np.float64]
+MEAN_OVER_VERTICAL = (
+    1 + 2 * kajiya_noto.K0
+) / 3  # the correlations take this mean stress, as site response does
+LIKE_PEAT = 4.0  # the void ratio above which other soft soil has peat's γr
+PEAT_GS = 1.7  # turns that void ratio into a water content
+
+
+def andersen(vertical: Floats, pi: float, ocr: Floats) -> Floats:
+    """Clay: G0 = 100 (σ′v/100)^0.9 (30 + 75/(PI/100 + 0.03)) √OCR. Quoted from the groundhog library."""
+    return np.asarray(100 * (vertical / 100) ** 0.9 * (30 + 75 / (pi / 100 + 0.03)) * np.sqrt(ocr))
+
+
+def darendeli(mean: Floats, pi: float, ocr: Floats) -> Floats:
+    """Clay: γr = (0.0352 + 0.00101 PI OCR^0.325) (p/100)^0.348 %, here as a ratio. Quoted likewise."""
+    return np.asarray((0.0352 + 0.00101 * pi * ocr**0.325) * (mean / 100) ** 0.348 / 100)
+
+
+def shibuya_tanaka(vertical: Floats, e0: float) -> Floats:
+    """Other soft soil: G0 = 5000 e0^−1.5 √σ′v (recalled)."""
+    return np.asarray(5000 * e0**-1.5 * np.sqrt(vertical))
+
+
+@dataclass(frozen=True)
+class SmallStrain:
+    """What a soft layer's stiffness at small strain follows from."""
+
+    kind: str
+    values: Mapping[str, float]  # the layer's
+    floor: float  # the least mean stress that a correlation is given
+    G0: float | None = None  # measured
+    G0_source: str = "given"
+    reference_strain: float | None = None  # likewise
+
+    def _correlated(self, vertical: Floats, pc: Floats) -> tuple[Floats, Floats, str, str]:
+        values, mean = self.values, np.maximum(MEAN_OVER_VERTICAL * vertical, self.floor)
+        vertical = mean / MEAN_OVER_VERTICAL
+        ocr = np.maximum(pc / vertical, 1)
+        if self.kind == "peat":
+            G0, source = kajiya_noto.shear_modulus(values["wn"], mean), "Kajiya–Noto"
+            return G0, kajiya_noto.reference_strain(values["wn"], mean), source, source
+        if self.kind == "clay":
+            return (
+                andersen(vertical, values["pi"], ocr),
+                darendeli(mean, values["pi"], ocr),
+                "Andersen",
+                "Darendeli",
+            )
+        e0 = values["e0"]
+        if e0 > LIKE_PEAT:
+            reference, source = kajiya_noto.reference_strain(100 * e0 / PEAT_GS, mean), "Kajiya–Noto, from e0"
+        else:  # PI from Iizuka and Ohta's λ = 0.015 + 0.007 PI
+            reference, source = (
+                darendeli(mean, max(values["lambda"] - 0.015, 0) / 0.007, ocr),
+                "Darendeli, from lambda",
+            )
+        return shibuya_tanaka(vertical, e0), reference, "Shibuya–Tanaka", source
+
+    def at(self, vertical: Floats, pc: Floats) -> tuple[Floats, Floats]:
+        """G0 and γr under this in-situ stress σ′v and this preconsolidation pressure."""
+        G0, reference, _, _ = self._correlated(vertical, pc)
+        if self.G0:
+            G0 = np.full_like(G0, self.G0)
+        if self.reference_strain:
+            reference = np.full_like(reference, self.reference_strain)
+        return G0, reference
+
+    @property
+    def sources(self) -> dict[str, str]:
+        _, _, of_modulus, of_strain = self._correlated(np.ones(1), np.ones(1))
+        return {
+            "G0": self.G0_source if self.G0 else f"default: {of_modulus}",
+            "reference_strain": "given" if self.reference_strain else f"default: {of_strain}",
+        }
