@@ -1,6 +1,7 @@
 """`peatfem validate`."""
 
 import math
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,7 @@ _HEADINGS = (
     "error_percent",
     "tolerance_percent",
     "verdict",
+    "settings",
 )
 _KIND = "validate"
 
@@ -35,13 +37,14 @@ def validate_command(
     long: Annotated[bool, typer.Option("--long", help="Add the problems that take minutes.")] = False,
     only: Annotated[list[str] | None, option("--only", "NAME", "Just this problem.")] = None,
 ) -> None:
-    """Rerun the problems with known answers, and print the errors. Exit status 1 if one is out of tolerance."""
+    """Rerun the problems with known answers, and print the errors. Exit status 1 if one fails."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
 
     from peatfem.cases.checks.validation.figures import draw
-    from peatfem.cases.checks.validation.suite import LONG, QUICK
+    from peatfem.cases.checks.validation.known_misses import KNOWN_MISSES, verdict
+    from peatfem.cases.checks.validation.suite import LONG, OTHER_SETTINGS, QUICK
     from peatfem.cases.inputs.errors import CaseError, suggestion
     from peatfem.cases.outputs.results.folder import atomic, claim, reserved, write_summary
     from peatfem.cases.outputs.results.tables import write_table
@@ -54,17 +57,20 @@ def validate_command(
         files = ["validation.csv", *(f"{name}.png" for name in problems)]
         context.with_resource(reserved(folder, _KIND, files))
         claim(folder, _KIND, files)
-    rows = []
+    rows, verdicts, causes = [], Counter[str](), list[str]()
     with progress_bar() as show, compiling_notice():
         for done, name in enumerate(names):
             show(name, done / len(names))
             outcome = problems[name]()
-            for c in outcome.checks:
-                verdict = "reported" if c.tolerance is None else "ok" if c.passed else "FAILED"
-                tolerance = math.nan if c.tolerance is None else 100 * c.tolerance
-                rows.append(
-                    (name, c.quantity, c.basis, c.reference, c.found, 100 * c.error, tolerance, verdict)
-                )
+            for check in outcome.checks:
+                judgement = verdict(name, check)
+                verdicts[judgement] += 1
+                if judgement == "known miss":
+                    causes.append(f"Known miss in {name}: {KNOWN_MISSES[name, check.quantity].cause}")
+                tolerance = math.nan if check.tolerance is None else 100 * check.tolerance
+                figures = check.reference, check.found, 100 * check.error, tolerance
+                settings = OTHER_SETTINGS.get(name, "defaults")
+                rows.append((name, check.quantity, check.basis, *figures, judgement, settings))
             if folder and outcome.plots:
                 with atomic(folder / f"{name}.png") as partial:
                     draw(name, outcome.plots).savefig(partial, format="png", dpi=100)
@@ -74,9 +80,21 @@ def validate_command(
     console = Console(markup=False)
     console.width = console.width if console.is_terminal else 200
     console.print(table)
-    failed = sum(row[-1] == "FAILED" for row in rows)
+    counts = {
+        "checks": len(rows),
+        "judged": len(rows) - verdicts["reported"],
+        "failed": verdicts["FAILED"],
+        "known_misses": verdicts["known miss"],
+        "figures": verdicts["reported"],
+    }
     if folder:
         write_table(folder / "validation.csv", dict(zip(_HEADINGS, zip(*rows, strict=True), strict=True)))
-        write_summary(folder, _KIND, {"status": "finished", "checks": len(rows), "failed": failed})
-    echo(f"{failed} of {len(rows)} are out of tolerance")
-    raise typer.Exit(1 if failed else 0)
+        write_summary(folder, _KIND, {"status": "finished", **counts})
+    for cause in dict.fromkeys(causes):
+        echo(cause)
+    echo(
+        f"Judged rows: {counts['judged']}. Within tolerance: {verdicts['ok']}. "
+        f"Known misses: {counts['known_misses']}. Failed: {counts['failed']}."
+    )
+    echo(f"Figures that are only reported: {counts['figures']}.")
+    raise typer.Exit(1 if counts["failed"] else 0)

@@ -16,6 +16,7 @@ from peatfem.cases.analyses.coupled.outline import Outline
 from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.vertical import Vertical
 from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher, unwatched
+from peatfem.cases.analyses.findings import Findings
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
 from peatfem.cases.analyses.stability.doubts import Doubts
@@ -137,6 +138,8 @@ class Analysis(Watcher):
         ending = lifted(ending, self.problem, state, self._uplift.cause_of_a_stop())
         ending = judged(ending, stages, self._levels)
         found = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
+        if ending.status == "collapsed":
+            found.append(Findings(warnings=list(self._stability.doubts_after_a_collapse())))
         tables = {name: table for each in found for name, table in each.tables.items()}
         history, centreline = tables.pop("history"), tables.pop("centreline")
         summary = {

@@ -17,7 +17,7 @@ from peatfem.cases import Case, Result, run, study
 from peatfem.cases.analyses.coupled.problem import problem
 
 
-@pytest.fixture(params=["1", "2"])
+@pytest.fixture(params=["1", "2", "3"])
 def frozen(request, tmp_path):
     return shutil.copytree(Path(__file__).parent / request.param, tmp_path / "frozen")
 

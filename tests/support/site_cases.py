@@ -10,14 +10,13 @@ PEAT = {
     "li": 50,
     "pc": 25,
     "k": 1e-6,
-    "creep": "isotache",
 }
 FIRM = {"name": "firm", "thickness": 4, "soil": "elastic", "E": 2000, "nu": 0.3, "unit_weight": 16, "k": 1e-6}
 ROAD = {"crest_width": 8, "slope": 2, "unit_weight": 18}
 
 
 def site(layer=PEAT, **tables):
-    plain = {"format": 2, "ground": {"water_table": 0.5}, "layers": [layer], "mesh": {"size": 1.5}}
+    plain = {"format": 3, "ground": {"water_table": 0.5}, "layers": [layer], "mesh": {"size": 1.5}}
     plain |= {"output": {"fields": False, "report": False}}
     analysis = {"second_opinion": False} | tables.pop("analysis", {})
     return Case.model_validate(plain | tables | {"analysis": analysis})

@@ -21,7 +21,8 @@ def _adds_load(span: Span) -> bool:
 def creep_lost(loaded: float, first: float, last: float) -> float:
     """The share of the creep from day `first` to day `last` that the clock takes away, after loading on day `loaded`.
 
-    The flow surface gives α ln(last/first). Soil that counts from its loading gives α ln((last − loaded)/(first − loaded)).
+    The flow surface gives α ln(last/first).
+    Soil that counts from its loading gives α ln((last − loaded)/(first − loaded)).
     """
     if first <= loaded:
         return 1.0 if loaded > 0 else 0.0
@@ -44,7 +45,9 @@ def _clock(case: Case) -> Iterator[str]:
             f"stage {span.name} adds load until day {span.end:g}, but the flow-surface law counts time from day 0. "
             f"So the creep after day {first:g} is too small"
         )
-        yield Note(text) if opening is None and lost < LARGE and loading[-1].start <= LATE * last_day else text
+        yield (
+            Note(text) if opening is None and lost < LARGE and loading[-1].start <= LATE * last_day else text
+        )
     elif loading[-1].start > LATE * last_day:
         yield (
             f"stage {loading[-1].name} adds load from day {loading[-1].start:g}, but the flow-surface law counts "

@@ -13,8 +13,10 @@ from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_tim
 from peatfem.fem.reduction.adaptive import Mechanism
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.harm import Failure
 
 from .factors import (
+    AGREEMENT,
     METHODS,
     REDUCTION,
     assumptions,
@@ -119,6 +121,14 @@ class Stability(Watcher):
         if self._others:
             yield from comparison(case, min(self.least), self._others.reduced, f"on day {day:.5g}")
         yield from assumptions(case)
+
+    def doubts_after_a_collapse(self) -> Iterator[str]:
+        if self._rows and 1 + AGREEMENT < (least := min(self.least)) < np.inf:
+            yield Failure(
+                f"the run collapses although the slices give a factor of safety of {least:.2f}. The soil model is "
+                "weaker here than the undrained strength that the factor takes. Do not rely on the factor, and "
+                "measure the strength"
+            )
 
     def findings(self, state: State, finished: bool) -> Findings:
         case, rows = self._problem.case, np.reshape(self._rows, (-1, 3 + len(self._kinds)))

@@ -10,7 +10,7 @@ from peatfem.cases.inputs import Case
 
 PEER_STEPS = np.geomspace(0.1, 10_000, 100).tolist()
 QUIET = {"output.report": False, "output.fields": False}
-# Synthetic readings of the example's centre: from a run with 1.2 times the peat's Cc and 0.4 times its k, and scatter.
+# Synthetic readings of the road's centre: from a run with 1.2 times the peat's Cc and 0.4 times its k, and scatter.
 PLATE_DAYS = 0, 10, 20, 30, 40, 50, 70, 90, 110, 140, 150, 160, 170, 180, 190, 220, 250, 300, 365
 PLATE_MM = 0, 70, 137, 204, 265, 356, 421, 453, 472, 487, 580, 714, 859, 991, 1146, 1288, 1357, 1417, 1460
 
@@ -31,6 +31,10 @@ def example(name: str) -> Case:
     return Case.load(examples.path(name)).replace({"format": 1, **QUIET})
 
 
+def _own(name: str) -> Case:
+    return Case.load(Path(__file__).with_name(f"{name}.toml")).replace(QUIET)
+
+
 def _as_peers(case: Case, cells: int) -> Case:
     """The peers' fixed steps, on a uniform mesh with `cells` squares across."""
     mesh = {"size": 40 / cells, "uniform": True}
@@ -38,8 +42,8 @@ def _as_peers(case: Case, cells: int) -> Case:
 
 
 def works() -> dict[str, Work]:
-    strip, road = example("strip"), example("embankment")
-    highway = Case.load(Path(__file__).with_name("highway.toml")).replace(QUIET)
+    strip = example("strip")
+    road, highway = _own("embankment"), _own("highway")
     small, large = ("strip_opensees.py", "80", "20"), ("strip_opensees.py", "160", "40")
     many_steps = np.geomspace(0.1, 1e4, 1000).tolist()
     peat = tuple(f"layers.peat.{key}" for key in ("Cc", "k", "alpha"))

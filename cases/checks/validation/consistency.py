@@ -21,8 +21,9 @@ from .outcome import Outcome, worst
 
 
 def _road(changes: Mapping[str, object]) -> tuple[Stepper, list[State]]:
-    """The example on a coarse mesh, to the end of filling."""
-    coarse = {"mesh.size": 2.0, "ground.x": [0, 30], "stages.service.days": 1, "output": None}
+    """The example on a coarse mesh and with no house, to the end of filling."""
+    coarse: dict[str, object] = {"mesh.size": 2.0, "ground.x": [0, 30], "stages.service.days": 1}
+    coarse |= dict.fromkeys(("output", "structures", "limits"))
     task = problem(Case.load(examples.path("embankment")).replace({**coarse, **changes}))
     stepper = Stepper(task.model)
     return stepper, list(march(stepper, task.route, task.control, stepper.first))
@@ -36,14 +37,14 @@ def _start(stepper: Stepper, state: State) -> Start:
 def tangent() -> Outcome:
     """The assembled matrix against central differences of the residual, with peat and fill yielding."""
     checks, random = [], np.random.default_rng(0)
-    options: dict[str, object] = {"layers.peat.creep": "isotache", "layers.peat.compression": "log-log"}
-    capped: dict[str, object] = {"analysis.model": "soft-soil-creep"}
-    stiff: dict[str, object] = {"analysis.shear_modulus": "strain-dependent"}
-    variants = {
+    variants: dict[str, dict[str, object]] = {
         "default laws": {},
-        "isotache, log-log": options,
-        "Soft Soil Creep": capped,
-        "strain-dependent": stiff,
+        "log-log": {"layers.peat.compression": "log-log"},
+        "flow surface, G from kappa": {
+            "analysis.creep": "flow-surface",
+            "analysis.shear_modulus": "from-kappa",
+        },
+        "Soft Soil Creep": {"analysis.model": "soft-soil-creep"},
     }
     for name, changes in variants.items():
         stepper, states = _road(changes)
@@ -81,7 +82,7 @@ def rotation() -> Outcome:
 
 def water_balance() -> Outcome:
     """The water that left through the drained boundaries, against the area that the ground's mesh lost."""
-    stepper, states = _road({"stages.service.days": 7110})
+    stepper, states = _road({"stages.service.days": 6935})
     model, last = stepper.model, states[-1]
     ground = model.elements[model.ground]
     lost = (point_areas(model.nodes[ground]) - point_areas((model.nodes + last.field[:, :2])[ground])).sum()

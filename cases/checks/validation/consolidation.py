@@ -9,6 +9,7 @@ from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.records import DAY
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.coupled import run_one_model
 from peatfem.fem.march import march
 from peatfem.fem.materials.records import WATER
@@ -28,7 +29,7 @@ def column() -> Case:
     soil = {"soil": "elastic", "E": E, "nu": NU, "unit_weight": WATER, "k": WATER / CONFINED / DAY}
     return Case.model_validate(
         {
-            "format": 1,
+            "format": FORMAT,
             "ground": {"base": "impermeable"},
             "layers": [{"name": "soil", "thickness": SIZE, **soil}],
             "loads": [{"name": "wide"}],

@@ -25,17 +25,18 @@ def in_abc(case: Case) -> Case:
 
 
 def embankment(model: str) -> Outcome:
-    """Only the last variant is judged, after its first reading: it is the one for which 10 % was expected."""
+    """The example is judged, from its second reading on. The two variants are only figures."""
     case = Case.load(examples.path("measured-embankment"))
     by_ocr = {f"layers.{layer.name}.Ki_exponent": sine(layer.phi or 0) for layer in case.layers}
     variants = {"bjerrum": case, "abc": in_abc(case), "bjerrum, Ki from OCR": case.replace(by_ocr)}
     checks, curves = [], [Curve("measured", DAYS, MEASURED, "ko")]
     for name, result in zip(variants, run_all(variants.values(), model), strict=True):
         found = on_days(result, "centre.settlement_m", DAYS)
-        for day, reading, value in zip(DAYS, MEASURED, found, strict=True):
-            judged = name.endswith("OCR") and day != DAYS[0]
+        if name == "bjerrum":
             checks.append(
-                worst(f"{name}, day {day} (m)", "published", reading, value, 0.1 if judged else None)
+                worst("worst reading after the first (m)", "published", MEASURED[1:], found[1:], 0.1)
             )
+        for day, reading, value in zip(DAYS, MEASURED, found, strict=True):
+            checks.append(worst(f"{name}, day {day} (m)", "published", reading, value, None))
         curves.append(Curve(name, result.history["time_d"], result.history["centre.settlement_m"], "-"))
     return Outcome(checks, [Plot("Day", f"Settlement in {MODEL_NAMES[model]} (m)", curves, downward=True)])

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from peatfem.cases import examples
-from peatfem.cases.inputs import Case, soils
+from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.fem.tensors import Floats
 
@@ -26,14 +26,6 @@ def column(wn: float, thickness: float, load: float, pc: float | None = None) ->
     return base.replace({**changes, "layers.peat.pc": pc, "output.fields": False})
 
 
-def _released(at_rest: bool) -> list[Case]:
-    """The grid on format 1's defaults. `at_rest` sets Ki = K0."""
-    cases = [column(*values).replace({"format": 1}) for values in GRID]
-    if at_rest:
-        return [case.replace({"layers.peat.Ki": soils(case)[0].values["K0"]}) for case in cases]
-    return cases
-
-
 def ratios(cases: list[Case]) -> dict[str, Floats]:
     """FE settlement over each formula's, as (column, day)."""
     results = run_all(cases)
@@ -41,7 +33,7 @@ def ratios(cases: list[Case]) -> dict[str, Floats]:
 
 
 def calibration() -> Outcome:
-    """Format 2's defaults were fitted on this range, so this is no independent test of them."""
+    """Peat's default pop and k were fitted on this range, so this is no independent test of them."""
     found = ratios([column(*values) for values in CALIBRATED])
     revised, loads = found["noto1990"], np.array(CALIBRATED)[:, 2]
     share = float(np.mean((revised >= BAND[0]) & (revised <= BAND[1])))
@@ -56,24 +48,23 @@ def calibration() -> Outcome:
 
 
 def grid() -> Outcome:
-    """Format 1. Noto's formulas are regressions, so only his revised one is judged, from 1000 days on."""
-    at_rest, default = ratios(_released(at_rest=True)), ratios(_released(at_rest=False))
+    """Noto's formulas are regressions, so only his revised one is judged, from 1000 days on."""
+    default = ratios([column(*values) for values in GRID])
     late = default["noto1990"][:, 1:]
     checks = [
-        worst("FE/Noto 1990, Ki = K0, worst of 30", "published", 1, at_rest["noto1990"][:, 1:], 0.2),
-        worst("FE/Noto 1990, every default, median", "published", 1, np.median(late, axis=0), 0.15),
+        worst("FE/Noto 1990, worst of 30", "published", 1, late, 0.2),
+        worst("FE/Noto 1990, median", "published", 1, np.median(late, axis=0), 0.15),
     ]
-    for name, found in (("Ki = K0", at_rest), ("every default", default)):
-        for method, values in found.items():
-            for day, on_day in zip(DAYS, values.T, strict=True):
-                checks += spread(f"FE/{FORMULAS[method]}, {name}, day {day}", on_day)
+    for method, values in default.items():
+        for day, on_day in zip(DAYS, values.T, strict=True):
+            checks += spread(f"FE/{FORMULAS[method]}, day {day}", on_day)
     water, plots = np.array(GRID)[:, 0], []
     for day in (0, -1):
         curves = [
             Curve(FORMULAS[method], water + 12 * i, values[:, day], "os"[i])  # side by side
             for i, (method, values) in enumerate(default.items())
         ]
-        plots.append(Plot("Water content (%)", f"FE over Noto on day {DAYS[day]}, every default", curves))
+        plots.append(Plot("Water content (%)", f"FE over Noto on day {DAYS[day]}", curves))
     return Outcome(checks, plots)
 
 

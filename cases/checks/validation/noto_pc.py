@@ -5,13 +5,14 @@ import numpy as np
 from . import noto_grid, noto_layers, noto_sites
 from .noto_ratios import ratio, spread
 from .noto_sections import DAYS
-from .outcome import Curve, Outcome, Plot
+from .outcome import Curve, Outcome, Plot, worst
 
 PRESSURES = (10, 40)  # kPa: the ends of Noto's range
 
 
 def sensitivity() -> Outcome:
-    checks, on_grid, on_layers, on_sites = [], [], [], []
+    """The lower pc must give the larger settlement, in every column, layer and site."""
+    checks, on_grid, on_layers, on_sites, found = [], [], [], [], []
     for pc in PRESSURES:
         label = f"FE/Noto 1990, pc {pc} kPa"
         grid = noto_grid.ratios([noto_grid.column(*values, pc) for values in noto_grid.GRID])["noto1990"][
@@ -25,10 +26,16 @@ def sensitivity() -> Outcome:
         checks += spread(f"{label}, sites that finish, day {DAYS[-1]}", sites[np.isfinite(sites)])
         for number, result in runs.items():
             checks += noto_sites.early_stop(f"pc {pc} kPa, site {number}", result)
+        found.append(np.r_[grid, layers, sites])
         fills = [result.summary["fill_m"] for result in runs.values()]
         on_sites.append(Curve(f"pc {pc} kPa", fills, sites, "o"))
         on_grid.append(Curve(f"pc {pc} kPa", np.array(noto_grid.GRID)[:, 2], grid, "o"))
         on_layers.append(Curve(f"pc {pc} kPa", noto_layers.STRESSES, layers, "o"))
+    low, high = found
+    both = np.isfinite(low + high)  # a site may collapse
+    checks.append(
+        worst("cases that settle more at the lower pc", "requirement", both.sum(), (low > high).sum(), 0)
+    )
     plots = [
         Plot("Load (kPa)", "Grid: FE over Noto 1990 at 20 years", on_grid),
         Plot("Stress increase (kPa)", "Field layers: FE over Noto 1990", on_layers),

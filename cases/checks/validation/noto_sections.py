@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.outputs.result import Result
 from peatfem.fem.tensors import Floats
 
@@ -33,7 +34,7 @@ def section(
     middles = (depths[1:] + depths[:-1]) / 2
     return Case.model_validate(
         {
-            "format": 2,
+            "format": FORMAT,
             "ground": {"water_table": WATER_TABLE, "base": "drained"},
             "layers": [
                 {"name": f"peat {number}", "soil": "peat", "thickness": thickness, "wn": wn}

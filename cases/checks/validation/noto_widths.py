@@ -7,7 +7,7 @@ from peatfem.cases.runs.coupled import run_one_model
 
 from .noto_ratios import FORMULAS, beside, centreline, ratio
 from .noto_sections import DAYS, lateral_flow, section
-from .outcome import Curve, Outcome, Plot, own
+from .outcome import Curve, Outcome, Plot, own, worst
 
 CRESTS = (2, 6, 12, 24, 48)  # m
 LAST = DAYS[-1:]
@@ -26,6 +26,8 @@ def widths() -> Outcome:
     for crest, result, sideways in zip(CRESTS, runs, flow, strict=True):
         label = f"crest {crest} m, day {LAST[0]}"
         checks += [*beside(label, result, LAST[0]), own(f"{label}, lateral flow (m)", sideways)]
+    widest = ratio(runs[-1], "noto1990", LAST)
+    checks.append(worst("FE/Noto 1990 under the widest, which does not spread", "published", 1, widest, 0.2))
     ratios, without = [], []
     for method, name in FORMULAS.items():
         found = np.concatenate([ratio(result, method, LAST) for result in runs])

@@ -25,10 +25,6 @@ class Check:
     error: float
     tolerance: float | None
 
-    @property
-    def passed(self) -> bool:
-        return self.tolerance is None or bool(abs(self.error) <= self.tolerance)
-
 
 @dataclass(frozen=True)
 class Curve:

@@ -3,6 +3,7 @@
 import math
 
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.coupled import run_one_model
 
 from .outcome import Curve, Outcome, Plot, worst
@@ -15,7 +16,7 @@ def footing() -> Case:
     clay = {"soil": "mohr-coulomb", "E": 10_000, "nu": 0.3, "phi": 0, "cohesion": STRENGTH, "k": 1e-12}
     return Case.model_validate(
         {
-            "format": 1,
+            "format": FORMAT,
             "ground": {"x": [0, 8], "surcharge": 50},
             "layers": [{"name": "clay", "thickness": 4, "unit_weight": 16, **clay}],
             "loads": [{"name": "strip", "x": [0, 1]}],

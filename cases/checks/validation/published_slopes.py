@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.meshes.profiles import Profile
 
 FOOT, PSF, PCF = 0.3048, 0.04788026, 0.15708746  # in m, kPa and kN/m³
@@ -32,7 +33,7 @@ def dry_slope(
     ]
     site = {"water_table": 100, "surface": surface, "x": [surface[0][0], surface[-1][0]]}
     return Case.model_validate(
-        {"format": 2, "ground": site, "layers": tables, "stages": [{"name": "stands", "days": 1}]}
+        {"format": FORMAT, "ground": site, "layers": tables, "stages": [{"name": "stands", "days": 1}]}
     )
 
 
@@ -62,7 +63,7 @@ def duncan_and_wright(gain: float) -> Case:
     }
     return Case.model_validate(
         {
-            "format": 2,
+            "format": FORMAT,
             "ground": {"water_table": 100},
             "layers": [clay | {"su": [300 * PSF, (300 + 20 * gain) * PSF]}],
             "embankment": {"crest_width": 100 * FOOT, "slope": 2.5, "unit_weight": 125 * PCF, "cohesion": 0},
@@ -89,7 +90,7 @@ def tandjiria(strength: float | None = None) -> Case:
     clay = {"name": "clay", "thickness": 3, **drained(20, 0, 19.4)}
     return Case.model_validate(
         {
-            "format": 2,
+            "format": FORMAT,
             "ground": {"water_table": 100},
             "layers": [clay],
             "embankment": {"crest_width": 20, "slope": 10 / 6, "unit_weight": 17, "phi": 37, "cohesion": 0},

@@ -8,6 +8,7 @@ import numpy as np
 
 from peatfem.cases.analyses.stability.factors import AGREEMENT, by_strength_reduction, least_by_slices
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 
 from .outcome import Check, Curve, Outcome, Plot, own, worst
 from .published_slopes import acads_1a, acads_1c, drained, duncan_and_wright, james_bay, tandjiria
@@ -27,7 +28,7 @@ def _strip() -> Case:
     """Under Prandtl's load of (2 + π) su."""
     return Case.model_validate(
         {
-            "format": 2,
+            "format": FORMAT,
             "layers": [{"name": "clay", "thickness": 4, **drained(10, 0, 16)}],
             "loads": [{"name": "strip", "x": [0, 1]}],
             "stages": [{"name": "load", "days": 1, "loads": {"strip": 10 * (2 + math.pi)}}],
@@ -40,7 +41,7 @@ def _cut_behind_a_wall(tied: bool) -> Case:
     rock = {"soil": "elastic", "E": 1e6, "nu": 0.3, "k": 1e-6, "unit_weight": 22}
     return Case.model_validate(
         {
-            "format": 2,
+            "format": FORMAT,
             "ground": {"water_table": 100, "x": [0, 16]},
             "layers": [
                 {"name": "clay", "thickness": HEIGHT, **drained(COHESION, 0, UNIT_WEIGHT)},

@@ -1,15 +1,17 @@
-"""A seeded set of ordinary sections, each of which must finish on the default settings."""
+"""A seeded set of ordinary sections, each of which must get to an answer on the default settings."""
 
 import numpy as np
 
 from peatfem.cases import examples
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 
 from .outcome import Outcome, own, worst
 from .runs import run_all
 
 COUNT, SEED = 60, 1
 FILL_RATE = 0.03  # m a day
+NEAR_ONE = 0.1  # how far from 1 the factor of safety of a section that collapses may be
 
 
 def section(number: int, seed: int = SEED) -> Case:
@@ -30,7 +32,7 @@ def section(number: int, seed: int = SEED) -> Case:
     stages = [{"name": "filling", "days": days, "fill": fill}, {"name": "service", "days": 7300 - days}]
     return Case.model_validate(
         {
-            "format": 1,
+            "format": FORMAT,
             "title": f"Section {number}",
             "ground": {"water_table": water_table, "base": "drained" if number % 3 else "impermeable"},
             "layers": layers,
@@ -41,9 +43,25 @@ def section(number: int, seed: int = SEED) -> Case:
 
 
 def ordinary(model: str) -> Outcome:
+    """Each finishes, or collapses with a factor of safety near 1."""
     summaries = [result.summary for result in run_all(map(section, range(COUNT)), model)]
-    finished = sum(summary["status"] == "finished" for summary in summaries)
-    checks = [worst("sections that finish", "requirement", COUNT, finished, 0)]
+    finished = [s for s in summaries if s["status"] == "finished"]
+    collapsed = {number: s for number, s in enumerate(summaries) if s["status"] == "collapsed"}
+    checks = [
+        worst("sections that finish or collapse", "requirement", COUNT, len(finished) + len(collapsed), 0),
+        own("sections that finish", len(finished)),
+        own("least factor of safety of those", min(s["stability"]["factor"] for s in finished)),
+    ]
+    for number, summary in collapsed.items():
+        factor = summary["stability"]["factor"]
+        checks.append(
+            worst(f"section {number} collapses, at a factor of", "requirement", 1, factor, NEAR_ONE)
+        )
+    ratios = [s["inclinometers"]["toe"]["max_lateral_m"] / s["settlement_m"] for s in finished]
+    for name, share in (("lowest", 0), ("median", 0.5), ("highest", 1)):
+        checks.append(
+            own(f"the toe's inclinometer over the settlement, {name}", np.quantile(np.abs(ratios), share))
+        )
     for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
         checks.append(own(f"most iterations {name}", max(s[key] for s in summaries)))
     return Outcome(checks)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 
 COUNT = 40
 
@@ -30,7 +31,7 @@ def seeded_section(seed: int, sides: Sequence[int] | None = None) -> Case:
         {"name": "sand", "thickness": 3, **sand},
     ]
     ground: dict[str, Any] = {"water_table": between(0.2, 1.0)}
-    tables: dict[str, Any] = {"format": 2, "ground": ground, "layers": layers, "embankment": embankment}
+    tables: dict[str, Any] = {"format": FORMAT, "ground": ground, "layers": layers, "embankment": embankment}
     has_geogrid, has_wall, has_berm, has_ditch, has_water = random.random(5) < [0.5, 0.35, 0.35, 0.5, 0.5]
     if has_geogrid:
         end = round(toe - between(0.2, 1), 1)

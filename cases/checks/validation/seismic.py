@@ -7,6 +7,7 @@ from peatfem.cases.analyses.seismic.motion import synthetic
 from peatfem.cases.analyses.seismic.strata import Stratum
 from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.seismic import analyse
 from peatfem.params.relations import GRAVITY, KGF_CM2
 
@@ -38,7 +39,9 @@ def damped_layer() -> Outcome:
     checks: list[Check] = []
     curves = []
     for name, (settings, alpha) in bases.items():
-        result = analyse(Case.model_validate({"format": 1, "layers": [layer], "seismic": settings}), record)
+        result = analyse(
+            Case.model_validate({"format": FORMAT, "layers": [layer], "seismic": settings}), record
+        )
         profile, sublayers, transfer = (result.tables[key] for key in ("profile", "sublayers", "transfer"))
         k, z, middle = omega / velocity, profile["depth_m"][:-1, None], sublayers["depth_m"][:, None]
         surface = spectrum / (np.cos(k * HEIGHT) + 1j * alpha * np.sin(k * HEIGHT))
@@ -67,7 +70,7 @@ def damped_layer() -> Outcome:
 def table_one() -> Outcome:
     """The table rounds G0 to 0.1 kgf/cm², which is 1.4 % of the smallest."""
     layer = {"name": "peat", "thickness": 1, "soil": "peat", "wn": 500}
-    peat = Case.model_validate({"format": 1, "layers": [layer], "seismic": {}}).layers[0]
+    peat = Case.model_validate({"format": FORMAT, "layers": [layer], "seismic": {}}).layers[0]
     sites = []
     for top, (w, stress, density, _, _) in enumerate(TABLE_1):
         weight, mean_stress, water = np.outer([GRAVITY * density, KGF_CM2 * stress, w], np.ones(2))

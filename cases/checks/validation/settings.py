@@ -3,79 +3,75 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from peatfem.cases import examples
-from peatfem.cases.inputs import Case
+from peatfem.cases.inputs import Case, soils, timeline, vertical_stress
 from peatfem.cases.inputs.schema.tables import Analysis
-from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.result import Result
-from peatfem.fem.tensors import Floats
+from peatfem.params.profile import preconsolidation
 
 from .outcome import Check, Outcome, on_days, own, worst
 from .runs import run_all
 
-DAYS = (50, 190, 7300)  # the ends of both lifts, and of the run
-SLIGHT = 0.01  # m: a movement under this is reported on its own, since a millimetre is a large share of it
-UNDER_SLOPE = [{"name": "slope", "x": 8.7, "depth": 2}]
+UNDER_SLOPE = [{"name": "slope", "x": 9.75, "depth": 2}]
+SETTLEMENT, OTHERS = 0.01, 0.05  # how far a numerical setting may move the centre, and any other answer
+IDLE_DAYS = 7300
 Variants = Mapping[str, Mapping[str, object]]
-FINER: dict[str, Variants] = {
-    "sekiguchi-ohta": {
-        "refine 2 and a quarter of the tolerance": {
+
+
+def _example() -> Case:
+    return Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE})
+
+
+def _runs(variants: Variants, model: str) -> list[Result]:
+    """The example as it is, and then each variant."""
+    return run_all([_example(), *map(_example().replace, variants.values())], model)
+
+
+def _answers(result: Result) -> dict[str, ArrayLike]:
+    """The probes are read at the ends of both lifts, and of the run."""
+    days = [span.end for span in timeline(result.case) if span.name != "rest"]
+    largest, house = result.summary["max_lateral"]["movement_m"], result.summary["structures"]["house"]
+    return {
+        "settlement": on_days(result, "centre.settlement_m", days),
+        "lateral movement": np.r_[on_days(result, "slope.ux_m", days), largest],
+        "a stake at the toe": on_days(result, "toe.ux_m", days),
+        "the house, sideways": house["max_lateral_m"],
+        "the house's settlement": house["max_settlement_m"],
+    }
+
+
+def _compare(first: Result, name: str, changed: Result, judged: bool) -> Iterator[Check]:
+    if changed.status != "finished" and not judged:
+        yield own(f"{name}: {changed.status} on day", changed.summary["time_d"])
+        return
+    for (answer, before), after in zip(_answers(first).items(), _answers(changed).values(), strict=True):
+        tolerance = SETTLEMENT if answer == "settlement" else OTHERS
+        yield worst(f"{name}: {answer} (m)", "own run", before, after, tolerance if judged else None)
+
+
+def _compared(judged: Variants, figures: Variants, model: str) -> Outcome:
+    variants = {**judged, **figures}
+    first, *others = _runs(variants, model)
+    pairs = zip(variants, others, strict=True)
+    return Outcome([check for name, other in pairs for check in _compare(first, name, other, name in judged)])
+
+
+def converged(model: str) -> Outcome:
+    variants: dict[str, dict[str, object]] = {"refine 2": {"mesh.refine": 2}}
+    if model == "sekiguchi-ohta":
+        variants["and a quarter of the tolerance"] = {
             "mesh.refine": 2,
             "analysis.tolerance": Analysis().tolerance / 4,
         }
-    },
-    "soft-soil-creep": {"refine 2": {"mesh.refine": 2}},
-}
+        variants["half the rounding"] = {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}
+    return _compared(variants, {}, model)
 
 
-def _runs(variants: Variants, model: str, format: int = 2) -> list[Result]:
-    """The example as it is, and then each variant."""
-    case = Case.load(examples.path("embankment")).replace({"probes": UNDER_SLOPE, "format": format})
-    return run_all([case, *map(case.replace, variants.values())], model)
-
-
-def _answers(result: Result) -> tuple[Floats, Floats]:
-    """Settlement; and lateral movement at the toe, under the middle of the slope, and at its largest."""
-    lateral = [on_days(result, f"{probe}.ux_m", DAYS) for probe in ("toe", "slope")]
-    largest = result.summary["max_lateral"]["movement_m"]
-    return on_days(result, "centre.settlement_m", DAYS), np.r_[*lateral, largest]
-
-
-def _compare(variants: Variants, model: str, judged: bool) -> Iterator[Check]:
-    """Format 1's example is the one that is judged."""
-    first, *others = _runs(variants, model, format=1 if judged else 2)
-    settlement, lateral = _answers(first)
-    settlement_tolerance, lateral_tolerance = (0.01, 0.05) if judged else (None, None)
-    for name, result in zip(variants, others, strict=True):
-        label, changed = f"{MODEL_NAMES[model]}, {name}", _answers(result)
-        if result.status != "finished" and not judged:
-            yield own(f"{label}: {result.status} on day", result.summary["time_d"])
-            continue
-        yield worst(f"{label}: settlement (m)", "own run", settlement, changed[0], settlement_tolerance)
-        slight = np.abs(lateral) < SLIGHT
-        for which, among, tolerance in (
-            ("", ~slight, lateral_tolerance),
-            (f" under {SLIGHT:g}", slight, None),
-        ):
-            if among.any():
-                quantity = f"{label}: lateral movement{which} (m)"
-                yield worst(quantity, "own run", lateral[among], changed[1][among], tolerance)
-
-
-def converged() -> Outcome:
-    sharper = {"analysis.vertex_rounding": Analysis().vertex_rounding / 2}
-    variants = {**FINER["sekiguchi-ohta"], "half the rounding": sharper}
-    checks = list(_compare(variants, "sekiguchi-ohta", True))
-    checks += _compare(FINER["soft-soil-creep"], "soft-soil-creep", True)
-    return Outcome(checks)
-
-
-def sensitivity() -> Outcome:
-    """Defaults that stand for real properties of the soil, so a change is reported, not judged."""
-    changes: dict[str, dict[str, object]] = {
-        "a quarter of the tolerance": {"analysis.tolerance": Analysis().tolerance / 4},
-        "floor 0.5 kPa": {"analysis.stiffness_floor": 0.5},
+def sensitivity(model: str) -> Outcome:
+    """A lower stiffness floor must change little. The rest are real properties of the soil, and only figures."""
+    properties: Variants = {
         "floor 3 kPa": {"analysis.stiffness_floor": 3},
         "peat's cohesion 0": {"layers.peat.cohesion": 0},
         "peat's cohesion 3 kPa": {"layers.peat.cohesion": 3},
@@ -83,24 +79,64 @@ def sensitivity() -> Outcome:
         "fill's E 2 MPa": {"embankment.E": 2000},
         "fill's cohesion 1 kPa": {"embankment.cohesion": 1},
     }
+    return _compared({"floor 0.5 kPa": {"analysis.stiffness_floor": 0.5}}, properties, model)
+
+
+def _stiffness(times: float) -> dict[str, object]:
+    """Each layer's G0 as one given value: this many times the default at its middle."""
+    case, changes = _example(), dict[str, object]()
+    for soil in soils(case):
+        assert soil.small_strain
+        stress = vertical_stress(case, np.array([(soil.top + soil.bottom) / 2]))
+        G0, _ = soil.small_strain.at(stress, preconsolidation(soil.values, stress))
+        changes[f"layers.{soil.name}.G0"] = times * float(G0[0])
+    return changes
+
+
+def far_field(model: str) -> Outcome:
+    """The ground past the toe, with other shear moduli. The side of the section must be too far away to matter."""
+    variants: Variants = {
+        "a side at 250 m": {"ground.x": [0, 250]},
+        "G0 of mid-depth": _stiffness(1),
+        "G0 halved": _stiffness(0.5),
+        "G0 doubled": _stiffness(2),
+        "G from kappa": {"analysis.shear_modulus": "from-kappa"},
+    }
+    checks, sideways = [], {}
+    for name, result in zip(("default", *variants), _runs(variants, model), strict=True):
+        summary, house = result.summary, result.summary["structures"]["house"]
+        sideways[name] = house["max_lateral_m"]
+        figures = {
+            "reach": summary["surface"]["right"]["reach_m"],
+            "the house, sideways": house["max_lateral_m"],
+            "the house's settlement": house["max_settlement_m"],
+            "the house's heave": house["max_heave_m"],
+            "the toe's inclinometer": abs(summary["inclinometers"]["toe"]["max_lateral_m"]),
+            "the centre's settlement": summary["settlement_m"],
+        }
+        checks += [own(f"{name}: {key} (m)", value) for key, value in figures.items()]
+    label = "the house, sideways, with a side at 250 m (m)"
     return Outcome(
-        [check for model in MODEL_NAMES for check in _compare({**FINER[model], **changes}, model, False)]
+        [worst(label, "own run", sideways["default"], sideways["a side at 250 m"], OTHERS), *checks]
     )
 
 
-def far_field() -> Outcome:
-    """The ground past the toe, with measured shear moduli in place of those from kappa."""
-    variants: Variants = {
-        "clay's G 1 MPa": {"layers.clay.G": 1000},
-        "clay's G 3 MPa": {"layers.clay.G": 3000},
-        "and peat's 0.3 MPa": {"layers.clay.G": 3000, "layers.peat.G": 300},
+def idle_years(model: str) -> Outcome:
+    """Twenty years in which nothing is built, before the works, should change nothing."""
+    case = _example()
+    stages = [stage.model_dump(exclude_defaults=True) for stage in case.stages]
+    later = {
+        "stages": [{"name": "idle", "days": IDLE_DAYS}, *stages],
+        "analysis.datum": case.stages[0].name,
+        "limits.opening_day": IDLE_DAYS + (case.limits.opening_day or 0),
     }
-    checks = []
-    for model, title in MODEL_NAMES.items():
-        for name, result in zip(("from kappa", *variants), _runs(variants, model), strict=True):
-            side = result.summary["surface"]["right"]
-            figures = {key: side[key] for key in ("reach_m", "max_heave_m", "max_settlement_m")}
-            figures["centre_m"] = result.summary["settlement_m"]
-            figures["lateral_m"] = result.summary["max_lateral"]["movement_m"]
-            checks += [own(f"{title}, {name}: {key}", value) for key, value in figures.items()]
+    summaries = [result.summary for result in _runs({"later": later}, model)]
+    residual = [summary["residual"]["settlement_m"] for summary in summaries]
+    checks = [worst("residual settlement (m)", "own run", residual[0], residual[1], 0.03)]
+    for name, key in (
+        ("the house, sideways", "max_lateral_m"),
+        ("the house's settlement", "max_settlement_m"),
+    ):
+        at_once, after_idling = (summary["structures"]["house"][key] for summary in summaries)
+        checks.append(worst(f"{name} (m)", "own run", at_once, after_idling, 0.1))
     return Outcome(checks)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.coupled import run_one_model
 from peatfem.fem.materials.records import Clock
 from peatfem.fem.point import strained
@@ -37,13 +38,13 @@ def tiny_load(model: str) -> Outcome:
     """A strip of 0.01 kPa on clay that does not drain or creep. Its movement then depends on G alone."""
     shared = {"name": "clay", "thickness": 8, "unit_weight": 16, "k": 1e-12}
     tables = {
-        "format": 2,
+        "format": FORMAT,
         "ground": {"surcharge": 20},
         "loads": [{"name": "strip", "x": [0, 3]}],
         "stages": [{"name": "load", "days": 0, "loads": {"strip": 0.01}}],
         "probes": [{"name": "edge", "x": 3, "depth": 2}],
         "mesh": {"size": 0.5},
-        "analysis": {"model": model, "shear_modulus": "strain-dependent", "large_strain": False},
+        "analysis": {"model": model, "large_strain": False},
         "output": {"fields": False},
     }
     clay, elastic = (

@@ -15,7 +15,9 @@ from peatfem.cases.analyses.stability.snapshot import Snapshot
 from peatfem.cases.analyses.stability.strength import Strength
 from peatfem.cases.analyses.stability.undrained import day_zero, without_consolidation
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.outputs.result import Result
 from peatfem.fem.march import ends_leg
 from peatfem.fem.slip.search import SLICES
 from peatfem.fem.slip.surfaces import BISHOP, SPENCER_ON_CIRCLE, factor, workspace
@@ -134,7 +136,7 @@ def _overfilled(layer: dict[str, Any], height: float) -> Case:
     """Wide fill, raised past failure in ten days on ground that does not drain in that time."""
     return Case.model_validate(
         {
-            "format": 2,
+            "format": FORMAT,
             "ground": {"water_table": 0.3},
             "layers": [{"name": "soft", "thickness": 5, "k": 1e-10, **layer}],
             "embankment": {"crest_width": 20, "slope": 2, "unit_weight": 18},
@@ -143,17 +145,14 @@ def _overfilled(layer: dict[str, Any], height: float) -> Case:
     )
 
 
-def _fill_at_a_factor_of_one(case: Case, method: str) -> float:
-    """With no consolidation, between the ends of two lifts."""
-    task = problem(case)
-    _, *lifts = without_consolidation(task, dict.fromkeys(range(len(task.route)), ""))
-    found = [critical_slips(task, snapshot) for _, snapshot in lifts]
-    fills = [task.fill_thickness(leg.end.presence) for leg in task.route]
-    return float(np.interp(1, [1 / slips["right", method].factor for slips in found], fills, right=math.nan))
+def _fill_at_a_factor_of_one(result: Result) -> float:
+    """Where the run's own least factor first falls to 1. Its inverse is taken as straight between two rows."""
+    table = result.tables["stability"]
+    return float(np.interp(1, np.maximum.accumulate(np.nan_to_num(1 / table["factor"])), table["fill_m"]))
 
 
 def collapse() -> Outcome:
-    """Against the fill under which the finite elements collapse. Only small strain has a limit load to judge by."""
+    """A run that collapses should give a factor of safety of 1, under the fill that it collapses under."""
     clay = _overfilled(
         {"soil": "mohr-coulomb", "E": 4000, "nu": 0.3, "phi": 0, "cohesion": 12, "unit_weight": 16}, 5
     )
@@ -169,9 +168,9 @@ def collapse() -> Outcome:
     checks = []
     for name, result in runs.items():
         collapsed = result.summary["fill_m"] if result.status == "collapsed" else math.nan
-        for method in ("bishop", "spencer"):
-            judged = method == "bishop" and not result.case.analysis.large_strain
-            found = _fill_at_a_factor_of_one(result.case, method)
-            label = f"fill at a factor of 1 by {METHODS[method]}, {name} (m)"
-            checks.append(worst(label, "own run", collapsed, found, 0.1 if judged else None))
+        least = result.summary["stability"]["factor"] if result.status == "collapsed" else math.nan
+        checks.append(worst(f"least factor, {name}", "own run", 1, least, 0.1))
+        if least < 1:
+            found = _fill_at_a_factor_of_one(result)
+            checks.append(worst(f"fill at a factor of 1, {name} (m)", "own run", collapsed, found, 0.1))
     return Outcome(checks)

@@ -63,13 +63,14 @@ QUICK: dict[str, Callable[[], Outcome]] = {
     "noto-layers": partial(in_each_model, noto_layers.layers),
 }
 LONG: dict[str, Callable[[], Outcome]] = {
-    "converged": settings.converged,
-    "sensitivity": settings.sensitivity,
+    "converged": partial(in_each_model, settings.converged),
+    "sensitivity": partial(in_each_model, settings.sensitivity),
     "two-models": noto_grid.two_models,
     "slip-search": stability.converged,
     "two-methods": reduction.against_the_slices,
     "collapse": stability.collapse,
-    "far-field": settings.far_field,
+    "far-field": partial(in_each_model, settings.far_field),
+    "idle-years": partial(in_each_model, settings.idle_years),
     "high-fill": partial(in_each_model, sections.high_fill),
     "sections": partial(in_each_model, sections.ordinary),
     "measured-embankment": partial(in_each_model, measured.embankment),
@@ -77,4 +78,20 @@ LONG: dict[str, Callable[[], Outcome]] = {
     "noto-sites": partial(in_each_model, noto_sites.sites),
     "noto-widths": noto_widths.widths,
     "noto-pc": noto_pc.sensitivity,
+}
+
+_SMALL_STRAIN, _FROM_KAPPA = "small strain", "G from kappa"
+# What a problem's reference needs in place of the newest format's defaults. The rest run on those defaults.
+OTHER_SETTINGS = {
+    **dict.fromkeys(
+        ("undrained", "oedometer", "creep", "drained", "fox-pu", "isotache", "log-log"), _FROM_KAPPA
+    ),
+    **dict.fromkeys(("tangent", "rotation", "water-balance"), "a coarse mesh"),
+    **dict.fromkeys(("terzaghi", "strip", "hansbo", "drawdown", "composite"), _SMALL_STRAIN),
+    **dict.fromkeys(("tiny-load", "mandel", "prandtl", "wall"), f"{_SMALL_STRAIN}, a given mesh"),
+    **dict.fromkeys(("seepage", "measured-embankment", "noto-sites", "noto-widths"), "a given mesh"),
+    "rates": f"{_SMALL_STRAIN}, given meshes and steps",
+    "cam-clay": f"{_SMALL_STRAIN}, {_FROM_KAPPA}",
+    "creep-column": f"flow-surface creep, {_FROM_KAPPA}",
+    "noto-pc": "a given pc, and a given mesh at the sites",
 }

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.coupled import run_one_model
 from peatfem.params.relations import WATER
 
@@ -19,7 +20,7 @@ WAIT = {"name": "wait", "days": 5000}
 
 
 def _case(**tables: Any) -> Case:
-    plain = {"format": 2, "layers": [{"name": "soil", "thickness": DEPTH, **SOIL}], "stages": [WAIT]}
+    plain = {"format": FORMAT, "layers": [{"name": "soil", "thickness": DEPTH, **SOIL}], "stages": [WAIT]}
     return Case.model_validate(plain | {"output": {"fields": False}} | tables)
 
 

@@ -9,6 +9,7 @@ from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.records import DAY
 from peatfem.cases.analyses.coupled.works import wall_nodes
 from peatfem.cases.inputs import Case
+from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.coupled import run_one_model
 from peatfem.fem.beams import bending_moments
 from peatfem.fem.march import march
@@ -24,7 +25,7 @@ DEPTH, LOAD, E = 10.0, 50.0, 1000.0
 def _case(soil: dict[str, float], **tables: object) -> Case:
     layer = {"name": "soil", "thickness": DEPTH, "soil": "elastic", "nu": 0, "unit_weight": WATER, **soil}
     small = {"analysis": {"large_strain": False}, "ground": {"base": "impermeable"}}
-    return Case.model_validate({"format": 1, "layers": [layer], **small, **tables})
+    return Case.model_validate({"format": FORMAT, "layers": [layer], **small, **tables})
 
 
 def hansbo() -> Outcome:

@@ -51,7 +51,7 @@ def check_seismic(case: CaseTables) -> None:
 
 
 def _check_soil(name: str, keys: Dynamic) -> None:
-    kind = getattr(keys, "soil", None)
+    kind = getattr(keys, "soil", "")
     for first, second in _EXCLUSIVE:
         if getattr(keys, first) is not None and getattr(keys, second) is not None:
             raise Refusal(f"{name}.{second}", getattr(keys, second), f"{first} is given too; keep one")

@@ -1,27 +1,27 @@
-"""The shear modulus that falls with strain: where its values come from, and what a run and site response make of them."""
+"""The shear modulus that falls with strain: its sources, and what a run and site response make of them."""
 
 import math
 
 import numpy as np
 import pytest
+from seismic_cases import GROUND
 from site_cases import PEAT, ROAD, site, stage
 from stress_points import INSTANT, increment, slopes
 
-from peatfem.cases import CaseError, run
+from peatfem.cases import CaseError, run, site_response
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.checks.validation.element_tests import specimen
-from peatfem.cases.inputs import case_warnings, soils
+from peatfem.cases.inputs import case_warnings, soils, vertical_stress
 from peatfem.cases.runs.coupled import Analysis
 from peatfem.fem.point import strained
 from peatfem.params import small_strain
 
-STIFF = {"shear_modulus": "strain-dependent"}
 CLAY = {"name": "clay", "thickness": 5, "soil": "clay", "pi": 37, "ocr": 4, "unit_weight": 16, "alpha": 0}
 FILLING = [stage("fill", 20, fill=1)]
 
 
 def on_clay(**keys):
-    return site(CLAY | keys, embankment=ROAD, stages=FILLING, analysis=dict(STIFF), ground={"surcharge": 100})
+    return site(CLAY | keys, embankment=ROAD, stages=FILLING, ground={"surcharge": 100})
 
 
 def test_the_correlations_by_hand():
@@ -78,9 +78,7 @@ def test_ground_that_has_rested_is_stiff_again():
     def second_settlement(rest):
         loads = [stage("a", 0.001, loads={"q": 5}), stage("rest", rest), stage("b", 0.001, loads={"q": 10})]
         clay = CLAY | {"G0": 10_000, "reference_strain": 2e-4, "k": 1.0, "ocr": 20, "Ki": 1}
-        case = site(
-            clay, loads=[{"name": "q"}], stages=loads, analysis=dict(STIFF), ground={"surcharge": 100}
-        )
+        case = site(clay, loads=[{"name": "q"}], stages=loads, ground={"surcharge": 100})
         history = run(case).history
         first = np.interp(rest / 2, history["time_d"], history["centre.settlement_m"])
         return (history["centre.settlement_m"][-1] - first) / first
@@ -96,7 +94,7 @@ def test_it_resumes_and_refuses_another_stiffness(tmp_path):
         if state.time > 12:
             raise KeyboardInterrupt
 
-    case = site(PEAT | {"G0": 800}, embankment=ROAD, stages=FILLING, analysis=dict(STIFF))
+    case = site(PEAT | {"G0": 800}, embankment=ROAD, stages=FILLING)
     with pytest.raises(KeyboardInterrupt):
         Analysis(case, tmp_path, False).run(stop)
     with pytest.raises(CaseError, match="stiffness at small strain changed"):
@@ -104,3 +102,37 @@ def test_it_resumes_and_refuses_another_stiffness(tmp_path):
     resumed, whole = run(case, tmp_path, resume=True), run(case)
     assert resumed.summary["settlement_m"] == pytest.approx(whole.summary["settlement_m"], rel=1e-9)
     assert math.isfinite(whole.summary["stability"]["factor"])
+
+
+def test_site_response_takes_the_stiffness_of_a_run_so_clay_needs_no_keys():
+    bare = GROUND.replace({"layers.clay.spt_n": None, "layers.clay.reference_strain": None})
+    clay, profile = soils(bare)[1], site_response(bare, "synthetic").tables["sublayers"]
+    in_clay = (profile["depth_m"] > clay.top) & (profile["depth_m"] < clay.bottom)
+    stress = vertical_stress(bare, profile["depth_m"][in_clay])
+    G0, _ = clay.small_strain.at(stress, stress + 60)
+    assert profile["G0_kPa"][in_clay] == pytest.approx(G0, rel=0.01)
+
+
+@pytest.mark.parametrize("model", ["sekiguchi-ohta", "soft-soil-creep"])
+def test_stiffer_ground_never_moves_a_neighbour_more(model):
+    house = {"name": "house", "x": [12, 20], "height": 5}
+    case = site(embankment=ROAD, stages=FILLING, structures=[house], analysis={"model": model})
+    moves = [
+        run(case.replace({"layers.peat.G0": G0})).summary["structures"]["house"]["max_lateral_m"]
+        for G0 in (250, 500, 1000)
+    ]
+    assert moves == sorted(moves, reverse=True)
+
+
+def test_works_of_no_weight_move_no_neighbour_of_an_old_road():
+    """They make the ground stiff again, which the history that is subtracted does not."""
+    stages = [*FILLING, stage("years", 1000), stage("works", 10, loads={"q": 1e-3}), stage("on", 3000)]
+    case = site(
+        embankment=ROAD,
+        stages=stages,
+        loads=[{"name": "q", "x": [0, 4]}],
+        structures=[{"name": "house", "x": [8, 16], "height": 5}],
+        analysis={"datum": "works"},
+    )
+    house = run(case).summary["structures"]["house"]
+    assert max(house[f"max_{key}_m"] for key in ("settlement", "heave", "lateral")) < 0.001

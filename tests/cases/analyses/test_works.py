@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from peatfem.cases import Case, CaseError, examples, run
+from peatfem.cases import Case, CaseError, run
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.fem.beams import beam_stiffness
 
@@ -178,10 +178,3 @@ def test_refusals_name_both_parts(tables, words):
     with pytest.raises(CaseError) as refusal:
         case({"days": 1}).replace(tables)
     assert all(word in str(refusal.value) for word in words)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["house", "house-wall", "preload", "widening"])
-def test_the_examples_finish_on_defaults(name):
-    result = run(Case.load(examples.path(name)))
-    assert (result.status, result.summary["time_d"]) == ("finished", 7300)

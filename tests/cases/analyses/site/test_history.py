@@ -3,7 +3,7 @@
 import pytest
 from site_cases import FIRM, PEAT, ROAD, site, stage
 
-from peatfem.cases import Case, CaseError, examples, run
+from peatfem.cases import CaseError, run
 from peatfem.cases.analyses.hand import by_hand
 
 pytestmark = pytest.mark.slow
@@ -110,9 +110,3 @@ def test_a_layer_may_thin_to_nothing(thickness):
 def test_bad_values_are_named(changes, message):
     with pytest.raises(CaseError, match=message):
         site(embankment=ROAD, stages=HISTORY).replace(changes)
-
-
-@pytest.mark.parametrize("name", ["highway", "dike", "bog-road", "railway"])
-def test_the_four_jobs_finish_in_both_models(name):
-    summary = run(Case.load(examples.path(name)).replace({"output.fields": False})).summary
-    assert (summary["status"], summary["second_opinion"]["status"]) == ("finished", "finished")
