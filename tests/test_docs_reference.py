@@ -112,7 +112,7 @@ def test_every_example_meets_the_json_schema(validator):
 @pytest.mark.parametrize(
     "fault",
     [
-        {"format": 3},
+        {"format": 4},
         {"title": 5},
         {"layers": []},
         {"ground": {"water_tabel": 1}},

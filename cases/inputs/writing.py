@@ -19,6 +19,7 @@ from .site.soils import soils
 HEADER = """\
 # Every derived value and default is written out, and so now counts as given:
 # changing wn, li or pi here does not change the parameters that were derived from them.
+# The exceptions are G0 and reference_strain, whose defaults vary with depth.
 
 """
 

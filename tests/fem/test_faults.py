@@ -175,8 +175,11 @@ def test_inviscid_ground_with_no_load_moves_by_round_off_only(water_table, surch
 @pytest.mark.parametrize("layer", [ELASTIC | {"k": 1e-9}, PEAT, CLAY], ids=["elastic", "peat", "clay"])
 @pytest.mark.parametrize("mesh", [{}, {"size": 0.5, "uniform": True}], ids=["graded", "uniform"])
 @pytest.mark.parametrize("stages", [[(0, 50), (1e-6, 50)], [(1e-6, 50)]], ids=["instant", "ramp"])
-def test_a_first_step_of_a_millionth_of_a_day_does_not_overshoot(layer, mesh, stages):
-    _, steps = states(case([layer], stages, mesh=mesh, analysis={"step_times": [1e-6]}))
+@pytest.mark.parametrize(
+    "analysis", [{}, {"step_times": [1e-6], "shear_modulus": "from-kappa"}], ids=["own steps", "one step"]
+)
+def test_a_first_step_of_a_millionth_of_a_day_does_not_overshoot(layer, mesh, stages, analysis):
+    _, steps = states(case([layer], stages, mesh=mesh, analysis=analysis))
     # Analytical: the water takes the whole load, and no more.
     assert max(state.field[:, 2].max() for state in steps) < 1.02 * 50
     assert steps[-1].field[:, 2].max() > 0.98 * 50

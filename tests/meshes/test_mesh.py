@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 
 from peatfem.cases import Case, examples, run
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.fem.shapes import EDGES
 
-ROAD = Case.load(examples.path("embankment"))
+ROAD = Case.load(PLAIN_ROAD)
 
 
 @pytest.mark.parametrize(

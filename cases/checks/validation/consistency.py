@@ -69,15 +69,21 @@ def rotation() -> Outcome:
 
     The ground is far inside its yield surface, since that surface's K0 axis stays vertical.
     """
-    firm = {"pc": 1e4, "alpha": 0, "Ki": 0.5, "cohesion": 50}
+    firm = {"pc": 1e4, "alpha": 0, "Ki": 0.5, "cohesion": 50, "G0": 400}
     changes = {f"layers.{name}.{key}": value for name in ("peat", "clay") for key, value in firm.items()}
     stepper, states = _road(changes)
     start, rotor = _start(stepper, states[-1]), np.array([[0.5, -(0.75**0.5)], [0.75**0.5, 0.5]])
     change = np.zeros_like(states[-1].change)
     change[:, :2] = start.position @ (rotor.T - np.eye(2))
     new = stepper.system.assemble(start, change, Step(Clock(states[-1].time, 0.0, True), 0.0)).points
-    before, after = (points["stress"][..., [[0, 3], [3, 1]]] for points in (start.points, new))
-    return Outcome([worst("stress (kPa)", "analytical", rotor @ before @ rotor.T, after, 1e-8, scale=100)])
+    checks = []
+    for quantity, field, scale in (
+        ("stress (kPa)", "stress", 100),
+        ("the strain that wears G0 down", "distortion", 1),
+    ):
+        before, after = (points[field][..., [[0, 3], [3, 1]]] for points in (start.points, new))
+        checks.append(worst(quantity, "analytical", rotor @ before @ rotor.T, after, 1e-8, scale=scale))
+    return Outcome(checks)
 
 
 def water_balance() -> Outcome:

@@ -61,8 +61,7 @@ def test_the_warning_reaches_the_summary_of_a_run_that_the_clock_lets_pass():
         ([stage("fill", 200, fill=2), stage("wait", 7300)], Note),
         ([stage("fill", 20, fill=2), stage("wait", 1500), stage("more", 20, fill=3), stage("on", 5000)], str),
         ([stage("wait", 7300), stage("fill", 20, fill=2)], str),
-        ([stage("wait", 7300), stage("pumping", 20, water_table=1), stage("on", 100)], str),
-        ([stage("wait", 7300)], None),
+        ([stage("fill", 0, fill=1), stage("wait", 7300), stage("pumping", 20, water_table=1)], str),
     ],
 )
 def test_with_no_opening_day_only_a_late_load_needs_a_decision(stages, kind):

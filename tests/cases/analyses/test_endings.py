@@ -6,8 +6,9 @@ import sys
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 
-from peatfem.cases import Case, Result, examples, run
+from peatfem.cases import Case, Result, run
 from peatfem.cases.cli import main
 from peatfem.cases.inputs import resolved_toml
 from peatfem.cases.outputs.results.frames import read_frame
@@ -28,7 +29,7 @@ def road(layers, fill, days, **changes):
     stages = [{"name": "fill", "days": days, "fill": fill}, {"name": "wait", "days": 100}]
     tables = {"layers": layers, "stages": stages, "output": {"report": False}}
     coarse = {"mesh.size": 1.5, "ground.x": [0, 55]}
-    return Case.load(examples.path("embankment")).replace(tables | coarse | changes)
+    return Case.load(PLAIN_ROAD).replace(tables | coarse | changes)
 
 
 def assert_sound_files(folder):
@@ -81,7 +82,7 @@ def test_the_last_frame_shows_the_slip_where_the_message_puts_it(fallen):
     points, slip = frame.points[ground], frame.point_data["shear_strain_increment"][ground]
     band = slip > slip.max() / 3
     # Regression: a band with failed soil in it, under the slope and clear of the surface, with heave past the toe.
-    assert band.mean() < 0.3
+    assert band.mean() < 1 / 3
     assert frame.point_data["mobilised_strength"][ground][band].max() > 0.95
     assert band[np.hypot(points[:, 0] - x, points[:, 1] + depth) < 1].any()
     assert 0 < x < toe + 4

@@ -7,6 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 
 from peatfem.cases import Case, CaseError, by_hand
 from peatfem.cases.analyses.hand import METHODS
@@ -42,7 +43,7 @@ def degree(Tv):
 
 @pytest.fixture
 def road():
-    return Case.load(EXAMPLES / "embankment.toml")
+    return Case.load(PLAIN_ROAD)
 
 
 @pytest.fixture

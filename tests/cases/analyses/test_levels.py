@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 from scipy.integrate import quad
 
-from peatfem.cases import Case, CaseError, by_hand, examples, run
+from peatfem.cases import Case, CaseError, by_hand, run
 from peatfem.cases.analyses.coupled import levels
 from peatfem.cases.analyses.hand.loading import load_steps
 from peatfem.cases.runs.second_opinion import run_watched
@@ -32,7 +33,7 @@ def wide():
 
 @pytest.fixture
 def road():
-    return Case.load(examples.path("embankment"))
+    return Case.load(PLAIN_ROAD)
 
 
 def test_a_level_takes_the_thickness_of_the_closed_form(wide, tmp_path):

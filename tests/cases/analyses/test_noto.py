@@ -5,6 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 from scipy.integrate import quad
 
 from peatfem.cases.analyses.hand import noto, osterberg
@@ -31,7 +32,7 @@ def settlement(case, method, times=TIMES, buoyancy=False):
 
 @pytest.fixture
 def road():
-    return Case.load(EXAMPLES / "embankment.toml")
+    return Case.load(PLAIN_ROAD)
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 
-from peatfem.cases import Case, examples, run
+from peatfem.cases import Case, run
 from peatfem.cases.analyses.coupled import levels, recording
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.run import Run
@@ -12,7 +13,7 @@ from peatfem.fem import cores
 from peatfem.fem.step import Hints
 
 QUICK = {"mesh.size": 3, "analysis.second_opinion": False, "output.fields": False, "output.report": False}
-ROAD = Case.load(examples.path("embankment")).replace(QUICK | {"format": 1})
+ROAD = Case.load(PLAIN_ROAD).replace(QUICK | {"format": 1})
 
 
 def _last(case, **options):

@@ -55,7 +55,7 @@ def test_a_given_shear_modulus_stays_constant_and_an_unused_key_is_named():
     assert any("G0 has no effect" in text for text in case_warnings(case))
     assert any("check its unit" in text for text in case_warnings(on_clay(G0=12)))
     with pytest.raises(CaseError, match="G0 is given too"):
-        on_clay(G0=12000, vs=100)
+        on_clay(G0=12000).replace({"layers.clay.vs": 100})
 
 
 @pytest.mark.parametrize("model", ["sekiguchi-ohta", "soft-soil-creep"])

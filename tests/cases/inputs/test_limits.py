@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import tomli_w
+from plain_road import PLAIN_ROAD
 from typer.testing import CliRunner
 
 from peatfem.cases import Case, CaseError, run
@@ -24,7 +25,7 @@ from peatfem.meshes import headers, lifts, mesh
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = ROOT / "cases/examples"
-ROAD = Case.load(EXAMPLES / "embankment.toml")
+ROAD = Case.load(PLAIN_ROAD)
 SAND = {"soil": "elastic", "E": 10_000, "nu": 0.3, "unit_weight": 18, "k": 1e-5}
 ZONE = SAND | {"name": "block", "x": [0, 5], "depth": [0, 2], "stage": "rest"}
 BERM = {"name": "berm", "top": [[20, 0], [22, 1], [24, 0]], "unit_weight": 18}
@@ -89,7 +90,7 @@ def test_the_documented_limits_are_those_of_the_code():
 )
 def test_past_a_limit_nothing_is_meshed(changes, words, monkeypatch):
     monkeypatch.delattr("peatfem.meshes.section.layer_outlines")
-    with pytest.raises(CaseError, match=f"embankment.toml: .*{words}"):
+    with pytest.raises(CaseError, match=f"plain_road.toml: .*{words}"):
         section.section(case := ROAD.replace(changes), soils(case))
 
 

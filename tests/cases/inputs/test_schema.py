@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 
 from peatfem.cases.cli.parameter_tables import print_parameters
 from peatfem.cases.inputs import (
@@ -24,7 +25,7 @@ from peatfem.cases.inputs.site.formats import models
 from peatfem.params import hayashi
 
 EXAMPLES = Path(str(files("peatfem.cases"))) / "examples"
-ROAD = EXAMPLES / "embankment.toml"
+ROAD = PLAIN_ROAD
 PEAT = {"name": "peat", "thickness": 4, "soil": "peat", "wn": 600, "li": 60}
 CLAY = {"name": "clay", "thickness": 8, "soil": "clay", "pi": 35, "wn": 55}
 SAND = {"name": "sand", "thickness": 2, "soil": "mohr-coulomb", "E": 2e4, "nu": 0.3, "phi": 30,
@@ -51,11 +52,13 @@ def test_resolved_example_is_the_same_case(path, tmp_path):
     assert [soil.values for soil in soils(again)] == [soil.values for soil in soils(case)]
     for soil in soils(again):
         derived = {key for key, source in soil.sources.items() if source != "given"}
+        derived -= {"G0", "reference_strain"}  # they vary with depth, so no one value can be written
         # A Dutch layer does not take these keys.
         fixed = {"lambda", "kappa", "alpha", "tc", "creep", "compression"}
         assert derived == (fixed if soil.kind in ("bjerrum", "abc") else set())
     assert models(again) == models(case)
-    resolved = {"layers": True, "analysis": {"second_opinion"}}
+    assert [soil.small_strain for soil in soils(again)] == [soil.small_strain for soil in soils(case)]
+    resolved = {"layers": True, "analysis": {"second_opinion", "shear_modulus"}}
     assert again.model_dump(exclude=resolved) == case.model_dump(exclude=resolved)
 
 
@@ -79,7 +82,7 @@ def test_defaults_of_each_kind(road):
     assert [soft[key] for key in ("K0", "nu", "Ki_exponent", "cohesion")] == pytest.approx(
         [0.5, 1 / 3, 0.5, 1]
     )
-    assert (soft["alpha"], soft["creep"], soft["compression"]) == (0, "flow-surface", "e-log-p")
+    assert (soft["alpha"], soft["creep"], soft["compression"]) == (0, "isotache", "e-log-p")
     assert not {"tc", "ck", "Ki"} & set(soft)
     assert rock["Ki"] == pytest.approx(3 / 7)
 
@@ -204,7 +207,7 @@ def test_replace(road):
         ({"output.water_table": 1}, "belongs under [ground]"),
         ({"format": None}, "format: missing"),
         ({"format": True}, "format = true"),
-        ({"format": 3, "novelty": 1}, "upgrade"),
+        ({"format": 4, "novelty": 1}, "upgrade"),
         ({"drains": [{"depth": 10}]}, "drains.drains.spacing: missing"),
         ({"structures": [{"name": "house"}]}, "structures.house.x"),
         ({"mesh.file": "section.msh"}, "no such file"),

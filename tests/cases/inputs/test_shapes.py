@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
+from plain_road import PLAIN_ROAD
 
-from peatfem.cases import Case, CaseError, examples, run
+from peatfem.cases import Case, CaseError, run
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.section import section
 from peatfem.cases.inputs import soils
 from peatfem.cases.inputs.site.geometry import bodies, interfaces
 from peatfem.fem.shapes import EDGES, point_areas
 
-ROAD = Case.load(examples.path("embankment")).replace({"output": {"fields": False}, "mesh.size": 1.5})
+ROAD = Case.load(PLAIN_ROAD).replace({"output": {"fields": False}, "mesh.size": 1.5})
 STIFF = {"soil": "elastic", "E": 2000, "nu": 0.3, "unit_weight": 16, "k": 1e-6}
 ELASTIC = ROAD.replace(
     {

@@ -6,10 +6,11 @@ import shutil
 import numpy as np
 import pytest
 import pyvista
+from plain_road import PLAIN_ROAD
 
 from peatfem.cases import Case, CaseError, Result, examples, run
 
-TOE = 12 / 2 + 1.8 * 3  # m, of the example
+TOE = 12 / 2 + 1.8 * 3  # m, of the plain road
 
 
 def example(name):
@@ -30,7 +31,7 @@ def assert_same_table(one, other):
 
 @pytest.fixture(scope="module")
 def road(tmp_path_factory):
-    return run(example("embankment"), tmp_path_factory.mktemp("road"))
+    return run(Case.load(PLAIN_ROAD), tmp_path_factory.mktemp("road"))
 
 
 @pytest.fixture(scope="module")

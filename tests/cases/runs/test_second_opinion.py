@@ -27,6 +27,8 @@ HOUSE = Case.load(examples.path("house")).replace(
     {
         "layers.sand": None,
         "layers.clay": None,
+        "embankment.slope": 1.8,
+        "limits": None,
         "ground.x": [0, 36],
         "mesh.size": 2.0,
         "stages": [{"name": "fill", "days": 60, "fill": 2.0}, {"name": "wait", "days": 200}],
@@ -223,11 +225,11 @@ def test_which_cases_get_a_second_opinion(name, changes, second):
     )
 
 
-def test_a_format_1_case_says_in_one_line_what_format_2_would_change(tmp_path):
+def test_an_older_case_says_in_one_line_what_format_3_would_change(tmp_path):
     text = examples.path("embankment").read_text(encoding="utf-8")
-    for version, lines in ((1, 1), (2, 0)):
-        (path := Path(tmp_path, "case.toml")).write_text(text.replace("format = 2", f"format = {version}"))
-        assert CliRunner().invoke(app, ["check", str(path)]).stdout.count("Format 2 would") == lines
+    for version, lines in ((1, 1), (2, 1), (3, 0)):
+        (path := Path(tmp_path, "case.toml")).write_text(text.replace("format = 3", f"format = {version}"))
+        assert CliRunner().invoke(app, ["check", str(path)]).stdout.count("Format 3 would") == lines
 
 
 def test_the_caps_default_returns_k0_but_never_undercuts_friction():

@@ -175,7 +175,9 @@ def test_a_deconvolution_that_runs_away_says_so():
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
+    """With the modulus from kappa, so that the run reads none of the seismic keys."""
     case = LEVEE.replace({"mesh.size": 2, "stages.filling.unit_weight": 17, "stages.service.days": 300})
+    case = case.replace({"analysis.shear_modulus": "from-kappa"})
     return case, run(case, tmp_path_factory.mktemp("run"))
 
 

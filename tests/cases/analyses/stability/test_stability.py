@@ -19,7 +19,9 @@ from peatfem.cases.runs.coupled import Analysis
 from peatfem.params import undrained
 
 QUICK = {"analysis.second_opinion": False, "mesh.size": 1.5, "output": {"report": False, "fields": False}}
-STAGED = Case.load(examples.path("staged")).replace(QUICK)
+STAGED = Case.load(examples.path("staged")).replace(
+    QUICK | {"stages.filling.days": 30, "limits.factor_of_safety": 1.3}
+)
 CLAY = {"name": "clay", "thickness": 8, "soil": "clay", "pi": 30, "ocr": 1, "unit_weight": 16, "su": 10}
 STRIP = Case.model_validate(
     {

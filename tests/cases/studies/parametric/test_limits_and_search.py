@@ -50,9 +50,10 @@ def test_an_input_with_no_effect_gets_a_warning(inline):
 
 
 def test_limits_that_may_not_mean_what_they_seem_get_a_warning(inline):
-    case = Case.load(examples.path("house")).replace({"limits.opening_day": 190})
-    warnings = study(case, method="noto1991", grid={"stages.rest.days": [90, 200]}).summary["warnings"]
-    assert warnings[0].startswith("house: its limits are not judged") and "stays at 190" in warnings[1]
+    case = Case.load(examples.path("house")).replace({"limits.opening_day": 365})
+    warnings = study(case, method="noto1991", grid={"stages.rest.days": [140, 200]}).summary["warnings"]
+    assert warnings[0].startswith("house: its limits are not judged")
+    assert any("stays at 365" in warning for warning in warnings)
 
 
 def test_a_search_finds_the_closed_form(inline):

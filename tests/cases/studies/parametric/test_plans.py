@@ -141,9 +141,9 @@ def test_the_example_study_runs_and_reports(inline, peatfem):
     Path("road.toml").write_text(peatfem("example", "embankment")[1].replace("Road", "<b>Road"))
     Path("study.toml").write_text(peatfem("example", "study")[1])
     status, out, _ = peatfem("study", "study.toml")
-    assert status == 0 and "128 finished" in out and out.count("probability of exceeding") == 2
+    assert status == 0 and "128 finished" in out and out.count("probability of exceeding") == 6
     page = Path("study-results/report.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 3 and "&lt;b&gt;Road" in page and "Rank correlation" in page
+    assert page.count("<img") == 4 and "&lt;b&gt;Road" in page and "Rank correlation" in page
 
 
 @pytest.mark.slow
