@@ -7,7 +7,9 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.site.geometry import ground_level, sloping_floor
+from peatfem.cases.inputs.site.staging import has_neighbours
 from peatfem.meshes.profiles import inside_zone
+from peatfem.params.harm import Note
 from peatfem.params.profile import Soil
 
 from .flow_surface import flow_surface_cautions
@@ -16,6 +18,12 @@ from .flow_surface import flow_surface_cautions
 def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
     """Where the analysis itself would mislead."""
     yield from flow_surface_cautions(case, layers)
+    guessed = [soil.name for soil in layers if soil.small_strain and not soil.small_strain.G0]
+    if guessed and has_neighbours(case):
+        yield Note(
+            f"G0 of {', '.join(guessed)} is from a correlation. With half that stiffness, a neighbour can move "
+            "three to five times as far. Give a measured vs or G0, or try a lower one"
+        )
     sudden = [s.name for s in timeline(case) if s.start == s.end and any(b > a for a, b in s.ramps)]
     if sudden and not is_column(case) and any(s.values.get("alpha") for s in layers):
         yield (

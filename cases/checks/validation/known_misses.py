@@ -16,6 +16,7 @@ _UNFITTED = "the soil data are those before any fit, and the strengths and the l
 _RELAXES = (
     "as this model creeps, the peat's horizontal stress falls from Ki towards K0, with nothing built on it"
 )
+_HOKKAIDO = "peat's defaults are Hokkaido's, and give too little settlement on this bog"
 _SAFE_SIDE = "the factor is on the safe side: a collapse is declared some way after it begins"
 _AT_THE_TOE = "the ground is sheared most sharply at the toe, where no mesh resolves it"
 
@@ -23,6 +24,8 @@ _AT_THE_TOE = "the ground is sheared most sharply at the toe, where no mesh reso
 KNOWN_MISSES: dict[tuple[str, str], KnownMiss] = {
     ("measured-embankment", f"{SO}: worst reading after the first (m)"): KnownMiss(0.14, _UNFITTED),
     ("measured-embankment", f"{SSC}: worst reading after the first (m)"): KnownMiss(0.14, _UNFITTED),
+    ("ontario-bog", f"{SO}: settlement, the worse stage (m)"): KnownMiss(0.6, _HOKKAIDO),
+    ("ontario-bog", f"{SSC}: settlement, the worse stage (m)"): KnownMiss(0.7, _HOKKAIDO),
     ("converged", f"{SO}: refine 2: a stake at the toe (m)"): KnownMiss(0.07, _AT_THE_TOE),
     ("converged", f"{SO}: and a quarter of the tolerance: a stake at the toe (m)"): KnownMiss(
         0.08, _AT_THE_TOE

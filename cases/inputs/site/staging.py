@@ -114,6 +114,10 @@ def is_column(case: CaseTables) -> bool:
     return is_level(case) and wide and not works and not case.mesh.file
 
 
+def has_neighbours(case: CaseTables) -> bool:
+    return bool(case.structures or case.pipes or case.piles or case.walls)
+
+
 def is_half(case: CaseTables) -> bool:
     """Whether the section is the right half of one that is symmetric about x = 0."""
     return case.ground.x is None or case.ground.x[0] == 0

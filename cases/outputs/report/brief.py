@@ -173,7 +173,7 @@ def reliance(result: RunData) -> str:
         "." if is_column(result.case) else ", and its sideways movements and factors of safety against none."
     )
     if guesses := assumed(result):
-        text += f" It assumes, without a test, {' and '.join(guesses)}."
+        text += f" It assumes, without a test, {'; '.join(guesses)}."
     text += " Measure the real movements as the works go up."
     count = len(result.warnings)
     return (

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from peatfem.cases.inputs import is_column, soils
 from peatfem.cases.inputs.site.formats import models_in_words
+from peatfem.cases.inputs.site.staging import has_neighbours
 from peatfem.cases.outputs.results.data import RunData, sources_of
 
 from .page import Table
@@ -18,8 +19,8 @@ _CHECKED = [
     [
         "Settlement under the centre",
         "Noto's formulas, which are regressions on Hokkaido's field settlements, and on which peat's defaults are "
-        "calibrated; one measured embankment, which it overstates. Thick peat under a light load can settle twice "
-        "as much as computed",
+        "calibrated; one measured embankment, which it overstates; and a bog in Ontario, which it understates. "
+        "Peat outside Hokkaido, or thick peat under a light load, can settle over twice as much as computed",
         "partly checked against the field",
     ],
     [
@@ -51,7 +52,12 @@ LEFT_OUT = (
 
 def assumed(result: RunData) -> list[str]:
     """The defaults that weigh most, in plain words."""
-    groups = {"preconsolidation": ("pc", "pop", "ocr"), "permeability": ("k", "k_lab")}
+    groups: dict[str, tuple[str, ...]] = {
+        "preconsolidation": ("pc", "pop", "ocr"),
+        "permeability": ("k", "k_lab"),
+    }
+    if has_neighbours(result.case):
+        groups["stiffness at small strain"] = ("G0",)
     found = []
     for words, keys in groups.items():
         layers = [

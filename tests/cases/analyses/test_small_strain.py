@@ -136,3 +136,9 @@ def test_works_of_no_weight_move_no_neighbour_of_an_old_road():
     )
     house = run(case).summary["structures"]["house"]
     assert max(house[f"max_{key}_m"] for key in ("settlement", "heave", "lateral")) < 0.001
+
+
+def test_a_neighbour_on_a_default_stiffness_gets_a_note():
+    case = on_clay().replace({"structures": [{"name": "house", "x": [12, 20], "height": 5}]})
+    for changes, count in (({}, 1), ({"layers.clay.vs": 100}, 0), ({"structures": None}, 0)):
+        assert sum("G0 of clay" in text for text in problem(case.replace(changes)).warnings) == count
