@@ -10,7 +10,7 @@ from scipy.sparse import coo_array
 
 from .compiled import entry, jit
 from .cores import for_each, shares
-from .element import WORK, Step, Work, element
+from .element import WORK, TimeStep, Workspace, element
 from .fronts import Indices
 from .linear import Solver
 from .model import NOTHING, Model
@@ -27,7 +27,7 @@ class Start(NamedTuple):
     steady: Floats  # (node,): the pressure that day 0's seepage adds to that of still water
     pressure: Floats  # (node,): in excess of that
     points: Records
-    presence: Floats  # (element,): the share of its part that is there
+    placed_fraction: Floats  # (element,): the share of its part that is there
     drained: Flags  # (node,): the pressure is prescribed
     drains: Records  # (element, 3) DRAIN
     vacuum: Floats  # (element,): in them
@@ -45,7 +45,7 @@ class Sums(NamedTuple):
 
 
 @jit
-def _gather(w: Work, e: int, nodes: Ints, soil: Record, start: Start, change: Floats) -> None:
+def _gather(w: Workspace, e: int, nodes: Ints, soil: Record, start: Start, change: Floats) -> None:
     """Give the workspace one element's input."""
     for a in range(6):
         node = uint64(nodes[a])
@@ -72,14 +72,14 @@ def _assemble(
     elements: Elements,
     start: Start,
     change: Floats,
-    step: Step,
+    step: TimeStep,
     near: Records,
     work: Records,
     sums: Sums,
 ) -> None:
     w = work[0]
     for e in own:
-        share, nodes, soil = start.presence[e], elements.nodes[e], elements.soils[elements.soil_of[e]]
+        share, nodes, soil = start.placed_fraction[e], elements.nodes[e], elements.soils[elements.soil_of[e]]
         for g in range(3):
             sums.points[e, g] = start.points[e, g]
             sums.points[e, g].f = near[e, g].f
@@ -101,7 +101,7 @@ def _assemble_matrix(
     elements: Elements,
     start: Start,
     change: Floats,
-    step: Step,
+    step: TimeStep,
     damping: float,
     work: Records,
     sums: Sums,
@@ -110,7 +110,7 @@ def _assemble_matrix(
 ) -> None:
     w = work[0]
     for e in own:
-        share, soil = start.presence[e], elements.soils[elements.soil_of[e]]
+        share, soil = start.placed_fraction[e], elements.soils[elements.soil_of[e]]
         if share == 0:
             continue
         _gather(w, e, elements.nodes[e], soil, start, change)
@@ -151,7 +151,7 @@ class System:
         self._shares = shares(len(model.elements))
         self.solver = Solver(pattern.starts, pattern.columns, lambda: pattern.fronts, memory=6 * model.linear)
 
-    def assemble(self, start: Start, change: Floats, step: Step, near: Records | None = None) -> Sums:
+    def assemble(self, start: Start, change: Floats, step: TimeStep, near: Records | None = None) -> Sums:
         """`near` are the points of a trial like this one, from which the materials' own searches start."""
         points, tangents = np.empty_like(start.points), np.empty((*start.points.shape, 4, 4))
         guide, nodes = start.points if near is None else near, len(change)
@@ -172,7 +172,7 @@ class System:
         self,
         start: Start,
         change: Floats,
-        step: Step,
+        step: TimeStep,
         sums: Sums,
         damping: float,
         others: Iterable[coo_array] = (),

@@ -59,7 +59,7 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Pull:
+class BarForces:
     """The bars over one step."""
 
     bars: Bars

@@ -13,9 +13,9 @@ from . import materials
 from .buoyancy import submerged
 from .compiled import jit
 from .kinematics import (
-    Frame,
     Matrix,
     Motion,
+    Rotation,
     cofactor,
     determinant,
     dot,
@@ -44,7 +44,7 @@ from .tensors import (
 STRESS_FLOOR = 1.0  # kPa, added to the stress that an error is measured against
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     clock: Clock
     flow_days: float  # the weight of the end-of-step flow in the time integration
     # A column has no flow across it. If that were counted in `size`, a narrow one would seem converged too soon.
@@ -74,7 +74,7 @@ WORK = np.dtype(  # one element's input and output, reused from element to eleme
     ],
     align=True,
 )
-Work = Record
+Workspace = Record
 
 
 @jit
@@ -87,7 +87,7 @@ def _gradient(values: Floats, slopes: Floats) -> Matrix:
 
 
 @jit
-def _geometry(w: Work, g: int) -> float:
+def _geometry(w: Workspace, g: int) -> float:
     """Set the shape functions' gradients at Gauss point g, and return its area."""
     jacobian = _gradient(w.position, QUADRATIC_SLOPES[g])
     inverse = times(1 / determinant(jacobian), cofactor(jacobian))
@@ -99,7 +99,7 @@ def _geometry(w: Work, g: int) -> float:
 
 
 @jit
-def at_gauss_point(w: Work, g: int, step: Step) -> tuple[float, Motion, Frame]:
+def at_gauss_point(w: Workspace, g: int, step: TimeStep) -> tuple[float, Motion, Rotation]:
     """Set the shape functions' gradients there. Returns its area, and how it moves."""
     area = _geometry(w, g)
     m, frame = motion(_gradient(w.change, w.dN), step.clock.large_strain)
@@ -112,12 +112,12 @@ def in_plane(t: Tensor) -> Matrix:
 
 
 @jit
-def pressure_at(w: Work, g: int) -> float:
+def pressure_at(w: Workspace, g: int) -> float:
     return float(LINEAR[g, 0] * w.pressure[0] + LINEAR[g, 1] * w.pressure[1] + LINEAR[g, 2] * w.pressure[2])
 
 
 @jit
-def _forces(w: Work, g: int, area: float, point: Record, m: Motion) -> float:
+def _forces(w: Workspace, g: int, area: float, point: Record, m: Motion) -> float:
     """Add the forces of the total stress at one Gauss point, and return its size."""
     effective, pressure = load(point.stress), pressure_at(w, g)
     level: float = math.sqrt(contract(effective, effective) / 3) + abs(pressure) + STRESS_FLOOR
@@ -137,7 +137,7 @@ def lumping(g: int, a: int, b: int) -> float:
 
 
 @jit
-def _storage(w: Work, g: int, area: float, compliance: float, m: Motion) -> None:
+def _storage(w: Workspace, g: int, area: float, compliance: float, m: Motion) -> None:
     """Add the water taken up at one Gauss point."""
     for a in range(3):
         w.stored[a] += area * LINEAR[g, a] * m.swelling
@@ -146,14 +146,14 @@ def _storage(w: Work, g: int, area: float, compliance: float, m: Motion) -> None
 
 
 @jit
-def drive(w: Work, corner: int) -> float:
+def drive(w: Workspace, corner: int) -> float:
     """The head that makes water flow, in kPa: the excess pressure, and the fall of the water table."""
     return float(w.pressure[corner] + WATER * (w.table[corner] - w.table[0]))
 
 
 @jit
 def seepage(
-    w: Work, area: float, soil: Record, k_ratio: float, m: Motion, step: Step
+    w: Workspace, area: float, soil: Record, k_ratio: float, m: Motion, step: TimeStep
 ) -> tuple[Matrix, Matrix]:
     """Add Darcy's conductance at one Gauss point, where k is `k_ratio` times its first value.
 
@@ -176,14 +176,14 @@ def permeability_ratio(soil: Record, point: Record) -> float:
 
 
 @jit
-def radial_conductance(drain: Record, area: float, kh: float, m: Motion, step: Step) -> float:
+def radial_conductance(drain: Record, area: float, kh: float, m: Motion, step: TimeStep) -> float:
     """Of the vertical drains at one Gauss point. Their flow is lumped at the nodes."""
     growth = 1 + m.swelling * step.clock.large_strain
     return float(step.flow_days * area * growth * drain.radial * kh / (WATER * (drain.mu + drain.well * kh)))
 
 
 @jit
-def leak_to_water_table(w: Work, wet: int, dry: int) -> float:
+def leak_to_water_table(w: Workspace, wet: int, dry: int) -> float:
     """Between a dry corner and a wet one the pressure is zero at the water table, so they conduct this much more."""
     height, depth = w.position[dry, 1] - w.table[dry], w.table[wet] - w.position[wet, 1]
     if w.drained[dry] and not w.drained[wet] and height > 0 and depth > 0:
@@ -192,7 +192,7 @@ def leak_to_water_table(w: Work, wet: int, dry: int) -> float:
 
 
 @jit
-def _water_balance(w: Work, level: float) -> None:
+def _water_balance(w: Workspace, level: float) -> None:
     for a in range(3):
         w.size[12 + a] = level * w.size[12 + a] + (abs(w.pressure[a]) + STRESS_FLOOR) * w.conductance[a, a]
         for b in range(3):
@@ -204,7 +204,7 @@ def _water_balance(w: Work, level: float) -> None:
 
 
 @jit
-def find_wet_shares(w: Work, large_strain: bool) -> bool:
+def find_wet_shares(w: Workspace, large_strain: bool) -> bool:
     """Set each node's share of what is below the water table at the step's end. True if that cuts the element."""
     wet_nodes = 0
     for a in range(6):
@@ -231,7 +231,7 @@ def buoyant_area(soil: Record, first_area: float, area: float) -> float:
 
 
 @jit
-def _weight(w: Work, soil: Record, first_area: float, area: float, large_strain: bool) -> None:
+def _weight(w: Workspace, soil: Record, first_area: float, area: float, large_strain: bool) -> None:
     """Add the weight, and the buoyancy. That acts square to the water table, so a sloping one pushes downhill too."""
     find_wet_shares(w, large_strain)
     tilt = (w.table[1] - w.table[0]) * w.dL[1, 0] + (w.table[2] - w.table[0]) * w.dL[2, 0]
@@ -243,7 +243,7 @@ def _weight(w: Work, soil: Record, first_area: float, area: float, large_strain:
 
 
 @jit
-def element(w: Work, soil: Record, old: Records, new: Records, tangents: Floats, step: Step) -> None:
+def element(w: Workspace, soil: Record, old: Records, new: Records, tangents: Floats, step: TimeStep) -> None:
     """Fill the residual of `w`, and update `new`, a copy of its three points. One turned inside out gives NaN."""
     for output in (w.residual, w.size):
         output.fill(0.0)

@@ -22,7 +22,7 @@ class Motion(NamedTuple):
     cofactor: Matrix  # takes an area at the start of the step to its end
 
 
-class Frame(NamedTuple):
+class Rotation(NamedTuple):
     """What the differential of a motion reuses."""
 
     midpoint: Matrix  # the inverse of the deformation gradient at mid-step
@@ -69,29 +69,29 @@ def _compression(gradient: Matrix, growth: float) -> Tensor:
 
 
 @jit
-def motion(gradient: Matrix, large_strain: bool) -> tuple[Motion, Frame]:
+def motion(gradient: Matrix, large_strain: bool) -> tuple[Motion, Rotation]:
     """A rigid rotation gives no strain, and the volume strain is exactly logarithmic."""
     if not large_strain:
         swelling = gradient[0] + gradient[3]
-        return Motion(_compression(gradient, swelling), swelling, UNIT), Frame(UNIT, 0.0, 1.0, 0.0)
+        return Motion(_compression(gradient, swelling), swelling, UNIT), Rotation(UNIT, 0.0, 1.0, 0.0)
     halfway = add(UNIT, 0.5, gradient)
     midpoint = times(1 / determinant(halfway), transpose(cofactor(halfway)))
     rate = product(gradient, midpoint)
     t = (rate[2] - rate[1]) / 4
-    frame = Frame(midpoint, t, (1 - t * t) / (1 + t * t), 2 * t / (1 + t * t))
+    frame = Rotation(midpoint, t, (1 - t * t) / (1 + t * t), 2 * t / (1 + t * t))
     swelling = gradient[0] + gradient[3] + determinant(gradient)
     strain = rotate(_compression(rate, math.log1p(swelling)), frame.cos, frame.sin)  # by half the turn
     return Motion(strain, swelling, cofactor(add(UNIT, 1.0, gradient))), frame
 
 
 @jit
-def turned(t: Tensor, frame: Frame) -> Tensor:
+def turned(t: Tensor, frame: Rotation) -> Tensor:
     """A tensor that turns with the soil through the step."""
     return rotate(t, frame.cos**2 - frame.sin**2, 2 * frame.cos * frame.sin)
 
 
 @jit
-def differential(m: Motion, frame: Frame, change: Matrix, large_strain: bool) -> tuple[Motion, float]:
+def differential(m: Motion, frame: Rotation, change: Matrix, large_strain: bool) -> tuple[Motion, float]:
     """How a motion, and the angle of its turn, change with the displacement gradient."""
     c = m.cofactor
     swelling = c[0] * change[0] + c[1] * change[1] + c[2] * change[2] + c[3] * change[3]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .model import Model
-from .state import Leg, State
+from .state import LoadSegment, State
 from .step import NotConverged, Stepper
 from .tensors import Floats
 
@@ -18,7 +18,7 @@ FRESH_FACTORS = 10  # steps between states that a run can go on from; twice as m
 
 
 @dataclass(frozen=True)
-class Control:
+class StepControl:
     tolerance: float = 0.01
     stops: Sequence[float] = ()  # days on which a step must end
     adaptive: bool = True  # if not, a step runs to the next stop unless it fails
@@ -32,13 +32,13 @@ class Stuck(Exception):
         self.node = node  # where the trouble is
 
 
-def ends_leg(state: State, route: Sequence[Leg]) -> bool:
-    return state.leg < 0 or state.progress >= route[state.leg].limits[1]
+def ends_segment(state: State, load_path: Sequence[LoadSegment]) -> bool:
+    return state.segment < 0 or state.progress >= load_path[state.segment].limits[1]
 
 
-def resumable(model: Model, state: State, route: Sequence[Leg]) -> bool:
+def resumable(model: Model, state: State, load_path: Sequence[LoadSegment]) -> bool:
     """Whether the solver starts afresh after this state, so that going on from a copy repeats every digit."""
-    return state.steps % (FRESH_FACTORS * (1 + model.linear)) == 0 or ends_leg(state, route)
+    return state.steps % (FRESH_FACTORS * (1 + model.linear)) == 0 or ends_segment(state, load_path)
 
 
 def _error(model: Model, new: State, expected: Floats, ahead: float) -> float:
@@ -55,11 +55,11 @@ def _error(model: Model, new: State, expected: Floats, ahead: float) -> float:
     return float(max(np.abs(miss[ground, :2]).max() / (2 * movement), mean_miss / pressure))
 
 
-def _first_size(model: Model, leg: Leg, span: float, control: Control) -> float:
+def _first_size(model: Model, segment: LoadSegment, span: float, control: StepControl) -> float:
     """With no earlier step to judge by, a small share of the way to the first stop."""
-    if leg.instant:
+    if segment.instant:
         return 1.0 if model.linear else control.tolerance
-    return span * control.tolerance * (0.1 if leg.rests else 1) if control.adaptive else span
+    return span * control.tolerance * (0.1 if segment.rests else 1) if control.adaptive else span
 
 
 def _next_end(here: float, size: float, stop: float) -> float:
@@ -68,23 +68,27 @@ def _next_end(here: float, size: float, stop: float) -> float:
     return stop if count <= 1 else float(here + (stop - here) / count)
 
 
-def _advance(stepper: Stepper, state: State, route: Sequence[Leg], number: int, control: Control) -> State:
-    leg, fresh = route[number], state.leg != number
-    (first, last), adaptive = leg.limits, control.adaptive or leg.instant
+def _advance(
+    stepper: Stepper, state: State, load_path: Sequence[LoadSegment], number: int, control: StepControl
+) -> State:
+    segment, fresh = load_path[number], state.segment != number
+    (first, last), adaptive = segment.limits, control.adaptive or segment.instant
     here = first if fresh else state.progress
-    stop = last if leg.instant else min([last, *(day for day in control.stops if day > here)])
-    smooth = not fresh or not (leg.instant or state.leg < 0 or route[state.leg].instant)
-    size = state.next_size if smooth else _first_size(stepper.model, leg, stop - here, control)
-    if adaptive and smooth and not leg.rests:
+    stop = last if segment.instant else min([last, *(day for day in control.stops if day > here)])
+    smooth = not fresh or not (segment.instant or state.segment < 0 or load_path[state.segment].instant)
+    size = state.next_size if smooth else _first_size(stepper.model, segment, stop - here, control)
+    if adaptive and smooth and not segment.rests:
         size = min(size, (last - first) / 2)
-    if adaptive and smooth and fresh and leg.rests != route[state.leg].rests:
+    if adaptive and smooth and fresh and segment.rests != load_path[state.segment].rests:
         size /= 8  # loading starts or stops, which the steps before say little about
-    least = max(LEAST_SHARE * ((here if leg.rests and not leg.instant else last) - first), 1e-12 * here)
+    least = max(
+        LEAST_SHARE * ((here if segment.rests and not segment.instant else last) - first), 1e-12 * here
+    )
     cuts = 0
     while True:
         end = _next_end(here, size, stop)
         try:
-            new, expected = stepper.step(state, leg, here, end, smooth)
+            new, expected = stepper.step(state, segment, here, end, smooth)
         except NotConverged as failure:
             state = replace(state, iterations=state.iterations + failure.iterations)
             size, cuts = (end - here) / 4, cuts + 1
@@ -92,10 +96,10 @@ def _advance(stepper: Stepper, state: State, route: Sequence[Leg], number: int, 
                 raise Stuck("no step converges, however short", failure.node) from None
             continue
         if not adaptive:
-            return replace(new, leg=number, next_size=np.inf if end == stop else MOST_GROWTH * new.size)
+            return replace(new, segment=number, next_size=np.inf if end == stop else MOST_GROWTH * new.size)
         if not smooth:  # there is nothing to judge it by, so the next step is as long
-            return replace(new, leg=number, next_size=new.size)
-        ahead = 0.0 if leg.rests else (stop - end) / new.size
+            return replace(new, segment=number, next_size=new.size)
+        ahead = 0.0 if segment.rests else (stop - end) / new.size
         error = _error(stepper.model, new, expected, ahead) / control.tolerance
         factor = 0.9 / np.sqrt(max(error, 1e-6))
         if error > 3 and new.size > 10 * least and cuts < MOST_CUTS:
@@ -103,17 +107,19 @@ def _advance(stepper: Stepper, state: State, route: Sequence[Leg], number: int, 
             size, cuts = new.size * max(factor, 0.1), cuts + 1
             continue
         growth = min(max(factor, 0.5), 1.0 if cuts else MOST_GROWTH)
-        return replace(new, leg=number, next_size=max(float(growth) * new.size, min(least, new.size)))
+        return replace(new, segment=number, next_size=max(float(growth) * new.size, min(least, new.size)))
 
 
-def march(stepper: Stepper, route: Sequence[Leg], control: Control, state: State) -> Iterator[State]:
+def march(
+    stepper: Stepper, load_path: Sequence[LoadSegment], control: StepControl, state: State
+) -> Iterator[State]:
     """Yield every converged step after `state`. Raises Stuck if there is no way on."""
-    for number in range(max(state.leg, 0), len(route)):
-        while state.leg < number or not ends_leg(state, route):
+    for number in range(max(state.segment, 0), len(load_path)):
+        while state.segment < number or not ends_segment(state, load_path):
             if state.steps >= MOST_STEPS + len(control.stops):
                 fastest = int(np.abs(state.change[:, :2]).max(axis=1).argmax())
                 raise Stuck(f"the limit of {MOST_STEPS} steps is used up", fastest)
-            if resumable(stepper.model, state, route):
+            if resumable(stepper.model, state, load_path):
                 stepper.system.solver.forget()
-            state = _advance(stepper, state, route, number, control)
+            state = _advance(stepper, state, load_path, number, control)
             yield state

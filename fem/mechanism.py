@@ -62,7 +62,7 @@ def _heave(model: Model, state: State) -> float:
 
 
 def _softening(before: State, after: State) -> float:
-    pairs = (before.presence[1:], after.presence[1:]), (before.pressures, after.pressures)
+    pairs = (before.placed_fraction[1:], after.placed_fraction[1:]), (before.pressures, after.pressures)
     loaded = max(float(np.abs(b - a).sum() / (np.abs(b).sum() + 1e-300)) for a, b in pairs)
     waited = (after.time - before.time) / (after.time + 1e-300)
     moved = np.abs(after.change[:, :2]).max() / (np.abs(after.field[:, :2]).max() + 1e-300)
@@ -74,10 +74,13 @@ def evidence(model: Model, before: State, after: State) -> Evidence:
     sideways, sunk = float(np.abs(ux).max()), float(0.0 - uy.min())
     if after.points["mobilised"].max() <= AT_FAILURE:
         return Evidence(False, 0.0, 0.0, 0.0, 0.0, (0.0, 0.0), sideways, sunk)
-    there = (before.presence > 0) & (after.presence > 0)
+    there = (before.placed_fraction > 0) & (after.placed_fraction > 0)
     moved = np.hypot(after.change[:, 0], after.change[:, 1])[model.elements].max(axis=1)
     free_draining = model.soils["free_draining"][model.soil_of] & ~model.ground
-    ground, fill = ~free_draining & (after.presence > 0)[model.part_of], free_draining & there[model.part_of]
+    ground, fill = (
+        ~free_draining & (after.placed_fraction > 0)[model.part_of],
+        free_draining & there[model.part_of],
+    )
     in_fill = bool(moved[fill].max(initial=0) > FILL_ALONE * moved[ground].max())
     part = np.flatnonzero(fill if in_fill else ground)
     stress, strain = after.points["stress"][part], after.points["strain"][part]

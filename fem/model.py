@@ -26,7 +26,7 @@ DRAIN = np.dtype(  # vertical drains at a Gauss point, as Hansbo's unit cell
 
 
 @dataclass(frozen=True)
-class Drains:
+class DrainField:
     """One field of vertical drains."""
 
     elements: Ints
@@ -43,7 +43,7 @@ class Attachment:
 
 
 @dataclass(frozen=True)
-class Water:
+class Groundwater:
     """The water table of day 0, as straight lines between points. Wherever it is above the ground, water stands."""
 
     x: Floats
@@ -51,7 +51,7 @@ class Water:
     aquifer: float  # the height that water under a drained base would rise to
 
     @classmethod
-    def level(cls, y: float) -> "Water":
+    def level(cls, y: float) -> "Groundwater":
         return cls(np.zeros(1), np.full(1, y), y)
 
     def table(self, x: ArrayLike, rise: ArrayLike = 0.0) -> Floats:
@@ -81,10 +81,10 @@ class Model:
     drains: Flags  # (node,): on a drained boundary
     load_ranges: Floats  # (load, 2): the x that each surface pressure runs from and to
     load_thrusts: Floats  # (load,): its sideways push on a tilted surface, over its pressure
-    water: Water
+    water: Groundwater
     large_strain: bool
     standing: tuple[tuple[float, float, float], ...] = ()  # left, right and kPa of what is there at day 0
-    vertical_drains: tuple[Drains, ...] = ()
+    vertical_drains: tuple[DrainField, ...] = ()
     attachments: tuple[Attachment, ...] = ()
     successors: tuple[tuple[int, int], ...] = ()  # a part, and the copy of it that takes over its stress
     steady: Floats = field(default_factory=lambda: np.zeros(1))  # (node,): see `seepage`
@@ -176,26 +176,26 @@ class Model:
         top = (run < -1e-9) & ~buried[sides[:, 2]] & ~covers[sides[:, 2], part]
         return sides[top][:, [1, 0, 2]], part[top], covers[sides[top, 2]]
 
-    def nodes_of(self, presence: Floats) -> Flags:
+    def nodes_of(self, placed_fraction: Floats) -> Flags:
         """The nodes of the parts that are there."""
         flags = np.zeros(len(self.nodes), bool)
-        flags[self.elements[presence[self.part_of] > 0]] = True
+        flags[self.elements[placed_fraction[self.part_of] > 0]] = True
         if self.dug:  # a wall moves with the ground on either side
             labels = self.unknowns[:, 1]
             flags |= (labels != NOTHING) & np.isin(labels, labels[flags])
         return flags
 
-    def open_pits(self, presence: Floats) -> Flags:
+    def open_pits(self, placed_fraction: Floats) -> Flags:
         """The nodes in and around ground that has been dug out, and not yet replaced."""
         flags = np.zeros(len(self.nodes), bool)
-        for goes, comes in self.dug:
-            if presence[goes] == 0 and (comes == NOTHING or presence[comes] < 1):
-                flags[self.elements[self.part_of == goes]] = True
+        for old_part, new_part in self.dug:
+            if placed_fraction[old_part] == 0 and (new_part == NOTHING or placed_fraction[new_part] < 1):
+                flags[self.elements[self.part_of == old_part]] = True
         return flags
 
-    def loads(self, presence: Floats, pressures: Floats) -> Floats:
+    def loads(self, placed_fraction: Floats, pressures: Floats) -> Floats:
         """Left, right and kPa of each pressure that has come since day 0."""
-        carried = [(left, right, kPa * presence[part]) for left, right, kPa, part in self.carried]
+        carried = [(left, right, kPa * placed_fraction[part]) for left, right, kPa, part in self.carried]
         return np.concatenate([np.c_[self.load_ranges, pressures], np.reshape(carried, (-1, 3))])
 
     def pressure_at_rest(self, nodes: Ints) -> Floats:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.sparse import coo_array, csc_array
 
 from .assembly import Start, Sums, System
-from .bars import Pull
-from .element import Step
+from .bars import BarForces
+from .element import TimeStep
 from .tensors import Floats
 
 TOLERANCE = 5e-4  # of every node's out-of-balance, over the force or water that its own stress stands for
@@ -24,7 +24,7 @@ ROUGH_SOLVE = 0.05  # far from the answer, a linear solve need be no closer than
 
 
 @dataclass(frozen=True)
-class Trial:
+class Iterate:
     change: Floats  # (node, 3)
     sums: Sums
     residual: Floats  # by equation
@@ -36,21 +36,21 @@ class Trial:
 class Equations:
     system: System
     start: Start
-    step: Step
+    step: TimeStep
     outside: Floats  # (node, 3): the part of the residual that does not depend on the answer
     slope: csc_array | None  # and a part that is linear in it, by 3 × node + component
-    pull: Pull | None = None
+    pull: BarForces | None = None
 
     @cached_property
     def _slopes(self) -> list[coo_array]:
         return [] if self.slope is None else [self.slope.tocoo()]
 
-    def entries(self, trial: Trial, damping: float) -> Floats:
+    def entries(self, trial: Iterate, damping: float) -> Floats:
         """Of the matrix."""
         others = self._slopes + ([self.pull.slope(trial.change)] if self.pull else [])
         return self.system.entries(self.start, trial.change, self.step, trial.sums, damping, others)
 
-    def trial(self, change: Floats, near: Trial | None = None) -> Trial:
+    def trial(self, change: Floats, near: Iterate | None = None) -> Iterate:
         sums = self.system.assemble(self.start, change, self.step, near.sums.points if near else None)
         np.add(sums.residual, self.outside, out=sums.residual)
         if self.slope is not None:
@@ -60,12 +60,12 @@ class Equations:
         residual = self.system.gather(sums.residual)
         size = self.system.gather(sums.size) + self.system.prescribed
         error = float((np.abs(residual) / size).max())
-        return Trial(
+        return Iterate(
             change, sums, residual, size, error if math.isfinite(error) and size.min() > 0 else np.inf
         )
 
 
-def _search(equations: Equations, first: Trial, direction: Floats) -> tuple[Trial, float]:
+def _search(equations: Equations, first: Iterate, direction: Floats) -> tuple[Iterate, float]:
     """Go along `direction` until the out-of-balance does little work on it. Returns the share gone too."""
     move = equations.system.scatter(direction)
     work = float(direction @ first.residual)
@@ -84,7 +84,7 @@ def _search(equations: Equations, first: Trial, direction: Floats) -> tuple[Tria
     return trial, share
 
 
-def solve(equations: Equations, guess: Floats) -> tuple[Trial, int]:
+def solve(equations: Equations, guess: Floats) -> tuple[Iterate, int]:
     """The last trial, converged if its error is below TOLERANCE, and the iterations that it took."""
     system, trial = equations.system, equations.trial(guess)
     damping = min(max(0.1 * trial.error, 1e-4), 0.1)  # a good guess needs little

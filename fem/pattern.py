@@ -76,9 +76,11 @@ def order_unknowns(model: Model) -> Ints:
 class Pattern:
     """Of the parts that are there, in compressed rows. A drained node keeps its place, so it outlasts many steps."""
 
-    def __init__(self, model: Model, order: Ints, presence: Floats) -> None:
-        self.present = presence > 0
-        self.numbers = _renumber(order, (order != NOTHING) & model.nodes_of(presence)[:, None])  # (node, 3)
+    def __init__(self, model: Model, order: Ints, placed_fraction: Floats) -> None:
+        self.present = placed_fraction > 0
+        self.numbers = _renumber(
+            order, (order != NOTHING) & model.nodes_of(placed_fraction)[:, None]
+        )  # (node, 3)
         rows = _element_rows(model, self.numbers)
         rows[~self.present[model.part_of]] = NOTHING
         links = _links(model, self.numbers, rows)

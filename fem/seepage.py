@@ -6,7 +6,7 @@ import numpy as np
 
 from .materials.records import ELASTIC
 from .model import NOTHING, Model
-from .state import Leg, first_loading
+from .state import LoadSegment, first_loading
 from .step import Stepper
 from .tensors import Floats
 
@@ -20,5 +20,7 @@ def steady_pressure(model: Model) -> Floats:
     unknowns[:, :2] = NOTHING
     rigid = replace(model, soils=soils, unknowns=unknowns, large_strain=False, bars=None)
     stepper, first = Stepper(rigid), first_loading(rigid)
-    state, _ = stepper.step(stepper.first, Leg(first, replace(first, time=_FOR_EVER)), 0.0, _FOR_EVER, False)
+    state, _ = stepper.step(
+        stepper.first, LoadSegment(first, replace(first, time=_FOR_EVER)), 0.0, _FOR_EVER, False
+    )
     return np.asarray(state.field[:, 2])

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .march import Control, Stuck, march
+from .march import StepControl, Stuck, march
 from .mechanism import evidence
 from .model import Model
-from .state import Leg, first_loading
+from .state import LoadSegment, first_loading
 from .step import Stepper
 from .tensors import Records
 
@@ -33,9 +33,9 @@ def settle_in(model: Model) -> Records:
         bars=None,
     )
     stepper, first = Stepper(drained), first_loading(drained)
-    route = [Leg(first, replace(first, pressures=standing[:, 2], held=0.0))]
+    load_path = [LoadSegment(first, replace(first, pressures=standing[:, 2], held=0.0))]
     last = stepper.first
-    for state in march(stepper, route, Control(tolerance=0.05), last):
+    for state in march(stepper, load_path, StepControl(tolerance=0.05), last):
         if evidence(drained, last, state).slipped or state.iterations > MOST_ITERATIONS:
             raise Stuck("it slips", int(np.abs(state.change).max(axis=1).argmax()))
         last = state

@@ -22,7 +22,7 @@ class Loading:
     """What stands on the ground on one day."""
 
     time: float
-    presence: Floats  # (part,): the share of each that is there
+    placed_fraction: Floats  # (part,): the share of each that is there
     pressures: Floats  # (load,)
     vacuum: Floats  # (field of drains,), kPa
     draining: Flags  # (field of drains,): in place on the way to this loading
@@ -39,17 +39,17 @@ class Loading:
 
     @property
     def amounts(self) -> Floats:
-        """All that varies along a leg, but for the water."""
-        return np.concatenate([self.presence, self.pressures, self.vacuum, [self.held]])
+        """All that varies along a segment, but for the water."""
+        return np.concatenate([self.placed_fraction, self.pressures, self.vacuum, [self.held]])
 
 
 def first_loading(model: Model) -> Loading:
-    presence = np.zeros(model.parts)
-    presence[model.part_of[model.ground]] = 1.0
+    placed_fraction = np.zeros(model.parts)
+    placed_fraction[model.part_of[model.ground]] = 1.0
     drains, attachments = len(model.vertical_drains), len(model.attachments)
     return Loading(
         0.0,
-        presence,
+        placed_fraction,
         np.zeros(len(model.load_ranges)),
         np.zeros(drains),
         np.zeros(drains, bool),
@@ -58,12 +58,12 @@ def first_loading(model: Model) -> Loading:
 
 
 @dataclass(frozen=True)
-class Leg:
+class LoadSegment:
     """A straight line from one loading to the next. Progress along it is in days, or from 0 to 1 if instant."""
 
     start: Loading
     end: Loading
-    opening: bool = False  # after an undrained leg: the pressure on the drained boundaries is let go
+    opening: bool = False  # after an undrained segment: the pressure on the drained boundaries is let go
     rested: float = 0.0  # the days for which no load changed, just before it changes the load
 
     @property
@@ -88,7 +88,7 @@ class Leg:
         return replace(
             b,
             time=a.time if self.instant else progress,
-            presence=a.presence + share * (b.presence - a.presence),
+            placed_fraction=a.placed_fraction + share * (b.placed_fraction - a.placed_fraction),
             pressures=a.pressures + share * (b.pressures - a.pressures),
             vacuum=a.vacuum + share * (b.vacuum - a.vacuum),
             held=a.held + share * (b.held - a.held),
@@ -97,16 +97,16 @@ class Leg:
         )
 
 
-def legs(loadings: Sequence[Loading]) -> list[Leg]:
-    route: list[Leg] = []
+def segments(loadings: Sequence[Loading]) -> list[LoadSegment]:
+    load_path: list[LoadSegment] = []
     rested = 0.0
     for start, end in pairwise(loadings):
-        if route and route[-1].instant and end.time > start.time:
-            route.append(Leg(start, replace(start, toppings=()), opening=True))
-        rests = Leg(start, end).rests
-        route.append(Leg(start, end, rested=0.0 if rests else rested))
+        if load_path and load_path[-1].instant and end.time > start.time:
+            load_path.append(LoadSegment(start, replace(start, toppings=()), opening=True))
+        rests = LoadSegment(start, end).rests
+        load_path.append(LoadSegment(start, end, rested=0.0 if rests else rested))
         rested = rested + end.time - start.time if rests else 0.0
-    return route
+    return load_path
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,9 @@ class State:
     """A converged step. It holds all that the next one needs, so a run can go on from it."""
 
     time: float
-    leg: int
-    progress: float  # along that leg
-    presence: Floats
+    segment: int
+    progress: float  # along that segment
+    placed_fraction: Floats
     pressures: Floats
     field: Floats  # (node, 3): x and y displacement, and the pore pressure in excess of the steady one
     points: Records
@@ -126,7 +126,7 @@ class State:
     stored: Floats  # (node,): water taken up over this step
     outflow: float  # water that left over this step, m³ per m
     expelled: float  # and since day 0
-    size: float  # of this step, in its leg's measure
+    size: float  # of this step, in its segment's measure
     next_size: float
     steps: int
     iterations: int  # since day 0, those of rejected steps too
@@ -142,9 +142,9 @@ def first_state(model: Model) -> State:
     nodes = len(model.nodes)
     return State(
         time=0.0,
-        leg=-1,
+        segment=-1,
         progress=np.inf,
-        presence=first_loading(model).presence,
+        placed_fraction=first_loading(model).placed_fraction,
         pressures=np.zeros(len(model.load_ranges)),
         field=np.zeros((nodes, 3)),
         points=model.points,

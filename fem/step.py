@@ -11,13 +11,13 @@ from scipy.sparse import csc_array
 
 from . import newton
 from .assembly import Start, System
-from .bars import Pull
-from .element import Step
+from .bars import BarForces
+from .element import TimeStep
 from .materials.hyperbola import RECOVERY_DAYS
 from .materials.records import WATER, Clock
 from .model import DRAIN, Model
 from .pattern import Pattern, order_unknowns
-from .state import Leg, Loading, State, first_loading, first_state
+from .state import Loading, LoadSegment, State, first_loading, first_state
 from .surface import seat, surface_loads
 from .tensors import Flags, Floats, Records
 from .topping import extra_thickness
@@ -31,15 +31,15 @@ class NotConverged(Exception):
         self.iterations, self.node = iterations, node  # the node that is most out of balance
 
 
-# How far each step's change lay from the one expected, by its leg's last day and its own two ends.
-Misses = dict[tuple[float, float, float], Floats]
+# How far each step's change lay from the one expected, by its segment's last day and its own two ends.
+PredictorErrors = dict[tuple[float, float, float], Floats]
 
 
-class Hints(NamedTuple):
+class WarmStart(NamedTuple):
     """A run on the mesh and steps of another, with nearly the same soil, needs half the iterations with its misses."""
 
-    given: Misses
-    found: Misses
+    given: PredictorErrors
+    found: PredictorErrors
 
 
 def _plus(a: csc_array | None, b: csc_array | None) -> csc_array | None:
@@ -47,12 +47,12 @@ def _plus(a: csc_array | None, b: csc_array | None) -> csc_array | None:
 
 
 class Stepper:
-    def __init__(self, model: Model, hints: Hints | None = None) -> None:
+    def __init__(self, model: Model, hints: WarmStart | None = None) -> None:
         self.model, self._order, self._hints = model, order_unknowns(model), hints
         state, self._steady = first_state(model), model.pressure_at_rest(np.arange(len(model.nodes)))
-        self.system = System(model, Pattern(model, self._order, state.presence), model.drains)
+        self.system = System(model, Pattern(model, self._order, state.placed_fraction), model.drains)
         start = self.start(state.field, model.points, first_loading(model), model.drains)
-        sums = self.system.assemble(start, state.change, Step(Clock(0.0, 0.0, model.large_strain), 0.0))
+        sums = self.system.assemble(start, state.change, TimeStep(Clock(0.0, 0.0, model.large_strain), 0.0))
         # The forces that hold the ground at day 0: the surcharge, and the quadrature error of a curved profile.
         self.held = -sums.residual
         self.first = replace(state, points=sums.points)
@@ -64,15 +64,23 @@ class Stepper:
         for each, there, suction in zip(model.vertical_drains, loading.draining, loading.vacuum, strict=True):
             if there:
                 drains[each.elements], vacuum[each.elements] = each.points, suction
-        presence, excess = loading.presence[model.part_of], field[:, 2].copy()
+        placed_fraction, excess = loading.placed_fraction[model.part_of], field[:, 2].copy()
         return Start(
-            position, self._table(loading), self._steady, excess, points, presence, drained, drains, vacuum
+            position,
+            self._table(loading),
+            self._steady,
+            excess,
+            points,
+            placed_fraction,
+            drained,
+            drains,
+            vacuum,
         )
 
-    def _choose_system(self, presence: Floats, drained: Flags) -> None:
-        if not np.array_equal(presence > 0, self.system.pattern.present):
+    def _choose_system(self, placed_fraction: Floats, drained: Flags) -> None:
+        if not np.array_equal(placed_fraction > 0, self.system.pattern.present):
             del self.system  # frees its memory first
-            self.system = System(self.model, Pattern(self.model, self._order, presence), drained)
+            self.system = System(self.model, Pattern(self.model, self._order, placed_fraction), drained)
         elif not np.array_equal(drained, self.system.drained):
             self.system = System(self.model, self.system.pattern, drained)
 
@@ -93,31 +101,35 @@ class Stepper:
     def _held(self, loading: Loading) -> Floats:
         """The forces of day 0, less those on ground that has been dug out."""
         model, share = self.model, np.full(len(self.held), loading.held)
-        for goes, _ in model.dug:
-            others = model.ground & (model.part_of != goes) & (loading.presence[model.part_of] == 1)
-            share[np.setdiff1d(model.elements[model.part_of == goes], model.elements[others])] = (
-                loading.presence[goes]
+        for old_part, _ in model.dug:
+            others = (
+                model.ground & (model.part_of != old_part) & (loading.placed_fraction[model.part_of] == 1)
+            )
+            share[np.setdiff1d(model.elements[model.part_of == old_part], model.elements[others])] = (
+                loading.placed_fraction[old_part]
             )
         return np.asarray(share[:, None] * self.held)
 
     def _place(self, state: State, loading: Loading, field: Floats, expected: Floats) -> Records:
         """Seat the parts that are new, and return the points with which the step starts."""
         model, points = self.model, state.points
-        if not (growing := loading.presence > state.presence).any():
+        if not (growing := loading.placed_fraction > state.placed_fraction).any():
             return points
-        placed = model.nodes_of(state.presence)
-        for part in np.flatnonzero(growing & (state.presence == 0)):
+        placed = model.nodes_of(state.placed_fraction)
+        for part in np.flatnonzero(growing & (state.placed_fraction == 0)):
             seat(model, int(part), placed, field)
             seat(model, int(part), placed, expected)
             placed[model.elements[model.part_of == part]] = True
             points = np.where((model.part_of == part)[:, None], model.points, points)
         points = points.copy()
-        for goes, comes in model.successors:
-            if growing[comes] and state.presence[comes] == 0:
-                points["stress"][model.part_of == comes] = points["stress"][model.part_of == goes]
-            growing[comes] = False
+        for old_part, new_part in model.successors:
+            if growing[new_part] and state.placed_fraction[new_part] == 0:
+                points["stress"][model.part_of == new_part] = points["stress"][model.part_of == old_part]
+            growing[new_part] = False
         # Fill that joins a lift is free of stress.
-        dilution = np.divide(state.presence, loading.presence, out=np.ones(model.parts), where=growing)
+        dilution = np.divide(
+            state.placed_fraction, loading.placed_fraction, out=np.ones(model.parts), where=growing
+        )
         points["stress"] *= dilution[model.part_of, None, None]
         return points
 
@@ -125,7 +137,7 @@ class Stepper:
         self, state: State, loading: Loading, field: Floats, flow_days: float
     ) -> tuple[Floats, csc_array | None]:
         """The residual from all but the soil, before the step's change; and its slope by that change."""
-        outside, slope = surface_loads(self.model, loading.presence, loading.pressures)
+        outside, slope = surface_loads(self.model, loading.placed_fraction, loading.pressures)
         for each, there in zip(self.model.attachments, loading.attached, strict=True):
             if not there:
                 slope = _plus(slope, flow_days * each.leak)
@@ -137,17 +149,17 @@ class Stepper:
     def _stiffness(self, loading: Loading) -> csc_array | None:
         return reduce(_plus, (a.stiffness for a in compress(self.model.attachments, loading.attached)), None)
 
-    def _drained(self, state: State, leg: Leg, loading: Loading, fresh: bool) -> Flags:
-        """Drained boundaries, and all above the water table. An undrained leg keeps only the latter."""
+    def _drained(self, state: State, segment: LoadSegment, loading: Loading, fresh: bool) -> Flags:
+        """Drained boundaries, and all above the water table. An undrained segment keeps only the latter."""
         model = self.model
-        if leg.instant and not fresh:
+        if segment.instant and not fresh:
             return state.drained
         height = model.nodes[:, 1] + state.field[:, 1] * model.large_strain - self._table(loading)
-        if leg.instant and not leg.opening:
+        if segment.instant and not segment.opening:
             dry = height > np.where(model.drains, _AT_WATER_TABLE, -_AT_WATER_TABLE)
             return np.asarray(model.has_pressure & dry & (state.drained | (state.steps == 0)))
         return model.has_pressure & (
-            model.drains | model.open_pits(state.presence) | (height > -_AT_WATER_TABLE)
+            model.drains | model.open_pits(state.placed_fraction) | (height > -_AT_WATER_TABLE)
         )
 
     def _top_up(
@@ -157,22 +169,26 @@ class Stepper:
         model, added = self.model, np.zeros(1)
         for topping in loading.toppings:
             assert model.stack
-            presences = state.presence, loading.presence
-            extra = extra_thickness(model.stack, topping, model.nodes, field, expected, presences, share)
+            placed_fractions = state.placed_fraction, loading.placed_fraction
+            extra = extra_thickness(
+                model.stack, topping, model.nodes, field, expected, placed_fractions, share
+            )
             field[:, 1] += model.stack.rise(extra, len(field))
             added = added + extra
         return added
 
-    def _pull(self, state: State, loading: Loading, field: Floats) -> Pull | None:
+    def _pull(self, state: State, loading: Loading, field: Floats) -> BarForces | None:
         model = self.model
         if not (model.bars and loading.laid.any()):
             return None
         pieces = model.bars.pieces(model.nodes + field[:, :2] * model.large_strain)
-        return Pull(model.bars, pieces, state.strains, loading.laid[model.bars.line_of], model.large_strain)
+        return BarForces(
+            model.bars, pieces, state.strains, loading.laid[model.bars.line_of], model.large_strain
+        )
 
     def _solve(
         self, equations: newton.Equations, expected: Floats, key: tuple[float, float, float]
-    ) -> tuple[newton.Trial, int]:
+    ) -> tuple[newton.Iterate, int]:
         guess, system = expected, self.system
         if self._hints and (hint := self._hints.given.get(key)) is not None and hint.shape == guess.shape:
             guess = expected + system.scatter(system.at_unknowns(hint))
@@ -185,51 +201,55 @@ class Stepper:
             self._hints.found[key] = trial.change - expected
         return trial, iterations
 
-    def step(self, state: State, leg: Leg, first: float, last: float, smooth: bool) -> tuple[State, Floats]:
-        """Go from `first` to `last` along a leg. Returns the new state, and the change that was expected.
+    def step(
+        self, state: State, segment: LoadSegment, first: float, last: float, smooth: bool
+    ) -> tuple[State, Floats]:
+        """Go from `first` to `last` along a segment. Returns the new state, and the change that was expected.
 
         `smooth` says that the step before is a guide to this one. Time integration is then the second-order
         backward difference, and otherwise backward Euler.
         """
         growth = (last - first) / state.size if smooth else 0.0
-        new, expected = self._step(state, leg, first, last, growth, growth * state.change)
+        new, expected = self._step(state, segment, first, last, growth, growth * state.change)
         sinking = expected
-        ends_topping = last >= leg.limits[1] and any(each.last_day == new.time for each in leg.end.toppings)
+        ends_topping = last >= segment.limits[1] and any(
+            each.last_day == new.time for each in segment.end.toppings
+        )
         for _ in range(MOST_REPEATS * ends_topping):
             if np.abs(new.change - sinking)[:, 1].max() < ON_LEVEL:
                 break
             sinking = new.change
             new, _ = self._step(
-                replace(state, iterations=new.iterations), leg, first, last, growth, sinking.copy()
+                replace(state, iterations=new.iterations), segment, first, last, growth, sinking.copy()
             )
         return new, expected
 
     def _step(
-        self, state: State, leg: Leg, first: float, last: float, growth: float, expected: Floats
+        self, state: State, segment: LoadSegment, first: float, last: float, growth: float, expected: Floats
     ) -> tuple[State, Floats]:
         """`growth` is its length over that of the step before; 0 if that is no guide."""
-        model, loading, field = self.model, leg.at(last), state.field.copy()
+        model, loading, field = self.model, segment.at(last), state.field.copy()
         points = self._place(state, loading, field, expected)
-        if leg.rested and first == leg.limits[0]:
+        if segment.rested and first == segment.limits[0]:
             points = points.copy()
-            points["distortion"] *= math.exp(-leg.rested / RECOVERY_DAYS)
-        drained, topped = self._drained(state, leg, loading, first == 0), state.topped
+            points["distortion"] *= math.exp(-segment.rested / RECOVERY_DAYS)
+        drained, topped = self._drained(state, segment, loading, first == 0), state.topped
         if loading.toppings:
-            rest = (1.0 if leg.instant else loading.toppings[0].last_day) - first
+            rest = (1.0 if segment.instant else loading.toppings[0].last_day) - first
             topped = topped + self._top_up(state, loading, (last - first) / rest, field, expected)
-        share = (last - first) / (1 - first) if leg.opening else 1.0
+        share = (last - first) / (1 - first) if segment.opening else 1.0
         expected[drained, 2] = share * (self._drained_pressure(loading) - field[:, 2])[drained]
-        self._choose_system(loading.presence, drained)
+        self._choose_system(loading.placed_fraction, drained)
 
         days = loading.time - state.time
-        ratio = growth if growth < 3 and not leg.instant else 0.0
+        ratio = growth if growth < 3 and not segment.instant else 0.0
         weight, memory = (1 + ratio) / (1 + 2 * ratio), ratio**2 / (1 + 2 * ratio)
         outside, slope = self._outside(state, loading, field, weight * days)
         outside[:, 2] -= memory * state.stored
-        step = Step(Clock(loading.time, days, model.large_strain), weight * days, model.is_column)
+        step = TimeStep(Clock(loading.time, days, model.large_strain), weight * days, model.is_column)
         start, pull = self.start(field, points, loading, drained), self._pull(state, loading, field)
         equations = newton.Equations(self.system, start, step, outside, slope, pull)
-        trial, iterations = self._solve(equations, expected, (leg.end.time, first, last))
+        trial, iterations = self._solve(equations, expected, (segment.end.time, first, last))
 
         sums = trial.sums
         outflow = float(sums.leaked.sum() - sums.residual[drained, 2].sum() + memory * state.outflow)
@@ -241,7 +261,7 @@ class Stepper:
             state,
             time=loading.time,
             progress=last,
-            presence=loading.presence,
+            placed_fraction=loading.placed_fraction,
             pressures=loading.pressures,
             field=field,
             points=sums.points,

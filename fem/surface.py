@@ -32,7 +32,9 @@ def _weights(model: Model, limits: Sequence[float], pressure: Floats) -> Floats:
     return weights
 
 
-def surface_loads(model: Model, presence: Floats, pressures: Floats) -> tuple[Floats, csc_array | None]:
+def surface_loads(
+    model: Model, placed_fraction: Floats, pressures: Floats
+) -> tuple[Floats, csc_array | None]:
     """The pressures' part of the residual (node, 3) on the undeformed surface, and its slope by displacement.
 
     A pressure keeps the vertical force that it has on the original plan width. In large strain it also
@@ -40,16 +42,16 @@ def surface_loads(model: Model, presence: Floats, pressures: Floats) -> tuple[Fl
     A part-built lift carries its share.
     """
     sides, part, covers = model.tops
-    exposed = presence[part] * (1 - covers @ presence)
+    exposed = placed_fraction[part] * (1 - covers @ placed_fraction)
     weights, thrusts = np.zeros((2, len(sides), 3, 3))
     kinds = [*model.load_thrusts, *[THRUSTS["granular"]] * len(model.carried)]
-    for (*limits, pressure), thrust in zip(model.loads(presence, pressures), kinds, strict=True):
+    for (*limits, pressure), thrust in zip(model.loads(placed_fraction, pressures), kinds, strict=True):
         own = _weights(model, limits, pressure * exposed)
         weights, thrusts = weights + own, thrusts + thrust * own
     residual = np.zeros(model.unknowns.shape)
     np.add.at(residual[:, 1], sides, np.einsum("sab,sb->sa", weights, model.nodes[sides, 0]))
     for *limits, pressure in model.standing:  # their weight is held already
-        on_ground = presence[part] * np.isin(sides[:, 2], model.surface)
+        on_ground = placed_fraction[part] * np.isin(sides[:, 2], model.surface)
         thrusts += THRUSTS["granular"] * _weights(model, limits, pressure * on_ground)
     if not model.large_strain or not thrusts.any() or model.is_column:
         return residual, None

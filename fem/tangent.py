@@ -6,8 +6,8 @@ Each row's slope is first found by the displacement gradient at a Gauss point, a
 from .buoyancy import submerged
 from .compiled import jit
 from .element import (
-    Step,
-    Work,
+    TimeStep,
+    Workspace,
     at_gauss_point,
     buoyant_area,
     drive,
@@ -21,7 +21,7 @@ from .element import (
     radial_conductance,
     seepage,
 )
-from .kinematics import Frame, Matrix, Motion, Vector, differential, dot, product, transpose, turned
+from .kinematics import Matrix, Motion, Rotation, Vector, differential, dot, product, transpose, turned
 from .materials.records import WATER
 from .shapes import LINEAR
 from .tensors import IDENTITY, Floats, Record, Records, Tensor, add, apply, hooke, load, spin, times, unit
@@ -30,7 +30,7 @@ NUDGE = 1e-7  # m
 
 
 @jit
-def _add_row(w: Work, row: int, by_gradient: Matrix) -> None:
+def _add_row(w: Workspace, row: int, by_gradient: Matrix) -> None:
     for b in range(6):
         along_x, along_y = dot(by_gradient, (w.dN[b, 0], w.dN[b, 1]))
         w.matrix[row, 2 * b] += along_x
@@ -56,7 +56,7 @@ def _traction_slope(
 
 @jit
 def _forces(
-    w: Work, g: int, area: float, soil: Record, slopes: tuple[Matrix, ...], m: Motion, large: bool
+    w: Workspace, g: int, area: float, soil: Record, slopes: tuple[Matrix, ...], m: Motion, large: bool
 ) -> None:
     """The rows of force: of the stress, and of the weight that goes with the area."""
     for a in range(6):
@@ -86,15 +86,15 @@ def _flux_slope(
 
 @jit
 def _water(
-    w: Work,
+    w: Workspace,
     g: int,
     area: float,
     soil: Record,
     before: Record,
     point: Record,
     m: Motion,
-    frame: Frame,
-    step: Step,
+    frame: Rotation,
+    step: TimeStep,
 ) -> None:
     """The rows of water: what is stored, what seeps, and what vertical drains take."""
     large, drain, k_ratio = step.clock.large_strain, w.drains[g], permeability_ratio(soil, point)
@@ -127,7 +127,7 @@ def _water(
 
 
 @jit
-def _sinking(w: Work, area: float) -> None:
+def _sinking(w: Workspace, area: float) -> None:
     """An element that the water table cuts gains buoyancy as its nodes go down."""
     for b in range(6):
         w.heights[b] -= NUDGE
@@ -139,7 +139,7 @@ def _sinking(w: Work, area: float) -> None:
 
 @jit
 def element_matrix(
-    w: Work, soil: Record, old: Records, new: Records, tangents: Floats, step: Step, damping: float
+    w: Workspace, soil: Record, old: Records, new: Records, tangents: Floats, step: TimeStep, damping: float
 ) -> None:
     """Fill `w.matrix`. `damping` is the share of the materials' `tangents` that the elastic ones replace."""
     w.matrix.fill(0.0)

@@ -41,11 +41,11 @@ class Stack:
         """(lift, line)"""
         return np.asarray(y[self.upper] - y[self.lower])
 
-    def tops(self, y: Floats, presence: Floats, body: Flags) -> Floats:
+    def tops(self, y: Floats, placed_fraction: Floats, body: Flags) -> Floats:
         """(line,): the height of the top of what there is of one body."""
         own = body[:, None] & (self.upper != self.lower)
         foot = y[self.lower[own.argmax(axis=0), np.arange(len(self.x))]]
-        return np.asarray(foot + (presence[self.parts] * body) @ self.thickness(y))
+        return np.asarray(foot + (placed_fraction[self.parts] * body) @ self.thickness(y))
 
     def rise(self, extra: Floats, count: int) -> Floats:
         """(node,): what this (lift, line) extra thickness lifts each node by."""
@@ -76,24 +76,26 @@ def extra_thickness(
     nodes: Floats,
     field: Floats,
     expected: Floats,
-    presences: tuple[Floats, Floats],
+    placed_fractions: tuple[Floats, Floats],
     share: float,
 ) -> Floats:
     """(lift, line), for one step. It makes up what is `expected` to sink in it, and a `share` of what had sunk."""
-    (before, after), drawn = presences, nodes[:, 1]
+    (before, after), drawn = placed_fractions, nodes[:, 1]
     thick = topping.body[:, None] & (stack.upper != stack.lower) & (after[stack.parts] > 0)[:, None]
     lines = np.flatnonzero((topping.body[:, None] & (stack.upper != stack.lower)).any(axis=0))
     highest = stack.upper[len(thick) - 1 - thick[::-1].argmax(axis=0), np.arange(len(stack.x))]
 
-    def shortfall(moved: Floats, presence: Floats) -> Floats:
+    def shortfall(moved: Floats, placed_fraction: Floats) -> Floats:
         """Below the drawn top, at the x that each line's top has moved to."""
         wanted = np.interp(
-            stack.x + moved[highest, 0], stack.x[lines], stack.tops(drawn, presence, topping.body)[lines]
+            stack.x + moved[highest, 0],
+            stack.x[lines],
+            stack.tops(drawn, placed_fraction, topping.body)[lines],
         )
         for line, toe in _toes(stack, topping.body, lines):
             rise = np.maximum(STEEPEST * np.abs(stack.x - stack.x[line]), wanted - drawn[toe])
             wanted = np.minimum(wanted, drawn[toe] + min(moved[toe, 1], 0) + rise)
-        return np.asarray(wanted - stack.tops(drawn + moved[:, 1], presence, topping.body))
+        return np.asarray(wanted - stack.tops(drawn + moved[:, 1], placed_fraction, topping.body))
 
     missing = shortfall(field + expected, after) - (1 - share) * shortfall(field, before)
     thickness = stack.thickness(drawn + field[:, 1]) * (thick & topping.placed[:, None])

@@ -13,7 +13,7 @@ CLOSE = 1e-6  # m; lines nearer than this are one
 
 
 @dataclass(frozen=True)
-class Zone:
+class SizeZone:
     """Elements are no larger than `size` from `start` to `end`, and grow by `growth` per metre outside."""
 
     start: float
@@ -32,7 +32,7 @@ def distinct(values: Iterable[float], gap: float = CLOSE, kept: Iterable[float] 
     return chosen
 
 
-def divide(fixed: Sequence[float], zones: Sequence[Zone], refine: float) -> Floats:
+def divide(fixed: Sequence[float], zones: Sequence[SizeZone], refine: float) -> Floats:
     """Lines through each of the sorted `fixed` values, spaced between them as the zones ask."""
     lines = [fixed[0]]
     start, end, size, growth = np.array([(z.start, z.end, z.size, z.growth) for z in zones]).T[..., None]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .fills import Body
-from .grading import CLOSE, Zone, distinct, divide
+from .grading import CLOSE, SizeZone, distinct, divide
 from .mesh import Floats, check_count
 from .outlines import Outline
 from .regions import lift_boundaries, lift_outlines
@@ -52,7 +52,7 @@ def lift_levels(
         turns += [y for y in body.top.y if body.foot < y]
     thickness = size / max(min(map(_steepness, bodies)), 1.0)
     fixed = distinct([y for y in turns if y < max(ends)], thickness / 4, kept=distinct(ends))
-    levels = divide(fixed, [Zone(fixed[0], fixed[0], thickness, 0 if uniform else UPWARDS)], refine)
+    levels = divide(fixed, [SizeZone(fixed[0], fixed[0], thickness, 0 if uniform else UPWARDS)], refine)
     check_count(len(levels) - 1, MOST_LIFTS, "lifts of fill")
     return levels
 

@@ -24,7 +24,7 @@ def check_count(count: float, most: int = MOST_ELEMENTS, what: str = "elements")
 
 
 @dataclass(frozen=True)
-class Mesh:
+class TriangleMesh:
     """Six-node triangles: the corners anticlockwise, then the middles of the sides that start at each."""
 
     nodes: Floats  # (node, 2)
@@ -33,10 +33,10 @@ class Mesh:
     regions: tuple[str, ...]
 
 
-def tidy(nodes: Floats, elements: Ints, region_of: Ints, regions: tuple[str, ...]) -> Mesh:
+def tidy(nodes: Floats, elements: Ints, region_of: Ints, regions: tuple[str, ...]) -> TriangleMesh:
     """Turn every element anticlockwise, and drop the nodes that none uses."""
     a, b = (nodes[elements[:, i]] - nodes[elements[:, 0]] for i in (1, 2))
     clockwise = a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]
     elements = np.where(clockwise[:, None], elements[:, [0, 2, 1, 5, 4, 3]], elements)
     used, renumbered = np.unique(elements, return_inverse=True)
-    return Mesh(nodes[used], np.ascontiguousarray(renumbered.reshape(-1, 6)), region_of, regions)
+    return TriangleMesh(nodes[used], np.ascontiguousarray(renumbered.reshape(-1, 6)), region_of, regions)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .mesh import Mesh, MeshError, tidy
+from .mesh import MeshError, TriangleMesh, tidy
 from .process import in_another_process, left_as_it_was
 
 Point = tuple[float, float]
@@ -75,7 +75,7 @@ def _draw(geo: Any, outlines: Sequence[Outline]) -> list[int]:
     return surfaces
 
 
-def triangulate(outlines: Sequence[Outline], regions: Sequence[str]) -> Mesh:
+def triangulate(outlines: Sequence[Outline], regions: Sequence[str]) -> TriangleMesh:
     """Mesh the outlines, each of which is named after one of the regions. Only grids get inner nodes."""
     gmsh = _import_gmsh()
     with _LOCK:
@@ -84,7 +84,7 @@ def triangulate(outlines: Sequence[Outline], regions: Sequence[str]) -> Mesh:
         return _triangulate(gmsh, outlines, regions)
 
 
-def _triangulate(gmsh: Any, outlines: Sequence[Outline], regions: Sequence[str]) -> Mesh:
+def _triangulate(gmsh: Any, outlines: Sequence[Outline], regions: Sequence[str]) -> TriangleMesh:
     with _session(gmsh):
         surfaces = _draw(gmsh.model.geo, outlines)
         gmsh.option.setNumber("Mesh.Algorithm", 3)  # the boundary's Delaunay triangles

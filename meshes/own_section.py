@@ -11,12 +11,12 @@ from .mesh import check_count
 from .outlines import triangulate
 from .own_ground import HALVINGS, GroundMesh
 from .profiles import level
-from .section import Plan, Section
+from .section import MeshPlan, Section
 
 SAME_SHAPE = 0.02  # m; a fill that the file draws may be this much thicker or thinner than the plan's
 
 
-def join_fills(own: GroundMesh, plan: Plan, stage_heights: Mapping[str, Sequence[float]]) -> Section:
+def join_fills(own: GroundMesh, plan: MeshPlan, stage_heights: Mapping[str, Sequence[float]]) -> Section:
     """`stage_heights` are those of each body at the stages' ends."""
     ground, fills, levels, (left, right) = own.ground, plan.bodies, plan.lift_levels, own.extent
     check_count(len(ground.corners) * plan.refine**2)

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .mesh import Mesh, MeshError
+from .mesh import MeshError, TriangleMesh
 
 _SIGACTION_BYTES = 512  # more than any system's struct takes
 
@@ -46,7 +46,7 @@ def left_as_it_was() -> Iterator[None]:
         yield
 
 
-def in_another_process(function: Callable[..., Mesh], *arguments: object) -> Mesh:
+def in_another_process(function: Callable[..., TriangleMesh], *arguments: object) -> TriangleMesh:
     with TemporaryDirectory() as folder:
         path = Path(folder, "call")
         path.write_bytes(pickle.dumps((function, arguments)))
@@ -58,7 +58,7 @@ def in_another_process(function: Callable[..., Mesh], *arguments: object) -> Mes
         if done.returncode:
             said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
             raise MeshError(f"gmsh is in use, and meshing in another process failed: {said}")
-        mesh: Mesh | MeshError = pickle.loads(path.read_bytes())
+        mesh: TriangleMesh | MeshError = pickle.loads(path.read_bytes())
     if isinstance(mesh, MeshError):
         raise mesh
     return mesh

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from .fills import Body
-from .grading import CLOSE, Zone, distinct, divide
+from .grading import CLOSE, SizeZone, distinct, divide
 from .lifts import Lift, fill_elements, stack
-from .mesh import Floats, Mesh, check_count
+from .mesh import Floats, TriangleMesh, check_count
 from .outlines import Outline, triangulate
 from .profiles import Profile, level
 from .regions import layer_outlines
@@ -22,7 +22,7 @@ SHALLOW = 4.0  # m; deeper boundaries get coarser elements
 
 
 @dataclass(frozen=True)
-class Plan:
+class MeshPlan:
     """What the mesh must follow, and where it must be fine."""
 
     interfaces: list[Profile]  # the surface, then each layer's bottom
@@ -48,13 +48,13 @@ class Plan:
 
 @dataclass(frozen=True)
 class Section:
-    mesh: Mesh  # its regions are the layers, then the lifts
+    mesh: TriangleMesh  # its regions are the layers, then the lifts
     lifts: list[Lift]
     size: float
     warnings: tuple[str, ...] = ()
 
 
-def _rows(plan: Plan, heights: Floats) -> Floats:
+def _rows(plan: MeshPlan, heights: Floats) -> Floats:
     """`heights` are those of the interfaces, on the vertical lines."""
     ranges = [(0.0 - float(line.max()), 0.0 - float(line.min())) for line in heights]  # as depths
     top, base, water, size = ranges[0][0], ranges[-1][1], plan.water_table, plan.size
@@ -66,30 +66,33 @@ def _rows(plan: Plan, heights: Floats) -> Floats:
         ranges[i] for i in (-1, *plan.contrasts)
     ]  # water leaves through these, and ground shears along them
     if plan.uniform:
-        zones = [Zone(top, base, size, 0)]
+        zones = [SizeZone(top, base, size, 0)]
     elif plan.column:
         ends = (0, water, *(a for a, _ in faces), *plan.depths)
-        zones = [Zone(0, base, size, 0), *(Zone(d, d, size / 40, 0.15) for d in ends)]
+        zones = [SizeZone(0, base, size, 0), *(SizeZone(d, d, size / 40, 0.15) for d in ends)]
     else:
         zones = [
-            Zone(*ranges[0], size, DOWNWARDS),
-            Zone(0, 0, (0.4 if plan.soft_surface else 0.15) * plan.toe_size, FROM_FACES),
-            Zone(water, water, 0.4 * plan.toe_size, FROM_FACES),
-            *(Zone(d, d, size, FROM_FACES) for d in plan.depths),
-            *(Zone(a, b, (0.4 if a == b else 1) * size * max(1, a / SHALLOW), FROM_FACES) for a, b in faces),
+            SizeZone(*ranges[0], size, DOWNWARDS),
+            SizeZone(0, 0, (0.4 if plan.soft_surface else 0.15) * plan.toe_size, FROM_FACES),
+            SizeZone(water, water, 0.4 * plan.toe_size, FROM_FACES),
+            *(SizeZone(d, d, size, FROM_FACES) for d in plan.depths),
+            *(
+                SizeZone(a, b, (0.4 if a == b else 1) * size * max(1, a / SHALLOW), FROM_FACES)
+                for a, b in faces
+            ),
         ]
     return 0.0 - divide(fixed, zones, plan.refine)[::-1]
 
 
-def _slopes(lines: list[Profile], size: float) -> Iterator[Zone]:
+def _slopes(lines: list[Profile], size: float) -> Iterator[SizeZone]:
     """Keep the rise of a sloping boundary across one element to about two of its rows."""
     for line in lines:
         for a, b in pairwise(line.corners):
             if rise := abs(float(line(b) - line(a))):
-                yield Zone(a, b, 2 * size * (b - a) / rise, 2 * SIDEWAYS)
+                yield SizeZone(a, b, 2 * size * (b - a) / rise, 2 * SIDEWAYS)
 
 
-def _columns(plan: Plan) -> Floats:
+def _columns(plan: MeshPlan) -> Floats:
     (left, right), size, refine, fills = plan.extent, plan.toe_size, plan.refine, plan.bodies
     if plan.column:
         return np.array(plan.extent)
@@ -97,16 +100,16 @@ def _columns(plan: Plan) -> Floats:
     def inside(*values: float) -> list[float]:
         return [float(x) for x in values if left + CLOSE < x < right - CLOSE]
 
-    zones = [Zone(left, right, size if plan.uniform else right - left, 0)]
+    zones = [SizeZone(left, right, size if plan.uniform else right - left, 0)]
     if not plan.uniform:
         first, last = min([0, *plan.load_edges]), max([0, *plan.load_edges])
         zones += [
-            *(Zone(x, x, size, SIDEWAYS) for x in (*inside(*plan.load_edges), *plan.walls, *plan.rims)),
-            *(Zone(x, x, 2 * size, SIDEWAYS) for x in inside(*plan.edges)),
-            *(Zone(a, b, max(4 * size, (b - a) / 8), SIDEWAYS) for a, b in plan.foundations),
-            Zone(first, last, max(2.5 * size, max(last, -first) / 12), SIDEWAYS),
+            *(SizeZone(x, x, size, SIDEWAYS) for x in (*inside(*plan.load_edges), *plan.walls, *plan.rims)),
+            *(SizeZone(x, x, 2 * size, SIDEWAYS) for x in inside(*plan.edges)),
+            *(SizeZone(a, b, max(4 * size, (b - a) / 8), SIDEWAYS) for a, b in plan.foundations),
+            SizeZone(first, last, max(2.5 * size, max(last, -first) / 12), SIDEWAYS),
             *_slopes(plan.interfaces, size),
-            *(Zone(a, b, size, SIDEWAYS) for cut in plan.cuts for a, b in cut.x.reshape(2, 2) if b > a),
+            *(SizeZone(a, b, size, SIDEWAYS) for cut in plan.cuts for a, b in cut.x.reshape(2, 2) if b > a),
         ]
     corners = [x for line in plan.interfaces for x in line.corners]
     shoulders = [x for body in fills for x in body.top.corners if body.left < x < body.right]
@@ -118,7 +121,7 @@ def _columns(plan: Plan) -> Floats:
     exact = distinct(inside(*plan.walls, *toes, 0.0, *shoulders), kept=plan.extent)
     fixed = distinct(inside(*plan.edges, *corners, *plan.load_edges), gap, kept=exact)
     # The lifts are refined already, so only the zones' sizes are divided.
-    finer = [Zone(z.start, z.end, z.size / refine, z.growth / refine) for z in zones]
+    finer = [SizeZone(z.start, z.end, z.size / refine, z.growth / refine) for z in zones]
     return divide(distinct(inside(*lift_edges), 3 * gap, kept=fixed), finer, 1)
 
 
@@ -131,7 +134,7 @@ def _bands(top: Floats, bottom: Floats, cuts: list[Floats]) -> list[Floats]:
     return [*lines, bottom]
 
 
-def mesh_section(plan: Plan) -> Section:
+def mesh_section(plan: MeshPlan) -> Section:
     xs = _columns(plan)
     heights = np.array([line(xs) for line in plan.interfaces]).round(9) + 0.0
     for upper, lower in pairwise(heights):

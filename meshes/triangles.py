@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .grading import CLOSE
-from .mesh import Floats, Ints, Mesh, MeshError, tidy
+from .mesh import Floats, Ints, MeshError, TriangleMesh, tidy
 
 QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a six-node triangle
 NEAR = 0.25  # of a side's length: a node this near to where one is wanted is moved there
@@ -90,7 +90,7 @@ class Triangles:
                 moment[over] += np.sign(a[0] - b[0]) * y**2 / 2
         return thickness, moment / np.where(thickness > CLOSE, thickness, np.nan)
 
-    def six_node(self) -> Mesh:
+    def six_node(self) -> TriangleMesh:
         sides = np.sort(_sides(self.corners))
         number = _numbered(sides)[0]
         middles = np.zeros((number.max() + 1, 2))
@@ -137,7 +137,7 @@ class Triangles:
             self.regions,
         )
 
-    def joined(self, other: Mesh) -> "Triangles":
+    def joined(self, other: TriangleMesh) -> "Triangles":
         """With another mesh's elements and regions after its own. Nodes in the same place become one."""
         from scipy.spatial import KDTree
 

@@ -2,9 +2,9 @@
 
 import math
 
-from . import den_haan, noto1991, oikawa
+from . import noto1991, oikawa
 from .quantities import ParameterError, checked
-from .relations import jaky, saturated_unit_weight
+from .relations import den_haan_specific_gravity, jaky, saturated_unit_weight
 from .sekiguchi_ohta import complete, derive_mesri_creep, derive_slopes, derive_strength
 from .worksheet import Parameters, Worksheet
 
@@ -97,7 +97,7 @@ def _index_properties(sheet: Worksheet) -> None:
         )
         sheet.warn_outside("li", sheet["li"], USUAL_LI, f"the usual range of peat{hint}")
 
-    Gs = sheet.derive("Gs", den_haan.specific_gravity(sheet["li"]), "default: den Haan, from li")
+    Gs = sheet.derive("Gs", den_haan_specific_gravity(sheet["li"]), "default: den Haan, from li")
     e0 = sheet.derive("e0", Gs * wn / 100, "Hayashi: Gs wn/100")
     sheet.derive("unit_weight", saturated_unit_weight(Gs, e0), "Hayashi: saturated, from Gs and e0")
 

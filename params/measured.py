@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from . import den_haan, hayashi2008, iizuka_ohta1987, oedometer, oikawa
+from . import hayashi2008, iizuka_ohta1987, oedometer, oikawa
 from .oedometer import Reading
 from .quantities import ParameterError
+from .relations import den_haan_specific_gravity
 from .worksheet import Worksheet
 
 LEAST_LOADS = 3
 LEAST_TOP_PRESSURE = 20  # kPa; a test that ends below it was probably written in kgf/cm² or MPa
 
 
-class Oedometer(NamedTuple):
+class OedometerTest(NamedTuple):
     """Readings at the end of each load step, in the order of the test."""
 
     pressure: Sequence[float]
@@ -24,19 +25,19 @@ class Oedometer(NamedTuple):
 def derive(soil: str, given: Mapping[str, Any], sheet: Worksheet) -> None:
     """Given keys come first, then the readings, then Oikawa's curves."""
     if "oedometer" in given:
-        _from_test(Oedometer(**given["oedometer"]), _void_ratio(soil, sheet.values), sheet)
+        _from_test(OedometerTest(**given["oedometer"]), _void_ratio(soil, sheet.values), sheet)
     if given.get("correlation") == "oikawa":
         _from_oikawa(sheet)
 
 
-def readings(test: Oedometer, e0: float) -> list[Reading]:
+def readings(test: OedometerTest, e0: float) -> list[Reading]:
     """Heights become void ratios through `e0`, the void ratio at the first of them."""
     heights = test.height or ()
     void_ratios = test.void_ratio or [(1 + e0) * height / heights[0] - 1 for height in heights]
     return list(map(Reading, test.pressure, void_ratios))
 
 
-def _from_test(test: Oedometer, e0: float | None, sheet: Worksheet) -> None:
+def _from_test(test: OedometerTest, e0: float | None, sheet: Worksheet) -> None:
     _check_lists(test)
     if test.height and e0 is None:
         raise ParameterError("wn", None, "missing; oedometer heights need wn or e0 to become void ratios")
@@ -55,11 +56,11 @@ def _void_ratio(soil: str, given: Mapping[str, float]) -> float | None:
         return given.get("e0")
     Gs = iizuka_ohta1987.DEFAULT_GS
     if soil == "peat":
-        Gs = den_haan.specific_gravity(given.get("li", hayashi2008.ignition_loss(given["wn"])))
+        Gs = den_haan_specific_gravity(given.get("li", hayashi2008.ignition_loss(given["wn"])))
     return given.get("Gs", Gs) * given["wn"] / 100
 
 
-def _check_lists(test: Oedometer) -> None:
+def _check_lists(test: OedometerTest) -> None:
     if (test.height is None) == (test.void_ratio is None):
         raise ParameterError("oedometer", None, "give pressure, and one of height and void_ratio")
     if len(values := test.height or test.void_ratio or ()) != len(test.pressure):

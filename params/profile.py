@@ -65,7 +65,7 @@ class Soil:
 
 
 @dataclass(frozen=True)
-class Stratum:
+class GivenLayer:
     """A layer as it was described. `kinds.KINDS` says which keys `given` may hold."""
 
     name: str
@@ -82,19 +82,19 @@ def deposits(kinds: Sequence[str], kind: str) -> list[list[int]]:
 
 
 @contextmanager
-def _naming(stratum: Stratum) -> Iterator[None]:
+def _naming(stratum: GivenLayer) -> Iterator[None]:
     try:
         yield
     except ParameterError as error:
         raise ParameterError(f"{stratum.name}.{error.key}", error.value, error.problem) from None
 
 
-class Ground:
+class SoilProfile:
     """Level layers. The soft ones take the first of `models`, and the parameters of all of them."""
 
     def __init__(
         self,
-        strata: Sequence[Stratum],
+        strata: Sequence[GivenLayer],
         water_table: float = 0.0,
         surcharge: float = 0.0,
         drained_base: bool = True,

@@ -40,3 +40,12 @@ def stress_ratio(K: float) -> float:
 def saturated_unit_weight(Gs: float, e0: float) -> float:
     """γ = γw (Gs + e0) / (1 + e0), in kN/m³. With e0 = Gs w this is Gs γw (1 + w) / (1 + Gs w)."""
     return WATER * (Gs + e0) / (1 + e0)
+
+
+def den_haan_specific_gravity(li: float) -> float:
+    """Den Haan's Gs of organic soil, from the ignition loss `li` in % (0–100). It is not specific to Hokkaido.
+
+    1/Gs = N/1.365 + (1 − N)/2.695, with N = li/100.
+    """
+    organic = li / 100
+    return 1 / (organic / 1.365 + (1 - organic) / 2.695)

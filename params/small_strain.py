@@ -9,11 +9,26 @@ from numpy.typing import NDArray
 from . import kajiya_noto
 
 Floats = NDArray[np.float64]
-MEAN_OVER_VERTICAL = (
-    1 + 2 * kajiya_noto.K0
-) / 3  # the correlations take this mean stress, as site response does
+# The correlations take this mean stress, as site response does.
+MEAN_OVER_VERTICAL = (1 + 2 * kajiya_noto.K0) / 3
 LIKE_PEAT = 4.0  # the void ratio above which other soft soil has peat's γr
 PEAT_GS = 1.7  # turns that void ratio into a water content
+SPT_VELOCITY = {"clay": 100.0, "sand": 80.0}  # m/s, at a blow count of 1
+LARGEST_SPT_N = {"clay": 25, "sand": 50}
+
+
+def velocity_from_spt(n: float, soil: str) -> float:
+    """The shear wave velocity in m/s, by the Japanese specifications for highway bridges.
+
+    Vs = 100 N^(1/3) in clay, for N of 1 to 25; and 80 N^(1/3) in sand, for N of 1 to 50.
+    """
+    return SPT_VELOCITY[soil] * float(n ** (1 / 3))
+
+
+def hardin_drnevich(strain: float, reference_strain: float, max_damping: float) -> tuple[float, float]:
+    """G/G0 = 1/(1 + γ/γr), and the damping h = hmax (1 − G/G0), as in Kajiya and Noto's equations 2 and 4."""
+    ratio = 1 / (1 + strain / reference_strain)
+    return ratio, max_damping * (1 - ratio)
 
 
 def andersen(vertical: Floats, pi: float, ocr: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The rules of docs/architecture.md that import-linter does not hold."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -42,6 +43,13 @@ def test_the_run_imports_none_of_its_watchers():
     assert watchers & dict(imports("peatfem.cases.analyses.coupled.run")).keys() == {
         "peatfem.cases.analyses.coupled.watcher"
     }
+
+
+def test_a_class_name_has_one_meaning():
+    classes = Counter(
+        node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in classes.items() if count > 1] == []
 
 
 def test_no_package_reads_the_private_names_of_another():

@@ -18,14 +18,14 @@ if TYPE_CHECKING:
 
 
 def _share_done(problem: "Problem", state: "State") -> float:
-    """Each leg counts alike. Steps lengthen through a rest, so it goes by log time."""
-    if state.leg < 0:
+    """Each segment counts alike. Steps lengthen through a rest, so it goes by log time."""
+    if state.segment < 0:
         return 0.0
-    leg = problem.route[state.leg]
-    done, length = state.progress - leg.limits[0], leg.limits[1] - leg.limits[0]
-    weights = [4 if each.rests else 1 for each in problem.route]
-    share = math.log1p(done) / math.log1p(length) if leg.rests else done / length
-    return (sum(weights[: state.leg]) + weights[state.leg] * share) / sum(weights)
+    segment = problem.load_path[state.segment]
+    done, length = state.progress - segment.limits[0], segment.limits[1] - segment.limits[0]
+    weights = [4 if each.rests else 1 for each in problem.load_path]
+    share = math.log1p(done) / math.log1p(length) if segment.rests else done / length
+    return (sum(weights[: state.segment]) + weights[state.segment] * share) / sum(weights)
 
 
 def run_command(

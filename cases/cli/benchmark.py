@@ -34,7 +34,7 @@ def benchmark_command(
     """Time whole runs, in turn with other programs if they are given. It takes minutes."""
     from peatfem.cases.checks.benchmark import speedup
     from peatfem.cases.checks.benchmark.timing import solver_share, time_process, time_work
-    from peatfem.cases.checks.benchmark.works import Work, works
+    from peatfem.cases.checks.benchmark.works import BenchmarkJob, works
     from peatfem.cases.inputs.errors import CaseError, suggestion
 
     everything = works()
@@ -49,7 +49,7 @@ def benchmark_command(
             raise CaseError(f"{needed}: no such file; check --peers, --peer-python and --released")
 
     for each in dict.fromkeys([None, released]):  # compiles, if that is still to do
-        time_work(Work(everything["embankment"].case.replace({"mesh.size": 4})), each)
+        time_work(BenchmarkJob(everything["embankment"].case.replace({"mesh.size": 4})), each)
     for name in only or names:
         if name in speedup.PAIRS:
             echo(speedup.PAIRS[name]() + "\n")

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from peatfem.cases.inputs import Case, soils
 from peatfem.cases.inputs.consistency.seismic import dynamic_tables
-from peatfem.cases.inputs.lab.samples import Sample
+from peatfem.cases.inputs.lab.samples import LabSample
 from peatfem.cases.inputs.schema import seismic
 from peatfem.cases.inputs.schema.tables import FillSoil
 from peatfem.cases.inputs.site.geometry import bodies, fill_soil
@@ -23,7 +23,7 @@ UNITS = {key: quantity.unit for key, quantity in QUANTITIES.items()}
 SAMPLE_NUMBERS = ("depth", "wn", "li", "e0", "unit_weight", "Cc", "phi", "alpha", "k")
 
 
-def print_samples(samples: Sequence[Sample]) -> None:
+def print_samples(samples: Sequence[LabSample]) -> None:
     records, units = [sample.record() for sample in samples], UNITS | {"depth": "m"}
     wanted = ("borehole", "sample", *SAMPLE_NUMBERS, "note")
     keys = [key for key in wanted if any(record.get(key) not in (None, "") for record in records)]

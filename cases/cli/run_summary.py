@@ -9,11 +9,11 @@ from peatfem.cases.outputs.results.items import crests, datum_words, fills, item
 from peatfem.cases.outputs.results.wording import (
     deepest_place,
     edge_words,
+    format_range,
     larger,
     methods_words,
     models_line,
     noto_words,
-    spanned,
     stability_words,
     tripped_checks,
     verdict_words,
@@ -40,10 +40,10 @@ def _ground(s: dict[str, Any]) -> Rows:
     if "datum" in s:
         yield "Movements count from", datum_words(s)
     if where := deepest_place(s):
-        yield "Largest settlement", f"{spanned(s, 'max_settlement', 'settlement_m')} m {where}"
-    yield "Settlement at the centre", spanned(s, "settlement_m", unit="m")
+        yield "Largest settlement", f"{format_range(s, 'max_settlement', 'settlement_m')} m {where}"
+    yield "Settlement at the centre", format_range(s, "settlement_m", unit="m")
     if "noto" in s:
-        peat = spanned(s, "noto", "peat_compression_m", unit="m")
+        peat = format_range(s, "noto", "peat_compression_m", unit="m")
         yield f"Peat alone, day {s['noto']['time_d']:.5g}", f"{peat} ({noto_words(s)})"
     if "stability" in s:
         yield "Least factor of safety", "{} {}; {}".format(*stability_words(s))
@@ -52,14 +52,12 @@ def _ground(s: dict[str, Any]) -> Rows:
     for name, factor, where, verdict in uplifts(s):
         yield f"Uplift, {name}", f"factor {factor} {where}; {verdict}"
     if s.get("free_field_settlement_m", 0) >= 0.0005:
-        free = (
-            f"{spanned(s, 'free_field_settlement_m')} m, in the centre's settlement but not the neighbours'"
-        )
+        free = f"{format_range(s, 'free_field_settlement_m')} m, in the centre's settlement but not the neighbours'"
         yield "Without the works" if "datum" in s else "Creep with no load", free
     if s["max_lateral"]["movement_m"] > 0:
         where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**larger(s, "max_lateral", "movement_m"))
-        yield "Largest lateral movement", f"{spanned(s, 'max_lateral', 'movement_m', unit='m')} {where}"
-    yield "Largest excess pore pressure", spanned(s, "max_excess_kPa", form=".1f", unit="kPa")
+        yield "Largest lateral movement", f"{format_range(s, 'max_lateral', 'movement_m', unit='m')} {where}"
+    yield "Largest excess pore pressure", format_range(s, "max_excess_kPa", form=".1f", unit="kPa")
 
 
 def _fills(s: dict[str, Any]) -> Rows:
@@ -82,7 +80,7 @@ def _joined(figures: list[str]) -> list[str]:
 def _neighbours(s: dict[str, Any]) -> Rows:
     surface = s.get("surface", {})
     for side in [side for side in ("left", "right") if side in surface]:
-        figure, moved = partial(spanned, s, "surface", side), f"moves over {surface['threshold_m']:g} m"
+        figure, moved = partial(format_range, s, "surface", side), f"moves over {surface['threshold_m']:g} m"
         reach = f"{figure('reach_m', form='.1f')} m past {edge_words(s, side)}, the surface {moved}"
         beyond = [
             f"past it the ground settles {figure('max_settlement_m')} m",
@@ -99,5 +97,5 @@ def _neighbours(s: dict[str, Any]) -> Rows:
         where = "at {probe} after day {opening_day:g}".format(**larger(s, "residual", "settlement_m"))
         yield (
             "Residual settlement",
-            f"{spanned(s, 'residual', 'settlement_m')} m {where}; {verdict_words(residual)}",
+            f"{format_range(s, 'residual', 'settlement_m')} m {where}; {verdict_words(residual)}",
         )

@@ -8,7 +8,7 @@ import numpy as np
 from peatfem.cases.analyses.coupled.parts import parts
 from peatfem.cases.analyses.coupled.section import section
 from peatfem.cases.analyses.seismic.analysis import Built
-from peatfem.cases.analyses.seismic.strata import Stratum, soft_layer
+from peatfem.cases.analyses.seismic.strata import SeismicLayer, soft_layer
 from peatfem.cases.inputs import Case, CaseError, is_column, is_half, origin, soils, timeline
 from peatfem.cases.inputs.consistency.seismic import dynamic_tables, need_stages
 from peatfem.cases.inputs.errors import Refusal
@@ -53,7 +53,7 @@ def _crossings(frame: Frame, x: float) -> tuple[Floats, Floats]:
 
 def _strata(
     case: Case, result: Result, weights: list[tuple[str, float]], number: int, x: float
-) -> list[Stratum]:
+) -> list[SeismicLayer]:
     layer, ends = _crossings(frame_of(result, number), x)
     tables, ground, found = dynamic_tables(case), soils(result.case), []
     for index, members in groupby(range(len(layer)), key=lambda piece: int(layer[piece]) - 1):
@@ -69,7 +69,7 @@ def _strata(
                 water = float(ground[index].values["wn"]) * void_ratio / e0
         soft = soft_layer(case, index) if index < len(ground) else None
         found.append(
-            Stratum(key, tables[key], depth, WATER + (weight - WATER) / volume, stress, water, soft=soft)
+            SeismicLayer(key, tables[key], depth, WATER + (weight - WATER) / volume, stress, water, soft=soft)
         )
     return found
 
@@ -100,7 +100,7 @@ def _check_same(case: Case, result: Result) -> None:
             raise Refusal(key, None, f"{problem}; give the case of that run, or run this one")
 
 
-def _correlated_vs2(stratum: Stratum, floor: float) -> float:
+def _correlated_vs2(stratum: SeismicLayer, floor: float) -> float:
     """The mean through peat of Kajiya and Noto's G0 over the unit weight, which goes as Vs²."""
     assert stratum.water is not None
     depth = np.linspace(stratum.depth[0], stratum.depth[-1], 50)

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from peatfem.cases.analyses.coupled.alarms import Alarms
 from peatfem.cases.analyses.coupled.crests import Crests
-from peatfem.cases.analyses.coupled.endings import FINISHED, Ending, interrupted, lifted
-from peatfem.cases.analyses.coupled.levels import at_levels, filling, judged
-from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.endings import FINISHED, Ending, attribute_stop_to_uplift, interrupted
+from peatfem.cases.analyses.coupled.levels import at_levels, check_design_levels, filling
+from peatfem.cases.analyses.coupled.log import HistoryLog
 from peatfem.cases.analyses.coupled.movements import Movements
-from peatfem.cases.analyses.coupled.outline import Outline
+from peatfem.cases.analyses.coupled.outline import FinishedSurface
 from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.vertical import Vertical
-from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher, unwatched
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Progress, Watch, Watcher, unwatched
 from peatfem.cases.analyses.findings import Findings
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
-from peatfem.cases.analyses.stability.doubts import Doubts
+from peatfem.cases.analyses.stability.default_sensitivity import DefaultSensitivity
 from peatfem.cases.analyses.stability.drawdown import Drawdown
 from peatfem.cases.analyses.stability.history import Stability
 from peatfem.cases.analyses.stability.strength import Strength
@@ -43,10 +43,10 @@ SLOWEST = 15  # up to this many times
 
 def run_one_model(case: Case) -> Result:
     """In memory, and with no second opinion."""
-    return Analysis(case, None, False).run()
+    return CoupledAnalysis(case, None, False).run()
 
 
-class Analysis(Watcher):
+class CoupledAnalysis(Watcher):
     """It watches its own run, after the other watchers, to keep the checkpoint."""
 
     def __init__(self, case: Case, folder: Path | None, resume: bool, watch_trial: Watch = unwatched) -> None:
@@ -60,15 +60,15 @@ class Analysis(Watcher):
         movements, strength = Movements(self.problem), Strength(self.problem)
         alarms = Alarms(self.problem, movements)
         self._log, self._frames = (
-            Log(self.problem, movements),
+            HistoryLog(self.problem, movements),
             Frames(self.problem, folder, strength, movements),
         )
         self._crests, self._uplift = Crests(self.problem), Uplift(self.problem)
-        self._outline = Outline(self.problem)
+        self._outline = FinishedSurface(self.problem)
         self._stability = stability = Stability(self.problem, strength)
         of_stability = [
             stability,
-            Doubts(self.problem, strength, stability),
+            DefaultSensitivity(self.problem, strength, stability),
             Drawdown(self.problem, strength, stability),
         ]
         self._watchers = [
@@ -104,7 +104,7 @@ class Analysis(Watcher):
     def state(self) -> State:
         return self._run.last.state
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if self.folder and step.can_resume:
             self._kept = checkpoint.Checkpoint.of(step, self._watchers)
             if time.monotonic() - self._saved > SAVE_EVERY * self._slowness:
@@ -135,8 +135,8 @@ class Analysis(Watcher):
         stages = dict(filling(self.problem.case, self._log.columns(), self._levels, self._crests))
         for span in [span for span in timeline(self.problem.case) if span.name in stages]:
             stages[span.name] |= self._outline.after(span)
-        ending = lifted(ending, self.problem, state, self._uplift.cause_of_a_stop())
-        ending = judged(ending, stages, self._levels)
+        ending = attribute_stop_to_uplift(ending, self.problem, state, self._uplift.cause_of_a_stop())
+        ending = check_design_levels(ending, stages, self._levels)
         found = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
         if ending.status == "collapsed":
             found.append(Findings(warnings=list(self._stability.doubts_after_a_collapse())))

@@ -19,7 +19,7 @@ from peatfem.cases.outputs.results.run_folder import ALL_FILES
 from peatfem.fem.state import State
 
 from .background import GRACE, Background, spare_core
-from .coupled import Analysis
+from .coupled import CoupledAnalysis
 
 
 def run(case: Case, folder: str | PathLike[str] | None = None, *, resume: bool = False) -> Result:
@@ -45,7 +45,7 @@ def run_watched(
 ) -> Result:
     """Each function is called after every step: of a trial for a level, of the first model, and of the second."""
     with reserved(folder, KIND, ALL_FILES):
-        return with_second_opinion(Analysis(case, folder, resume, trial), first, second)
+        return with_second_opinion(CoupledAnalysis(case, folder, resume, trial), first, second)
 
 
 def _second_run(case: Case, folder: Path | None, resume: bool, watch: Watch) -> Result | str:
@@ -53,9 +53,9 @@ def _second_run(case: Case, folder: Path | None, resume: bool, watch: Watch) -> 
     try:
         with reserved(folder, KIND, (), GRACE):  # that of a run that was killed may still be saving its work
             try:
-                analysis = Analysis(case, folder, resume)
+                analysis = CoupledAnalysis(case, folder, resume)
             except CannotResume:  # it may have been further on than the first run, whose checkpoint is sound
-                analysis = Analysis(case, folder, False)
+                analysis = CoupledAnalysis(case, folder, False)
             return analysis.run(watch)
     except CaseError as error:
         return str(error)
@@ -79,7 +79,7 @@ def _joined(first: Result, second: Result | str, status: str = "failed") -> Resu
 
 
 def with_second_opinion(
-    first: Analysis, watch: Watch = unwatched, watch_second: Watch = unwatched, in_turn: bool = False
+    first: CoupledAnalysis, watch: Watch = unwatched, watch_second: Watch = unwatched, in_turn: bool = False
 ) -> Result:
     """Run `first`, and the other model if its case asks for that. That one gets the same thicknesses of fill."""
     case = first.problem.case

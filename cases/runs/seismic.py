@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 
 from peatfem.cases.analyses.seismic.analysis import Built, shake
-from peatfem.cases.analyses.seismic.motion import Record
-from peatfem.cases.analyses.seismic.records import read_record
 from peatfem.cases.analyses.seismic.result import BEFORE, SeismicResult
 from peatfem.cases.inputs import Case, origin
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.cases.inputs.strong_motion.files import read_record
+from peatfem.cases.inputs.strong_motion.record import Record
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results.folder import (
     check_not_inputs,

@@ -30,7 +30,7 @@ def log_size(soil: Record, vertical: Floats, horizontal: Floats) -> Floats:
     return np.asarray(soft.log_pressure(soil, p) + rounded / soil.M)
 
 
-class Trial(NamedTuple):
+class SekiguchiOhtaTrial(NamedTuple):
     x: float
     f: float
     elastic: soft.Elastic  # its `scale` is the stress that η* is a ratio to
@@ -78,7 +78,7 @@ def _stress_ratio(soil: Record, q: float, scale: float, critical: float, along: 
 
 
 @jit
-def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> Trial:
+def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SekiguchiOhtaTrial:
     pressing = max(e.p, 0.0)
     relative = add(e.deviator, -pressing, _axis(soil))
     q = math.sqrt(1.5 * contract(relative, relative) + 1e-24)
@@ -88,11 +88,11 @@ def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> Trial:
     eta = _stress_ratio(soil, q, e.scale, critical, along, 3 * e.shear * x * _easing(soil, critical) ** 2)
     rounded = eta**2 / (2 * soil.rounding) if eta < soil.rounding else eta - soil.rounding / 2
     f = (soil.lambda_ - soil.kappa) * (e.log_p + soil.log_floor - point.log_p0 + rounded / soil.M)
-    return Trial(x, f, e, direction, q, critical, along, eta)
+    return SekiguchiOhtaTrial(x, f, e, direction, q, critical, along, eta)
 
 
 @jit
-def _outcome(soil: Record, t: Trial) -> tuple[Tensor, float]:
+def _outcome(soil: Record, t: SekiguchiOhtaTrial) -> tuple[Tensor, float]:
     e = t.elastic
     deviatoric = add(times(max(e.p, 0.0), _axis(soil)), e.scale * t.eta, t.direction)
     mobilised = t.eta / (t.critical - t.along) if t.critical > 0 else 1.0
@@ -101,7 +101,7 @@ def _outcome(soil: Record, t: Trial) -> tuple[Tensor, float]:
 
 @jit
 def _differential(
-    soil: Record, t: Trial, strain: Tensor, d_strain: Tensor, dx: float
+    soil: Record, t: SekiguchiOhtaTrial, strain: Tensor, d_strain: Tensor, dx: float
 ) -> tuple[Tensor, float]:
     """How the stress and f change with the strain increment and with x: `_trial`, line by line."""
     e = t.elastic

@@ -41,7 +41,7 @@ class Cone(NamedTuple):
     by_shape: float
 
 
-class Trial(NamedTuple):
+class SoftSoilCreepTrial(NamedTuple):
     x: float
     f: float
     elastic: soft.Elastic
@@ -110,7 +110,7 @@ def _corner(soil: Record, friction: Cone, tension: Cone) -> float:
 
 
 @jit
-def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> Trial:
+def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SoftSoilCreepTrial:
     q_elastic = math.sqrt(1.5 * contract(e.deviator, e.deviator) + 1e-24)
     n = times(1 / q_elastic, e.deviator)
     lode = _lode(n)
@@ -124,18 +124,24 @@ def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> Trial:
     q = min(on_cap, friction.ratio * (p + soil.attraction), tension.ratio * p)
     peq = p + q**2 / (soil.M_cap**2 * p) if q < soil.M_cap * p else 2 * q / soil.M_cap
     f = (soil.lambda_ - soil.kappa) * (soft.log_over_floor(soil, peq) + soil.log_floor - point.log_p0)
-    return Trial(x, f, e, n, q_elastic, friction, tension, p, q, peq)
+    return SoftSoilCreepTrial(x, f, e, n, q_elastic, friction, tension, p, q, peq)
 
 
 @jit
-def _outcome(soil: Record, t: Trial) -> tuple[Tensor, float]:
+def _outcome(soil: Record, t: SoftSoilCreepTrial) -> tuple[Tensor, float]:
     strength = min(t.friction.ratio * (t.p + soil.attraction), t.tension.ratio * t.p)
     return add(times(t.q, t.direction), t.p, IDENTITY), t.q / strength
 
 
 @jit
 def _pressure_differential(
-    soil: Record, t: Trial, d_log_p: float, d_shear: float, dq_elastic: float, d_shape: float, dx: float
+    soil: Record,
+    t: SoftSoilCreepTrial,
+    d_log_p: float,
+    d_shear: float,
+    dq_elastic: float,
+    d_shape: float,
+    dx: float,
 ) -> float:
     e, eta, d_eta = t.elastic, t.tension.ratio, t.tension.by_shape * d_shape
     if t.p == LEAST_PRESSURE:
@@ -157,7 +163,7 @@ def _pressure_differential(
 
 @jit
 def _differential(
-    soil: Record, t: Trial, strain: Tensor, d_strain: Tensor, dx: float
+    soil: Record, t: SoftSoilCreepTrial, strain: Tensor, d_strain: Tensor, dx: float
 ) -> tuple[Tensor, float]:
     """How the stress and f change with the strain increment and with x: `_trial`, line by line."""
     e, n, eta = t.elastic, t.direction, t.q / t.p

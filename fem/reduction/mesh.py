@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Water
+from ..model import Groundwater
 from ..shapes import EDGES
 from ..tensors import Flags, Floats, Ints
 
@@ -37,7 +37,7 @@ class SoilMesh:
     tan_phi: Floats  # (triangle,)
     cohesion: Floats  # (triangle, 3): c or su at the corners, in kPa
     excess: Floats  # (triangle, 3): the pore pressure beyond that of still water up to the water table
-    water: Water
+    water: Groundwater
     loads: Floats  # (load, 3): left, right and kPa of each vertical pressure on the surface
     geogrids: tuple[MemberLine, ...] = ()
     walls: tuple[MemberLine, ...] = ()

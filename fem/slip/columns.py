@@ -22,7 +22,7 @@ PIECE = np.dtype(  # of one column, in one triangle
 )
 
 
-class Soil(NamedTuple):
+class SlipSoil(NamedTuple):
     """By triangle."""
 
     corners: Floats  # (triangle, 3, 2)
@@ -52,7 +52,7 @@ class Columns(NamedTuple):
 
 
 @jit
-def _cross(soil: Soil, t: int, x: float, piece: Record) -> None:
+def _cross(soil: SlipSoil, t: int, x: float, piece: Record) -> None:
     """Fill in the piece of triangle t that lies on this x."""
     piece.low, piece.high = np.inf, -np.inf
     piece.unit_weight, piece.friction, piece.crack = soil.unit_weight[t], soil.friction[t], soil.crack[t]
@@ -70,7 +70,7 @@ def _cross(soil: Soil, t: int, x: float, piece: Record) -> None:
 
 
 @entry
-def _cut(soil: Soil, x: Floats, spans: Ints, order: Ints, first: Ints, pieces: Records) -> None:
+def _cut(soil: SlipSoil, x: Floats, spans: Ints, order: Ints, first: Ints, pieces: Records) -> None:
     """Fill in each column's pieces, upwards. That is quick if the triangles come in nearly that `order`."""
     ends, new = first.copy(), pieces[-1]  # the last one is spare
     for t in order:
@@ -101,7 +101,7 @@ def _stack(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
                 cracking = crack[i] == piece.low
 
 
-def cut(soil: Soil, x: Floats, loads: Floats, table: Floats) -> Columns:
+def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
     """Columns at those `x` that have soil. `loads` are rows of left, right and kPa; `table` is the water's."""
     across, up = soil.corners.transpose(2, 1, 0)
     spans = np.column_stack([x.searchsorted(across.min(axis=0)), x.searchsorted(across.max(axis=0))])

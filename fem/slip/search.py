@@ -9,7 +9,17 @@ import numpy as np
 from ..tensors import Floats
 from .columns import Columns
 from .grids import blocks, circle_grids, local_minima
-from .surfaces import BISHOP, FELLENIUS, SPENCER, SPENCER_ON_CIRCLE, Work, descend, factor, merits, workspace
+from .surfaces import (
+    BISHOP,
+    FELLENIUS,
+    SPENCER,
+    SPENCER_ON_CIRCLE,
+    SlipWorkspace,
+    descend,
+    factor,
+    merits,
+    workspace,
+)
 
 SLICES = 48
 STARTS = 6  # of descents with a quarter of the slices
@@ -58,7 +68,7 @@ def _polygon_moves(shape: Floats) -> Floats:
 
 
 def _descended(
-    c: Columns, method: int, shape: Floats, w: Work, first_step: float, last_step: float = 0.002
+    c: Columns, method: int, shape: Floats, w: SlipWorkspace, first_step: float, last_step: float = 0.002
 ) -> Candidate:
     """The steps are shares of the slip's width."""
     moves, shape = _polygon_moves(shape) if method == SPENCER else _CIRCLE_MOVES, shape.copy()
@@ -88,19 +98,21 @@ def _halved(shape: Floats) -> Floats:
     return np.concatenate([np.interp(places, np.arange(corners), part) for part in np.split(shape, 2)])
 
 
-def _slip(c: Columns, method: int, candidates: list[Candidate], w: Work) -> Slip:
+def _slip(c: Columns, method: int, candidates: list[Candidate], w: SlipWorkspace) -> Slip:
     for shape in _best(candidates, 1, np.inf):
         found = factor(c, method, shape, w)
         return Slip(found, np.c_[np.r_[w.xs[0], w.xs], np.r_[np.interp(w.xs[0], c.x, c.top), w.ys]])
     return NO_SLIP
 
 
-def _circles(c: Columns, method: int, grids: list[Floats], density: int, w: Work) -> list[Candidate]:
+def _circles(c: Columns, method: int, grids: list[Floats], density: int, w: SlipWorkspace) -> list[Candidate]:
     found = [_descended(c, method, shape, w, 0.04) for shape in _finalists(c, method, grids, density)]
     return found + [_descended(c, method, shape, w, 0.015, 0.0005) for shape in _best(found, 1, np.inf)]
 
 
-def _polygons(c: Columns, grids: list[Floats], circle: Slip, density: int, w: Work) -> list[Candidate]:
+def _polygons(
+    c: Columns, grids: list[Floats], circle: Slip, density: int, w: SlipWorkspace
+) -> list[Candidate]:
     """From the best blocks and from a circle, with six sides and then with twelve."""
     starts = [
         _halved(block) for block in _finalists(c, SPENCER, [blocks(c, grid) for grid in grids], density)

@@ -24,7 +24,7 @@ LOWEST_CENTRE = 1.1
 STEERING = 5.0  # a bend that is 0.1 radians too sharp counts as a factor 5 % higher
 
 
-class Work(NamedTuple):
+class SlipWorkspace(NamedTuple):
     """After `factor`, it holds that surface. It serves one section, whose slices it remembers."""
 
     xs: Floats
@@ -33,12 +33,16 @@ class Work(NamedTuple):
     table: Floats
 
 
-def workspace(slices: int) -> Work:
-    return Work(np.zeros(slices + 1), np.zeros(slices + 1), np.zeros(slices, SLICE), np.zeros((8, slices)))
+def workspace(slices: int) -> SlipWorkspace:
+    return SlipWorkspace(
+        np.zeros(slices + 1), np.zeros(slices + 1), np.zeros(slices, SLICE), np.zeros((8, slices))
+    )
 
 
 @jit
-def _circle(shape: Floats, y1: float, y2: float, lowest_centre: float, w: Work) -> tuple[float, float]:
+def _circle(
+    shape: Floats, y1: float, y2: float, lowest_centre: float, w: SlipWorkspace
+) -> tuple[float, float]:
     """Fill in its points. Returns the y of its centre and its radius; or NaN if it is too flat.
 
     A level above the lower end stands for one as far below it, which the circle touches beyond that end.
@@ -74,7 +78,7 @@ def _circle(shape: Floats, y1: float, y2: float, lowest_centre: float, w: Work) 
 
 
 @jit
-def _polygon(shape: Floats, w: Work) -> bool:
+def _polygon(shape: Floats, w: SlipWorkspace) -> bool:
     """Fill in its points. False if soil could not slide along it."""
     corners = len(shape) // 2
     each, steepest = len(w.slices) // (corners - 1), STEEPEST_ENTRY
@@ -125,7 +129,7 @@ def _sharpness(slices: Records, corners: int) -> float:
 
 
 @jit_apart
-def _factor(c: Columns, method: int, shape: Floats, w: Work) -> float:
+def _factor(c: Columns, method: int, shape: Floats, w: SlipWorkspace) -> float:
     corners, count = len(shape) // 2, len(w.slices)
     x1, x2 = shape[0], shape[corners - 1 if method == SPENCER else 1]
     if not c.x[0] <= x1 < x2 - 0.1 < c.x[-1] - 0.1:
@@ -157,13 +161,13 @@ def _factor(c: Columns, method: int, shape: Floats, w: Work) -> float:
 
 
 @entry
-def factor(c: Columns, method: int, shape: Floats, w: Work) -> float:
+def factor(c: Columns, method: int, shape: Floats, w: SlipWorkspace) -> float:
     """Infinite for a surface that is no fair one. A polygon's ends are put on the ground, in `shape`."""
     return _factor(c, method, shape, w)
 
 
 @jit_apart
-def _merit(c: Columns, method: int, shape: Floats, w: Work, best: float) -> float:
+def _merit(c: Columns, method: int, shape: Floats, w: SlipWorkspace, best: float) -> float:
     """What the search makes least. It is exact only if it is under `best`."""
     found = _factor(c, method, shape, w)
     if method == SPENCER and found < best:
@@ -172,7 +176,7 @@ def _merit(c: Columns, method: int, shape: Floats, w: Work, best: float) -> floa
 
 
 @entry
-def merits(c: Columns, method: int, shapes: Floats, w: Work) -> Floats:
+def merits(c: Columns, method: int, shapes: Floats, w: SlipWorkspace) -> Floats:
     found = np.empty(len(shapes))
     for n in range(len(shapes)):
         found[n] = _merit(c, method, shapes[n], w, math.inf)
@@ -181,7 +185,14 @@ def merits(c: Columns, method: int, shapes: Floats, w: Work) -> Floats:
 
 @jit_apart
 def _follow(
-    c: Columns, method: int, shape: Floats, trial: Floats, move: Floats, length: float, best: float, w: Work
+    c: Columns,
+    method: int,
+    shape: Floats,
+    trial: Floats,
+    move: Floats,
+    length: float,
+    best: float,
+    w: SlipWorkspace,
 ) -> float:
     """Repeat one move for as long as that lowers the merit."""
     for _ in range(20):
@@ -198,7 +209,7 @@ def _follow(
 
 @entry
 def descend(
-    c: Columns, method: int, shape: Floats, moves: Floats, step: float, least: float, w: Work
+    c: Columns, method: int, shape: Floats, moves: Floats, step: float, least: float, w: SlipWorkspace
 ) -> float:
     """Hooke and Jeeves's search: each of the `moves` in turn, then all that they gave again, in steps that halve."""
     best, sweeps, trial = _merit(c, method, shape, w, math.inf), 0, shape.copy()

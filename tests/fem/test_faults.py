@@ -54,7 +54,7 @@ def case(layers, stages, **changes):
 def states(case):
     task = problem(case)
     stepper = Stepper(task.model)
-    return task.model, list(march(stepper, task.route, task.control, stepper.first))
+    return task.model, list(march(stepper, task.load_path, task.control, stepper.first))
 
 
 def settlement(case, days):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from peatfem.fem.model import Water
+from peatfem.fem.model import Groundwater
 from peatfem.fem.reduction import cones
 from peatfem.fem.reduction.adaptive import strength_reduction
 from peatfem.fem.reduction.limit import NoAnswer
@@ -23,7 +23,7 @@ def block(cohesion=10.0, load=0.0, unit_weight=0.0, water=-10.0, **works):
         tan_phi=np.zeros(8),
         cohesion=np.full((8, 3), cohesion),
         excess=nodes[triangles] @ [1.0, 2.0],
-        water=Water.level(water),
+        water=Groundwater.level(water),
         loads=np.array([[0, 2, load]]),
         **works,
     )

@@ -122,9 +122,9 @@ def test_works_and_a_level_on_a_whole_section(tmp_path):
     assert result.status == "finished"
     assert any("zones.mixed takes" in warning for warning in result.warnings)
     task = problem(result.case)
-    for leg, name in task.stage_ends.items():
-        step = task.route[leg].end.presence - (
-            task.route[min(task.stage_ends)].end.presence if name == "high" else 0
+    for segment, name in task.stage_ends.items():
+        step = task.load_path[segment].end.placed_fraction - (
+            task.load_path[min(task.stage_ends)].end.placed_fraction if name == "high" else 0
         )
         placed = sum(
             step[part] * task.model.areas[task.model.part_of == part].sum() for part in task.parts.lifts

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from peatfem.cases import Case, examples
-from peatfem.cases.analyses.seismic.motion import synthetic
+from peatfem.cases.inputs.strong_motion.record import synthetic
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "data" / "site-response"
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the public sample records are not at hand")

@@ -6,7 +6,7 @@ import pytest
 from peatfem.cases import Result
 from peatfem.cases.outputs.results import checkpoint
 from peatfem.cases.outputs.results.frames import read_frame
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 
 ROAD = """\
 format = 1
@@ -69,7 +69,7 @@ def stop(case, folder, when, resume=False):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        Analysis(case, folder, resume).run(watch)
+        CoupledAnalysis(case, folder, resume).run(watch)
 
 
 def checkpoint_day(folder):

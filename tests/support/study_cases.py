@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from peatfem.cases import Case, examples
-from peatfem.cases.studies.parametric.methods import METHODS, SETTLEMENT, Outcome
+from peatfem.cases.studies.parametric.methods import METHODS, SETTLEMENT, MemberResult
 
 WN, LI, LOAD = "layers.peat.wn", "layers.peat.li", "stages.load.loads.wide"
 COLUMN = Case.load(examples.path("noto-column")).replace({"output.report": False})
@@ -24,5 +24,5 @@ def linear(case, settings):
     """Settles load/100 m evenly over 100 days, but collapses half way under more than 90 kPa."""
     load = case.stages[0].loads["wide"]
     if load > 90:
-        return Outcome("collapsed", "slipped", {SETTLEMENT: 0.01}, [], [0, 50], [0, load / 200])
-    return Outcome("finished", "", {SETTLEMENT: load / 100}, [], [0, 100], [0, load / 100])
+        return MemberResult("collapsed", "slipped", {SETTLEMENT: 0.01}, [], [0, 50], [0, load / 200])
+    return MemberResult("finished", "", {SETTLEMENT: load / 100}, [], [0, 100], [0, load / 100])

@@ -14,7 +14,7 @@ from . import endings
 from .floor import floor_warnings
 from .movements import Movements
 from .problem import Problem
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 
 # Beyond this relief, times the load's share of the weight, the two kinds differ by about a tenth or more.
 GOVERNING_RELIEF = 0.4  # m
@@ -23,7 +23,7 @@ _HARM: dict[str, type[str]] = {"failure": Unsafe, "spreading": Unsafe, "split": 
 
 def _fill_weight(problem: Problem, state: State, x: float) -> float:
     return sum(
-        state.presence[part]
+        state.placed_fraction[part]
         * weight
         * float(lift.body.thickness(x, lift.top) - lift.body.thickness(x, lift.bottom))
         for part, (lift, weight) in problem.parts.lifts.items()
@@ -58,9 +58,9 @@ class Alarms(Watcher):
         self._problem, self._movements = problem, movements
         self.raised: dict[str, str] = {}
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state, seen = self._problem, step.state, step.evidence
-        if not seen or state.leg <= problem.datum:
+        if not seen or state.segment <= problem.datum:
             return
         ux, uy = self._movements.gross(state).field[problem.model.ground_nodes, :2].T
         seen = replace(seen, sideways=float(np.abs(ux).max()), sunk=float(0.0 - uy.min()))
@@ -72,7 +72,7 @@ class Alarms(Watcher):
             self.raised.setdefault(f"tilt of {name}", warning)
         if (
             not problem.control.adaptive
-            and not problem.route[state.leg].instant
+            and not problem.load_path[state.segment].instant
             and np.isfinite(state.next_size)
         ):
             self.raised.setdefault(

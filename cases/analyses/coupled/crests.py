@@ -8,14 +8,14 @@ import numpy as np
 from peatfem.cases.analyses.findings import Findings, Summary
 from peatfem.cases.inputs import is_half, timeline
 from peatfem.cases.inputs.site.geometry import bodies
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
 from peatfem.params.harm import Excessive
 
 from .problem import Problem
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 
 OFF_LEVEL = 0.05  # m, anywhere on a crest
 
@@ -33,9 +33,9 @@ class Crests(Watcher):
         model = self._problem.model
         assert model.stack
         own, stack = self._problem.lifts_of(body.name), model.stack
-        lines = state.presence[stack.parts] * own @ stack.thickness(model.nodes[:, 1]) > 0
+        lines = state.placed_fraction[stack.parts] * own @ stack.thickness(model.nodes[:, 1]) > 0
         drawn, now = (
-            stack.tops(model.nodes[:, 1] + uy, state.presence, own) for uy in (0, state.field[:, 1])
+            stack.tops(model.nodes[:, 1] + uy, state.placed_fraction, own) for uy in (0, state.field[:, 1])
         )
         lines &= drawn > drawn[lines].max(initial=-np.inf) - 1e-6
         x = stack.x[lines]
@@ -44,12 +44,12 @@ class Crests(Watcher):
         on = (moved >= x.min(initial=np.inf) - 0.01) & (moved <= x.max(initial=-np.inf) + 0.01)
         return (x[on], now[lines][on]) if on.any() else (x, now[lines])
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
-        stack, stage = problem.model.stack, problem.stage_ends.get(state.leg)
-        if not (stack and stage and ends_leg(state, problem.route)):
+        stack, stage = problem.model.stack, problem.stage_ends.get(state.segment)
+        if not (stack and stage and ends_segment(state, problem.load_path)):
             return
-        added = state.presence[stack.parts] @ np.broadcast_to(state.topped, stack.upper.shape)
+        added = state.placed_fraction[stack.parts] @ np.broadcast_to(state.topped, stack.upper.shape)
         self._volumes[stage] = (1 + is_half(problem.case)) * float(np.trapezoid(added, stack.x))
         for body in self._bodies:
             x, y = self._crest(body, state)

@@ -62,7 +62,7 @@ def stuck(problem: Problem, state: State, trouble: Stuck, seen: Evidence | None)
     )
 
 
-def lifted(ending: Ending, problem: Problem, state: State, uplift: str) -> Ending:
+def attribute_stop_to_uplift(ending: Ending, problem: Problem, state: State, uplift: str) -> Ending:
     """A run that stops with something afloat has not slipped."""
     if uplift and ending.status in ("collapsed", "not_converged"):
         return Ending("collapsed", f"{uplift}. The analysis stopped {_when(problem, state)}")

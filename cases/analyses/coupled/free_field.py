@@ -10,7 +10,7 @@ import numpy as np
 from peatfem.cases.inputs import Case, is_column, is_level
 from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.march import Stuck, march
-from peatfem.fem.state import Leg, State, first_loading, legs
+from peatfem.fem.state import LoadSegment, State, first_loading, segments
 from peatfem.fem.step import Stepper
 from peatfem.fem.tensors import Floats
 
@@ -45,7 +45,9 @@ def _creep(task: Problem) -> Iterator[tuple[float, Floats]]:
     first_stop = 10 * model.soils["tc"][model.soils["alpha"] > 0].min()  # it sets the first step's length
     stepper, control = Stepper(model), replace(task.control, stops=[float(first_stop)], adaptive=True)
     with suppress(Stuck):
-        for state in march(stepper, [Leg(start, replace(start, time=_FOR_EVER))], control, stepper.first):
+        for state in march(
+            stepper, [LoadSegment(start, replace(start, time=_FOR_EVER))], control, stepper.first
+        ):
             yield state.time, state.field[:, :2]
 
 
@@ -68,7 +70,7 @@ class FreeField:
         self._steps = _on_section(loaded) if loaded.model.soils["alpha"].any() else None
         start = 0.0
         if loaded.datum >= 0:
-            self._steps, start = self._history_goes_on(), loaded.route[loaded.datum].end.time
+            self._steps, start = self._history_goes_on(), loaded.load_path[loaded.datum].end.time
         self._before = self._after = (start, np.zeros((len(loaded.model.nodes), 2)))
         self._first_year = np.zeros(len(loaded.model.surface))
 
@@ -78,14 +80,14 @@ class FreeField:
 
     def _history_goes_on(self) -> Iterator[tuple[float, Floats]]:
         task, stepper = self._loaded, Stepper(self._loaded.model)
-        history = task.route[: task.datum + 1]
+        history = task.load_path[: task.datum + 1]
         last = history[-1].end
         with suppress(Stuck):
             *_, datum = self._datum or deque(march(stepper, history, task.control, stepper.first), 1)
-            ends = [leg.end for leg in history if not leg.opening]
-            route = legs([history[0].start, *ends, replace(last, time=_FOR_EVER, toppings=())])
+            ends = [segment.end for segment in history if not segment.opening]
+            load_path = segments([history[0].start, *ends, replace(last, time=_FOR_EVER, toppings=())])
             control = replace(task.control, stops=(last.time + _AFTER_DATUM).tolist(), adaptive=True)
-            for state in march(stepper, route, control, datum):
+            for state in march(stepper, load_path, control, datum):
                 yield state.time, (state.field - datum.field)[:, :2]
 
     def warnings(self) -> Iterator[str]:

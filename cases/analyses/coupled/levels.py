@@ -10,7 +10,7 @@ from peatfem.cases.inputs import Case, is_half, soils, timeline
 from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
 from peatfem.cases.inputs.site.staging import heights
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
@@ -21,7 +21,7 @@ from .problem import Problem, problem
 from .recording import Recording
 from .run import Run
 from .section import default_size, toe_size
-from .watcher import Progress, Step, Watch, Watcher
+from .watcher import ConvergedStep, Progress, Watch, Watcher
 
 MOST_TRIALS = 10  # on each mesh
 MOST_FAILURES = 3  # trials that stop early, before the level counts as out of reach
@@ -40,12 +40,12 @@ def crest_level(problem: Problem, state: State) -> float:
     own = [part for part, (lift, _) in problem.parts.lifts.items() if lift.body.name == EMBANKMENT]
     if not own:
         return 0.0
-    there = np.isin(model.part_of, own) & (state.presence[model.part_of] > 0)
+    there = np.isin(model.part_of, own) & (state.placed_fraction[model.part_of] > 0)
     sides = model.tops[0][np.isin(model.tops[1], model.part_of[there])] if there.any() else model.surface
     x = model.nodes[sides[:, :2], 0]
     over = sides[(x[:, 0] <= 0) & (x[:, 1] >= 0)]
     top = over[model.nodes[over[:, 2], 1].argmax()][[0, 2, 1]]
-    return problem.fill_thickness(state.presence) + float(
+    return problem.fill_thickness(state.placed_fraction) + float(
         np.interp(0, model.nodes[top, 0], state.field[top, 1])
     )
 
@@ -54,12 +54,12 @@ class _AtLevels(Watcher):
     def __init__(self, problem: Problem, stages: Collection[str]) -> None:
         self._problem, self._stages, self.levels = problem, stages, list[float]()
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
         if (
             step.evidence
-            and ends_leg(state, problem.route)
-            and problem.stage_ends.get(state.leg) in self._stages
+            and ends_segment(state, problem.load_path)
+            and problem.stage_ends.get(state.segment) in self._stages
         ):
             self.levels.append(crest_level(problem, state))
             if len(self.levels) == len(self._stages):
@@ -195,7 +195,9 @@ def filling(
             yield span.name, row | ({"design_level_m": levels[span.name]} if span.name in levels else {})
 
 
-def judged(ending: Ending, stages: dict[str, dict[str, Any]], levels: dict[str, float]) -> Ending:
+def check_design_levels(
+    ending: Ending, stages: dict[str, dict[str, Any]], levels: dict[str, float]
+) -> Ending:
     """A run that has missed a level has not finished, and one that stops before a level says so."""
     if ending.status == "interrupted":
         return ending

@@ -15,7 +15,7 @@ from .movements import Movements
 from .probes import Points, fill_contact
 from .problem import Problem
 from .summary import centreline, figures
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 
 _QUANTITIES = ("settlement_m", "ux_m", "excess_kPa")
 _CENTRELINE = ("fill_m", "load_kPa", "peat_compression_m", "crest_level_m", "free_field_m")
@@ -24,7 +24,7 @@ _EXTREMES = ("lateral_m", "lateral_x_m", "lateral_depth_m", "heave_m", "excess_k
 _LATER = {"centre_fill_m": "fill_m", "sunk_m": "centre.settlement_m", "sunk_x_m": None}
 
 
-class Log(Watcher):
+class HistoryLog(Watcher):
     def __init__(self, problem: Problem, movements: Movements) -> None:
         case, model = problem.case, problem.model
         floors = [zone.depth[1] for zone in case.zones if zone.soil == "none" and zone.x[0] <= 0 < zone.x[1]]
@@ -44,7 +44,7 @@ class Log(Watcher):
         self.names = [*self._history, *_CENTRELINE, *_EXTREMES, *_LATER]
         self.rows: list[list[float]] = []
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if not step.gets_row:
             return
         state, (free_field, known) = (
@@ -55,7 +55,7 @@ class Log(Watcher):
         on_centre = (model.load_ranges[:, 0] <= 0) & (model.load_ranges[:, 1] >= 0)
         ux, uy, excess = state.field[self._ground].T
         most = np.abs(ux * self._held).argmax()
-        lowest = np.where(model.nodes_of(state.presence)[self._ground], uy, np.inf).argmin()
+        lowest = np.where(model.nodes_of(state.placed_fraction)[self._ground], uy, np.inf).argmin()
         x, y = model.nodes[self._ground[most]]
         fill, load = self._problem.fill_placed(state), state.pressures[on_centre].sum()
         creep = self._probes.read(replace(state, field=np.pad(free_field, [(0, 0), (0, 1)])))[0, 0]

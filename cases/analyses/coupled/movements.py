@@ -7,32 +7,32 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.inputs.site.geometry import is_on_fill
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State, first_state
 from peatfem.fem.tensors import Floats, Ints
 
 from .free_field import FreeField
 from .problem import Problem
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 from .works import top_sides
 
 
 def _zeroed_after(problem: Problem) -> Ints:
-    """(node,): the last leg before it counts. A structure on fill goes up once that fill is finished."""
-    model, route = problem.model, problem.route
-    presence = np.array([leg.end.presence for leg in route])
-    legs = np.full(len(model.nodes), len(route))
-    np.minimum.at(legs, model.elements, presence.argmax(axis=0)[model.part_of, None])
-    legs[model.ground_nodes] = -1
+    """(node,): the last segment before it counts. A structure on fill goes up once that fill is finished."""
+    model, load_path = problem.model, problem.load_path
+    placed_fraction = np.array([segment.end.placed_fraction for segment in load_path])
+    segments = np.full(len(model.nodes), len(load_path))
+    np.minimum.at(segments, model.elements, placed_fraction.argmax(axis=0)[model.part_of, None])
+    segments[model.ground_nodes] = -1
     for structure in problem.case.structures:
         if is_on_fill(problem.case, structure.x):
-            sides, _ = top_sides(model, presence[-1], structure.x)
-            legs[sides] = np.where(model.ground_nodes[sides], -1, last_filling(problem, structure.x))
-    return np.asarray(np.maximum(legs, problem.datum))
+            sides, _ = top_sides(model, placed_fraction[-1], structure.x)
+            segments[sides] = np.where(model.ground_nodes[sides], -1, last_filling(problem, structure.x))
+    return np.asarray(np.maximum(segments, problem.datum))
 
 
 def last_filling(problem: Problem, x: tuple[float, float]) -> int:
-    """The last leg that changes any fill between two x."""
+    """The last segment that changes any fill between two x."""
     stack, parts = problem.model.stack, problem.parts.lifts
     assert stack
     over = np.array(
@@ -40,9 +40,9 @@ def last_filling(problem: Problem, x: tuple[float, float]) -> int:
     )
     return max(
         number
-        for number, leg in enumerate(problem.route)
-        if (leg.start.presence != leg.end.presence)[stack.parts[over]].any()
-        or any((topping.body & over).any() for topping in leg.end.toppings)
+        for number, segment in enumerate(problem.load_path)
+        if (segment.start.placed_fraction != segment.end.placed_fraction)[stack.parts[over]].any()
+        or any((topping.body & over).any() for topping in segment.end.toppings)
     )
 
 
@@ -54,16 +54,16 @@ class Movements(Watcher):
         self._zero = np.zeros((len(problem.model.nodes), 2))
         self._last: tuple[State | None, Floats | None, State] = None, None, first_state(problem.model)
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         state, problem = step.state, self._problem
         if not step.evidence:
             return
         # Fill also changes its place when it is laid on sunken ground or topped up, and that is no movement.
-        moved = state.change[:, :2] * (state.leg > self._after)[:, None]
-        counts_all = problem.model.ground_nodes & (state.leg > problem.datum)
+        moved = state.change[:, :2] * (state.segment > self._after)[:, None]
+        counts_all = problem.model.ground_nodes & (state.segment > problem.datum)
         shift = state.field[:, :2] - step.before.field[:, :2] - moved
         self._zero = self._zero + np.where(counts_all[:, None], 0.0, shift)
-        if state.leg == problem.datum and ends_leg(state, problem.route):
+        if state.segment == problem.datum and ends_segment(state, problem.load_path):
             self.free_field.start_from(state)
 
     def gross(self, state: State) -> State:

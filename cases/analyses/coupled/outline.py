@@ -10,13 +10,13 @@ from peatfem.cases.inputs import Span
 from peatfem.cases.inputs.site.banks import changes
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
 from peatfem.cases.inputs.site.staging import is_half
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
 
 from .problem import Problem
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 from .works import top_sides
 
 
@@ -30,18 +30,20 @@ def _highest(body: Body, half: bool) -> float:
 def profile(problem: Problem, state: State) -> Floats:
     """(point, 2): the deformed surface of ground and fill, from left to right."""
     model, stack = problem.model, problem.model.stack
-    sides = top_sides(model, state.presence, (-np.inf, np.inf))[0]
+    sides = top_sides(model, state.placed_fraction, (-np.inf, np.inf))[0]
     nodes = sides[np.argsort(model.nodes[sides[:, 2], 0])][:, :2].ravel()
     nodes = nodes[np.r_[True, np.diff(nodes) != 0]]
     points = model.nodes[nodes] + state.field[nodes, :2]
     if stack:  # a lift that is part-built is that much thinner
-        presence = state.presence[stack.parts]
-        to_come = ((1 - presence) * (presence > 0)) @ stack.thickness(model.nodes[:, 1] + state.field[:, 1])
+        placed_fraction = state.placed_fraction[stack.parts]
+        to_come = ((1 - placed_fraction) * (placed_fraction > 0)) @ stack.thickness(
+            model.nodes[:, 1] + state.field[:, 1]
+        )
         points[:, 1] -= np.interp(model.nodes[nodes, 0], stack.x, to_come, 0, 0) * ~model.ground_nodes[nodes]
     return np.asarray(points)
 
 
-class Outline(Watcher):
+class FinishedSurface(Watcher):
     def __init__(self, problem: Problem) -> None:
         self._problem, self._bodies = problem, bodies(problem.case)
         self._crests = [_highest(body, is_half(problem.case)) for body in self._bodies]
@@ -59,7 +61,7 @@ class Outline(Watcher):
             thickness = placed[own].sum(axis=0)
             level = np.nan
             if (lines := np.flatnonzero(thickness > 0)).size:
-                level = np.interp(x, stack.x[lines], stack.tops(y, state.presence, own)[lines])
+                level = np.interp(x, stack.x[lines], stack.tops(y, state.placed_fraction, own)[lines])
             found += [float(level), float(thickness.max())]
         return found
 
@@ -67,11 +69,11 @@ class Outline(Watcher):
         day = next_time([float(point[0]) for point in self._profiles[-1:]], state.time)
         return [np.r_[day, point] for point in profile(self._problem, state)]
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
         if step.gets_row and problem.model.stack:
             self._levels.append(np.array([state.time, *self._fills(state)]))
-        if step.evidence and ends_leg(state, problem.route) and state.leg in problem.stage_ends:
+        if step.evidence and ends_segment(state, problem.load_path) and state.segment in problem.stage_ends:
             self._profiles += self._profile(state)
 
     def _table(self) -> Columns:

@@ -77,11 +77,11 @@ def parts(case: Case, layers: tuple[Soil, ...], cut: Section) -> Parts:
         inside = np.flatnonzero(inside_zone(centres, zone.x, zone.depth, sloping_floor(case, zone)))
         if not inside.size:
             continue
-        found.part_of[inside] = goes = found.count
-        comes = NOTHING
+        found.part_of[inside] = old_part = found.count
+        new_part = NOTHING
         if zone.name in new_soils:
             soil = found.soil(f"zones.{zone.name}", layer_record(case, new_soils[zone.name]))
-            found.zones[zone.name] = goes, (comes := found.add(ground[inside], soil))
+            found.zones[zone.name] = old_part, (new_part := found.add(ground[inside], soil))
         if dug_in(zone):
-            found.dug[zone.name] = goes, comes
+            found.dug[zone.name] = old_part, new_part
     return found

@@ -90,7 +90,7 @@ class SoilPoints(Points):
     def soil(self, state: State) -> tuple[Records, Records, Floats]:
         """The parameters, the element's three Gauss points, and the vertical effective stress."""
         model = self._model
-        elements = np.where(state.presence[model.part_of[self._last]] >= 0.5, self._last, self._first)
+        elements = np.where(state.placed_fraction[model.part_of[self._last]] >= 0.5, self._last, self._first)
         points = state.points[elements]
         vertical = (self._from_gauss * points["stress"][..., 1]).sum(axis=1)
         return model.soils[model.soil_of[elements]], points, np.maximum(vertical, 0)

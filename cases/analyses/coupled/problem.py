@@ -10,11 +10,11 @@ from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.site import water
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, is_on_fill
 from peatfem.cases.inputs.site.staging import first_waters, since_datum
-from peatfem.fem.march import Control, ends_leg
+from peatfem.fem.march import StepControl, ends_segment
 from peatfem.fem.materials.records import SOIL
-from peatfem.fem.model import NOTHING, Model, Water, free_unknowns
+from peatfem.fem.model import NOTHING, Groundwater, Model, free_unknowns
 from peatfem.fem.seepage import steady_pressure
-from peatfem.fem.state import Leg, State
+from peatfem.fem.state import LoadSegment, State
 from peatfem.fem.surface import THRUSTS
 from peatfem.fem.tensors import Flags, Floats
 from peatfem.fem.topping import Stack
@@ -23,10 +23,10 @@ from peatfem.params.profile import Soil
 
 from .cautions import cautions
 from .initial import at_day_zero
+from .load_path import final_placed_fraction, load_path, stops
 from .parts import Parts, parts
 from .records import unstressed
 from .reinforcement import bars
-from .route import final_presence, route, stops
 from .section import section
 from .works import with_works
 
@@ -38,20 +38,22 @@ class Problem:
     section: Section
     parts: Parts
     model: Model
-    route: list[Leg]
-    stage_ends: dict[int, str]  # the name of the stage that each of these legs ends
-    control: Control
+    load_path: list[LoadSegment]
+    stage_ends: dict[int, str]  # the name of the stage that each of these segments ends
+    control: StepControl
     warnings: list[str]
 
     @cached_property
     def datum(self) -> int:
-        """The last leg of the site's history; −1 if it has none."""
+        """The last segment of the site's history; −1 if it has none."""
         works = {span.name for span in since_datum(self.case)}
-        return max((leg for leg, stage in self.stage_ends.items() if stage not in works), default=-1)
+        return max((segment for segment, stage in self.stage_ends.items() if stage not in works), default=-1)
 
     def is_history(self, state: State) -> bool:
         """Before the state that movements count from."""
-        return state.leg < self.datum or (state.leg == self.datum and not ends_leg(state, self.route))
+        return state.segment < self.datum or (
+            state.segment == self.datum and not ends_segment(state, self.load_path)
+        )
 
     def lifts_of(self, body: str) -> Flags:
         """Among those of the model's stack."""
@@ -61,16 +63,17 @@ class Problem:
         """As `fill_thickness`, with what topping up has added to the embankment at x = 0."""
         added = 0.0
         if (stack := self.model.stack) and state.topped.any():
-            shares = state.presence[stack.parts] * self.lifts_of(EMBANKMENT)
+            shares = state.placed_fraction[stack.parts] * self.lifts_of(EMBANKMENT)
             added = float(np.interp(0, stack.x, shares @ state.topped))
-        return self.fill_thickness(state.presence) + added
+        return self.fill_thickness(state.placed_fraction) + added
 
     def fill_placed_on_lines(self, state: State) -> Floats:
         """(lift, line) of the stack: the thickness placed, with what topping up has added."""
         stack = self.model.stack
         assert stack
         return np.asarray(
-            state.presence[stack.parts, None] * (stack.thickness(self.model.nodes[:, 1]) + state.topped)
+            state.placed_fraction[stack.parts, None]
+            * (stack.thickness(self.model.nodes[:, 1]) + state.topped)
         )
 
     def fill_at(self, state: State, x: float) -> float:
@@ -79,11 +82,13 @@ class Problem:
             return 0.0
         return round(float(np.interp(x, stack.x, self.fill_placed_on_lines(state).sum(axis=0), 0, 0)), 12)
 
-    def fill_thickness(self, presence: Floats) -> float:
+    def fill_thickness(self, placed_fraction: Floats) -> float:
         """Of the embankment; or, with none, the height of the highest other fill. Both are as drawn."""
         built: dict[str, float] = {}
         for part, (lift, _) in self.parts.lifts.items():
-            built[lift.body.name] = built.get(lift.body.name, 0) + presence[part] * (lift.top - lift.bottom)
+            built[lift.body.name] = built.get(lift.body.name, 0) + placed_fraction[part] * (
+                lift.top - lift.bottom
+            )
         return float(built.get(EMBANKMENT, max(built.values(), default=0)))
 
     @property
@@ -128,7 +133,7 @@ def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
         drains=np.zeros(len(nodes), bool),
         load_ranges=np.array([load.x or (-np.inf, np.inf) for load in case.loads]).reshape(-1, 2),
         load_thrusts=np.array([THRUSTS[load.kind] for load in case.loads]),
-        water=Water(
+        water=Groundwater(
             water.places(case), water.table(case, depth, first_waters(case)), water.aquifer(case, depth)
         ),
         large_strain=case.analysis.large_strain,
@@ -145,7 +150,7 @@ def problem(case: Case, balanced: bool = True) -> Problem:
     cut = section(case, layers)
     pieces = parts(case, layers, cut)
     model = _bounded(case, _model(case, cut.mesh.nodes, pieces))
-    model = with_works(case, model, final_presence(case, model, pieces))
+    model = with_works(case, model, final_placed_fraction(case, model, pieces))
     stack = (
         Stack.of(model.nodes, model.elements, model.part_of, np.array(list(pieces.lifts)))
         if pieces.lifts
@@ -154,9 +159,9 @@ def problem(case: Case, balanced: bool = True) -> Problem:
     model = replace(model, bars=bars(case, model), stack=stack)
     if model.water.flows:
         model = replace(model, steady=steady_pressure(model))
-    legs, stage_ends = route(case, model, pieces)
+    segments, stage_ends = load_path(case, model, pieces)
     model, notes = at_day_zero(case, layers, model, balanced)
     tolerance = case.analysis.tolerance / (3 if is_column(case) else 1)  # a column's steps are cheap
-    control = Control(tolerance, stops(case), adaptive=case.analysis.step_times is None)
+    control = StepControl(tolerance, stops(case), adaptive=case.analysis.step_times is None)
     warnings = [*case_warnings(case), *cut.warnings, *notes, *cautions(case, layers)]
-    return Problem(case, layers, cut, pieces, model, legs, stage_ends, control, warnings)
+    return Problem(case, layers, cut, pieces, model, segments, stage_ends, control, warnings)

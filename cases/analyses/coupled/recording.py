@@ -8,7 +8,7 @@ from weakref import finalize
 
 from peatfem.fem.state import State
 
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 
 MOST_BYTES = 1e9
 
@@ -22,7 +22,7 @@ class Recording(Watcher):
             self._file = TemporaryFile()  # noqa: SIM115 (it has no name, and goes with this object)
             self._close = finalize(self, self._file.close)
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if not (step.evidence and self._file):
             return
         with suppress(OSError):

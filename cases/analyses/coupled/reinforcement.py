@@ -55,7 +55,7 @@ def bars(case: Case, model: Model) -> Bars | None:
 
 
 def laid(case: Case, model: Model, begun: Collection[str | None], before: Floats, after: Floats) -> Floats:
-    """Which lines are in place on the way from one presence to the next, once these stages have begun.
+    """Which lines are in place on the way from one placed_fraction to the next, once these stages have begun.
 
     A geogrid needs what it lies on. With no stage of its own, it goes in under the first fill that covers it.
     """

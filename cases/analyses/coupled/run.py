@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from peatfem.fem.march import Stuck, ends_leg, march, resumable
+from peatfem.fem.march import Stuck, ends_segment, march, resumable
 from peatfem.fem.mechanism import Evidence, evidence
 from peatfem.fem.state import State, first_state
-from peatfem.fem.step import Hints, Stepper
+from peatfem.fem.step import Stepper, WarmStart
 
 from . import endings
 from .endings import Ending
 from .problem import Problem
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 
 # Shares of a stage: five to a tenfold of time through a rest, and even along a ramp.
 REST_MARKS = np.logspace(-3, 0, 15, endpoint=False)
@@ -27,21 +27,25 @@ _libraries = cache(ThreadpoolController)  # two threads must not look for them a
 
 def _passes_a_mark(problem: Problem, day_before: float, state: State) -> bool:
     """Whether a step gets a frame for the animation's sake. The marks never move a step."""
-    leg = problem.route[state.leg]
+    segment = problem.load_path[state.segment]
     first_of_stage = (
-        state.leg == 0 or state.leg - 1 in problem.stage_ends or problem.route[state.leg - 1].opening
+        state.segment == 0
+        or state.segment - 1 in problem.stage_ends
+        or problem.load_path[state.segment - 1].opening
     )
-    if not (first_of_stage and state.leg in problem.stage_ends):
+    if not (first_of_stage and state.segment in problem.stage_ends):
         return False  # the stage has several lifts, each with a frame
-    marks = leg.start.time + (leg.end.time - leg.start.time) * (REST_MARKS if leg.rests else RAMP_MARKS)
+    marks = segment.start.time + (segment.end.time - segment.start.time) * (
+        REST_MARKS if segment.rests else RAMP_MARKS
+    )
     return bool(((day_before < marks) & (marks <= state.time)).any())
 
 
-def _step(problem: Problem, before: State, state: State, seen: Evidence | None) -> Step:
-    ends_lift = ends_leg(state, problem.route)
-    ends_stage = state.leg < 0 or (ends_lift and state.leg in problem.stage_ends)
-    if not ends_stage and problem.route[state.leg].instant:
-        return Step(state, before, seen)
+def _step(problem: Problem, before: State, state: State, seen: Evidence | None) -> ConvergedStep:
+    ends_lift = ends_segment(state, problem.load_path)
+    ends_stage = state.segment < 0 or (ends_lift and state.segment in problem.stage_ends)
+    if not ends_stage and problem.load_path[state.segment].instant:
+        return ConvergedStep(state, before, seen)
     gets_frame = (
         ends_stage
         or (ends_lift and bool(problem.parts.lifts))
@@ -49,29 +53,29 @@ def _step(problem: Problem, before: State, state: State, seen: Evidence | None) 
         or bool(np.isclose(state.time, problem.case.output.times, rtol=1e-11, atol=0).any())
     )
     collapsing = seen is not None and seen.explains_a_stop  # a resumed run would lack that evidence
-    return Step(
+    return ConvergedStep(
         state,
         before,
         seen,
         True,
         gets_frame,
-        resumable(problem.model, state, problem.route) and not collapsing,
+        resumable(problem.model, state, problem.load_path) and not collapsing,
     )
 
 
 class Run:
     """From day 0, which the watchers are told of at once; or from the step of a checkpoint.
 
-    `known` are its first steps from day 0, up to the end of a leg, if a trial has solved them.
+    `known` are its first steps from day 0, up to the end of a segment, if a trial has solved them.
     """
 
     def __init__(
         self,
         problem: Problem,
         watchers: Sequence[Watcher],
-        resumed: Step | None = None,
+        resumed: ConvergedStep | None = None,
         known: Iterable[State] = (),
-        hints: Hints | None = None,
+        hints: WarmStart | None = None,
     ) -> None:
         self._hints = hints
         self.problem, self.watchers, self._known = problem, list(watchers), () if resumed else known
@@ -91,7 +95,7 @@ class Run:
                 )
         return ending
 
-    def _tell(self, step: Step) -> None:
+    def _tell(self, step: ConvergedStep) -> None:
         self.last = step
         for watcher in self.watchers:
             watcher.see(step)
@@ -100,7 +104,7 @@ class Run:
         yield from self._known
         stepper = Stepper(self.problem.model, self._hints)
         start = self.last.state if self.last.state.steps else stepper.first
-        yield from march(stepper, self.problem.route, self.problem.control, start)
+        yield from march(stepper, self.problem.load_path, self.problem.control, start)
 
     def _march(self) -> Ending:
         problem = self.problem
@@ -110,7 +114,7 @@ class Run:
                 if ending := endings.out_of_voids(problem, before, state):
                     return ending
                 if (seen := evidence(problem.model, before, state)).slipped:
-                    self.last = Step(state, before)
+                    self.last = ConvergedStep(state, before)
                     return endings.collapsed(problem, state, seen)
                 self._tell(_step(problem, before, state, seen))
         except Stuck as trouble:

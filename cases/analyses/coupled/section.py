@@ -19,11 +19,11 @@ from peatfem.cases.inputs.site.geometry import (
 from peatfem.cases.inputs.site.staging import heights
 from peatfem.cases.inputs.site.water import reaches
 from peatfem.meshes.lifts import lift_levels
-from peatfem.meshes.mesh import Floats, Mesh, TooFine
+from peatfem.meshes.mesh import Floats, TooFine, TriangleMesh
 from peatfem.meshes.own_ground import GroundMesh
 from peatfem.meshes.own_section import join_fills
 from peatfem.meshes.profiles import inside_zone
-from peatfem.meshes.section import SLIVER, Plan, Section, mesh_section
+from peatfem.meshes.section import SLIVER, MeshPlan, Section, mesh_section
 from peatfem.meshes.triangles import areas
 from peatfem.params.profile import Soil
 
@@ -115,7 +115,7 @@ def _unlike(upper: Soil, lower: Soil) -> bool:
 def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
     own = origin(case).mesh
     at_toe = size if own else toe_size(case, size)
-    plan = Plan(
+    plan = MeshPlan(
         interfaces(case),
         extent(case, soils),
         size,
@@ -150,7 +150,7 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
     return replace(cut, warnings=tuple(f"{case.mesh.file}: {note}" for note in notes))
 
 
-def _ragged_zones(case: Case, own: GroundMesh, mesh: Mesh) -> Iterator[str]:
+def _ragged_zones(case: Case, own: GroundMesh, mesh: TriangleMesh) -> Iterator[str]:
     """A zone takes whole elements, so it is ragged unless the mesh follows its outline."""
     corners = mesh.nodes[mesh.elements[mesh.region_of < len(case.layers), :3]]
     for zone in case.zones:

@@ -20,14 +20,14 @@ from peatfem.params.profile import Soil, preconsolidation
 from .movements import Movements
 from .probes import Points, SoilPoints
 from .problem import Problem
-from .watcher import Step, Watcher
+from .watcher import ConvergedStep, Watcher
 
 SLICES = 20  # of each stratum
 LEAST_LOAD = 1.0  # kPa; under less, a degree of consolidation means nothing
 
 
 @dataclass(frozen=True)
-class Stratum:
+class LayerPart:
     """A layer, or the part of one that a zone takes."""
 
     name: str
@@ -36,7 +36,7 @@ class Stratum:
     soil: Soil | None  # None in a zone
 
 
-def strata(case: Case) -> Iterator[Stratum]:
+def strata(case: Case) -> Iterator[LayerPart]:
     """Top down at `main_vertical`, without what is dug out for good."""
     x, layers = main_vertical(case), soils(case)
     heights = [float(line(x)) for line in interfaces(case)]
@@ -50,7 +50,7 @@ def strata(case: Case) -> Iterator[Stratum]:
             name = f"{zones[-1].name} in {soil.name}" if zones else soil.name
             name += f" ({number})" * (len(pieces) > 2)
             if not zones or zones[-1].soil != "none":
-                yield Stratum(name, heights[0] - upper, heights[0] - lower, None if zones else soil)
+                yield LayerPart(name, heights[0] - upper, heights[0] - lower, None if zones else soil)
 
 
 class Vertical(Watcher):
@@ -74,20 +74,20 @@ class Vertical(Watcher):
     def _to_drain(self, state: State) -> Floats:
         """The pore pressure above that at which it will come to rest, which a vacuum lowers."""
         excess = self._points.read(state)[:, 2].reshape(self._depths.shape)
-        if state.leg < 0 or not len(self._drained):
+        if state.segment < 0 or not len(self._drained):
             return excess
-        vacuum = self._problem.route[state.leg].at(state.progress).vacuum
+        vacuum = self._problem.load_path[state.segment].at(state.progress).vacuum
         return np.asarray(excess + (vacuum[:, None, None] * self._drained).max(axis=0))
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         state = step.state
-        if state.leg <= self._problem.datum:
+        if state.segment <= self._problem.datum:
             self._start = self._stress(state)
         if step.gets_row:
             top, bottom = self._faces.read(self._movements.gross(state))[:, 0].reshape(-1, 2).T
             gained = (self._stress(state) - self._start).mean(axis=1)
             load = gained + self._to_drain(state).mean(axis=1)
-            judged = (load >= LEAST_LOAD) & (state.leg > self._problem.datum)
+            judged = (load >= LEAST_LOAD) & (state.segment > self._problem.datum)
             degree = np.divide(gained, load, out=np.nan * load, where=judged)
             self._rows.append(np.r_[state.time, np.column_stack([top - bottom, degree]).ravel()])
 

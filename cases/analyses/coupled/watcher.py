@@ -12,7 +12,7 @@ from .problem import Problem
 
 
 @dataclass(frozen=True)
-class Step:
+class ConvergedStep:
     """A converged state. The last one of a run that stops early is told again, to get its row and frame."""
 
     state: State
@@ -24,7 +24,7 @@ class Step:
 
 
 class Watcher:
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         pass
 
     def findings(self, state: State, finished: bool) -> Findings:
@@ -53,6 +53,6 @@ class Progress(Watcher):
     problem: Problem
     watch: Watch
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if step.evidence:
             self.watch(self.problem, step.state)

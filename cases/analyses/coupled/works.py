@@ -11,7 +11,7 @@ from peatfem.cases.inputs.schema import tables
 from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.beams import beam_stiffness
 from peatfem.fem.materials.records import WATER
-from peatfem.fem.model import DRAIN, Attachment, Drains, Model
+from peatfem.fem.model import DRAIN, Attachment, DrainField, Model
 from peatfem.fem.tensors import Flags, Floats, Ints
 
 EA_OVER_EI = 100.0  # per m², when EA is not given: about that of U-shaped sheet piles
@@ -28,7 +28,7 @@ def hansbo(drains: tables.Drains) -> float:
     return n**2 / (n**2 - 1) * math.log(n) - 0.75 + 0.25 / n**2 + smear
 
 
-def _drains(case: Case, model: Model, drains: tables.Drains) -> Drains:
+def _drains(case: Case, model: Model, drains: tables.Drains) -> DrainField:
     left, right = drains.x or (-np.inf, np.inf)
     x, y = np.moveaxis(model.places, -1, 0)
     reached = (
@@ -45,7 +45,7 @@ def _drains(case: Case, model: Model, drains: tables.Drains) -> Drains:
     across, height = model.nodes.T
     over = (across > left - _ON) & (across < right + _ON)
     surface_or_dry = height > np.minimum(model.surface_height(across), model.water.table(across)) - _ON
-    return Drains(elements, points[elements], over & surface_or_dry)
+    return DrainField(elements, points[elements], over & surface_or_dry)
 
 
 def _in_a_row(model: Model, key: str, chosen: Flags, axis: int) -> Ints:
@@ -101,11 +101,16 @@ def _leak(model: Model, pairs: Floats) -> csc_array:
     return csc_array((values, (np.r_[a, b, a, b], np.r_[a, b, b, a])), shape=(3 * len(model.nodes),) * 2)
 
 
-def top_sides(model: Model, presence: Floats, x: tuple[float, float]) -> tuple[Ints, Ints]:
-    """The sides that are the surface between two x, with this presence; and the part of each."""
+def top_sides(model: Model, placed_fraction: Floats, x: tuple[float, float]) -> tuple[Ints, Ints]:
+    """The sides that are the surface between two x, with these placed fractions; and the part of each."""
     sides, part, covers = model.tops
     left, right = model.nodes[sides[:, :2], 0].T
-    on = (presence[part] > 0) & (covers @ presence == 0) & (right > x[0] + _ON) & (left < x[1] - _ON)
+    on = (
+        (placed_fraction[part] > 0)
+        & (covers @ placed_fraction == 0)
+        & (right > x[0] + _ON)
+        & (left < x[1] - _ON)
+    )
     return sides[on], part[on]
 
 
@@ -123,7 +128,10 @@ def _foundation(model: Model, structure: tables.Structure, final: Floats) -> csc
 
 
 def with_works(case: Case, model: Model, final: Floats) -> Model:
-    """The attachments are the walls, then the foundations that have a stiffness. `final` is the last presence."""
+    """The attachments are the walls, then the foundations that have a stiffness.
+
+    `final` is the placed fraction of each part at the end of the run.
+    """
     pairs = []
     for wall in case.walls:
         model, linked = (model, np.zeros((0, 3))) if wall.permeable else _slit(model, wall)

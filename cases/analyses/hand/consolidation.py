@@ -14,11 +14,11 @@ from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import SECONDS_PER_DAY
 
 from .answer import HandResult, Row, as_columns, as_days, blank_unanswered
-from .curves import Curve, DutchCurve, KamiyaCurve, curve
+from .curves import CompressionCurve, DutchCurve, KamiyaCurve, curve
 from .ignored import ignored
 from .isotache import drained_volumes
-from .loading import Step, load_steps, uplift
-from .terzaghi import Column
+from .loading import LoadStep, load_steps, uplift
+from .terzaghi import ConsolidationColumn
 
 SLICE = 0.5  # m; the thickest, unless that would make more than MOST_SLICES
 MOST_SLICES = 200  # in a layer, on one side of the water table
@@ -28,13 +28,13 @@ BISECTIONS = 40
 
 
 @dataclass(frozen=True)
-class Ground:
+class GroundSlices:
     """Thin slices, top down. Arrays have a value for each."""
 
     depth: Floats  # of its middle
     thickness: Floats
     in_situ: Floats
-    layers: list[tuple[Curve, slice]]  # each layer's curve, and its slices
+    layers: list[tuple[CompressionCurve, slice]]  # each layer's curve, and its slices
     wet: list[slice]  # of each layer that has any, the slices below the water table
 
     def volume(self, stress: Floats) -> Floats:
@@ -78,7 +78,7 @@ def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> Ha
     return HandResult(days, settlement, tuple(warnings), tables)
 
 
-def _ground(case: Case, method: str) -> Ground:
+def _ground(case: Case, method: str) -> GroundSlices:
     edges, layers, wet = [0.0], [], []
     for layer, soil in zip(case.layers, soils(case), strict=True):
         if not layer.thickness:
@@ -93,12 +93,12 @@ def _ground(case: Case, method: str) -> Ground:
         layers.append((curve(method, layer, soil, in_situ), slice(first, len(edges) - 1)))
         if first_wet < len(edges) - 1:
             wet.append(slice(first_wet, len(edges) - 1))
-    if method != "terzaghi" and all(type(found) in (Curve, DutchCurve) for found, _ in layers):
+    if method != "terzaghi" and all(type(found) in (CompressionCurve, DutchCurve) for found, _ in layers):
         needs = "wn" if method == "oikawa" else "wn or oedometer readings"
         raise Refusal("layers", None, f"{method} needs a layer with {needs}; for other ground use terzaghi")
     thickness = np.diff(edges)
     in_situ = np.concatenate([found.in_situ for found, _ in layers])
-    return Ground(np.array(edges[:-1]) + thickness / 2, thickness, in_situ, layers, wet)
+    return GroundSlices(np.array(edges[:-1]) + thickness / 2, thickness, in_situ, layers, wet)
 
 
 def _cut(top: float, bottom: float) -> list[float]:
@@ -107,7 +107,7 @@ def _cut(top: float, bottom: float) -> list[float]:
     return list(np.linspace(top, bottom, count + 1)[1:])
 
 
-def _stresses(ground: Ground, steps: list[Step], water_table: float | None) -> list[Floats]:
+def _stresses(ground: GroundSlices, steps: list[LoadStep], water_table: float | None) -> list[Floats]:
     """Effective stress at day 0, and once each step has consolidated. `water_table` turns buoyancy on."""
     stresses, total = [ground.in_situ], ground.in_situ
     for step in steps:
@@ -117,7 +117,9 @@ def _stresses(ground: Ground, steps: list[Step], water_table: float | None) -> l
     return stresses
 
 
-def _buoyant(ground: Ground, step: Step, before: Floats, total: Floats, water_table: float) -> Floats:
+def _buoyant(
+    ground: GroundSlices, step: LoadStep, before: Floats, total: Floats, water_table: float
+) -> Floats:
     """The stress that is left at the primary settlement which that stress causes."""
     submerged = ground.thickness * (ground.depth > water_table)
     low, high = 0.0, float(submerged.sum())
@@ -129,7 +131,7 @@ def _buoyant(ground: Ground, step: Step, before: Floats, total: Floats, water_ta
     return stress
 
 
-def _check_compression(ground: Ground, stresses: list[Floats]) -> None:
+def _check_compression(ground: GroundSlices, stresses: list[Floats]) -> None:
     """Readings that swell under load are refused with the case, but Oikawa's curve for a dry soil does so."""
     for found, own in ground.layers:
         if (np.diff([found.volume(stress[own]) for stress in stresses], axis=0) > 1e-12).any():
@@ -137,11 +139,13 @@ def _check_compression(ground: Ground, stresses: list[Floats]) -> None:
             raise Refusal(f"layers.{found.soil.name}.wn", found.values.get("wn"), problem)
 
 
-def _without_pores(ground: Ground, volume: Floats) -> list[str]:
+def _without_pores(ground: GroundSlices, volume: Floats) -> list[str]:
     return [found.soil.name for found, own in ground.layers if (volume[own] <= found.solids).any()]
 
 
-def _shares(ground: Ground, steps: list[Step], stresses: list[Floats], days: Floats, creeps: bool) -> Floats:
+def _shares(
+    ground: GroundSlices, steps: list[LoadStep], stresses: list[Floats], days: Floats, creeps: bool
+) -> Floats:
     """(step, day, slice): the compression that each step adds, once it has consolidated."""
     volumes = np.repeat([[ground.volume(stress)] for stress in stresses], len(days), axis=1)
     for found, own in ground.layers:
@@ -150,7 +154,9 @@ def _shares(ground: Ground, steps: list[Step], stresses: list[Floats], days: Flo
     return np.asarray(ground.thickness * (volumes[:-1] - volumes[1:]))
 
 
-def _degree(ground: Ground, step: Step, before: Floats, after: Floats, days: Floats, drained: bool) -> Floats:
+def _degree(
+    ground: GroundSlices, step: LoadStep, before: Floats, after: Floats, days: Floats, drained: bool
+) -> Floats:
     """Of consolidation, in each slice (columns) on each day (rows). Above the water table it has no delay."""
     degree = np.zeros((len(days), len(ground.depth)))
     column = _column(ground, before, np.maximum(after, before + LEAST_STEP), drained)
@@ -169,7 +175,7 @@ def _degree(ground: Ground, step: Step, before: Floats, after: Floats, days: Flo
     return degree
 
 
-def _column(ground: Ground, before: Floats, after: Floats, drained: bool) -> Column:
+def _column(ground: GroundSlices, before: Floats, after: Floats, drained: bool) -> ConsolidationColumn:
     """Each wet layer as a step finds it: its thickness, its secant mv, and its k at the mean void ratio."""
     start, end = ground.volume(before), ground.volume(after)
     thickness = ground.thickness * start
@@ -179,10 +185,10 @@ def _column(ground: Ground, before: Floats, after: Floats, drained: bool) -> Col
 
     mv = totals(ground.thickness * (start - end)) / totals(thickness * (after - before))
     k = totals(thickness) / totals(thickness / ground.permeability((start + end) / 2))
-    return Column(totals(thickness), np.maximum(mv, LEAST_MV), k * SECONDS_PER_DAY, drained)
+    return ConsolidationColumn(totals(thickness), np.maximum(mv, LEAST_MV), k * SECONDS_PER_DAY, drained)
 
 
-def _secondary(ground: Ground, steps: list[Step], stresses: list[Floats], days: Floats) -> Floats:
+def _secondary(ground: GroundSlices, steps: list[LoadStep], stresses: list[Floats], days: Floats) -> Floats:
     """α ln(t/tc) in each slice, with t from the middle of the step that takes it past pc."""
     strain = np.zeros((len(days), len(ground.depth)))
     for found, own in ground.layers:
@@ -196,14 +202,14 @@ def _secondary(ground: Ground, steps: list[Step], stresses: list[Floats], days: 
     return strain * ground.thickness
 
 
-def _warnings(ground: Ground, method: str, stress: Floats) -> Iterator[str]:
+def _warnings(ground: GroundSlices, method: str, stress: Floats) -> Iterator[str]:
     for found, own in ground.layers:
-        if method != "terzaghi" and type(found) in (Curve, DutchCurve):
+        if method != "terzaghi" and type(found) in (CompressionCurve, DutchCurve):
             yield f"{found.soil.name}: has no wn, so it compresses by its own parameters, as in terzaghi"
         yield from (f"{found.soil.name}: {warning}" for warning in found.warnings(stress[own]))
 
 
-def _pairings(ground: Ground, stress: Floats) -> Iterator[Row]:
+def _pairings(ground: GroundSlices, stress: Floats) -> Iterator[Row]:
     """Each layer's final primary settlement, along its curve and by each of Kamiya's formulas."""
     for found, own in ground.layers:
         if isinstance(found, KamiyaCurve):

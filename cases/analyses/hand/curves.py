@@ -8,7 +8,7 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.tables import Layer
 from peatfem.meshes.mesh import Floats
 from peatfem.params import oikawa
-from peatfem.params.measured import Oedometer, readings
+from peatfem.params.measured import OedometerTest, readings
 from peatfem.params.oedometer import Reading
 from peatfem.params.profile import Soil
 
@@ -16,7 +16,7 @@ from .answer import Row
 from .kamiya import LoadSteps
 
 
-class Curve:
+class CompressionCurve:
     """A layer's own parameters: Cs up to pc and Cc beyond it, or a constant modulus.
 
     Every array has a value for each slice of the layer. Volumes are on the volume at day 0.
@@ -62,14 +62,14 @@ class Curve:
         yield from ()
 
 
-class DutchCurve(Curve):
+class DutchCurve(CompressionCurve):
     """The curve after one day. The slopes a, b and c are those of natural strain."""
 
     def volume_at(self, strain: Floats) -> Floats:
         return np.exp(-strain) if self.soil.kind == "abc" else 1 - strain
 
 
-class OikawaCurve(Curve):
+class OikawaCurve(CompressionCurve):
     """Void ratio and permeability from the water content alone."""
 
     def __init__(self, soil: Soil, in_situ: Floats) -> None:
@@ -103,14 +103,14 @@ class OikawaCurve(Curve):
             yield row
 
 
-class KamiyaCurve(Curve):
+class KamiyaCurve(CompressionCurve):
     """Volume from the layer's oedometer readings, or else from Oikawa's curve at his test pressures."""
 
     def __init__(self, soil: Soil, in_situ: Floats, layer: Layer) -> None:
         super().__init__(soil, in_situ)
         self.measured = layer.oedometer is not None
         if layer.oedometer is not None:
-            self.test = LoadSteps(readings(Oedometer(**dict(layer.oedometer)), self.values["e0"]))
+            self.test = LoadSteps(readings(OedometerTest(**dict(layer.oedometer)), self.values["e0"]))
         else:
             wn = _water_content(soil)
             self.test = LoadSteps([Reading(p, oikawa.void_ratio(wn, p)) for p in oikawa.TEST_PRESSURES])
@@ -140,13 +140,13 @@ class KamiyaCurve(Curve):
         return self.test.rows()
 
 
-def curve(method: str, layer: Layer, soil: Soil, in_situ: Floats) -> Curve:
+def curve(method: str, layer: Layer, soil: Soil, in_situ: Floats) -> CompressionCurve:
     """A layer that lacks what the method reads keeps its own parameters."""
     if method == "oikawa" and layer.wn is not None:
         return OikawaCurve(soil, in_situ)
     if method == "kamiya" and (layer.wn is not None or layer.oedometer is not None):
         return KamiyaCurve(soil, in_situ, layer)
-    return (DutchCurve if soil.kind in ("bjerrum", "abc") else Curve)(soil, in_situ)
+    return (DutchCurve if soil.kind in ("bjerrum", "abc") else CompressionCurve)(soil, in_situ)
 
 
 def _water_content(soil: Soil) -> float:

@@ -7,10 +7,10 @@ import numpy as np
 from peatfem.meshes.mesh import Floats
 
 from .curves import DutchCurve
-from .loading import Step
+from .loading import LoadStep
 
 
-def drained_volumes(curve: DutchCurve, steps: Sequence[Step], stresses: Floats, days: Floats) -> Floats:
+def drained_volumes(curve: DutchCurve, steps: Sequence[LoadStep], stresses: Floats, days: Floats) -> Floats:
     """(step, day, slice): the volume under the steps so far, if water left at once.
 
     `stresses` are (step, slice), after those of day 0. A step's stress counts from its middle. Then

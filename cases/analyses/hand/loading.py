@@ -29,7 +29,7 @@ class Ramp:
 
 
 @dataclass(frozen=True)
-class Step:
+class LoadStep:
     """Loading with no rest in it, however many stages it is written as."""
 
     name: str
@@ -47,7 +47,7 @@ class Step:
         return total
 
 
-def load_steps(case: Case, depths: Floats) -> tuple[list[Step], Span | None]:
+def load_steps(case: Case, depths: Floats) -> tuple[list[LoadStep], Span | None]:
     """The steps up to the first stage that lowers the stress at any of the depths, and that stage."""
     stresses, fills = _at_stage_ends(case, np.append(0.0, depths))
     changes: list[tuple[Span, Span, Ramp]] = []
@@ -65,7 +65,7 @@ def load_steps(case: Case, depths: Floats) -> tuple[list[Step], Span | None]:
             firsts, lasts, ramps = zip(*group, strict=True)
             stress = stresses[lasts[-1].name]
             spread = np.minimum(stress[1:] / max(stress[0], ROUND_OFF), 1)
-            steps.append(Step(firsts[0].name, ramps, fills[lasts[-1].name], spread))
+            steps.append(LoadStep(firsts[0].name, ramps, fills[lasts[-1].name], spread))
     return steps, unloading
 
 

@@ -15,7 +15,7 @@ from peatfem.params.profile import deposits
 from . import noto_formulas
 from .answer import HandResult, as_columns, as_days, blank_unanswered
 from .ignored import ignored
-from .loading import Ramp, Step, load_steps, uplift
+from .loading import LoadStep, Ramp, load_steps, uplift
 from .noto_formulas import FITTED_STRESS, FITTED_WN, SPECIMEN, Formula, revised, simplified, void_ratio
 
 FORMULAS: Mapping[str, Formula] = {"noto1990": revised, "noto1991": simplified}
@@ -101,7 +101,7 @@ def _peat_layers(case: Case) -> list[Peat]:
 
 
 def _settle(
-    formula: Formula, layers: list[Peat], steps: list[Step], days: Floats, water_table: float | None
+    formula: Formula, layers: list[Peat], steps: list[LoadStep], days: Floats, water_table: float | None
 ) -> tuple[Floats, list[list[Peat]]]:
     """The sum of every step's settlement, and the layers as each step found them."""
     times = np.concatenate([days, [step.start for step in steps]])
@@ -139,7 +139,9 @@ def _graphical_correction(ramp: Ramp, times: Floats) -> tuple[Floats, Floats]:
     return times - ramp.start - ramping / 2, placed
 
 
-def _at_once(formula: Formula, layers: list[Peat], step: Step, relief: Floats | float, age: Floats) -> Floats:
+def _at_once(
+    formula: Formula, layers: list[Peat], step: LoadStep, relief: Floats | float, age: Floats
+) -> Floats:
     """Compression of each layer (rows) at each age (columns) under the whole step, less `relief` in kPa."""
     placed = step.stress
     rows = []
@@ -153,7 +155,7 @@ def _at_once(formula: Formula, layers: list[Peat], step: Step, relief: Floats | 
 def _buoyant(
     formula: Formula,
     layers: list[Peat],
-    step: Step,
+    step: LoadStep,
     age: Floats,
     water_table: float,
     sunk: Floats,
@@ -180,7 +182,7 @@ def _sinking(layers: list[Peat], compression: Floats) -> Floats:
     return np.asarray(np.array([layer.submerged for layer in layers]) @ compression)
 
 
-def _outside_fit(case: Case, steps: list[Step], states: list[list[Peat]]) -> Iterator[str]:
+def _outside_fit(case: Case, steps: list[LoadStep], states: list[list[Peat]]) -> Iterator[str]:
     """For each layer, the first step that leaves each fitted range."""
     for index, history in enumerate(zip(*states, strict=True)):
         stresses = [step.stress[index] for step in steps]
@@ -202,7 +204,7 @@ def _outside_fit(case: Case, steps: list[Step], states: list[list[Peat]]) -> Ite
 def _staging_excess(
     formula: Formula,
     layers: list[Peat],
-    steps: list[Step],
+    steps: list[LoadStep],
     days: Floats,
     settlement: Floats,
     water_table: float | None,

@@ -19,7 +19,7 @@ LONG_AGO = 1e4  # a ramp that ended this many of its own lengths ago acts as if 
 
 
 @dataclass(frozen=True)
-class Column:
+class ConsolidationColumn:
     """Layers from the top down. The top drains."""
 
     thickness: Floats  # m

@@ -20,7 +20,7 @@ from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.params.harm import Excessive, Note
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .places import OUTWARDS, released_toes
 
 FLOOR = 0.02  # m of outward movement at the toe, below which Tominaga and Hashimoto's ratio is not judged
@@ -115,7 +115,7 @@ def _since(day: float, days: Floats, values: Floats) -> Floats:
     return np.where(read, values - values[read.argmax()], 0.0)
 
 
-class Control(Gauge):
+class FillingControl(Gauge):
     """Like instruments on site, it reads movements with the free field's creep in them."""
 
     kind = "control"
@@ -152,7 +152,7 @@ class Control(Gauge):
             "tominaga_hashimoto_limit": np.full(len(days), limit),
         }
 
-    def _table(self, readings: Readings) -> Columns:
+    def _table(self, readings: GaugeReadings) -> Columns:
         """Each row has the bank that was loaded last; of two that are being judged, the one whose toe moves faster."""
         days = readings.series["time_d"]
         table: Columns = {"time_d": days, "settlement_m": np.zeros(len(days))}
@@ -175,10 +175,10 @@ class Control(Gauge):
             }
         return table
 
-    def tables(self, readings: Readings) -> dict[str, Columns]:
+    def tables(self, readings: GaugeReadings) -> dict[str, Columns]:
         return {self.kind: self._table(readings)}
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         table, found = self._table(readings), {}
         days, sunk = table["time_d"], table["settlement_m"]
         for name, (_, usual, _) in CHECKS.items():
@@ -209,7 +209,7 @@ class Control(Gauge):
         stage = spans[-1] if spans else self._fillings[0].span
         return f'by day {day:.5g}, {"in" if day <= stage.end else "just after"} stage "{stage.name}"'
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         for name, found in self.summary(readings).items():
             title, _, meaning = CHECKS[name]
             if found["tripped"]:

@@ -35,7 +35,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Readings:
+class GaugeReadings:
     """All that one gauge has read."""
 
     days: Floats  # of the profiles
@@ -70,13 +70,13 @@ class Gauge:
         """Its profiles count from the last step at which it was not."""
         return True
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         return {}
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         return iter(())
 
-    def tables(self, readings: Readings) -> dict[str, Columns]:
+    def tables(self, readings: GaugeReadings) -> dict[str, Columns]:
         """Its columns of each table. The gauges of one kind share tables."""
         label, places = self.axis
         found = {}

@@ -12,7 +12,7 @@ from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .places import OUTWARDS, down_to, edges, ground_depth
 
 
@@ -47,7 +47,7 @@ class Surface(Gauge):
     def _reach(self, side: str, movements: Floats) -> tuple[float, int | None]:
         return reach(OUTWARDS[side] * (self.axis[1] - self._toes[side]), movements, self._threshold)
 
-    def tables(self, readings: Readings) -> dict[str, Columns]:
+    def tables(self, readings: GaugeReadings) -> dict[str, Columns]:
         down, across = (track.profiles for track in readings.tracks.values())
         table = {
             f"{side}.{name}_reach_m": np.array([self._reach(side, row)[0] for row in movements])
@@ -56,7 +56,7 @@ class Surface(Gauge):
         }
         return super().tables(readings) | ({"reach": {"time_d": readings.days, **table}} if table else {})
 
-    def _side(self, side: str, readings: Readings) -> Summary:
+    def _side(self, side: str, readings: GaugeReadings) -> Summary:
         down, across = readings.tracks.values()
         sideways, sideways_day = across.largest
         past = OUTWARDS[side] * (self.axis[1] - self._toes[side]) > -1e-6
@@ -74,11 +74,11 @@ class Surface(Gauge):
         farthest = max((key for key in found if key.endswith("_reach_m")), key=found.__getitem__)
         return found | {"reach_m": found[farthest], "days": days | {"reach_m": days[farthest]}}
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         sides = {side: self._side(side, readings) for side in self._toes}
         return {"threshold_m": self._threshold, "edge": self._edge, **sides} if sides else {}
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         settlements, _ = readings.tracks["settlement_m"].largest
         for side in self._toes:
             end = -1 if side == "right" else 0
@@ -90,7 +90,7 @@ class Surface(Gauge):
                 )
 
 
-class Inclinometer(Gauge):
+class InclinometerGauge(Gauge):
     """A vertical line of material points, from the surface to the base."""
 
     kind, quantities = "inclinometers", ("ux_m", "settlement_m")
@@ -103,7 +103,7 @@ class Inclinometer(Gauge):
         settlement, ux, _ = self._points.read(net).T
         return [ux, settlement]
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         most, point, day = readings.tracks["ux_m"].peak
         depth = float(self.axis[1][point])
         return {"x_m": self._x, "max_lateral_m": most, "depth_m": depth, "days": {"max_lateral_m": day}}

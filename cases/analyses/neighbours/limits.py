@@ -13,7 +13,7 @@ Limits = Mapping[str, float | None]  # by the summary's key
 
 
 @dataclass(frozen=True)
-class Quantity:
+class LimitedQuantity:
     words: str
     limit: str  # the case's key
     form: str = ".3f"
@@ -23,19 +23,21 @@ class Quantity:
 
 # By the summary's key. Damage stands for the angular distortion and the strain that cause it.
 QUANTITIES = {
-    "max_settlement_m": Quantity("settlement", "max_settlement", unit="m", large=0.025),
-    "max_heave_m": Quantity("heave", "max_heave", unit="m", large=0.01),
-    "max_lateral_m": Quantity("sideways movement", "max_lateral", unit="m", large=0.01),
-    "differential_settlement_m": Quantity("differential settlement", "max_differential_settlement", unit="m"),
-    "tilt": Quantity("tilt", "max_tilt", ".4f", large=1 / 500),
-    "angular_distortion": Quantity("angular distortion", "max_angular_distortion", ".4f"),
-    "horizontal_strain": Quantity("horizontal strain", "max_horizontal_strain", ".4f"),
-    "damage_category": Quantity("damage category", "max_damage_category", ".0f", large=2),
-    "max_curvature_per_m": Quantity("curvature", "max_curvature", ".4f", "/m"),
-    "max_deflection_m": Quantity("deflection", "max_deflection", unit="m", large=0.025),
-    "max_moment_kNm": Quantity("bending moment", "max_moment", ".1f", "kN·m"),
-    "max_force_kN_per_m": Quantity("force", "strength", ".1f", "kN/m"),
-    "max_stress_kPa": Quantity("stress", "strength", ".1f", "kPa"),
+    "max_settlement_m": LimitedQuantity("settlement", "max_settlement", unit="m", large=0.025),
+    "max_heave_m": LimitedQuantity("heave", "max_heave", unit="m", large=0.01),
+    "max_lateral_m": LimitedQuantity("sideways movement", "max_lateral", unit="m", large=0.01),
+    "differential_settlement_m": LimitedQuantity(
+        "differential settlement", "max_differential_settlement", unit="m"
+    ),
+    "tilt": LimitedQuantity("tilt", "max_tilt", ".4f", large=1 / 500),
+    "angular_distortion": LimitedQuantity("angular distortion", "max_angular_distortion", ".4f"),
+    "horizontal_strain": LimitedQuantity("horizontal strain", "max_horizontal_strain", ".4f"),
+    "damage_category": LimitedQuantity("damage category", "max_damage_category", ".0f", large=2),
+    "max_curvature_per_m": LimitedQuantity("curvature", "max_curvature", ".4f", "/m"),
+    "max_deflection_m": LimitedQuantity("deflection", "max_deflection", unit="m", large=0.025),
+    "max_moment_kNm": LimitedQuantity("bending moment", "max_moment", ".1f", "kN·m"),
+    "max_force_kN_per_m": LimitedQuantity("force", "strength", ".1f", "kN/m"),
+    "max_stress_kPa": LimitedQuantity("stress", "strength", ".1f", "kPa"),
 }
 
 

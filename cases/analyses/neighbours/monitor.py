@@ -8,21 +8,21 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_time
 from peatfem.cases.inputs import is_column, is_half
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
-from .control import Control, fillings
-from .gauge import Gauge, Readings, Track
-from .ground import Inclinometer, Surface
-from .piles import Pile
-from .pipes import Pipe
+from .control import FillingControl, fillings
+from .gauge import Gauge, GaugeReadings, Track
+from .ground import InclinometerGauge, Surface
+from .piles import PileGauge
+from .pipes import PipeGauge
 from .places import released_toes, toes
 from .strengths import MixedColumns, Reinforcement
-from .structures import Structure
-from .walls import Wall
+from .structures import StructureGauge
+from .walls import WallGauge
 
 _BUILT_IN = {"right": "toe", "left": "left toe"}
 _MOVED = "up to the checkpoint the toe's inclinometer stood at another x; run again without --resume"
@@ -34,15 +34,15 @@ def gauges(problem: Problem) -> Iterator[Gauge]:
     if not is_column(case):
         yield Surface(problem, feet)
     lines = {_BUILT_IN[side]: x for side, x in feet.items()} | {i.name: i.x for i in case.inclinometers}
-    yield from (Inclinometer(model, name, x) for name, x in lines.items())
-    yield from (Structure(problem, structure) for structure in case.structures)
-    yield from (Wall(problem, number) for number in range(len(case.walls)))
-    yield from (Pile(problem, pile) for pile in case.piles)
-    yield from (Pipe(model, pipe, is_half(case)) for pipe in case.pipes)
+    yield from (InclinometerGauge(model, name, x) for name, x in lines.items())
+    yield from (StructureGauge(problem, structure) for structure in case.structures)
+    yield from (WallGauge(problem, number) for number in range(len(case.walls)))
+    yield from (PileGauge(problem, pile) for pile in case.piles)
+    yield from (PipeGauge(model, pipe, is_half(case)) for pipe in case.pipes)
     yield from (Reinforcement(problem, number) for number in range(len(case.geogrids) + len(case.ties)))
     yield from (MixedColumns(problem, z) for z in case.zones if z.strength and z.name in problem.parts.zones)
     if feet and any(fillings(case)):
-        yield Control(problem, feet)
+        yield FillingControl(problem, feet)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Monitor(Watcher):
         count = sum(len(gauge.quantities) * len(gauge.axis[1]) for gauge in self._gauges)
         self.kept = Kept(np.zeros((2, count)), np.zeros((4, count)), (), ())
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if step.gets_row and self._gauges:
             self._read(step.state)
         if step.gets_frame:
@@ -115,7 +115,7 @@ class Monitor(Watcher):
         day = next_time([float(profile[0]) for profile in kept.profiles[-1:]], day)
         self.kept = replace(kept, profiles=(*kept.profiles, np.r_[day, kept.latest[0]]))
 
-    def _readings(self, finished: bool) -> Iterator[tuple[Gauge, Readings]]:
+    def _readings(self, finished: bool) -> Iterator[tuple[Gauge, GaugeReadings]]:
         profiles, figures, start = np.array(self.kept.profiles), iter(np.array(self.kept.series).T), 0
         days = next(figures, np.zeros(0))
         for gauge in self._gauges:
@@ -124,7 +124,7 @@ class Monitor(Watcher):
                 own = slice(start, start := start + len(gauge.axis[1]))
                 tracks[name] = Track(profiles[:, 1:][:, own], *self.kept.extremes[:, own])
             series = {"time_d": days} | {name: next(figures) for name in gauge.figures}
-            yield gauge, Readings(profiles[:, 0], tracks, series, finished)
+            yield gauge, GaugeReadings(profiles[:, 0], tracks, series, finished)
 
     def findings(self, state: State, finished: bool) -> Findings:
         tables: dict[str, Columns] = {}

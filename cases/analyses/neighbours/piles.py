@@ -13,7 +13,7 @@ from peatfem.fem.materials.records import ELASTIC, SOFT_SOIL_CREEP
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Records
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of
 from .pile_beam import Beam, drag
 from .places import down_to, ground_depth
@@ -48,7 +48,7 @@ def limit_pressure(soils: Records, points: Records, vertical: Floats) -> Floats:
     return np.where(soils["model"] == ELASTIC, np.inf, pressure)
 
 
-class Pile(Gauge):
+class PileGauge(Gauge):
     kind = "piles"
     quantities = ("deflection_m", "moment_kNm", "axial_kN")
     figures = ("max_moment_kNm", "drag_load_kN", "neutral_plane_m", "settlement_m")
@@ -76,7 +76,7 @@ class Pile(Gauge):
         force, plane, sunk = drag(self.axis[1], settlement, friction, pile.load, self._toe, pile.diameter)
         return [deflection, moment, force, np.abs(moment).max(), force.max() - pile.load, plane, sunk]
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         found, series = bending_summary(self.axis[1], readings, self._pile), readings.series
         days = found.pop("days")
         if np.isfinite(series["drag_load_kN"]).all():
@@ -85,7 +85,7 @@ class Pile(Gauge):
             found["neutral_plane_m"] = float(series["neutral_plane_m"][series["drag_load_kN"].argmax()])
         return {"method": "one-way", **found, "days": days}
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         yield from limit_warnings(self.name, self.summary(readings), limits_of(self._pile))
         for key in self._under:
             yield f"{self.name}: the pile is under {key}, and the fill's own drag and push on it are left out"

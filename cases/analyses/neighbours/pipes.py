@@ -11,13 +11,13 @@ from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .limits import judged, limit_warnings, limits_of
 
 SPACING, CHORD = 0.5, 2.0  # m: between its points, and to either side of one for its curvature
 
 
-class Pipe(Gauge):
+class PipeGauge(Gauge):
     """Across the road it is a level line; along the road, one point."""
 
     kind, quantities = "pipes", ("settlement_m", "ux_m", "curvature_per_m")
@@ -34,7 +34,7 @@ class Pipe(Gauge):
         bend = 2 * settlement - np.interp(before, x, settlement) - np.interp(x + CHORD, x, settlement)
         return [settlement, ux, np.where((before >= x[0]) & (x + CHORD <= x[-1]), bend / CHORD**2, 0.0)]
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         down, across, bend = readings.tracks.values()
         found: Summary = {
             "max_settlement_m": float(down.high.max()),
@@ -50,5 +50,5 @@ class Pipe(Gauge):
             found["x_m"] = float(self.axis[1][point])
         return judged(found | {"days": days}, limits_of(self._pipe), readings.finished)
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         return limit_warnings(self.name, self.summary(readings), limits_of(self._pipe))

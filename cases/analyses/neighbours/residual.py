@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.log import HistoryLog
 from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import Columns, Findings, Summary, verdict
 from peatfem.cases.inputs import is_column
 from peatfem.cases.inputs.schema.neighbours import Limits
@@ -56,15 +56,15 @@ def residual(days: Floats, places: Columns, limits: Limits, finished: bool) -> t
 class Residual(Watcher):
     """It reads the original surface under the road, and takes the probes there from the log."""
 
-    def __init__(self, problem: Problem, log: Log, movements: Movements) -> None:
+    def __init__(self, problem: Problem, log: HistoryLog, movements: Movements) -> None:
         case, model = problem.case, problem.model
         x = np.unique(model.nodes[model.surface, 0].round(9))
-        dug_out = model.nodes[model.open_pits(problem.route[-1].end.presence), 0].round(9)
+        dug_out = model.nodes[model.open_pits(problem.load_path[-1].end.placed_fraction), 0].round(9)
         self._x = x[under_road(case, x) & ~np.isin(x, dug_out)][: 0 if is_column(case) else None]
         self._case, self._log, self._movements = case, log, movements
         self._points, self._rows = Points(model, self._x, 0), list[Floats]()
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if step.gets_row:
             self._rows.append(self._points.read(self._movements.gross(step.state))[:, 0])
 

@@ -12,7 +12,7 @@ from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.params.harm import Unsafe
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .limits import judged
 
 
@@ -21,14 +21,14 @@ class _Loaded(Gauge):
 
     key, unit, strength = "", "", 0.0
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         (track,) = readings.tracks.values()
         point = int(track.high.argmax())
         found = {self.key: float(track.high[point]), "x_m": float(self.axis[1][point])}
         found |= {"time_d": float(track.high_day[point]), "limit": self.strength}
         return judged(found, {self.key: self.strength}, readings.finished)
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         if (found := self.summary(readings))["exceeded"]:
             yield Unsafe(
                 f"{self.name}: its strength of {self.strength:g} {self.unit} is exceeded: it carries "
@@ -75,7 +75,9 @@ class MixedColumns(_Loaded):
         self.axis, self._cell = ("x_m", x), cell.ravel()
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
-        stress = gross.points["stress"][self._own, :, 1].mean(axis=1) * (gross.presence[self._part] > 0)
+        stress = gross.points["stress"][self._own, :, 1].mean(axis=1) * (
+            gross.placed_fraction[self._part] > 0
+        )
         highest = np.zeros(len(self.axis[1]))
         np.maximum.at(highest, self._line, np.bincount(self._cell, stress) / np.bincount(self._cell))
         return [highest]

@@ -15,7 +15,7 @@ from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
 from .damage import distortions
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .limits import judged, limit_warnings, limits_of
 
 BAYS = 20
@@ -28,7 +28,7 @@ _WORST_OF = {
 }
 
 
-class Structure(Gauge):
+class StructureGauge(Gauge):
     kind = "structures"
 
     def __init__(self, problem: Problem, structure: tables.Structure) -> None:
@@ -39,7 +39,9 @@ class Structure(Gauge):
         self._sign = np.where(mirrored & (self._x < 0), -1.0, 1.0)
         x, depth = self._sign * self._x, np.zeros(BAYS + 1)
         if is_on_fill(problem.case, structure.x):
-            top = model.nodes[np.unique(top_sides(model, problem.route[-1].end.presence, structure.x)[0])]
+            top = model.nodes[
+                np.unique(top_sides(model, problem.load_path[-1].end.placed_fraction, structure.x)[0])
+            ]
             depth = model.surface_height(x) - np.interp(x, *top[np.argsort(top[:, 0])].T)
         self._points = Points(model, x, depth)
         self.figures = (*distortions(self._x, 0 * self._x, 0 * self._x, structure.height), "free_field_m")
@@ -52,7 +54,7 @@ class Structure(Gauge):
     def released_figures(self) -> tuple[str, ...]:
         return tuple(figure for figure in self.figures if figure not in ("lateral_m", "free_field_m"))
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         worst: Summary = {}
         days = {}
         for key, figure in _WORST_OF.items():
@@ -61,7 +63,7 @@ class Structure(Gauge):
         whole = not (self._structure.max_lateral and np.isnan(readings.series["lateral_m"]).any())
         return judged(worst | {"days": days}, limits_of(self._structure), readings.finished and whole)
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         found, limits, series = self.summary(readings), limits_of(self._structure), readings.series
         first = {
             key: float(series["time_d"][(np.abs(series[_WORST_OF[key]]) > (limits[key] or 0)).argmax()])

@@ -10,11 +10,11 @@ from peatfem.fem.beams import bending_moments
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
-from .gauge import Gauge, Readings
+from .gauge import Gauge, GaugeReadings
 from .limits import judged, limit_warnings, limits_of
 
 
-def bending_summary(depths: Floats, readings: Readings, table: BendingLimits) -> Summary:
+def bending_summary(depths: Floats, readings: GaugeReadings, table: BendingLimits) -> Summary:
     """Of a wall or a pile."""
     found, days = {}, {}
     for quantity in [name for name in readings.tracks if name.startswith(("deflection", "moment"))]:
@@ -23,23 +23,23 @@ def bending_summary(depths: Floats, readings: Readings, table: BendingLimits) ->
     return judged(found | {"days": days}, limits_of(table), readings.finished)
 
 
-class Wall(Gauge):
+class WallGauge(Gauge):
     kind, quantities = "walls", ("deflection_m", "moment_kNm")
 
     def __init__(self, problem: Problem, number: int) -> None:
         wall, model = problem.case.walls[number], problem.model
         self.name, self._wall, self._nodes = wall.name, wall, wall_nodes(model, wall)[::-1]
         self.axis = "depth_m", 0.0 - model.nodes[self._nodes, 1].round(9)
-        self._driven = [bool(leg.end.attached[number]) for leg in problem.route]
+        self._driven = [bool(segment.end.attached[number]) for segment in problem.load_path]
 
     def installed(self, state: State) -> bool:
-        return state.leg >= 0 and self._driven[state.leg]
+        return state.segment >= 0 and self._driven[state.segment]
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
         return [net.field[self._nodes, 0], bending_moments(self.axis[1], gross.forces[self._nodes, 0])]
 
-    def summary(self, readings: Readings) -> Summary:
+    def summary(self, readings: GaugeReadings) -> Summary:
         return bending_summary(self.axis[1], readings, self._wall)
 
-    def warnings(self, readings: Readings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         return limit_warnings(self.name, self.summary(readings), limits_of(self._wall))

@@ -10,17 +10,18 @@ import numpy as np
 from peatfem.cases.inputs import Case, is_level, origin
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.cases.inputs.site.geometry import boundaries
+from peatfem.cases.inputs.strong_motion.record import Record
 
 from . import findings
 from .column import divide
-from .motion import Record, fast_length, response_spectrum
 from .response import BASE_VS, Response, respond
 from .result import BEFORE, SeismicResult
-from .strata import Stratum, in_situ
+from .spectra import fast_length, response_spectrum
+from .strata import SeismicLayer, in_situ
 
 DECONVOLUTION_CUTOFF = 10.0  # Hz
 # The strata of day 0, those of a later day, that day, and warnings.
-Built = tuple[list[Stratum], list[Stratum], float, list[str]]
+Built = tuple[list[SeismicLayer], list[SeismicLayer], float, list[str]]
 
 
 def _settings(case: Case) -> tuple[Seismic, list[str]]:

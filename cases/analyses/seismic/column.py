@@ -10,10 +10,11 @@ import numpy as np
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Rows, Seismic
 from peatfem.meshes.mesh import Floats
-from peatfem.params import hardin_drnevich, highway_bridges, kajiya_noto
+from peatfem.params import kajiya_noto
 from peatfem.params.relations import GRAVITY
+from peatfem.params.small_strain import LARGEST_SPT_N, hardin_drnevich, velocity_from_spt
 
-from .strata import Stratum
+from .strata import SeismicLayer
 
 Curve = Callable[[float], tuple[float, float]]  # from strain to G/G0 and damping
 TRAVEL = 0.01  # s across a sublayer at small strain: a quarter of a wave of 25 Hz
@@ -23,11 +24,11 @@ DAMPING, MAX_DAMPING = 0.02, 0.2  # of a hyperbola in soil other than peat
 
 
 @dataclass(frozen=True)
-class Column:
+class SoilColumn:
     """Top down. `levels` has the depths of the boundaries, and the rest an item for each sublayer."""
 
     levels: Floats
-    strata: list[Stratum]
+    strata: list[SeismicLayer]
     density: Floats  # t/m³
     vs: Floats  # at small strain
     stress: Floats
@@ -47,7 +48,7 @@ class Column:
         return ratio, damping
 
 
-def _velocity(stratum: Stratum, depth: Floats, floor: float) -> tuple[Floats, str]:
+def _velocity(stratum: SeismicLayer, depth: Floats, floor: float) -> tuple[Floats, str]:
     keys, density = stratum.keys, stratum.at(depth, stratum.unit_weight) / GRAVITY
     if keys.vs or keys.G0:
         factor = np.sqrt(stratum.stiffening)
@@ -56,7 +57,7 @@ def _velocity(stratum: Stratum, depth: Floats, floor: float) -> tuple[Floats, st
     if keys.spt_n:
         soil = keys.spt_soil or "clay"
         source = f"highway bridge specifications, {soil} of N = {keys.spt_n:g}"
-        return np.full(len(depth), highway_bridges.shear_velocity(keys.spt_n, soil)), source
+        return np.full(len(depth), velocity_from_spt(keys.spt_n, soil)), source
     if soft := stratum.soft:
         return np.sqrt(stratum.evenly(depth, soft.modulus) / density), soft.sources["G0"]
     if stratum.water is None:
@@ -69,7 +70,7 @@ def _velocity(stratum: Stratum, depth: Floats, floor: float) -> tuple[Floats, st
 
 
 def _hyperbola(reference: float, most: float, least: float, strain: float) -> tuple[float, float]:
-    ratio, damping = hardin_drnevich.curves(strain, reference, most)
+    ratio, damping = hardin_drnevich(strain, reference, most)
     return ratio, max(damping, least)
 
 
@@ -81,7 +82,7 @@ def _tabled(rows: Rows, strain: float) -> tuple[float, float]:
 
 
 def _curves(
-    stratum: Stratum, depth: Floats, water: Floats, stress: Floats
+    stratum: SeismicLayer, depth: Floats, water: Floats, stress: Floats
 ) -> tuple[list[Curve], Floats, str]:
     keys, peat, none = stratum.keys, stratum.water is not None, np.full(len(stress), np.nan)
     if keys.curves:
@@ -111,7 +112,7 @@ def _curves(
     return [partial(_hyperbola, each, most, least) for each in reference], reference, source
 
 
-def _cautions(stratum: Stratum, water: Floats, stress: Floats, floor: float) -> Iterator[str]:
+def _cautions(stratum: SeismicLayer, water: Floats, stress: Floats, floor: float) -> Iterator[str]:
     keys = stratum.keys
     if stratum.water is not None and not ((keys.vs or keys.G0) and (keys.curves or keys.reference_strain)):
         low, high = kajiya_noto.FITTED_W
@@ -128,13 +129,13 @@ def _cautions(stratum: Stratum, water: Floats, stress: Floats, floor: float) -> 
                 f"in {floored} of {len(stress)} sublayers the mean effective stress is raised to "
                 f"analysis.stiffness_floor, {floor:g} kPa"
             )
-    if keys.spt_n and keys.spt_n > (most := highway_bridges.LARGEST_N[keys.spt_soil or "clay"]):
+    if keys.spt_n and keys.spt_n > (most := LARGEST_SPT_N[keys.spt_soil or "clay"]):
         yield f"spt_n = {keys.spt_n:g} is above the formula's {most}, and is extrapolated"
     if stratum.water is None and (keys.reference_strain or 0) > 0.005:
         yield f"reference_strain = {keys.reference_strain:g} is unusually large; it is a ratio, not percent"
 
 
-def _levels(stratum: Stratum, settings: Seismic, floor: float) -> Floats:
+def _levels(stratum: SeismicLayer, settings: Seismic, floor: float) -> Floats:
     """Its boundaries below its top. One lies at the depth of the input."""
     top, bottom, cut = stratum.depth[0], stratum.depth[-1], settings.input_depth
     ends = [top, cut, bottom] if cut is not None and top + 1e-6 < cut < bottom - 1e-6 else [top, bottom]
@@ -146,7 +147,7 @@ def _levels(stratum: Stratum, settings: Seismic, floor: float) -> Floats:
     return np.array(levels)
 
 
-def divide(strata: Sequence[Stratum], settings: Seismic, floor: float) -> Column:
+def divide(strata: Sequence[SeismicLayer], settings: Seismic, floor: float) -> SoilColumn:
     """`floor` is the least stress, in kPa, that peat's stiffness is computed from."""
     levels, owners, curves, numbers = [float(strata[0].depth[0])], [], [], []
     sources, notes = {}, []
@@ -169,4 +170,4 @@ def divide(strata: Sequence[Stratum], settings: Seismic, floor: float) -> Column
         mend = f"the column has more than {MAX_SUBLAYERS} sublayers; give a larger thickness in m"
         raise Refusal("seismic.sublayer", settings.sublayer, mend)
     density, vs, stress, water, reference = np.concatenate(numbers, axis=1)
-    return Column(np.array(levels), owners, density, vs, stress, water, reference, curves, sources, notes)
+    return SoilColumn(np.array(levels), owners, density, vs, stress, water, reference, curves, sources, notes)

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.cases.inputs.strong_motion.record import Record
 from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import GRAVITY
 
-from .motion import PERIODS, Record, response_spectrum
 from .response import AT_REST, RUNAWAY_STRAIN, TOLERANCE, Response, waves_in
+from .spectra import PERIODS, response_spectrum
 from .waves import natural_frequency
 
 Tables = dict[str, dict[str, NDArray[Any]]]

@@ -6,11 +6,12 @@ import numpy as np
 
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Seismic
+from peatfem.cases.inputs.strong_motion.record import Record
 from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import GRAVITY
 
-from .column import Column
-from .motion import Record, fast_length
+from .column import SoilColumn
+from .spectra import fast_length
 from .waves import Complex, Waves, complex_velocity, propagate
 
 BASE_VS = 300.0  # m/s
@@ -23,7 +24,7 @@ MAX_VALUES = 10_000_000  # sublayers × frequencies
 
 @dataclass(frozen=True)
 class Response:
-    column: Column
+    column: SoilColumn
     ratio: Floats  # G/G0 and damping of each sublayer, as used
     damping: Floats
     strain: Floats  # peaks: at the middle of each sublayer
@@ -41,7 +42,7 @@ class Response:
 
 
 def waves_in(
-    column: Column, settings: Seismic, ratio: Floats, damping: Floats, step: float, count: int
+    column: SoilColumn, settings: Seismic, ratio: Floats, damping: Floats, step: float, count: int
 ) -> Waves:
     rock = complex(complex_velocity(settings.base_vs or BASE_VS, settings.base_damping))
     base = None if settings.base == "rigid" else settings.base_unit_weight / GRAVITY * rock
@@ -52,7 +53,7 @@ def waves_in(
 class _Shaking:
     """One column under one record, with `length` samples in the Fourier transform."""
 
-    def __init__(self, column: Column, record: Record, settings: Seismic, length: int) -> None:
+    def __init__(self, column: SoilColumn, record: Record, settings: Seismic, length: int) -> None:
         self.column, self.record, self.settings, self.length = column, record, settings, length
         kept = np.fft.rfftfreq(length, record.dt) <= (settings.max_frequency or np.inf)
         self.spectrum = np.fft.rfft(record.gal, length)[kept]
@@ -114,7 +115,7 @@ class _Shaking:
         )
 
 
-def respond(column: Column, record: Record, settings: Seismic) -> Response:
+def respond(column: SoilColumn, record: Record, settings: Seismic) -> Response:
     """The transform is periodic, so motion that outlasts the quiet would come round to the record's start."""
     response, strain = None, np.full(len(column.vs), FIRST_STRAIN)
     for seconds in QUIET:

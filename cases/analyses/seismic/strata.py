@@ -33,7 +33,7 @@ def soft_layer(case: Case, number: int) -> SoftLayer | None:
 
 
 @dataclass(frozen=True)
-class Stratum:
+class SeismicLayer:
     """The arrays go with `depth`, which runs from its top to its bottom and is measured from y = 0."""
 
     key: str  # of its table in the case, as layers.peat
@@ -57,7 +57,7 @@ class Stratum:
         return np.asarray(np.interp(depth, np.linspace(self.depth[0], self.depth[-1], len(values)), values))
 
 
-def in_situ(case: Case) -> list[Stratum]:
+def in_situ(case: Case) -> list[SeismicLayer]:
     """The layers at x = 0, before anything is built."""
     ground = soils(case)
     depths = np.array([np.clip([s.top, case.ground.water_table, s.bottom], s.top, s.bottom) for s in ground])
@@ -69,7 +69,7 @@ def in_situ(case: Case) -> list[Stratum]:
         unit_weight = np.full(3, soil.values["unit_weight"])
         water = np.full(3, layer.wn) if layer.soil == "peat" else None
         strata.append(
-            Stratum(
+            SeismicLayer(
                 f"layers.{layer.name}",
                 layer,
                 depth,

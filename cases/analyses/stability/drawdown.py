@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import USUAL_FACTOR, Findings, rounded_down
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.state import State
 from peatfem.params.harm import Failure, Unsafe
@@ -40,30 +40,30 @@ class Drawdown(Watcher):
 
     def __init__(self, problem: Problem, strength: Strength, stability: Stability) -> None:
         self._problem, self._strength, self._stability = problem, strength, stability
-        falls = any((leg.end.rise < leg.start.rise).any() for leg in problem.route)
+        falls = any((segment.end.rise < segment.start.rise).any() for segment in problem.load_path)
         self._tight = tight_layers(problem) if falls else []
         self._before_the_fall = day_zero(problem) if self._tight else None
         self._worst: dict[str, Any] = {}
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state, start = self._problem, step.state, self._before_the_fall
-        if not (start and state.leg in problem.stage_ends and ends_leg(state, problem.route)):
+        if not (start and state.segment in problem.stage_ends and ends_segment(state, problem.load_path)):
             return
-        now, leg = Snapshot.of(problem, state, self._strength.su(state)), problem.route[state.leg]
+        now, segment = Snapshot.of(problem, state, self._strength.su(state)), problem.load_path[state.segment]
         drop = float(np.max(start.rise - now.rise))
-        days = state.time - (problem.route[start.leg].end.time if start.leg >= 0 else 0.0)
+        days = state.time - (problem.load_path[start.segment].end.time if start.segment >= 0 else 0.0)
         slow = [
             layer for layer in self._tight if drop > 0 and _time_factor(problem, layer, days, drop) < DRAINED
         ]
-        if not slow or (leg.end.rise > leg.start.rise).any():
+        if not slow or (segment.end.rise > segment.start.rise).any():
             self._before_the_fall = now
-        if slow and (leg.end.rise < leg.start.rise).any() and state.leg > problem.datum:
-            undrained = least_by_slices(problem, loaded_at_once(problem, start, state.leg, now))
+        if slow and (segment.end.rise < segment.start.rise).any() and state.segment > problem.datum:
+            undrained = least_by_slices(problem, loaded_at_once(problem, start, state.segment, now))
             if undrained < min(LOWER * min(self._stability.least), self._worst.get("undrained", np.inf)):
                 self._worst = {
                     "undrained": undrained,
                     "drained": min(self._stability.least),
-                    "stage": problem.stage_ends[state.leg],
+                    "stage": problem.stage_ends[state.segment],
                     "layers": " and ".join(problem.soils[layer].name for layer in slow),
                 }
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_time, verdict
 from peatfem.fem.reduction.adaptive import Mechanism
 from peatfem.fem.state import State
@@ -48,12 +48,12 @@ class Stability(Watcher):
     def __init__(self, problem: Problem, strength: Strength) -> None:
         self._problem, self._strength = problem, strength
         self._kinds = list(product(sides(problem.case), METHODS))
-        self._rows: list[Floats] = []  # the day, the leg, the fill, then the factor of each kind
+        self._rows: list[Floats] = []  # the day, the segment, the fill, then the factor of each kind
         self._lines: list[Floats] = []  # the day, x and y of each point of each day's critical slip
         self._worst_day: Snapshot | None = None
         self._others: OtherMethods | None = None
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if step.gets_frame and not self._problem.is_history(step.state):
             problem, state = self._problem, step.state
             snapshot = Snapshot.of(problem, state, self._strength.su(state))
@@ -62,7 +62,7 @@ class Stability(Watcher):
             factors = [slips[kind].factor for kind in self._kinds]
             if min(factors) < min(self.least, default=np.inf):
                 self._worst_day = snapshot
-            self._rows.append(np.array([day, state.leg, problem.fill_at(state, 0.0), *factors]))
+            self._rows.append(np.array([day, state.segment, problem.fill_at(state, 0.0), *factors]))
             self._lines += [np.r_[day, point] for point in slips[self._kinds[int(np.argmin(factors))]].line]
 
     def check_the_worst_day(self) -> None:
@@ -95,8 +95,8 @@ class Stability(Watcher):
         )
         self._worst_day = Snapshot.recalled("stability.worst", memory)
 
-    def _stage(self, leg: float) -> str:
-        return next(name for end, name in self._problem.stage_ends.items() if end >= leg)
+    def _stage(self, segment: float) -> str:
+        return next(name for end, name in self._problem.stage_ends.items() if end >= segment)
 
     def _by_kind(self, by_slices: Floats, row: int) -> dict[tuple[str, str], Floats]:
         """The factors of each side and method, by day. Strength reduction has one: on this row, and on its side."""
@@ -132,8 +132,8 @@ class Stability(Watcher):
 
     def findings(self, state: State, finished: bool) -> Findings:
         case, rows = self._problem.case, np.reshape(self._rows, (-1, 3 + len(self._kinds)))
-        days, legs, fills = rows[:, :3].T
-        whole = bool(rows.size and legs[0] <= self._problem.datum) or self._problem.is_history(state)
+        days, segments, fills = rows[:, :3].T
+        whole = bool(rows.size and segments[0] <= self._problem.datum) or self._problem.is_history(state)
         warnings = []
         if not whole:
             warnings.append(
@@ -149,19 +149,19 @@ class Stability(Watcher):
         on_the_day = {kind: float(values[row]) for kind, values in by_kind.items()}
         side, method = min(on_the_day, key=on_the_day.__getitem__)
         by_stage: Summary = {}
-        for leg, factor in zip(legs[np.isfinite(least)], least[np.isfinite(least)], strict=True):
-            by_stage[self._stage(leg)] = min(float(factor), by_stage.get(self._stage(leg), np.inf))
+        for segment, factor in zip(segments[np.isfinite(least)], least[np.isfinite(least)], strict=True):
+            by_stage[self._stage(segment)] = min(float(factor), by_stage.get(self._stage(segment), np.inf))
         summary = {
             "factor": float(least[row]),
             "time_d": float(days[row]),
-            "stage": self._stage(legs[row]),
+            "stage": self._stage(segments[row]),
             "side": side,
             "method": method,
             "methods": self._methods(on_the_day),
             "stages": by_stage,
             "verdict": verdict(limit is not None, bool(least[row] < (limit or 0)), finished and whole),
         }
-        warnings += self._warnings(least[row], days[row], self._stage(legs[row]))
+        warnings += self._warnings(least[row], days[row], self._stage(segments[row]))
         tables = {
             "stability": {name: np.where(np.isinf(values), np.nan, values) for name, values in table.items()},
             "slips": dict(zip(("time_d", "x_m", "y_m"), np.transpose(self._lines), strict=True)),

@@ -9,7 +9,7 @@ from peatfem.cases.inputs import is_half
 from peatfem.cases.inputs.schema.works import Geogrid
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
-from peatfem.fem.slip.columns import Columns, Soil, cut, pieces_at, whole
+from peatfem.fem.slip.columns import Columns, SlipSoil, cut, pieces_at, whole
 from peatfem.fem.slip.walls import wall_forces
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.triangles import outline
@@ -48,7 +48,7 @@ def soil_columns(problem: Problem, snapshot: Snapshot, density: int = 1) -> Colu
         level - corners[..., 1] for level in (water.table(corners[..., 0], snapshot.rise), table.min())
     )
     excess = soil.excess + WATER * (np.maximum(depth, 0) - np.maximum(below_lowest, 0))
-    by_triangle = Soil(corners, soil.unit_weight, soil.tan_phi, soil.cohesion, excess, soil.crack_depth)
+    by_triangle = SlipSoil(corners, soil.unit_weight, soil.tan_phi, soil.cohesion, excess, soil.crack_depth)
     return cut(by_triangle, x, surface_loads(problem, snapshot), table)
 
 

@@ -21,8 +21,8 @@ TO_CORNERS = np.linalg.inv(LINEAR).T  # from the Gauss points
 
 @dataclass(frozen=True)
 class Snapshot:
-    leg: int
-    presence: Floats  # (part,)
+    segment: int
+    placed_fraction: Floats  # (part,)
     pressures: Floats  # (load,)
     rise: Floats  # of the water table
     places: Floats  # (node, 2): deformed, if the run is in large strain
@@ -35,8 +35,8 @@ class Snapshot:
         model, corners = problem.model, problem.model.elements[:, :3]
         holds_water = ~model.soils["free_draining"][model.soil_of, None]
         return cls(
-            state.leg,
-            state.presence,
+            state.segment,
+            state.placed_fraction,
             state.pressures,
             state.rise,
             model.nodes + state.field[:, :2] * model.large_strain,
@@ -50,10 +50,10 @@ class Snapshot:
 
     @classmethod
     def recalled(cls, name: str, memory: Mapping[str, Any]) -> Self | None:
-        if f"{name}.leg" not in memory:
+        if f"{name}.segment" not in memory:
             return None
-        leg, *arrays = (memory[f"{name}.{field.name}"] for field in fields(cls))
-        return cls(int(leg), *arrays)
+        segment, *arrays = (memory[f"{name}.{field.name}"] for field in fields(cls))
+        return cls(int(segment), *arrays)
 
 
 class SoilTriangles(NamedTuple):
@@ -69,17 +69,17 @@ class SoilTriangles(NamedTuple):
 
 def _shares(problem: Problem, snapshot: Snapshot) -> Floats:
     """Of each element that is there. A zone keeps its old soil until the new is complete, or it is all dug out."""
-    presence, ratios = (
-        snapshot.presence.copy(),
+    placed_fraction, ratios = (
+        snapshot.placed_fraction.copy(),
         {zone.name: zone.area_ratio or 1 for zone in problem.case.zones},
     )
-    for goes, _ in problem.parts.dug.values():
-        presence[goes] = presence[goes] > 0
-    for name, (goes, comes) in problem.parts.zones.items():
-        presence[comes] = ratios[name] * (presence[comes] > ratios[name] - 1e-9)
+    for old_part, _ in problem.parts.dug.values():
+        placed_fraction[old_part] = placed_fraction[old_part] > 0
+    for name, (old_part, new_part) in problem.parts.zones.items():
+        placed_fraction[new_part] = ratios[name] * (placed_fraction[new_part] > ratios[name] - 1e-9)
         if name not in problem.parts.dug:
-            presence[goes] = 1 - presence[comes]
-    return presence[problem.model.part_of]
+            placed_fraction[old_part] = 1 - placed_fraction[new_part]
+    return placed_fraction[problem.model.part_of]
 
 
 def triangles(problem: Problem, snapshot: Snapshot) -> SoilTriangles:
@@ -99,13 +99,13 @@ def triangles(problem: Problem, snapshot: Snapshot) -> SoilTriangles:
     cohesion = share[:, None] * np.where(soft[:, None], (snapshot.su @ TO_CORNERS).clip(0), cohesion[:, None])
     there = share > 0
     for zone in [zone for zone in problem.case.zones if zone.name in problem.parts.zones]:
-        goes, comes = (model.part_of == part for part in problem.parts.zones[zone.name])
+        old_part, new_part = (model.part_of == part for part in problem.parts.zones[zone.name])
         if zone.strength:
-            cohesion[comes] = np.minimum(cohesion[comes], share[comes, None] * zone.strength / 2)
-        if there[goes].any() and there[comes].any():
+            cohesion[new_part] = np.minimum(cohesion[new_part], share[new_part, None] * zone.strength / 2)
+        if there[old_part].any() and there[new_part].any():
             for values in (weight, tan_phi, cohesion):
-                values[comes] += values[goes]
-            there[goes] = False
+                values[new_part] += values[old_part]
+            there[old_part] = False
     crack = fill * 2 * soils["cohesion"] * np.sqrt((1 + sin_phi) / (1 - sin_phi)) / soils["unit_weight"]
     by_element = weight, tan_phi, cohesion, snapshot.excess, crack
     return SoilTriangles(model.elements[there, :3], *(values[there] for values in by_element))
@@ -114,14 +114,16 @@ def triangles(problem: Problem, snapshot: Snapshot) -> SoilTriangles:
 def surface_loads(problem: Problem, snapshot: Snapshot) -> Floats:
     """(load, 3): left, right and kPa, of the loads, the surcharge and the structures."""
     model, x = problem.model, snapshot.places[:, 0]
-    loads = np.r_[model.loads(snapshot.presence, snapshot.pressures), np.reshape(model.standing, (-1, 3))]
+    loads = np.r_[
+        model.loads(snapshot.placed_fraction, snapshot.pressures), np.reshape(model.standing, (-1, 3))
+    ]
     loads[:, :2] = loads[:, :2].clip(x.min(), x.max())
     return np.asarray(loads)
 
 
 def walls(problem: Problem, snapshot: Snapshot) -> list[tuple[Wall, Ints]]:
     """Those that have been driven, each with its corner nodes from the tip up."""
-    driven = problem.route[snapshot.leg].end.attached if snapshot.leg >= 0 else ()
+    driven = problem.load_path[snapshot.segment].end.attached if snapshot.segment >= 0 else ()
     return [
         (wall, wall_nodes(problem.model, wall)[::2])
         for wall, there in zip(problem.case.walls, driven, strict=False)
@@ -132,8 +134,8 @@ def walls(problem: Problem, snapshot: Snapshot) -> list[tuple[Wall, Ints]]:
 def _laid(problem: Problem, snapshot: Snapshot) -> dict[int, Ints]:
     """The corner nodes of each line of bars that is in place, from left to right."""
     model, found = problem.model, {}
-    if model.bars and snapshot.leg >= 0:
-        for line in np.flatnonzero(problem.route[snapshot.leg].end.laid).tolist():
+    if model.bars and snapshot.segment >= 0:
+        for line in np.flatnonzero(problem.load_path[snapshot.segment].end.laid).tolist():
             nodes = np.unique(model.bars.nodes[model.bars.line_of == line, :2])
             found[line] = nodes[np.argsort(model.nodes[nodes, 0])]
     return found

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.inputs.site.geometry import interfaces
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
@@ -19,7 +19,7 @@ class Strength(Watcher):
         self._problem, self._lines = problem, interfaces(problem.case)
         self._first = self._highest = problem.model.points["stress"][..., 1].clip(0)
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         self._highest = np.maximum(self._highest, step.state.points["stress"][..., 1])
 
     def su(self, state: State, pc_scales: Mapping[int, float] | None = None) -> Floats:

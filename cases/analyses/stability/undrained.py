@@ -58,35 +58,35 @@ def _pore_pressure_without_flow(problem: Problem, before: Snapshot, after: Snaps
     return excess
 
 
-def _with_new_fill(problem: Problem, start: Snapshot, leg: int, presence: Floats) -> Floats:
+def _with_new_fill(problem: Problem, start: Snapshot, segment: int, placed_fraction: Floats) -> Floats:
     """The places of the nodes. New lifts lie on the ground as it is, and fill that has a level reaches it."""
     model, field = problem.model, start.places - problem.model.nodes
     if not (model.stack and field.any()):
         return start.places
-    placed = model.nodes_of(start.presence)
-    for part in np.flatnonzero((presence > 0) & (start.presence == 0)).tolist():
+    placed = model.nodes_of(start.placed_fraction)
+    for part in np.flatnonzero((placed_fraction > 0) & (start.placed_fraction == 0)).tolist():
         seat(model, part, placed, field)
         placed[model.elements[model.part_of == part]] = True
     toppings: dict[bytes, Topping] = {
         each.body.tobytes(): each
-        for way in problem.route[start.leg + 1 : leg + 1]
+        for way in problem.load_path[start.segment + 1 : segment + 1]
         for each in way.end.toppings
     }
     for topping in toppings.values():
         extra = extra_thickness(
-            model.stack, topping, model.nodes, field, 0 * field, (presence, presence), 1.0
+            model.stack, topping, model.nodes, field, 0 * field, (placed_fraction, placed_fraction), 1.0
         )
         field[:, 1] += model.stack.rise(extra, len(field))
     return np.asarray(model.nodes + field)
 
 
-def loaded_at_once(problem: Problem, start: Snapshot, leg: int, loading: Loading | Snapshot) -> Snapshot:
+def loaded_at_once(problem: Problem, start: Snapshot, segment: int, loading: Loading | Snapshot) -> Snapshot:
     """`start`, under a later loading, with the shape and the undrained strength that it has."""
-    places = _with_new_fill(problem, start, leg, loading.presence)
+    places = _with_new_fill(problem, start, segment, loading.placed_fraction)
     loaded = replace(
         start,
-        leg=leg,
-        presence=loading.presence,
+        segment=segment,
+        placed_fraction=loading.placed_fraction,
         pressures=loading.pressures,
         rise=loading.rise,
         places=places,
@@ -100,10 +100,10 @@ def day_zero(problem: Problem) -> Snapshot:
 
 
 def without_consolidation(
-    problem: Problem, legs: Mapping[int, str] | None = None
+    problem: Problem, segments: Mapping[int, str] | None = None
 ) -> Iterator[tuple[str, Snapshot]]:
-    """Day 0, and then the end of each stage or of these legs."""
+    """Day 0, and then the end of each stage or of these segments."""
     start = day_zero(problem)
     yield "day 0", start
-    for leg, stage in (legs or problem.stage_ends).items():
-        yield stage, loaded_at_once(problem, start, leg, problem.route[leg].end)
+    for segment, stage in (segments or problem.stage_ends).items():
+        yield stage, loaded_at_once(problem, start, segment, problem.load_path[segment].end)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import USUAL_UPLIFT, Findings, Summary, rounded_down, verdict
 from peatfem.cases.inputs import timeline
 from peatfem.fem.materials.records import WATER
@@ -51,7 +51,7 @@ class Verticals:
 def verticals(model: Model, state: State, loading: Loading) -> Verticals:
     """Sunken, but not risen: what has floated would seem to be in balance."""
     edges = np.unique(model.nodes[model.surface[:, :2], 0].round(9))
-    x, there = (edges[1:] + edges[:-1]) / 2, np.flatnonzero(loading.presence[model.part_of] > 0)
+    x, there = (edges[1:] + edges[:-1]) / 2, np.flatnonzero(loading.placed_fraction[model.part_of] > 0)
     corners = model.elements[there, :3]
     across, up = model.nodes[corners, 0], (model.nodes[:, 1] + np.minimum(state.field[:, 1], 0))[corners]
     if model.stack and np.any(state.topped):
@@ -65,12 +65,14 @@ def verticals(model: Model, state: State, loading: Loading) -> Verticals:
     low, high, element = np.nanmin(y, axis=1), np.nanmax(y, axis=1), there[own]
     soils, volume = model.soils[model.soil_of[element]], state.points["volume"][element].mean(axis=1)
     pore_water = WATER * ~soils["free_draining"]
-    weight = loading.presence[model.part_of[element]] * (
+    weight = loading.placed_fraction[model.part_of[element]] * (
         pore_water + (soils["unit_weight"] - pore_water) / volume
     )
     top, table = np.full(len(x), -np.inf), model.water.table(x, loading.rise)
     np.maximum.at(top, line, high)
-    loads = np.r_[model.loads(loading.presence, loading.pressures), np.reshape(model.standing, (-1, 3))]
+    loads = np.r_[
+        model.loads(loading.placed_fraction, loading.pressures), np.reshape(model.standing, (-1, 3))
+    ]
     load = ((x[:, None] > loads[:, 0]) & (x[:, None] < loads[:, 1])) @ loads[:, 2] + WATER * np.maximum(
         table - top, 0
     )
@@ -94,11 +96,11 @@ class Uplift(Watcher):
         self._artesian = bool(problem.case.waters) or problem.case.ground.base_head is not None
         self._depths = [(span.end, span.water_table[1]) for span in timeline(problem.case)]
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
         if not (step.gets_frame and (self._light or self._artesian)) or problem.is_history(state):
             return
-        loading = problem.route[state.leg].end if state.leg >= 0 else first_loading(problem.model)
+        loading = problem.load_path[state.segment].end if state.segment >= 0 else first_loading(problem.model)
         cut = verticals(problem.model, state, loading)
         for name, factor, x in (*self._floating(cut), *self._bursting(cut, loading)):
             if factor < self._least.get(name, {"factor": np.inf})["factor"]:

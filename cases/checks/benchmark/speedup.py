@@ -12,7 +12,7 @@ from peatfem.cases import examples
 from peatfem.cases.inputs import Case
 
 from .timing import time_process, time_work
-from .works import QUIET, Work
+from .works import QUIET, BenchmarkJob
 
 TURNS = 3
 WATER_CONTENTS = [590, 594, 598, 602, 606, 610]  # close together, so that the members take equally long
@@ -41,7 +41,7 @@ def second_opinion() -> str:
     """The example as a user runs it, with its frames and reports."""
     road = Case.load(examples.path("embankment"))
     one, two = (
-        time_work(Work(road.replace({"analysis.second_opinion": both}), cores=2))[0].seconds
+        time_work(BenchmarkJob(road.replace({"analysis.second_opinion": both}), cores=2))[0].seconds
         for both in (False, True)
     )
     ratio = two / one

@@ -18,7 +18,7 @@ from peatfem.cases.outputs.results.folder import SUMMARY
 from peatfem.cases.outputs.results.tables import csv_text
 from peatfem.cases.runs.background import ONE_THREAD
 
-from .works import PLATE_DAYS, PLATE_MM, Work
+from .works import PLATE_DAYS, PLATE_MM, BenchmarkJob
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ def time_process(command: Sequence[str | Path], environment: dict[str, str]) -> 
         return Timing(time.perf_counter() - start, peak)
 
 
-def time_work(work: Work, python: Path | None = None, cold: bool = False) -> tuple[Timing, dict[str, int]]:
+def time_work(
+    work: BenchmarkJob, python: Path | None = None, cold: bool = False
+) -> tuple[Timing, dict[str, int]]:
     """Its command, by this peatfem or by another Python's, and its summary. `cold` hides the compiled code."""
     with tempfile.TemporaryDirectory() as name:
         case, plate, results = Path(name, "case.toml"), Path(name, "plate.csv"), Path(name, "results")

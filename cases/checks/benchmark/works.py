@@ -16,7 +16,7 @@ PLATE_MM = 0, 70, 137, 204, 265, 356, 421, 453, 472, 487, 580, 714, 859, 991, 11
 
 
 @dataclass(frozen=True)
-class Work:
+class BenchmarkJob:
     case: Case
     peer: tuple[str, ...] = ()  # a script and its arguments
     target: float = 0  # times as fast as that peer
@@ -41,20 +41,22 @@ def _as_peers(case: Case, cells: int) -> Case:
     return case.replace({"mesh": mesh, "analysis.step_times": PEER_STEPS, "output.times": []})
 
 
-def works() -> dict[str, Work]:
+def works() -> dict[str, BenchmarkJob]:
     strip = example("strip")
     road, highway = _own("embankment"), _own("highway")
     small, large = ("strip_opensees.py", "80", "20"), ("strip_opensees.py", "160", "40")
     many_steps = np.geomspace(0.1, 1e4, 1000).tolist()
     peat = tuple(f"layers.peat.{key}" for key in ("Cc", "k", "alpha"))
     return {
-        "embankment": Work(road, small, 3.5, over_released=1.5, turns=5),
-        "highway": Work(highway, over_released=3, cores=2),
-        "fit": Work(road, over_released=3, cores=2, fitted=peat),
-        "embankment-x10": Work(road.replace({"mesh.refine": 3.1}), over_released=2, cores=2),
-        "cam-clay": Work(_as_peers(example("cam-clay"), 80), ("strip_ogs.py", "80", "20", "--camclay"), 20),
-        "strip-80x20": Work(_as_peers(strip, 80), small, 5),
-        "strip-160x40": Work(_as_peers(strip, 160), large, 8),
-        "strip-own-mesh": Work(strip, small, 8),
-        "strip-1000-steps": Work(strip.replace({"analysis.step_times": many_steps})),
+        "embankment": BenchmarkJob(road, small, 3.5, over_released=1.5, turns=5),
+        "highway": BenchmarkJob(highway, over_released=3, cores=2),
+        "fit": BenchmarkJob(road, over_released=3, cores=2, fitted=peat),
+        "embankment-x10": BenchmarkJob(road.replace({"mesh.refine": 3.1}), over_released=2, cores=2),
+        "cam-clay": BenchmarkJob(
+            _as_peers(example("cam-clay"), 80), ("strip_ogs.py", "80", "20", "--camclay"), 20
+        ),
+        "strip-80x20": BenchmarkJob(_as_peers(strip, 80), small, 5),
+        "strip-160x40": BenchmarkJob(_as_peers(strip, 160), large, 8),
+        "strip-own-mesh": BenchmarkJob(strip, small, 8),
+        "strip-1000-steps": BenchmarkJob(strip.replace({"analysis.step_times": many_steps})),
     }

@@ -10,7 +10,7 @@ from peatfem.cases import examples
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.inputs import Case
 from peatfem.fem.assembly import Start
-from peatfem.fem.element import Step
+from peatfem.fem.element import TimeStep
 from peatfem.fem.march import march
 from peatfem.fem.materials.records import Clock
 from peatfem.fem.shapes import point_areas
@@ -26,11 +26,11 @@ def _road(changes: Mapping[str, object]) -> tuple[Stepper, list[State]]:
     coarse |= dict.fromkeys(("output", "structures", "limits"))
     task = problem(Case.load(examples.path("embankment")).replace({**coarse, **changes}))
     stepper = Stepper(task.model)
-    return stepper, list(march(stepper, task.route, task.control, stepper.first))
+    return stepper, list(march(stepper, task.load_path, task.control, stepper.first))
 
 
 def _start(stepper: Stepper, state: State) -> Start:
-    loading = replace(first_loading(stepper.model), presence=state.presence)
+    loading = replace(first_loading(stepper.model), placed_fraction=state.placed_fraction)
     return stepper.start(state.field, state.points, loading, np.zeros_like(state.drained))
 
 
@@ -50,7 +50,7 @@ def tangent() -> Outcome:
         stepper, states = _road(changes)
         before, after = states[-3:-1]
         system, start = stepper.system, _start(stepper, before)
-        step = Step(Clock(after.time, after.size, True), after.size)
+        step = TimeStep(Clock(after.time, after.size, True), after.size)
         sums = system.assemble(start, after.change, step)
         entries = system.entries(start, after.change, step, sums, damping=0.0)
         matrix = csr_array((entries, system.pattern.columns, system.pattern.starts))
@@ -75,7 +75,7 @@ def rotation() -> Outcome:
     start, rotor = _start(stepper, states[-1]), np.array([[0.5, -(0.75**0.5)], [0.75**0.5, 0.5]])
     change = np.zeros_like(states[-1].change)
     change[:, :2] = start.position @ (rotor.T - np.eye(2))
-    new = stepper.system.assemble(start, change, Step(Clock(states[-1].time, 0.0, True), 0.0)).points
+    new = stepper.system.assemble(start, change, TimeStep(Clock(states[-1].time, 0.0, True), 0.0)).points
     checks = []
     for quantity, field, scale in (
         ("stress (kPa)", "stress", 100),

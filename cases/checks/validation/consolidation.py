@@ -13,7 +13,7 @@ from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.runs.coupled import run_one_model
 from peatfem.fem.march import march
 from peatfem.fem.materials.records import WATER
-from peatfem.fem.model import NOTHING, Water, free_unknowns
+from peatfem.fem.model import NOTHING, Groundwater, free_unknowns
 from peatfem.fem.step import Stepper
 from peatfem.fem.tensors import Floats
 
@@ -78,9 +78,9 @@ def _slab(cells: int, tolerance: float) -> tuple[Floats, Floats]:
     unknowns = free_unknowns(len(x))
     unknowns[x == 0, 0] = unknowns[y == -SIZE, 1] = NOTHING
     unknowns[y == 0, 1] = unknowns[y == 0, 1][0]
-    model = replace(task.model, unknowns=unknowns, drains=x == SIZE, water=Water.level(SIZE))
+    model = replace(task.model, unknowns=unknowns, drains=x == SIZE, water=Groundwater.level(SIZE))
     stepper, probes = Stepper(model), Points(model, [0, 0], [0, SIZE / 2])
-    states = march(stepper, task.route, task.control, stepper.first)
+    states = march(stepper, task.load_path, task.control, stepper.first)
     rows = np.array([probes.read(state) for state in states if state.time in TIMES])
     return rows[:, 0, 0], rows[:, 1, 2]
 

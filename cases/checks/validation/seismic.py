@@ -3,11 +3,11 @@
 import numpy as np
 
 from peatfem.cases.analyses.seismic.column import divide
-from peatfem.cases.analyses.seismic.motion import synthetic
-from peatfem.cases.analyses.seismic.strata import Stratum
+from peatfem.cases.analyses.seismic.strata import SeismicLayer
 from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.cases.inputs.schema.tables import FORMAT
+from peatfem.cases.inputs.strong_motion.record import synthetic
 from peatfem.cases.runs.seismic import analyse
 from peatfem.params.relations import GRAVITY, KGF_CM2
 
@@ -74,7 +74,7 @@ def table_one() -> Outcome:
     sites = []
     for top, (w, stress, density, _, _) in enumerate(TABLE_1):
         weight, mean_stress, water = np.outer([GRAVITY * density, KGF_CM2 * stress, w], np.ones(2))
-        sites.append(Stratum("peat", peat, np.array([top, top + 1.0]), weight, mean_stress, water))
+        sites.append(SeismicLayer("peat", peat, np.array([top, top + 1.0]), weight, mean_stress, water))
     column, (vs, modulus) = divide(sites, Seismic(sublayer=1), 1.0), np.array(TABLE_1)[:, 3:].T
     stiffness = worst("G0 (kgf/cm²)", "published", modulus, column.density * column.vs**2 / KGF_CM2, 0.015)
     return Outcome([stiffness, worst("Vs (m/s)", "published", vs, column.vs, 0.01)])

@@ -8,7 +8,7 @@ import numpy as np
 from peatfem.cases import examples
 from peatfem.cases.analyses.coupled.problem import Problem, problem
 from peatfem.cases.analyses.coupled.run import Run
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.stability.factors import METHODS, critical_slips
 from peatfem.cases.analyses.stability.section import columns_of
 from peatfem.cases.analyses.stability.snapshot import Snapshot
@@ -18,7 +18,7 @@ from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.result import Result
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.slip.search import SLICES
 from peatfem.fem.slip.surfaces import BISHOP, SPENCER_ON_CIRCLE, factor, workspace
 
@@ -116,8 +116,8 @@ def converged() -> Outcome:
     strength, found = Strength(task), []
 
     class Twice(Watcher):
-        def see(self, step: Step) -> None:
-            if step.evidence and ends_leg(step.state, task.route):
+        def see(self, step: ConvergedStep) -> None:
+            if step.evidence and ends_segment(step.state, task.load_path):
                 snapshot = Snapshot.of(task, step.state, strength.su(step.state))
                 searches = (critical_slips(task, snapshot, density) for density in (1, 2))
                 found.append([min(slip.factor for slip in slips.values()) for slips in searches])

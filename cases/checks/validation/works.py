@@ -78,7 +78,7 @@ def wall() -> Outcome:
     nodes, unknowns = wall_nodes(task.model, task.case.walls[0]), task.model.unknowns.copy()
     unknowns[unknowns == unknowns[nodes[-1], 0]] = NOTHING
     stepper = Stepper(replace(task.model, unknowns=unknowns))
-    *_, state = march(stepper, task.route, task.control, stepper.first)
+    *_, state = march(stepper, task.load_path, task.control, stepper.first)
     s = task.model.nodes[nodes, 1] + DEPTH
     deflection = LOAD * s * (DEPTH**3 - 2 * DEPTH * s**2 + s**3) / (24 * EI)
     moment = LOAD * s * (DEPTH - s) / 2

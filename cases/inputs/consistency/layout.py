@@ -33,7 +33,7 @@ _EXCLUSIVE = [
 
 
 @dataclass(frozen=True)
-class Item:
+class Footprint:
     kind: str
     key: str
     x: tuple[float, float]
@@ -211,33 +211,35 @@ def _depths(case: CaseTables) -> None:
             raise Refusal(f"{key}.depth", depth, "does not reach the ground, since depth counts from y = 0")
 
 
-def _item(body: Body) -> Item:
-    return Item("fills", body.key, (body.left, body.right))
+def _item(body: Body) -> Footprint:
+    return Footprint("fills", body.key, (body.left, body.right))
 
 
-def _items(case: CaseTables) -> Iterator[Item]:
+def _items(case: CaseTables) -> Iterator[Footprint]:
     yield from map(_item, bodies(case))
-    yield from (Item("ditches", f"ditches.{d.name}", d.x) for d in case.ditches)
-    yield from (Item("structures", f"structures.{s.name}", s.x) for s in case.structures)
-    yield from (Item("walls", f"walls.{w.name}", (w.x, w.x)) for w in case.walls)
-    yield from (Item("drains", f"drains.{d.name}", d.x or (-np.inf, np.inf)) for d in case.drains)
-    yield from (Item("zones", f"zones.{z.name}", z.x, z.depth) for z in case.zones)
+    yield from (Footprint("ditches", f"ditches.{d.name}", d.x) for d in case.ditches)
+    yield from (Footprint("structures", f"structures.{s.name}", s.x) for s in case.structures)
+    yield from (Footprint("walls", f"walls.{w.name}", (w.x, w.x)) for w in case.walls)
+    yield from (Footprint("drains", f"drains.{d.name}", d.x or (-np.inf, np.inf)) for d in case.drains)
+    yield from (Footprint("zones", f"zones.{z.name}", z.x, z.depth) for z in case.zones)
 
 
-def _overlap(a: Item, b: Item, touch: bool) -> bool:
+def _overlap(a: Footprint, b: Footprint, touch: bool) -> bool:
     gap = max(a.x[0] - b.x[1], b.x[0] - a.x[1])
     return gap < (AGREE if touch else -1e-9) and a.depths[0] < b.depths[1] and b.depths[0] < a.depths[1]
 
 
 def _overlaps(case: CaseTables) -> None:
-    open_pits = [Item("pits", f"zones.{zone.name}", zone.x) for zone in case.zones if zone.soil == "none"]
+    open_pits = [
+        Footprint("pits", f"zones.{zone.name}", zone.x) for zone in case.zones if zone.soil == "none"
+    ]
     for pit, item in product(open_pits, _items(case)):
         if item.kind == "structures" and _overlap(pit, item, touch=False):
             raise Refusal(
                 item.described, None, f"stands on {pit.described}, which is dug out; move one of them"
             )
     for structure, fill in product(case.structures, map(_item, bodies(case))):
-        item = Item("structures", f"structures.{structure.name}", structure.x)
+        item = Footprint("structures", f"structures.{structure.name}", structure.x)
         if (
             _overlap(item, fill, touch=False)
             and not fill_thickness(case, np.linspace(*structure.x, 21)[1:-1]).all()

@@ -7,10 +7,10 @@ from statistics import fmean
 
 from peatfem.cases.inputs.errors import CaseError
 
-from .ags_results import GROUPS, Groups, Result, results
+from .ags_results import GROUPS, AgsValue, Groups, results
 from .ags_rows import BadValue, Remarks, read_groups
-from .logs import Log, Stratum, says_peat
-from .samples import Sample, Survey, by_line
+from .logs import BoreholeLog, LogInterval, says_peat
+from .samples import LabSample, Survey, by_line
 
 INDEX_KEYS = ("li", "pi", "Gs")  # they hold for a whole sample, whichever specimen they were measured on
 
@@ -32,24 +32,24 @@ def read_ags(path: Path, text: str) -> Survey:
     return Survey(samples, notes, logs)
 
 
-def _logs(groups: Groups, remarks: Remarks) -> dict[str, Log]:
+def _logs(groups: Groups, remarks: Remarks) -> dict[str, BoreholeLog]:
     strata = defaultdict(list)
     for row in groups["GEOL"]:
         words = row["GEOL_DESC"]
         try:
             top, base = row.depth("GEOL_TOP"), row.depth("GEOL_BASE")
             if top is not None and base is not None and base > top:
-                strata[row["LOCA_ID"]].append(Stratum(top, base, says_peat(words), words))
+                strata[row["LOCA_ID"]].append(LogInterval(top, base, says_peat(words), words))
             elif top != base or says_peat(words):
                 raise BadValue("it has no base below its top")
         except BadValue as error:
             remarks.append((row.line, f'the stratum "{words[:60]}" of {row["LOCA_ID"]} is not used: {error}'))
-    return {borehole: Log(found) for borehole, found in strata.items()}
+    return {borehole: BoreholeLog(found) for borehole, found in strata.items()}
 
 
-def _samples(found: list[Result], remarks: Remarks) -> Iterator[Sample]:
+def _samples(found: list[AgsValue], remarks: Remarks) -> Iterator[LabSample]:
     """Of one borehole. Each water content is a sample, and so is each depth with only other results."""
-    waters: list[Result] = []
+    waters: list[AgsValue] = []
     for result in found:
         # Another test's group often repeats the figure of LNMC.
         if result.key == "wn" and (result.group == "LNMC" or not any(_repeats(result, w) for w in waters)):
@@ -57,9 +57,9 @@ def _samples(found: list[Result], remarks: Remarks) -> Iterator[Sample]:
     others = [result for result in found if result.key != "wn"]
     own_lines = {water.line for water in waters}
     shared = [other for other in others if other.key in INDEX_KEYS or other.line not in own_lines]
-    joined: set[Result] = set()
+    joined: set[AgsValue] = set()
     for water in waters:
-        nearest: dict[str, list[Result]] = {}
+        nearest: dict[str, list[AgsValue]] = {}
         for near in (
             [other for other in others if other.line == water.line],
             [other for other in shared if other.depth == water.depth],
@@ -77,16 +77,16 @@ def _samples(found: list[Result], remarks: Remarks) -> Iterator[Sample]:
     yield from (_sample(at_depth, remarks) for at_depth in depths.values())
 
 
-def _repeats(result: Result, earlier: Result) -> bool:
+def _repeats(result: AgsValue, earlier: AgsValue) -> bool:
     same_sample = (result.top, result.name) == (earlier.top, earlier.name)
     return result.value == earlier.value and (same_sample or result.depth == earlier.depth)
 
 
-def _sample(found: list[Result], remarks: Remarks) -> Sample:
+def _sample(found: list[AgsValue], remarks: Remarks) -> LabSample:
     first, measured = found[0], {}
     for key in dict.fromkeys(result.key for result in found):
         values = [result.value for result in found if result.key == key]
         measured[key] = fmean(values)
         if len(set(values)) > 1:
             remarks.append((first.line, f"{key} is the mean of {' and '.join(f'{v:g}' for v in values)}"))
-    return Sample(first.line, measured, first.depth, first.borehole, first.name)
+    return LabSample(first.line, measured, first.depth, first.borehole, first.name)

@@ -38,7 +38,7 @@ ROUNDING = 0.0051  # of a void ratio given to two decimals
 IGNITION_LOSS = r"\b(loi|p1226)\b|loss.on.ignition|ignition loss"  # P1226 is the dictionary's code for it
 
 
-class Result(NamedTuple):
+class AgsValue(NamedTuple):
     key: str
     value: float
     group: str
@@ -49,7 +49,7 @@ class Result(NamedTuple):
     depth: float | None  # of the specimen
 
 
-def results(groups: Groups, remarks: Remarks) -> Iterator[Result]:
+def results(groups: Groups, remarks: Remarks) -> Iterator[AgsValue]:
     remoulded = {
         (group, row.specimen)
         for group, rows in groups.items()
@@ -90,15 +90,19 @@ def _cells(groups: Groups) -> Iterator[tuple[str, Row, str]]:
                     yield key, row, next((h for h in filled if row[h][0] in "<>"), filled[0])
 
 
-def _result(key: str, value: float, row: Row) -> Result:
+def _result(key: str, value: float, row: Row) -> AgsValue:
     if problem := impossible(key, value):
         raise BadValue(problem)
     top, depth = row.depth("SAMP_TOP"), row.depth("SPEC_DPTH")
     name = row["SAMP_ID"] or row["SAMP_TYPE"] + row["SAMP_REF"]
-    return Result(key, value, row.group, row.line, row["LOCA_ID"], name, top, top if depth is None else depth)
+    return AgsValue(
+        key, value, row.group, row.line, row["LOCA_ID"], name, top, top if depth is None else depth
+    )
 
 
-def _oedometer_results(groups: Groups, remoulded: set[tuple[str, ...]], remarks: Remarks) -> Iterator[Result]:
+def _oedometer_results(
+    groups: Groups, remoulded: set[tuple[str, ...]], remarks: Remarks
+) -> Iterator[AgsValue]:
     """Cc, Cs and pc of each test, as a layer's `oedometer` key would give them."""
     tests = defaultdict(list)
     for row in groups["CONS"]:

@@ -12,7 +12,7 @@ from peatfem.cases.inputs.reading.headers import plain
 from peatfem.cases.inputs.reading.numbers import number_readings
 from peatfem.cases.inputs.reading.text import decode
 
-from .logs import DEEPEST_HOLE, FULL_DRIVE, Log, Spt, Stratum, says_peat
+from .logs import DEEPEST_HOLE, FULL_DRIVE, BoreholeLog, LogInterval, Spt, says_peat
 from .samples import Survey
 
 HIGHEST_WATER = -20  # m; a level further above the ground, such as -99.99, stands for "no water"
@@ -55,7 +55,7 @@ def read_boring(path: Path, data: bytes) -> Survey:
     if angle := {_number(root.findtext(f".//{tag}", "")) for tag in ("掘進角度", "角度")} - {None, 0, 90}:
         notes.append(f"the hole is inclined at {angle.pop():g}°, but lengths along it are taken as depths")
     spts = list(_spts(root, version, notes))
-    log = Log(strata, spts, list(_water_levels(root, strata[-1].base, notes)), stands_alone=True)
+    log = BoreholeLog(strata, spts, list(_water_levels(root, strata[-1].base, notes)), stands_alone=True)
     name = " ".join(plain(root.findtext(".//ボーリング名", "")).split()) or path.stem
     return Survey([], [f"{path}: {note}" for note in notes], {name: log})
 
@@ -98,7 +98,7 @@ def _number(text: str) -> float | None:
     return None if "," in text else number_readings(plain(text)).get("point")
 
 
-def _strata(root: Element, version: Version, notes: list[str]) -> Iterator[Stratum]:
+def _strata(root: Element, version: Version, notes: list[str]) -> Iterator[LogInterval]:
     """Each gives only its base, so it starts at the base of the one before."""
     top = 0.0
     for record in root.iter(version.stratum):
@@ -106,7 +106,7 @@ def _strata(root: Element, version: Version, notes: list[str]) -> Iterator[Strat
         name = "・".join(filter(None, (_field(record, tag) for tag in version.names))) or symbol
         base = _number(written)
         if base is not None and top < base <= DEEPEST_HOLE:
-            yield Stratum(top, base, says_peat(name) or symbol in PEAT_SYMBOLS, name)
+            yield LogInterval(top, base, says_peat(name) or symbol in PEAT_SYMBOLS, name)
             top = base
         elif name or written:
             notes.append(

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 
-from .logs import Log, Spt, Stratum, says_peat
-from .samples import PEAT_LI, Sample, Survey
+from .logs import BoreholeLog, LogInterval, Spt, says_peat
+from .samples import PEAT_LI, LabSample, Survey
 
 LONE_REACH = 0.5  # m; how far the ground is taken to go below a borehole's only sample
 
 
 @dataclass
-class Layer:
+class LoggedLayer:
     top: float
     base: float
     is_peat: bool
-    samples: list[Sample]  # those that give its values
+    samples: list[LabSample]  # those that give its values
     description: str = ""  # the log's words, or the table's
     name: str = ""
     is_logged: bool = False
@@ -31,14 +31,14 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Profile:
+class BoreholeProfile:
     borehole: str
-    layers: Sequence[Layer]
+    layers: Sequence[LoggedLayer]
     basis: str  # where the boundaries come from
     water_levels: Sequence[float] = ()
 
 
-def profiles(survey: Survey) -> list[Profile]:
+def profiles(survey: Survey) -> list[BoreholeProfile]:
     """Of each borehole that has any sign of peat, or a file of its own."""
     boreholes = defaultdict(list)
     for sample in (*survey.samples, *survey.without_wn):
@@ -46,7 +46,7 @@ def profiles(survey: Survey) -> list[Profile]:
             boreholes[sample.borehole].append(sample)
     found = []
     for borehole in dict.fromkeys([*boreholes, *survey.logs]):
-        samples, log = sorted(boreholes[borehole], key=_depth), survey.logs.get(borehole, Log())
+        samples, log = sorted(boreholes[borehole], key=_depth), survey.logs.get(borehole, BoreholeLog())
         layers = _layers([sample for sample in samples if "wn" in sample.measured], log)
         for layer in layers:
             layer.spts = [spt for spt in log.spts if layer.top <= spt.depth < layer.base]
@@ -58,19 +58,19 @@ def profiles(survey: Survey) -> list[Profile]:
             basis = "Boundaries lie midway between samples, and the last base is a guess: check them against the log."
         has_peat = any(layer.is_peat for layer in layers) or any(map(_suggests_peat, samples))
         if layers and (has_peat or log.stands_alone):
-            found.append(Profile(borehole, layers, basis, log.water_levels))
+            found.append(BoreholeProfile(borehole, layers, basis, log.water_levels))
     return found
 
 
-def _depth(sample: Sample) -> float:
+def _depth(sample: LabSample) -> float:
     return sample.depth or 0.0
 
 
-def _suggests_peat(sample: Sample) -> bool:
+def _suggests_peat(sample: LabSample) -> bool:
     return sample.is_peat if "wn" in sample.measured else sample.measured.get("li", 0) >= PEAT_LI
 
 
-def _layers(samples: list[Sample], log: Log) -> list[Layer]:
+def _layers(samples: list[LabSample], log: BoreholeLog) -> list[LoggedLayer]:
     """The log's strata. Where it is silent, the samples give the boundaries."""
     stretches = list(_stretches(log.strata))
     end = stretches[-1][1] if stretches else 0.0
@@ -104,10 +104,10 @@ def _layers(samples: list[Sample], log: Log) -> list[Layer]:
     return layers
 
 
-def _stretches(strata: Sequence[Stratum]) -> Iterator[tuple[float, float, Stratum | None]]:
+def _stretches(strata: Sequence[LogInterval]) -> Iterator[tuple[float, float, LogInterval | None]]:
     """From the surface down, with None in a gap. Where strata overlap, peat holds, and then the thinner."""
 
-    def logged(span: tuple[float, float]) -> Stratum | None:
+    def logged(span: tuple[float, float]) -> LogInterval | None:
         there = [stratum for stratum in strata if stratum.top <= span[0] < stratum.base]
         return min(there, key=lambda stratum: (not stratum.is_peat, stratum.base - stratum.top), default=None)
 
@@ -117,10 +117,10 @@ def _stretches(strata: Sequence[Stratum]) -> Iterator[tuple[float, float, Stratu
         yield spans[0][0], spans[-1][1], stratum
 
 
-def _from_samples(top: float, base: float, samples: list[Sample]) -> Iterator[Layer]:
+def _from_samples(top: float, base: float, samples: list[LabSample]) -> Iterator[LoggedLayer]:
     """A new layer starts where peat starts or ends, and where the table's name for the layer changes."""
     if not samples:
-        yield Layer(top, base, False, [])
+        yield LoggedLayer(top, base, False, [])
     levels = [list(level) for _, level in groupby(samples, key=_depth)]
     bounds = [top, *((_depth(a[0]) + _depth(b[0])) / 2 for a, b in pairwise(levels)), base]
 
@@ -130,11 +130,11 @@ def _from_samples(top: float, base: float, samples: list[Sample]) -> Iterator[La
 
     for (_, name), indices in groupby(range(len(levels)), key=kind):
         run = list(indices)
-        stratum = Stratum(bounds[run[0]], bounds[run[-1] + 1], says_peat(name), name)
+        stratum = LogInterval(bounds[run[0]], bounds[run[-1] + 1], says_peat(name), name)
         yield _layer(stratum, [sample for index in run for sample in levels[index]], is_logged=False)
 
 
-def _layer(stratum: Stratum, samples: list[Sample], is_logged: bool) -> Layer:
+def _layer(stratum: LogInterval, samples: list[LabSample], is_logged: bool) -> LoggedLayer:
     """Peat if the log or any sample says so, since peat governs the settlement.
 
     Only a sample that could be soft clay gives way to a log that names another soil.
@@ -154,18 +154,20 @@ def _layer(stratum: Stratum, samples: list[Sample], is_logged: bool) -> Layer:
         conflicts.append(f"logged as peat and taken as peat, but no sample in it is: {_quoted(others)}")
     used = (peat or samples) if is_peat else samples
     name = used[0].layer if used else ""
-    return Layer(stratum.top, stratum.base, is_peat, used, stratum.description, name, is_logged, conflicts)
+    return LoggedLayer(
+        stratum.top, stratum.base, is_peat, used, stratum.description, name, is_logged, conflicts
+    )
 
 
-def _add_other_results(layer: Layer, samples: list[Sample]) -> None:
+def _add_other_results(layer: LoggedLayer, samples: list[LabSample]) -> None:
     """Those of samples with no water content."""
     layer.samples = [*layer.samples, *samples]
     if odd := [s for s in samples if "li" in s.measured and _suggests_peat(s) != layer.is_peat]:
         layer.conflicts.append(f"{'taken' if layer.is_peat else 'not taken'} as peat, despite {_quoted(odd)}")
 
 
-def _quoted(samples: list[Sample]) -> str:
-    def one(sample: Sample) -> str:
+def _quoted(samples: list[LabSample]) -> str:
+    def one(sample: LabSample) -> str:
         values = [f"{key} {sample.measured[key]:g} %" for key in ("wn", "li") if key in sample.measured]
         return f"{' and '.join(values)} at {sample.depth:g} m"
 

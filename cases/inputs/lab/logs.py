@@ -31,7 +31,7 @@ def says_soft_clay(description: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Stratum:
+class LogInterval:
     """A stretch of a borehole's log."""
 
     top: float
@@ -54,8 +54,8 @@ class Spt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Log:
-    strata: Sequence[Stratum] = ()
+class BoreholeLog:
+    strata: Sequence[LogInterval] = ()
     spts: Sequence[Spt] = ()
     water_levels: Sequence[float] = ()  # m below the ground
     stands_alone: bool = False  # it is a file of its own, with soil names short enough to name its layers

@@ -12,7 +12,7 @@ from peatfem.params.hayashi2008 import LEAST_WN, USUAL_LI
 from peatfem.params.noto1991 import FITTED_WN
 from peatfem.params.quantities import QUANTITIES, ParameterError, checked
 
-from .logs import Log
+from .logs import BoreholeLog
 
 PEAT_LI = USUAL_LI[0]  # %
 PEAT_WN = FITTED_WN[0]  # %; decides where there is no ignition loss
@@ -45,7 +45,7 @@ def _listed(lines: list[int]) -> str:
 
 
 @dataclass(frozen=True)
-class Sample:
+class LabSample:
     line: int
     measured: Mapping[str, float]  # under layer keys
     depth: float | None = None
@@ -101,7 +101,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Survey:
-    samples: Sequence[Sample]
+    samples: Sequence[LabSample]
     notes: Sequence[str]
-    logs: Mapping[str, Log] = field(default_factory=dict)  # by borehole
-    without_wn: Sequence[Sample] = ()  # once checked, these are kept apart from `samples`
+    logs: Mapping[str, BoreholeLog] = field(default_factory=dict)  # by borehole
+    without_wn: Sequence[LabSample] = ()  # once checked, these are kept apart from `samples`

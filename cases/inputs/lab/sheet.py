@@ -8,11 +8,11 @@ from statistics import median
 
 from peatfem.cases.inputs.errors import CaseError
 from peatfem.cases.inputs.reading.headers import KILOPASCALS, METRES, PERCENT, Field, plain, squashed
-from peatfem.cases.inputs.reading.table import Table, read_table
+from peatfem.cases.inputs.reading.table import DataTable, read_table
 from peatfem.params.hayashi2008 import LEAST_WN
 
 from .logs import says_peat
-from .samples import PEAT_LI, PEAT_WN, Sample, Survey, impossible
+from .samples import PEAT_LI, PEAT_WN, LabSample, Survey, impossible
 
 GRAVITY = 9.81
 DEEPEST = 100  # m; a greater depth with no unit is more likely in cm
@@ -79,7 +79,7 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> Survey:
         key: [" ".join(text.split()) for text in table.texts(key)] if key in table else [""] * len(table)
         for key in ("borehole", "place", "sample", "layer", "soil")
     }
-    samples: list[Sample] = []
+    samples: list[LabSample] = []
     for row, depth in enumerate(_depths(table, faults)):
         measured = {key: value for key, column in numbers.items() if (value := column[row]) is not None}
         borehole = plain(texts["borehole" if "borehole" in table else "place"][row])
@@ -89,18 +89,18 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> Survey:
         for key, problem in dict(_slips(measured, layer)).items():
             faults.append((row, str(_only(table, row).refusal(key, 0, problem))))
             del measured[key]
-        samples.append(Sample(table.line(row), measured, depth, borehole, texts["sample"][row], layer))
+        samples.append(LabSample(table.line(row), measured, depth, borehole, texts["sample"][row], layer))
     if len({row for row, _ in faults}) == len(table):
         raise CaseError(min(faults)[1])
     notes += [f"{fault}. This value is not used" for _, fault in sorted(faults)]
     return Survey(samples, notes)
 
 
-def _only(table: Table, row: int) -> Table:
+def _only(table: DataTable, row: int) -> DataTable:
     return replace(table, rows=[table.rows[row]])
 
 
-def _numbers(table: Table, key: str, unit: str | None, faults: list[Fault]) -> list[float | None]:
+def _numbers(table: DataTable, key: str, unit: str | None, faults: list[Fault]) -> list[float | None]:
     """The column, with None for a cell that is no number. Doubt about its unit or decimal mark is refused."""
     rows = list(table.rows)
     for row, text in enumerate(table.texts(key)):
@@ -114,7 +114,7 @@ def _numbers(table: Table, key: str, unit: str | None, faults: list[Fault]) -> l
     return replace(table, rows=rows).numbers(key, unit)
 
 
-def _why_no_number(row: Table, key: str, unit: str | None) -> str:
+def _why_no_number(row: DataTable, key: str, unit: str | None) -> str:
     """Empty if the cell is a number under either decimal mark."""
     for mark in ("point", "comma"):
         try:
@@ -144,7 +144,7 @@ def _slips(measured: dict[str, float], layer: str) -> Iterator[tuple[str, str]]:
         yield "unit_weight", "too small for kN/m3; for a density, put (g/cm3) in the header"
 
 
-def _depths(table: Table, faults: list[Fault]) -> list[float | None]:
+def _depths(table: DataTable, faults: list[Fault]) -> list[float | None]:
     """Each sample's middle: its depth, or the mean of its top and bottom. A fault in either leaves none."""
     keys = ["depth"] if "depth" in table else [key for key in ("top", "bottom") if key in table]
     ends = []
@@ -172,7 +172,7 @@ def _depths(table: Table, faults: list[Fault]) -> list[float | None]:
     return [round(sum(filter(None, found)) / len(found), 6) if found else None for found in known]
 
 
-def _one_end(table: Table, key: str, side: int) -> Table:
+def _one_end(table: DataTable, key: str, side: int) -> DataTable:
     """The table with each range in a column, such as 1.0～1.8, cut down to one of its ends."""
     index = table.columns[key].index
     rows = [(line, list(cells)) for line, cells in table.rows]

@@ -12,8 +12,8 @@ from peatfem.params.quantities import QUANTITIES, ParameterError
 
 from .ags import read_ags
 from .boring import read_boring
-from .logs import Log, says_peat
-from .samples import WETTEST_CLAY, Sample, Survey, by_line
+from .logs import BoreholeLog, says_peat
+from .samples import WETTEST_CLAY, LabSample, Survey, by_line
 from .sheet import read_sheet
 
 
@@ -69,7 +69,7 @@ def _checked(path: Path, survey: Survey) -> Survey:
     return replace(survey, samples=samples, without_wn=others, notes=list(dict.fromkeys(notes)))
 
 
-def _usable(sample: Sample) -> tuple[Sample, list[str]]:
+def _usable(sample: LabSample) -> tuple[LabSample, list[str]]:
     """Without any value that the flowchart refuses beside the others, and a warning for each such."""
     if not _refusal(sample):
         return sample, []
@@ -83,7 +83,7 @@ def _usable(sample: Sample) -> tuple[Sample, list[str]]:
     return kept, warnings
 
 
-def _refusal(sample: Sample) -> str:
+def _refusal(sample: LabSample) -> str:
     try:
         _ = sample.parameters
     except ParameterError as error:
@@ -91,7 +91,7 @@ def _refusal(sample: Sample) -> str:
     return ""
 
 
-def _warnings(sample: Sample) -> list[str]:
+def _warnings(sample: LabSample) -> list[str]:
     if "wn" not in sample.measured:
         return ["no water content, so not listed; other results count in the mean of the layer around it"]
     warnings = [] if sample.depth is not None else ["no depth, so left out of the layers and the plots"]
@@ -109,7 +109,7 @@ def _warnings(sample: Sample) -> list[str]:
 
 def _joined(survey: Survey, borings: Mapping[Path, Survey]) -> Survey:
     """Each sample goes to the log that has its borehole's name, or whose file has."""
-    logs: dict[str, Log] = dict(survey.logs)
+    logs: dict[str, BoreholeLog] = dict(survey.logs)
     notes, files = list(survey.notes), {}
     for path, boring in borings.items():
         for name in boring.logs:
@@ -133,7 +133,7 @@ def _joined(survey: Survey, borings: Mapping[Path, Survey]) -> Survey:
                 f'the samples of "{borehole}" are joined to no log: the logs are of {", ".join(files)}'
             )
 
-    def renamed(samples: Sequence[Sample]) -> list[Sample]:
+    def renamed(samples: Sequence[LabSample]) -> list[LabSample]:
         return [replace(sample, borehole=names.get(sample.borehole, sample.borehole)) for sample in samples]
 
     return Survey(renamed(survey.samples), notes, logs, renamed(survey.without_wn))

@@ -18,7 +18,7 @@ _BLANKS = {"", "-", "--", "---", "–", "—", "―", "ー", "n/a", "na", "#n/a"
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     index: int
     header: str
     unit: str  # "" if the file gives none
@@ -26,11 +26,11 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """The rows under the header. `key in table` tells whether a field was found."""
 
     source: str
-    columns: Mapping[str, Column]
+    columns: Mapping[str, TableColumn]
     rows: Sequence[Row]
     notes: Sequence[str] = ()
     decimal: str | None = None  # the user's choice
@@ -105,7 +105,7 @@ class Table:
         index = self.columns[key].index
         return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
 
-    def _factor(self, column: Column, unit: str | None, option: str) -> float:
+    def _factor(self, column: TableColumn, unit: str | None, option: str) -> float:
         units = column.field.units
         if not units and not squashed(unit or ""):
             return 1.0

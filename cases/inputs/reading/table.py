@@ -16,8 +16,8 @@ from pathlib import Path
 
 from peatfem.cases.inputs.errors import CaseError, suggestion
 
-from .columns import Column
-from .columns import Table as Table
+from .columns import DataTable as DataTable
+from .columns import TableColumn
 from .grids import Cell, Grid, Row, grids
 from .headers import Field, plain, squashed
 from .summaries import is_value, without_summaries
@@ -35,7 +35,7 @@ def read_table(
     decimal: str | None = None,
     names: Sequence[str] = (),
     rows_stand_alone: bool = False,
-) -> Table:
+) -> DataTable:
     """The header is the first row that has every required key; a tuple asks for any one of its keys.
 
     `names`, from the option `--columns`, head the columns from the left in place of any header in the file.
@@ -100,9 +100,9 @@ def _quoted(cells: Sequence[Cell]) -> str:
     return ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
 
 
-def _matches(cells: Sequence[Cell], fields: Mapping[str, Field]) -> list[tuple[str, Column]]:
+def _matches(cells: Sequence[Cell], fields: Mapping[str, Field]) -> list[tuple[str, TableColumn]]:
     return [
-        (key, Column(index, " ".join(cell.split()), unit, field))
+        (key, TableColumn(index, " ".join(cell.split()), unit, field))
         for index, cell in enumerate(cells)
         if isinstance(cell, str) and 0 < len(cell) < 200
         for key, field in fields.items()
@@ -127,9 +127,9 @@ def _find_header(
 
 def _table(
     source: str, grid: Grid, header: Row, fields: Mapping[str, Field], rows_stand_alone: bool
-) -> Table:
+) -> DataTable:
     headings = header[1]
-    columns: dict[str, Column] = {}
+    columns: dict[str, TableColumn] = {}
     for key, column in _matches(headings, fields):
         if key in columns:
             both = _quoted([columns[key].header, column.header])
@@ -173,7 +173,7 @@ def _table(
         ]
         notes.append(f"columns not used: {_quoted(names)}")
     usual = "point" if grid.delimiter in ("", ",") else None
-    return Table(source, columns, rows, [f"{source}: {note}" for note in notes], usual_decimal=usual)
+    return DataTable(source, columns, rows, [f"{source}: {note}" for note in notes], usual_decimal=usual)
 
 
 def _is_remark(cells: Sequence[Cell]) -> bool:
@@ -182,7 +182,7 @@ def _is_remark(cells: Sequence[Cell]) -> bool:
     return len(filled) == 1 and isinstance(filled[0], str) and not re.match(r"[-+.]?\d", plain(filled[0]))
 
 
-def _units(cells: Sequence[Cell], columns: Mapping[str, Column]) -> dict[str, str]:
+def _units(cells: Sequence[Cell], columns: Mapping[str, TableColumn]) -> dict[str, str]:
     """The units in a units row: one with no number, and a unit that is known or in brackets."""
     texts = {key: plain(str(cells[c.index])) for key, c in columns.items() if c.index < len(cells)}
     if any(re.match(r"[-+.]?\d", text) for text in texts.values()):

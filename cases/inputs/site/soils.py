@@ -11,11 +11,10 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import DYNAMIC
 from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone
 from peatfem.meshes.mesh import Floats
-from peatfem.params import highway_bridges
-from peatfem.params.profile import Ground, Soil, Stratum
+from peatfem.params.profile import GivenLayer, Soil, SoilProfile
 from peatfem.params.quantities import ParameterError
 from peatfem.params.relations import GRAVITY
-from peatfem.params.small_strain import SmallStrain
+from peatfem.params.small_strain import SmallStrain, velocity_from_spt
 
 from .formats import creep_law, is_strain_dependent, models
 from .geometry import interfaces
@@ -24,9 +23,9 @@ _NOT_OF_THE_SOIL = {"name", "soil", "thickness", "bottom", "x", "depth", "stage"
 _NOT_OF_THE_SOIL |= {"slope", "dug", "area_ratio", "strength"}
 
 
-def _stratum(table: Layer | Zone, thickness: float) -> Stratum:
+def _stratum(table: Layer | Zone, thickness: float) -> GivenLayer:
     given = table.model_dump(by_alias=True, exclude_none=True, exclude=_NOT_OF_THE_SOIL)
-    return Stratum(table.name, table.soil, thickness, given)
+    return GivenLayer(table.name, table.soil, thickness, given)
 
 
 @contextmanager
@@ -37,7 +36,7 @@ def _refusing(table: str) -> Iterator[None]:
         raise Refusal(f"{table}.{error.key}", error.value, error.problem) from None
 
 
-def _ground(case: CaseTables) -> Ground:
+def _ground(case: CaseTables) -> SoilProfile:
     strata, ground = [_stratum(layer, layer.thickness) for layer in case.layers], case.ground
     for number, layer in enumerate(case.layers):
         if not layer.thickness:
@@ -45,7 +44,7 @@ def _ground(case: CaseTables) -> Ground:
             x = top.bends_with(bottom)
             strata[number] = replace(strata[number], elsewhere=float((top(x) - bottom(x)).max()))
     drained = ground.base == "drained"
-    return Ground(
+    return SoilProfile(
         strata, ground.water_table, ground.surcharge, drained, models(case), case.format, creep_law(case)
     )
 
@@ -55,7 +54,7 @@ def small_strain(case: CaseTables, layer: Layer, soil: Soil) -> SmallStrain:
     numbers = {key: value for key, value in soil.values.items() if not isinstance(value, str)}
     G0, velocity, source = layer.G0, layer.vs, "given"
     if layer.spt_n:
-        velocity = highway_bridges.shear_velocity(layer.spt_n, layer.spt_soil or "clay")
+        velocity = velocity_from_spt(layer.spt_n, layer.spt_soil or "clay")
     if velocity:
         G0 = numbers["unit_weight"] / GRAVITY * velocity**2
         source = "ρ vs²" if layer.vs else "ρ vs², with vs from spt_n by the highway bridge specifications"
@@ -83,7 +82,7 @@ def zone_soils(case: CaseTables) -> tuple[Soil, ...]:
     """What each zone's soil is changed to. One that is left open has none."""
     with _refusing("zones"):
         return tuple(
-            replace(Ground([_stratum(zone, 1.0)]).soil(0), top=zone.depth[0], bottom=zone.depth[1])
+            replace(SoilProfile([_stratum(zone, 1.0)]).soil(0), top=zone.depth[0], bottom=zone.depth[1])
             for zone in case.zones
             if zone.soil != "none"
         )

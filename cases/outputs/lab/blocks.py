@@ -8,10 +8,10 @@ from typing import NamedTuple
 import tomli_w
 
 from peatfem.cases.inputs.consistency.cautions import PLACEHOLDER
-from peatfem.cases.inputs.lab.layers import Layer, Profile
+from peatfem.cases.inputs.lab.layers import BoreholeProfile, LoggedLayer
 from peatfem.cases.inputs.schema.tables import FORMAT
 
-from .soils import Soil, measurements, soil_of
+from .soils import LabSoil, measurements, soil_of
 
 LONGEST_NAME = 60  # characters
 
@@ -22,7 +22,7 @@ class Blocks(NamedTuple):
     warnings: list[str]
 
 
-def layer_blocks(profile: Profile) -> Blocks:
+def layer_blocks(profile: BoreholeProfile) -> Blocks:
     borehole = printable(profile.borehole)
     of = f" of {borehole}" if borehole else ""
     lines = [
@@ -61,7 +61,7 @@ def _water_table(levels: Sequence[float]) -> list[str]:
             f"water_table = {max(0.0, min(levels)):g}"]  # fmt: skip
 
 
-def _block(name: str, layer: Layer, soil: Soil) -> list[str]:
+def _block(name: str, layer: LoggedLayer, soil: LabSoil) -> list[str]:
     thickness = max(round(round(layer.base, 3) - round(layer.top, 3), 3), 0.001)
     logged = (
         f"logged as: {printable(layer.description)[:100]}" if layer.is_logged and layer.description else ""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from peatfem.cases.inputs.lab.samples import Sample
+from peatfem.cases.inputs.lab.samples import LabSample
 from peatfem.cases.outputs.report.page import save_png
 from peatfem.cases.outputs.results.folder import claim, reserved, write_summary, write_text
 from peatfem.cases.outputs.results.tables import write_table
@@ -17,13 +17,13 @@ FILES = ("samples.csv", "depth.png", "layers.toml", "layers-[0-9][0-9][0-9]-*.to
 
 
 def write_folder(
-    folder: Path, samples: Sequence[Sample], blocks: Mapping[str, str], warnings: list[str]
+    folder: Path, samples: Sequence[LabSample], blocks: Mapping[str, str], warnings: list[str]
 ) -> None:
     """`blocks` is the TOML text of each borehole's layers."""
     with reserved(folder, KIND, FILES):
         claim(folder, KIND, FILES)
         records = [sample.record() for sample in samples]
-        keys = [key for key in Sample(0, {}).record() if key not in QUANTITIES]
+        keys = [key for key in LabSample(0, {}).record() if key not in QUANTITIES]
         keys += [key for key in QUANTITIES if any(key in record for record in records)]
         write_table(folder / "samples.csv", {key: [record.get(key) for record in records] for key in keys})
         if any(sample.depth is not None for sample in samples):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from peatfem.cases.inputs.lab.samples import Sample
+from peatfem.cases.inputs.lab.samples import LabSample
 from peatfem.cases.outputs.report.page import label, log_scale, styled
 
 PANELS = {
@@ -22,7 +22,7 @@ TABLEAU = ("blue", "orange", "green", "red", "purple", "brown", "pink", "gray", 
 
 
 @styled()
-def depth_figure(samples: Sequence[Sample]) -> Figure:
+def depth_figure(samples: Sequence[LabSample]) -> Figure:
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     panels = figure.subplots(2, 4, sharey=True)
     boreholes = list(dict.fromkeys(sample.borehole for sample in samples if sample.is_peat))

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from math import inf
 from statistics import fmean, geometric_mean
 
-from peatfem.cases.inputs.lab.layers import Layer
+from peatfem.cases.inputs.lab.layers import LoggedLayer
 from peatfem.cases.inputs.lab.logs import says_soft_clay
 from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.params import oikawa
 from peatfem.params.iizuka_ohta1987 import DEFAULT_GS
 from peatfem.params.kinds import KINDS
-from peatfem.params.profile import Ground, Stratum
+from peatfem.params.profile import GivenLayer, SoilProfile
 from peatfem.params.quantities import QUANTITIES, ParameterError
 
 LEAST_CLAY_WN = 10  # %
@@ -26,18 +26,18 @@ STIFF_CLAY_K = 1e-9  # m/s; stands in below Oikawa's range, where his k falls to
 
 
 @dataclass
-class Soil:
+class LabSoil:
     kind: str
     placeholders: dict[str, float]
     means: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
-def soil_of(layer: Layer) -> Soil:
+def soil_of(layer: LoggedLayer) -> LabSoil:
     """Starts from placeholders, and takes in each measured mean with which the layer still loads."""
     means = {key: _mean(key, found) for key in QUANTITIES if (found := measurements(layer, key))}
     kind = _kind(layer, means)
-    soil = Soil(kind, dict(PLACEHOLDERS[kind]))
+    soil = LabSoil(kind, dict(PLACEHOLDERS[kind]))
     if kind == "clay" and _water_content(means) < oikawa.FITTED_WN[0]:
         soil.placeholders["k"] = STIFF_CLAY_K
     for key in filter(KINDS[kind].keys.__contains__, means):
@@ -51,7 +51,7 @@ def soil_of(layer: Layer) -> Soil:
     return soil
 
 
-def measurements(layer: Layer, key: str) -> list[float]:
+def measurements(layer: LoggedLayer, key: str) -> list[float]:
     return [sample.measured[key] for sample in layer.samples if key in sample.measured]
 
 
@@ -64,7 +64,7 @@ def _water_content(means: dict[str, float]) -> float:
     return means.get("wn", 100 * means.get("e0", inf) / means.get("Gs", DEFAULT_GS))
 
 
-def _kind(layer: Layer, means: dict[str, float]) -> str:
+def _kind(layer: LoggedLayer, means: dict[str, float]) -> str:
     if layer.is_peat:
         return "peat"
     is_plastic = "pi" in means and not _refusal("clay", {"pi": means["pi"], "k": STIFF_CLAY_K})
@@ -78,7 +78,9 @@ def _kind(layer: Layer, means: dict[str, float]) -> str:
 def _refusal(kind: str, values: dict[str, float]) -> ParameterError | None:
     """The layer is tried at the surface and under water, so that it loads wherever it is pasted."""
     try:
-        Ground([Stratum("layer", kind, 1.0, values)], models=("soft-soil-creep",), format=FORMAT).soils()
+        SoilProfile(
+            [GivenLayer("layer", kind, 1.0, values)], models=("soft-soil-creep",), format=FORMAT
+        ).soils()
     except ParameterError as error:
         return ParameterError(error.key.removeprefix("layer."), error.value, error.problem)
     return None

@@ -16,16 +16,16 @@ from peatfem.cases.outputs.results.wording import (
     Verdict,
     deepest_place,
     edge_words,
+    format_range,
     larger,
     marked,
     models_line,
     noto_words,
-    spanned,
     stability_words,
     tripped_checks,
 )
 
-from .page import Table, number
+from .page import ReportTable, number
 
 Row = list[str | Verdict]
 
@@ -36,7 +36,7 @@ def day(value: float) -> str:
 
 def _figure(result: RunData, *keys: str, form: str = ".3f", unit: str = "m") -> str:
     """Of the summary; a range where there is a second opinion."""
-    return spanned(result.summary, *keys, form=form, unit=unit).replace("-", "−")
+    return format_range(result.summary, *keys, form=form, unit=unit).replace("-", "−")
 
 
 def runs(result: RunData) -> list[RunData]:
@@ -149,14 +149,14 @@ def _about_models(result: RunData) -> str:
     )
 
 
-def headlines(result: RunData) -> list[Table]:
+def headlines(result: RunData) -> list[ReportTable]:
     net = "The worst of all steps, net of the ground's own creep. A verdict covers only the limits that the case sets."
     if "datum" in result.summary:
         net = net.replace("the ground's own creep", "what the site's history would have gone on doing")
     head = ["Quantity", "Value", "Where and when", "Verdict"]
     return [
-        Table("The ground", head, list(ground(result)), [1], _about_models(result), [21]),
-        Table(
+        ReportTable("The ground", head, list(ground(result)), [1], _about_models(result), [21]),
+        ReportTable(
             "The neighbours and countermeasures",
             ["Name", "Kind", "At its worst", "Verdict"],
             [[item.name, item.kind, "; ".join(item.figures), item.verdict] for item in items(result.summary)],
@@ -175,7 +175,7 @@ def _heads(both: list[RunData], *names: str) -> list[str]:
     ]
 
 
-def structures(result: RunData) -> Iterator[Table]:
+def structures(result: RunData) -> Iterator[ReportTable]:
     for structure in result.case.structures:
         name, rows = structure.name, list[Row]()
         found = result.summary["structures"][name]
@@ -197,10 +197,10 @@ def structures(result: RunData) -> Iterator[Table]:
             rows.append([*row, number(limit), mark])
         head = ["Quantity", *_heads(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
         note = "The damage category describes cracks in brick walls. It says nothing of a rigid tilt or of crushing."
-        yield Table(name, head, rows, range(1, len(head) - 1), note)
+        yield ReportTable(name, head, rows, range(1, len(head) - 1), note)
 
 
-def past_the_toes(result: RunData) -> Table:
+def past_the_toes(result: RunData) -> ReportTable:
     rows: list[Row] = []
     for side in [side for side in ("left", "right") if side in result.summary.get("surface", {})]:
         for key, name in (("settlement", "Settlement"), ("heave", "Heave"), ("lateral", "Lateral movement")):
@@ -217,7 +217,7 @@ def past_the_toes(result: RunData) -> Table:
         *_heads(runs(result), "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
     ]
     note = "Net of the ground's own creep."
-    return Table(
+    return ReportTable(
         f"The surface from the {result.summary.get('surface', {}).get('edge', 'toe')} outwards",
         head,
         rows,
@@ -226,7 +226,7 @@ def past_the_toes(result: RunData) -> Table:
     )
 
 
-def control(result: RunData) -> Table:
+def control(result: RunData) -> ReportTable:
     units = {"matsuo_kawamura": "S over the failure line's", "tominaga_hashimoto": "Δδ/ΔS"}
     rows: list[Row] = []
     for name in result.summary.get("control", {}):
@@ -249,16 +249,16 @@ def control(result: RunData) -> Table:
         line := larger(result.summary, "control", "matsuo_kawamura", "line_passed").get("line_passed")
     ):
         note += f" The path passes Matsuo and Kawamura's line for {line:g} of the failure load."
-    return Table("Checks on filling", head, rows, range(2, len(head) - 1), note)
+    return ReportTable("Checks on filling", head, rows, range(2, len(head) - 1), note)
 
 
-def factors(result: RunData) -> Table:
+def factors(result: RunData) -> ReportTable:
     stages = [lookup(run.summary, "stability", "stages") or {} for run in all_runs(result)]
     rows = [
         [name, *(number(rounded_down(each.get(name, np.nan)), ".2f") for each in stages)]
         for name in dict.fromkeys(name for each in stages for name in each)
     ]
-    return Table(
+    return ReportTable(
         "The least factor of safety in each stage",
         ["Stage", *_heads(all_runs(result), "Factor")],
         rows,
@@ -266,7 +266,7 @@ def factors(result: RunData) -> Table:
     )
 
 
-def methods(result: RunData) -> Table:
+def methods(result: RunData) -> ReportTable:
     found = [lookup(run.summary, "stability", "methods") or {} for run in all_runs(result)]
     rows = [
         [
@@ -279,10 +279,10 @@ def methods(result: RunData) -> Table:
     note = "The least of the first three counts. The modified Fellenius factor is given for Japanese road design. "
     note += "A dash means that the method has no answer."
     head = ["Method", *_heads(all_runs(result), "Factor")]
-    return Table("The factor by each method, on the day of the least", head, rows, [1, 2], note)
+    return ReportTable("The factor by each method, on the day of the least", head, rows, [1, 2], note)
 
 
-def output_times(result: RunData) -> Table:
+def output_times(result: RunData) -> ReportTable:
     """The centreline on each day of `output.times` that the run reached."""
     table = result.centreline
     names = {
@@ -304,4 +304,4 @@ def output_times(result: RunData) -> Table:
         for row, time in zip(rows, result.case.output.times, strict=True):
             last = np.searchsorted(second.centreline["time_d"], time * (1 + 1e-9), "right") - 1
             row.append(number(second.centreline["settlement_m"][last], ".3f"))
-    return Table("The centreline on the days asked for", head, rows, range(len(head)))
+    return ReportTable("The centreline on the days asked for", head, rows, range(len(head)))

@@ -6,7 +6,7 @@ from peatfem.cases.inputs import is_column, soils
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.inputs.site.staging import end_of_loading, since_datum
 from peatfem.cases.outputs.results.data import RunData
-from peatfem.cases.outputs.results.items import Item, items, uplifts
+from peatfem.cases.outputs.results.items import JudgedItem, items, uplifts
 from peatfem.cases.outputs.results.opinions import lookup
 from peatfem.cases.outputs.results.wording import (
     Verdict,
@@ -20,7 +20,7 @@ from peatfem.cases.outputs.results.wording import (
 
 from .answers import runs
 from .method import assumed
-from .page import Table, number
+from .page import ReportTable, number
 
 Row = list[str | Verdict]
 MOST_ITEMS, MOST_NAMES = 5, 4
@@ -107,7 +107,7 @@ def _ground(result: RunData) -> Iterator[Row]:
         ]
 
 
-def _item(result: RunData, item: Item) -> Row:
+def _item(result: RunData, item: JudgedItem) -> Row:
     """Its movements in plain units, or else its first figure."""
     found, words = result.summary[item.table][item.name], {"settlement": "sinks", "heave": "rises"}
     words |= {"lateral": "moves sideways", "deflection": "deflects"}
@@ -127,12 +127,12 @@ def _item(result: RunData, item: Item) -> Row:
     ]
 
 
-def findings(result: RunData) -> Table:
+def findings(result: RunData) -> ReportTable:
     judged = sorted(items(result.summary), key=lambda item: _WORST_FIRST[item.verdict.mark])
     rows = [*_ground(result), *(_item(result, item) for item in judged[:MOST_ITEMS])]
     more = len(judged) - MOST_ITEMS
     note = f"{more} more neighbours or works, none with a worse verdict, are under Answers." * (more > 0)
-    return Table("", ["Question", "Answer", "Verdict"], rows, note=note, widths=[24, 50])
+    return ReportTable("", ["Question", "Answer", "Verdict"], rows, note=note, widths=[24, 50])
 
 
 def conclusion(result: RunData) -> Verdict:

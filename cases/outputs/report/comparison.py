@@ -13,14 +13,14 @@ from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.items import items
-from peatfem.cases.outputs.results.wording import SHORT_NAMES, Verdict, quantity, spanned
+from peatfem.cases.outputs.results.wording import SHORT_NAMES, Verdict, format_range, quantity
 from peatfem.fem.tensors import Floats
 
 from . import answers, brief
 from .finished import outline_on, view
 from .histories import log_time
 from .method import CHECKS_TABLE
-from .page import COLOURS, Block, Picture, Table, label, legend, new_figure, render, styled
+from .page import COLOURS, Block, Picture, ReportTable, label, legend, new_figure, render, styled
 
 Options = Mapping[str, RunData]  # by name
 Curve = Callable[[RunData], tuple[Floats, Floats] | None]
@@ -38,7 +38,7 @@ def _cells(result: RunData) -> Cells:
         ]
         found["Fill placed"] = f"{sum(volume for volume in placed if volume > 0):.1f} m³/m"
     if "max_settlement" in s:
-        found["Largest settlement"] = spanned(s, "max_settlement", "settlement_m", unit="m")
+        found["Largest settlement"] = format_range(s, "max_settlement", "settlement_m", unit="m")
     for name, value, _, verdict in answers.ground(result):
         found |= {str(name): value or verdict} | ({f"{name}: verdict": verdict} if value and verdict else {})
     for item in items(s):
@@ -49,7 +49,7 @@ def _cells(result: RunData) -> Cells:
     return found
 
 
-def table(options: Options) -> Table:
+def table(options: Options) -> ReportTable:
     columns = [{"Conclusion": brief.conclusion(result), **_cells(result)} for result in options.values()]
     names: list[str] = []
     for column in columns:  # a row that only a later option has goes after the one before it there
@@ -60,7 +60,7 @@ def table(options: Options) -> Table:
             place = names.index(name) + 1
     rows = [[name, *(column.get(name, ABSENT) for column in columns)] for name in names]
     note = "SO is Sekiguchi–Ohta, and SSC Soft Soil Creep. Each option's own report says where and when."
-    return Table("The options", ["", *options], rows, note=note, widths=[28])
+    return ReportTable("The options", ["", *options], rows, note=note, widths=[28])
 
 
 def cautions(options: Options) -> Iterator[str]:

@@ -15,7 +15,7 @@ from peatfem.cases.outputs.results.items import crests, fills
 from peatfem.params.quantities import QUANTITIES, Quantity
 
 from .answers import day
-from .page import Table, number
+from .page import ReportTable, number
 from .section import drawing, soil_name
 
 _DESCRIBED = QUANTITIES | {
@@ -59,7 +59,7 @@ def _text(value: object) -> str:
     return number(value, ".7g") if isinstance(value, float) else str(value)
 
 
-def layers(result: RunData) -> Table:
+def layers(result: RunData) -> ReportTable:
     ground, rows = soils(result.case), []
     for index, key in enumerate(drawing(result).soils):
         if index < len(ground):
@@ -70,10 +70,10 @@ def layers(result: RunData) -> Table:
             kind = "improved zone" if key.startswith("zones.") else "fill, as mohr-coulomb"
             rows.append([str(index + 1), soil_name(key), kind, "–"])
     note = "The numbers are those of the figure, and of the field “layer” in results.pvd."
-    return Table("Layers", ["Number", "Name", "Soil", "Depth at x = 0 (m)"], rows, [3], note)
+    return ReportTable("Layers", ["Number", "Name", "Soil", "Depth at x = 0 (m)"], rows, [3], note)
 
 
-def stages(result: RunData) -> Table:
+def stages(result: RunData) -> ReportTable:
     case, rows, found = result.case, [], result.summary["stages"]
     for span in timeline(case):
         ramps = {"fill": (span.fill, "m"), "vacuum": (span.vacuum, "kPa")}
@@ -104,9 +104,9 @@ def stages(result: RunData) -> Table:
         )
     head = ["Stage", "Days", "Loading", "Fill placed (m³/m)", "The fill at its end"]
     if not found:
-        return Table("Stages", head[:3], [row[:3] for row in rows], [1])
+        return ReportTable("Stages", head[:3], [row[:3] for row in rows], [1])
     note = "Volumes are of the whole section. Levels are y, from the original ground at x = 0."
-    return Table("Stages", head, rows, [1, 3], note)
+    return ReportTable("Stages", head, rows, [1, 3], note)
 
 
 def _described(item: CaseTable, kind: str) -> str:
@@ -121,16 +121,18 @@ def _described(item: CaseTable, kind: str) -> str:
     return "; ".join(parts) or "on the whole width"
 
 
-def works(result: RunData) -> Table:
+def works(result: RunData) -> ReportTable:
     case = result.case
     rows = [["embankment", "", _described(case.embankment, "")]] if case.embankment else []
     for key in _WORKS:
         kind = {"ditches": "ditch", "drains": "drains"}.get(key, key[:-1])
         rows += [[kind, item.name, _described(item, kind)] for item in getattr(case, key)]
-    return Table("Works, neighbours and instruments", ["Kind", "Name", "As in the case, with defaults"], rows)
+    return ReportTable(
+        "Works, neighbours and instruments", ["Kind", "Name", "As in the case, with defaults"], rows
+    )
 
 
-def parameters(result: RunData) -> Iterator[Table]:
+def parameters(result: RunData) -> Iterator[ReportTable]:
     ground = [(f"Layer {n}: {s.name}", s, sources_of(result, s)) for n, s in enumerate(soils(result.case), 1)]
     zones = [(f"Zone: {soil.name}", soil, soil.sources) for soil in zone_soils(result.case)]
     for caption, soil, sources in ground + zones:
@@ -144,10 +146,10 @@ def parameters(result: RunData) -> Iterator[Table]:
             ]
             for key, value in soil.listed.items()
         ]
-        yield Table(caption, ["Key", "Meaning", "Value", "Unit", "Source"], rows, [2])
+        yield ReportTable(caption, ["Key", "Meaning", "Value", "Unit", "Source"], rows, [2])
 
 
-def settings(result: RunData) -> Table:
+def settings(result: RunData) -> ReportTable:
     case, s, mesh = result.case, result.summary, drawing(result)
     analysis, x = case.analysis, mesh.nodes[:, 0]
     kind = "half, symmetric about x = 0" if is_half(case) else "whole"
@@ -177,4 +179,4 @@ def settings(result: RunData) -> Table:
         "Status": result.status.replace("_", " "),
     }
     note = "case.toml in the results folder holds the whole case. Running it gives these results again."
-    return Table("Version and settings", ["Setting", "Value"], list(rows.items()), note=note)
+    return ReportTable("Version and settings", ["Setting", "Value"], list(rows.items()), note=note)

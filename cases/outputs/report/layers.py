@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from peatfem.cases.analyses.coupled.vertical import Stratum, strata
+from peatfem.cases.analyses.coupled.vertical import LayerPart, strata
 from peatfem.cases.inputs.site.banks import main_vertical
 from peatfem.cases.inputs.site.staging import end_of_loading
 from peatfem.cases.outputs.results.data import RunData
@@ -12,12 +12,12 @@ from peatfem.cases.outputs.results.wording import SHORT_NAMES
 from .answers import day, runs
 from .colours import SOIL_COLOURS, soil_kind
 from .histories import log_time, named, second_opinion
-from .page import BLUE, ORANGE, Table, label, legend, new_figure, number
+from .page import BLUE, ORANGE, ReportTable, label, legend, new_figure, number
 
 HATCHES = ("", "////", "....", "\\\\\\\\")  # for layers of one kind, which share a colour
 
 
-def _colour(stratum: Stratum) -> str:
+def _colour(stratum: LayerPart) -> str:
     return SOIL_COLOURS[soil_kind(stratum.soil) if stratum.soil else "improved"]
 
 
@@ -77,7 +77,7 @@ def stress_figure(result: RunData) -> Figure | None:
     return figure
 
 
-def layers_table(result: RunData) -> Table:
+def layers_table(result: RunData) -> ReportTable:
     """On the opening day, or the last day of loading; and at the end."""
     case, rows, end = result.case, [], result.summary["time_d"]
     first = min(case.limits.opening_day or end_of_loading(case), end)
@@ -98,4 +98,6 @@ def layers_table(result: RunData) -> Table:
                     number(sunk, ".3f") + f" ({number(100 * share, '.0f')} %)" * bool(np.isfinite(share))
                 )
     note = "In brackets is U: the share of the added vertical stress that the soil carries. Creep goes on at 100 %."
-    return Table(f"Compression of each layer {_place(result)} (m)", head, rows, range(1, len(head)), note)
+    return ReportTable(
+        f"Compression of each layer {_place(result)} (m)", head, rows, range(1, len(head)), note
+    )

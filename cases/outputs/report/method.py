@@ -7,7 +7,7 @@ from peatfem.cases.inputs.site.formats import models_in_words
 from peatfem.cases.inputs.site.staging import has_neighbours
 from peatfem.cases.outputs.results.data import RunData, sources_of
 
-from .page import Table
+from .page import ReportTable
 
 _CHECKED = [
     [
@@ -41,7 +41,7 @@ _CHECKED = [
         "not checked against a failure",
     ],
 ]
-CHECKS_TABLE = Table(
+CHECKS_TABLE = ReportTable(
     "What has been checked", ["Result", "Compared with", "Standing"], _CHECKED, widths=[22, 56]
 )
 LEFT_OUT = (
@@ -69,7 +69,7 @@ def assumed(result: RunData) -> list[str]:
     return found
 
 
-def method(result: RunData) -> Iterator[str | Table]:
+def method(result: RunData) -> Iterator[str | ReportTable]:
     case = result.case
     shape = "a column" if is_column(case) else "a section in plane strain"
     strain = (

@@ -144,7 +144,7 @@ def _font_face(page: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     caption: str
     head: Sequence[str]
     rows: Sequence[Sequence[str | Verdict]]
@@ -160,7 +160,7 @@ class Picture:
     note: str = ""
 
 
-Block = Table | Picture | Verdict | list[str] | str
+Block = ReportTable | Picture | Verdict | list[str] | str
 
 
 def warning_blocks(summary: Mapping[str, Any]) -> list[Block]:
@@ -192,7 +192,7 @@ def render(
     With `cover`, the first section is printed on a page of its own.
     """
     kept = {
-        heading: [(type(b).__name__, b) for b in blocks if (b.rows if isinstance(b, Table) else b)]
+        heading: [(type(b).__name__, b) for b in blocks if (b.rows if isinstance(b, ReportTable) else b)]
         for heading, blocks in sections.items()
     }
     templates = Environment(

@@ -17,7 +17,7 @@ from .page import (
     ORANGE,
     Block,
     Picture,
-    Table,
+    ReportTable,
     legend,
     log_scale,
     new_figure,
@@ -132,7 +132,7 @@ def _span(values: Any, form: str = ".3g") -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _soils(caption: str, table: dict[str, Any]) -> Table:
+def _soils(caption: str, table: dict[str, Any]) -> ReportTable:
     columns = {
         "unit_weight_kN_m3": ("kN/m³", ".1f"),
         "water_content_percent": ("w (%)", ".0f"),
@@ -147,7 +147,7 @@ def _soils(caption: str, table: dict[str, Any]) -> Table:
         spans = (_span(table[key][own], form) for key, (_, form) in columns.items())
         rows.append([name, number(table["thickness_m"][own].sum(), ".2f"), *spans])
     head = ["Soil", "Thickness (m)", *(name for name, _ in columns.values())]
-    return Table(caption, head, rows, range(1, 8))
+    return ReportTable(caption, head, rows, range(1, 8))
 
 
 def _method(s: dict[str, Any]) -> list[str]:
@@ -182,8 +182,8 @@ def page(result: SeismicResult, project: Project | None) -> str:
     sources = [[key, source["vs"], source["curves"]] for key, source in s["sources"].items()]
     sections: dict[str, list[Block]] = {
         "Response": [
-            Table(f"Under an input of {s['input_pga_gal']:.4g} gal", ["", *names], headlines, (1, 2)),
-            Table(
+            ReportTable(f"Under an input of {s['input_pga_gal']:.4g} gal", ["", *names], headlines, (1, 2)),
+            ReportTable(
                 "Kajiya and Noto's indices of the peat",
                 ["", "Symbol", *names, "Told damage apart"],
                 indices,
@@ -203,7 +203,7 @@ def page(result: SeismicResult, project: Project | None) -> str:
                 _soils(f"The column: {style['label'].lower()}".removesuffix(": response"), t["sublayers"])
                 for _, t, style in states
             ),
-            Table("Where the properties came from", ["Soil", "Velocity", "Curves"], sources),
+            ReportTable("Where the properties came from", ["Soil", "Velocity", "Curves"], sources),
         ],
         "Warnings": warning_blocks(s),
     }

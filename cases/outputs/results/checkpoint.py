@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.inputs import CaseError
 from peatfem.cases.inputs.schema.neighbours import BendingLimits, Pipe, StructureLimits
 from peatfem.cases.inputs.schema.seismic import DYNAMIC
@@ -29,6 +29,9 @@ FORMAT = 1
 NAME = "checkpoint.npz"
 # Tables that need not stay wholly the same.
 _APART = ("project", "layers", "analysis", "stages", "output", "limits", "seismic")
+# The fields of a state, each with its name in the file.
+_STATE_KEYS = {field.name: f"state.{field.name}" for field in fields(State) if field.name != "points"}
+_STATE_KEYS |= {"segment": "state.leg", "placed_fraction": "state.presence"}
 _LATER_FIELDS = ("f", "G0", "reference_strain", "distortion")  # of a point. An older checkpoint lacks them
 
 
@@ -38,11 +41,11 @@ class CannotResume(CaseError):
 
 @dataclass(frozen=True)
 class Checkpoint:
-    step: Step
+    step: ConvergedStep
     memory: Mapping[str, Any]
 
     @classmethod
-    def of(cls, step: Step, watchers: Iterable[Watcher]) -> Self:
+    def of(cls, step: ConvergedStep, watchers: Iterable[Watcher]) -> Self:
         return cls(step, {name: value for watcher in watchers for name, value in watcher.memory().items()})
 
 
@@ -76,8 +79,10 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
             "zones": {"__all__": DYNAMIC},
         },
     )
-    legs = problem.route[: state.leg + 1]
-    loadings = [leg.end for leg in legs[:-1]] + [leg.at(state.progress) for leg in legs[-1:]]
+    segments = problem.load_path[: state.segment + 1]
+    loadings = [segment.end for segment in segments[:-1]] + [
+        segment.at(state.progress) for segment in segments[-1:]
+    ]
     day = state.time * (1 + 1e-11)
     return {
         "layers": [[s.name, s.bottom, s.kind, _values(s, defaults)] for s in problem.soils],
@@ -102,9 +107,7 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
 
 def save(folder: Path, problem: Problem, checkpoint: Checkpoint) -> None:
     step, state = checkpoint.step, checkpoint.step.state
-    arrays: dict[str, Any] = {
-        f"state.{f.name}": getattr(state, f.name) for f in fields(State) if f.name != "points"
-    }
+    arrays: dict[str, Any] = {key: getattr(state, name) for name, key in _STATE_KEYS.items()}
     arrays |= {f"points.{name}": state.points[name] for name in POINT.names or ()}
     # A run that gets no further shows its last step in its last frame.
     arrays |= {
@@ -132,12 +135,12 @@ def _read(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
             points[name] = (
                 arrays.get(f"points.{name}", 0.0) if name in _LATER_FIELDS else arrays[f"points.{name}"]
             )
-        values = {f.name: arrays[f"state.{f.name}"] for f in fields(State) if f"state.{f.name}" in arrays}
+        values = {name: arrays[key] for name, key in _STATE_KEYS.items() if key in arrays}
         state = State(points=points, **{name: v if v.ndim else v.item() for name, v in values.items()})
         memory = dict(arrays) | json.loads(arrays["text"].item())
     before = replace(state, points=points.copy())
     before.points["strain"] = memory["strain_before"]
-    step = Step(
+    step = ConvergedStep(
         state, before, gets_row=True, gets_frame=bool(memory["framed"] == state.steps), can_resume=True
     )
     return Checkpoint(step, memory), memory["inputs"]

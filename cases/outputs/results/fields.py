@@ -9,7 +9,7 @@ import numpy as np
 from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.records import DAY
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.coupled.works import wall_nodes
 from peatfem.cases.analyses.findings import next_time
 from peatfem.cases.analyses.stability.strength import Strength
@@ -32,12 +32,14 @@ def _invariants(stress: Floats) -> tuple[Floats, Floats]:
 
 def _shown(problem: Problem, state: State) -> tuple[Flags, Floats]:
     """The elements to draw, and their stress. A zone that is part-changed is the new soil, with both soils' stress."""
-    part_of, shown, stress = problem.model.part_of, state.presence > 0, state.points["stress"].copy()
-    for goes, comes in problem.parts.zones.values():
-        if shown[goes] and shown[comes]:
-            shown[goes] = False
-            old, new = (state.presence[part] * stress[part_of == part] for part in (goes, comes))
-            stress[part_of == comes] = old + new
+    part_of, shown, stress = problem.model.part_of, state.placed_fraction > 0, state.points["stress"].copy()
+    for old_part, new_part in problem.parts.zones.values():
+        if shown[old_part] and shown[new_part]:
+            shown[old_part] = False
+            old, new = (
+                state.placed_fraction[part] * stress[part_of == part] for part in (old_part, new_part)
+            )
+            stress[part_of == new_part] = old + new
     return shown[part_of], stress[shown[part_of]]
 
 
@@ -68,11 +70,11 @@ def _placed(problem: Problem, state: State, points: Floats, cells: Ints, part_of
     """A lift that is part-built is drawn as thick as it is."""
     points = points.copy()
     for part, (lift, _) in problem.parts.lifts.items():
-        if 0 < state.presence[part] < 1:
+        if 0 < state.placed_fraction[part] < 1:
             own = np.unique(cells[part_of == part])
             x, y = points[own].T
             bottom = np.maximum(lift.body.base(x), lift.body.foot + lift.bottom if lift.bottom else -np.inf)
-            points[own, 1] -= np.maximum(y - bottom, 0) * (1 - state.presence[part])
+            points[own, 1] -= np.maximum(y - bottom, 0) * (1 - state.placed_fraction[part])
     return points
 
 
@@ -129,7 +131,7 @@ def frame(problem: Problem, state: State, before: State, su: Floats, moved: Floa
         "deviator_stress": q,
         **{name: bounded(values) for name, values in gauss.items()},
     }
-    if problem.datum >= 0 or any(leg.end.toppings for leg in problem.route):
+    if problem.datum >= 0 or any(segment.end.toppings for segment in problem.load_path):
         point_data["movement"] = np.column_stack([moved[node, :2], flat])
     return Frame(np.column_stack([place, flat]), cells, point_data, {"layer": (layer + 1).astype(np.int32)})
 
@@ -144,7 +146,7 @@ class Frames(Watcher):
         self.times: list[float] = []
         self.pictures: list[Frame] = []
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if step.gets_frame and self._problem.case.output.fields:
             su, moved = self._strength.su(step.state), self._movements.gross(step.state).field
             picture = frame(self._problem, step.state, step.before, su, moved)

@@ -14,11 +14,11 @@ from .wording import (
     Verdict,
     factor_verdict,
     factor_words,
+    format_range,
     larger,
     neighbour_verdict,
     quantity,
     smaller,
-    spanned,
 )
 
 ANYWAY = 0.005  # m
@@ -26,7 +26,7 @@ _MOVES = {"max_settlement_m": "settles {}", "max_heave_m": "heaves {}", "max_lat
 
 
 @dataclass(frozen=True)
-class Item:
+class JudgedItem:
     """Something that a run judges."""
 
     table: str  # of the summary
@@ -50,11 +50,11 @@ def _structure(summary: Mapping[str, Any], table: str, name: str) -> Iterator[st
     worst = CATEGORIES[larger(summary, table, name, "damage_category")["damage_category"]]
     yield f"damage category {figure('damage_category')} ({worst})"
     if summary[table][name].get(key := "free_field_settlement_m", 0) >= ANYWAY:
-        yield f"without the works it settles {spanned(summary, table, name, key)} m, which is not counted"
+        yield f"without the works it settles {format_range(summary, table, name, key)} m, which is not counted"
 
 
 def _beam(summary: Mapping[str, Any], table: str, name: str) -> Iterator[str]:
-    figure, most = partial(spanned, summary, table, name), larger(summary, table, name, "max_moment_kNm")
+    figure, most = partial(format_range, summary, table, name), larger(summary, table, name, "max_moment_kNm")
     yield f"deflects {figure('max_deflection_m')} m"
     moment = quantity(summary, table, name, "max_moment_kNm")
     yield f"moment {moment} at {most['moment_depth_m']:.1f} m deep, on day {most['days']['max_moment_kNm']:.5g}"
@@ -87,10 +87,10 @@ _KINDS = {
 }
 
 
-def items(summary: Mapping[str, Any]) -> Iterator[Item]:
+def items(summary: Mapping[str, Any]) -> Iterator[JudgedItem]:
     for table, (kind, figures) in _KINDS.items():
         for name in summary.get(table, {}):
-            yield Item(
+            yield JudgedItem(
                 table,
                 kind,
                 name,
@@ -118,11 +118,11 @@ def fills(summary: Mapping[str, Any], stage: str) -> Iterator[str]:
     changed = found.get("fills", {EMBANKMENT: {}} if "fill_m" in found else {})
     for name, fill in changed.items():
         if name == EMBANKMENT:
-            crest = spanned(summary, "stages", stage, "crest_level_m", form="+.3f", unit="m")
+            crest = format_range(summary, "stages", stage, "crest_level_m", form="+.3f", unit="m")
             design = f" for {found['design_level_m']:+g} m" if "design_level_m" in found else ""
             yield f"{'embankment: ' * (len(changed) > 1)}{found['fill_m']:.3f} m thick, crest at {crest}{design}"
         elif "level_m" in fill:
-            top = spanned(summary, "stages", stage, "fills", name, "level_m", form="+.3f", unit="m")
+            top = format_range(summary, "stages", stage, "fills", name, "level_m", form="+.3f", unit="m")
             yield f"{name}: up to {fill['thickness_m']:.3f} m thick, crest at {top}"
         else:
             yield f"{name}: taken away"

@@ -72,7 +72,7 @@ def in_words(by_model: Mapping[str, float], form: str = ".3f", unit: str = "") -
     return f"{' to '.join(dict.fromkeys(texts))} {unit}".rstrip()
 
 
-def spanned(summary: Mapping[str, Any], *keys: str, form: str = ".3f", unit: str = "") -> str:
+def format_range(summary: Mapping[str, Any], *keys: str, form: str = ".3f", unit: str = "") -> str:
     """A figure of the summary, in words."""
     return in_words({run.get("model", ""): lookup(run, *keys) for run in runs_of(summary, *keys)}, form, unit)
 
@@ -94,7 +94,7 @@ def verdict_words(judged: Mapping[str, Any]) -> str:
 def quantity(summary: Mapping[str, Any], kind: str, name: str, key: str) -> str:
     """One figure of a neighbour, with its unit."""
     unit = QUANTITIES[key].unit + "/m" * ((kind, key) == ("walls", "max_moment_kNm"))
-    return spanned(summary, kind, name, key, form=QUANTITIES[key].form, unit=unit)
+    return format_range(summary, kind, name, key, form=QUANTITIES[key].form, unit=unit)
 
 
 def neighbour_verdict(summary: Mapping[str, Any], kind: str, name: str) -> Verdict:

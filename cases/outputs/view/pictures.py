@@ -8,13 +8,13 @@ from peatfem.cases.inputs import CaseError
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results.folder import atomic
 
-from .quantities import Quantity
+from .quantities import ViewField
 from .scene import Scene
 
 FRAME_MS, LAST_FRAME_MS = 250, 2000
 
 
-def save(result: Result, numbers: range, shown: Quantity, path: Path) -> None:
+def save(result: Result, numbers: range, shown: ViewField, path: Path) -> None:
     scene, animated, images = Scene(result, numbers, window=False), path.suffix.lower() == ".gif", []
     try:
         for number in numbers:

@@ -10,7 +10,7 @@ from peatfem.fem.tensors import Floats
 
 
 @dataclass(frozen=True)
-class Quantity:
+class ViewField:
     label: str  # in Latin letters: VTK's font has no others
     field: str
     component: int | None = None
@@ -32,29 +32,29 @@ class Quantity:
 
 
 QUANTITIES = {
-    "excess_pore_pressure": Quantity("Excess pore pressure (kPa)", "excess_pore_pressure"),
-    "pore_pressure": Quantity("Pore pressure (kPa)", "pore_pressure"),
-    "displacement": Quantity("Displacement (m)", "displacement"),
-    "settlement": Quantity("Settlement (m)", "displacement", 1, -1),
-    "ux": Quantity("Horizontal movement (m)", "displacement", 0),
-    "effective_stress_xx": Quantity("Horizontal effective stress (kPa)", "effective_stress", 0),
-    "effective_stress_yy": Quantity("Vertical effective stress (kPa)", "effective_stress", 1),
-    "effective_stress_xy": Quantity("Shear stress (kPa)", "effective_stress", 3),
-    "mean_effective_stress": Quantity("Mean effective stress p' (kPa)", "mean_effective_stress"),
-    "deviator_stress": Quantity("Deviator stress q (kPa)", "deviator_stress"),
-    "stress_ratio_over_M": Quantity("Stress ratio over M", "stress_ratio_over_M", needs="void_ratio"),
-    "mobilised_strength": Quantity("Mobilised strength", "mobilised_strength"),
-    "shear_strain": Quantity("Shear strain", "shear_strain"),
-    "shear_strain_increment": Quantity("Shear strain in the last step", "shear_strain_increment"),
-    "viscoplastic_strain": Quantity("Viscoplastic strain", "viscoplastic_strain", needs="void_ratio"),
-    "void_ratio": Quantity("Void ratio", "void_ratio", needs="void_ratio"),
-    "undrained_strength": Quantity("Undrained strength su (kPa)", "undrained_strength", needs="void_ratio"),
-    "permeability": Quantity("Vertical permeability (m/s)", "permeability", needs="permeability"),
-    "layer": Quantity("Layer", "layer"),
+    "excess_pore_pressure": ViewField("Excess pore pressure (kPa)", "excess_pore_pressure"),
+    "pore_pressure": ViewField("Pore pressure (kPa)", "pore_pressure"),
+    "displacement": ViewField("Displacement (m)", "displacement"),
+    "settlement": ViewField("Settlement (m)", "displacement", 1, -1),
+    "ux": ViewField("Horizontal movement (m)", "displacement", 0),
+    "effective_stress_xx": ViewField("Horizontal effective stress (kPa)", "effective_stress", 0),
+    "effective_stress_yy": ViewField("Vertical effective stress (kPa)", "effective_stress", 1),
+    "effective_stress_xy": ViewField("Shear stress (kPa)", "effective_stress", 3),
+    "mean_effective_stress": ViewField("Mean effective stress p' (kPa)", "mean_effective_stress"),
+    "deviator_stress": ViewField("Deviator stress q (kPa)", "deviator_stress"),
+    "stress_ratio_over_M": ViewField("Stress ratio over M", "stress_ratio_over_M", needs="void_ratio"),
+    "mobilised_strength": ViewField("Mobilised strength", "mobilised_strength"),
+    "shear_strain": ViewField("Shear strain", "shear_strain"),
+    "shear_strain_increment": ViewField("Shear strain in the last step", "shear_strain_increment"),
+    "viscoplastic_strain": ViewField("Viscoplastic strain", "viscoplastic_strain", needs="void_ratio"),
+    "void_ratio": ViewField("Void ratio", "void_ratio", needs="void_ratio"),
+    "undrained_strength": ViewField("Undrained strength su (kPa)", "undrained_strength", needs="void_ratio"),
+    "permeability": ViewField("Vertical permeability (m/s)", "permeability", needs="permeability"),
+    "layer": ViewField("Layer", "layer"),
 }
 
 
-def quantity(name: str) -> Quantity:
+def quantity(name: str) -> ViewField:
     if name not in QUANTITIES:
         raise CaseError(f"--field {name}: there is no such field; {suggestion(name, QUANTITIES)}")
     return QUANTITIES[name]

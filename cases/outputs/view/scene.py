@@ -15,7 +15,7 @@ from peatfem.cases.outputs.results.data import frame_of
 from peatfem.fem.tensors import Floats, Ints
 
 from . import outlines
-from .quantities import Quantity
+from .quantities import ViewField
 
 SIZE = [1400, 760]  # pixels
 INK, WATER, WORKS, LACKING = "#202020", "#0072b2", "#d55e00", "#d9d9d9"
@@ -40,7 +40,7 @@ def _blank(left: float, bottom: float, right: float, top: float) -> vtkActor2D:
     return actor
 
 
-def bands(shown: Quantity, values: Floats) -> tuple[Floats, dict[float, str]]:
+def bands(shown: ViewField, values: Floats) -> tuple[Floats, dict[float, str]]:
     """The limits of the colour bands, and the labels of the scale. Permeability goes by its logarithm."""
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if values.size else (0.0, 0.0)
@@ -67,7 +67,7 @@ class Scene:
         self.plotter: Any = pyvista.Plotter(off_screen=not window, window_size=SIZE, lighting="none")
         self.plotter.set_background("white")
         self._viewport = (0.27, 0.97, 0.27, 0.9) if window else (0.05, 0.97, 0.2, 0.9)  # as shares
-        self._bands: dict[Quantity, tuple[Floats, dict[float, str]]] = {}
+        self._bands: dict[ViewField, tuple[Floats, dict[float, str]]] = {}
         self._extent = outlines.extent(result.case, list(self.frames.values()))
         height = self._extent[3] - self._extent[2]
         self._front = np.array([0, 0, height / 1000])  # lifts lines off the colours
@@ -122,7 +122,7 @@ class Scene:
         water = np.array([[(ground.min(), level, 0), (ground.max(), level, 0)]]) + self._front
         self._draw("water table", _lines(water), color=WATER, line_width=2)
 
-    def _values(self, shown: Quantity, number: int) -> Floats:
+    def _values(self, shown: ViewField, number: int) -> Floats:
         values = shown.values(self.frames[number])
         return np.log10(values) if shown.field == "permeability" else values
 
@@ -137,7 +137,7 @@ class Scene:
             text += f" ({self.result.status.replace('_', ' ')})"
         return text
 
-    def show(self, number: int, shown: Quantity) -> None:
+    def show(self, number: int, shown: ViewField) -> None:
         frame, plotter = self.frames[number], self.plotter
         if shown not in self._bands:
             self._bands[shown] = bands(shown, np.concatenate([self._values(shown, n) for n in self.frames]))

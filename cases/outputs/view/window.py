@@ -5,7 +5,7 @@ from typing import Any
 
 from peatfem.cases.outputs.result import Result
 
-from .quantities import QUANTITIES, Quantity
+from .quantities import QUANTITIES, ViewField
 from .scene import INK, WATER, Scene
 
 _HELP = "Left, Right: time     Up, Down: field     Drag: pan     Wheel: zoom     r: fit     q: quit"
@@ -13,7 +13,7 @@ _FIELDS = list(QUANTITIES.values())
 
 
 class Window:
-    def __init__(self, result: Result, number: int, shown: Quantity) -> None:
+    def __init__(self, result: Result, number: int, shown: ViewField) -> None:
         self.scene = Scene(result, range(len(result.frame_times)), window=True)
         self.number, self.field, self.last = number, _FIELDS.index(shown), len(result.frame_times) - 1
         plotter = self.scene.plotter

@@ -24,7 +24,7 @@ from .readings import Moment, Source, as_day
 from .result import FitResult
 from .search import Estimate, estimate
 from .soil_models import to_fit, verdict
-from .trials import Failed, Model
+from .trials import Failed, ForwardModel
 
 SPARE_READINGS = 2  # beyond one for each parameter, to judge the scatter by
 
@@ -86,7 +86,9 @@ def back_analyse(
     days, points = series[0].days, [point for each in gauges for point in each.points]
     trials = count(1)
     models = {
-        name: Model(each, parameters, days, needed, method, points, buoyancy, lambda: _watch(next(trials)))
+        name: ForwardModel(
+            each, parameters, days, needed, method, points, buoyancy, lambda: _watch(next(trials))
+        )
         for name, each in to_fit(case, series).items()
     }
     with reserved(None if folder is None else Path(folder), KIND, FILES):
@@ -172,7 +174,7 @@ def _notes(series: Series) -> Iterator[str]:
         )
 
 
-def _fit(model: Model, series: Sequence[Series]) -> Estimate | Failed:
+def _fit(model: ForwardModel, series: Sequence[Series]) -> Estimate | Failed:
     try:
         with threadpool_limits(1):  # the matrices are too small for threads
             return estimate(model, series)

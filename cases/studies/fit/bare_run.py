@@ -6,16 +6,16 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.crests import Crests
 from peatfem.cases.analyses.coupled.endings import Ending
-from peatfem.cases.analyses.coupled.levels import at_levels, filling, judged
-from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.levels import at_levels, check_design_levels, filling
+from peatfem.cases.analyses.coupled.log import HistoryLog
 from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.run import Run
-from peatfem.cases.analyses.coupled.watcher import Progress, Step, Watch, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Progress, Watch, Watcher
 from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.levels import design_levels
-from peatfem.fem.step import Hints
+from peatfem.fem.step import WarmStart
 from peatfem.fem.tensors import Floats
 
 from .instruments import Point
@@ -29,14 +29,14 @@ class _Sampler(Watcher):
         self.times: list[float] = []
         self.values: list[Floats] = []
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         if step.gets_row:
             self.times.append(step.state.time)
             self.values.append(self._points.read(self._movements.gross(step.state))[self._wanted])
 
 
 def bare_run(
-    case: Case, points: Sequence[Point], hints: Hints, watch: Watch
+    case: Case, points: Sequence[Point], hints: WarmStart, watch: Watch
 ) -> tuple[Ending, Floats, Floats]:
     """Its ending, the days of its steps, and the values (step, point)."""
     levels = design_levels(case)
@@ -45,9 +45,9 @@ def bare_run(
     sampler = _Sampler(task, points, movements)
     watchers = [movements, sampler, Progress(task, watch)]
     if levels:  # the log tells whether they were reached
-        log, crests = Log(task, movements), Crests(task)
+        log, crests = HistoryLog(task, movements), Crests(task)
         ending = Run(task, [*watchers, log, crests], known=known).to_the_end()
-        ending = judged(ending, dict(filling(task.case, log.columns(), levels, crests)), levels)
+        ending = check_design_levels(ending, dict(filling(task.case, log.columns(), levels, crests)), levels)
     else:
         ending = Run(task, watchers, hints=hints).to_the_end()
     return ending, np.array(sampler.times), np.array(sampler.values)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.inputs import CaseError
-from peatfem.cases.inputs.reading.columns import Column, Table
+from peatfem.cases.inputs.reading.columns import DataTable, TableColumn
 from peatfem.cases.inputs.reading.grids import Cell
 from peatfem.cases.inputs.reading.headers import Field
 from peatfem.cases.inputs.reading.summaries import without_summaries
@@ -20,7 +20,7 @@ def table_of(
     fields: Mapping[str, Field],
     needs: Sequence[tuple[str, ...]],
     names: Sequence[str],
-) -> Table:
+) -> DataTable:
     """`names` head the columns from the left in place of their own. Lines count from 1."""
     if not hasattr(frame, "items"):
         raise CaseError(f'{source}: give a file, a DataFrame, or arrays by header, as {{"day": days, ...}}')
@@ -31,14 +31,14 @@ def table_of(
     if any(values.ndim != 1 or len(values) != len(arrays[0]) for values in arrays):
         raise CaseError(f"{source}: its columns must be flat arrays, all of one length")
 
-    columns: dict[str, Column] = {}
+    columns: dict[str, TableColumn] = {}
     for index, header in enumerate(names[: len(own)] or own):
         for key, field in fields.items():
             if (unit := field.unit_in(header)) is not None:
                 if key in columns:
                     both = f'"{columns[key].header}" and "{header}"'
                     raise CaseError(f"{source}: the columns {both} both give {key}; keep one")
-                columns[key] = Column(index, header, unit, field)
+                columns[key] = TableColumn(index, header, unit, field)
     for need in needs:
         if columns.keys().isdisjoint(need):
             raise CaseError(f"{source}: no column for {' or '.join(need)} among {', '.join(names or own)}")
@@ -55,7 +55,7 @@ def table_of(
     else:
         rows, notes = without_summaries(rows)
     notes = [f"{source}: {note}" for note in (*notes, *[f"columns not used: {unused}"] * bool(unused))]
-    return Table(source, columns, rows, notes, usual_decimal="point")
+    return DataTable(source, columns, rows, notes, usual_decimal="point")
 
 
 def _cell(value: Any) -> Cell:

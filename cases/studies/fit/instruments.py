@@ -15,8 +15,8 @@ from peatfem.cases.inputs import Case, CaseError, is_column, toe
 from peatfem.cases.inputs.errors import suggestion
 from peatfem.cases.inputs.site.geometry import bodies
 
-from .kinds import EXCESS, LATERAL, READS, SETTLEMENT, Quantity
-from .readings import Readings, read_instrument
+from .kinds import EXCESS, LATERAL, READS, SETTLEMENT, MeasuredQuantity
+from .readings import FieldReadings, read_instrument
 
 Entry = Mapping[str, Any]  # one of `instruments`
 NEEDED = ("kind", "probe", "readings")
@@ -43,7 +43,7 @@ class Point:
     below: float  # m, down an inclinometer
 
     @property
-    def quantity(self) -> Quantity:
+    def quantity(self) -> MeasuredQuantity:
         return READS[self.kind]
 
     def place(self, case: Case) -> tuple[float, float]:
@@ -56,11 +56,11 @@ class Instrument:
     name: str
     kind: str
     probe: str
-    readings: Readings
+    readings: FieldReadings
     scatter: float | None  # if the user gives it
 
     @property
-    def quantity(self) -> Quantity:
+    def quantity(self) -> MeasuredQuantity:
         return READS[self.kind]
 
     @property

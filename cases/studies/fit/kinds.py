@@ -8,7 +8,7 @@ LENGTHS = {"m": 1.0, "mm": 0.001, "cm": 0.01}
 
 
 @dataclass(frozen=True)
-class Quantity:
+class MeasuredQuantity:
     key: str  # its name in `columns`
     label: str
     unit: str
@@ -16,18 +16,18 @@ class Quantity:
     index: int  # among the values that `Points.read` gives
 
 
-SETTLEMENT = Quantity(
+SETTLEMENT = MeasuredQuantity(
     "settlement", "Settlement", "m",
     Field(("settlement", "s", "total settlement", "measured settlement", "centre.settlement", "沈下量", "沈下",
            "累計沈下量", "累積沈下量", "実測沈下量"), LENGTHS),
     0,
 )  # fmt: skip
-LATERAL = Quantity(
+LATERAL = MeasuredQuantity(
     "lateral", "Lateral movement", "m",
     Field(("lateral", "ux", "lateral movement", "displacement", "水平変位", "水平変位量", "側方変位"), LENGTHS),
     1,
 )  # fmt: skip
-EXCESS = Quantity(
+EXCESS = MeasuredQuantity(
     "excess", "Excess pore pressure", "kPa",
     Field(("excess", "excess pore pressure", "過剰間隙水圧"), KILOPASCALS),
     2,

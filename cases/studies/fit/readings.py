@@ -15,12 +15,12 @@ from peatfem.cases.inputs.reading.dates import date_readings
 from peatfem.cases.inputs.reading.headers import DAYS, METRES, Field, plain, squashed
 from peatfem.cases.inputs.reading.numbers import number_readings
 from peatfem.cases.inputs.reading.summaries import without_summaries
-from peatfem.cases.inputs.reading.table import Table, read_table
+from peatfem.cases.inputs.reading.table import DataTable, read_table
 from peatfem.cases.inputs.site.geometry import base_level, ground_level
 from peatfem.fem.tensors import Floats
 
 from .frames import table_of
-from .kinds import EXCESS, READS, SETTLEMENT, Quantity
+from .kinds import EXCESS, READS, SETTLEMENT, MeasuredQuantity
 
 Moment = float | str | date  # a day of the case, or a date
 Source = str | PathLike[str] | Any  # a file; or a DataFrame, or a dict of arrays
@@ -38,7 +38,7 @@ NEAR_ZERO = 0.05  # of the largest reading: a first reading that can be that of 
 
 
 @dataclass(frozen=True)
-class Readings:
+class FieldReadings:
     source: str
     days: Floats  # rising
     values: Floats  # m or kPa, since `installed`. Settlement is positive down
@@ -62,7 +62,7 @@ def read_instrument(
     sheet: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
-) -> Readings:
+) -> FieldReadings:
     quantity, ground = READS[kind], float(ground_level(case, x) - base_level(case, x))
     table = _table(source, kind, columns, sheet, decimal)
     notes, cells = list(table.notes), _values(table, quantity, unit)
@@ -121,7 +121,7 @@ def read_instrument(
             "zero; if that is a level or an earlier reading, take it off every reading"
         )
     late = zero if zero > 0 else None
-    return Readings(table.source, days[kept], values[kept], depths[kept], late, day_zero, notes)
+    return FieldReadings(table.source, days[kept], values[kept], depths[kept], late, day_zero, notes)
 
 
 def as_day(moment: Moment, option: str, start: datetime | None, order: str | None) -> float:
@@ -150,7 +150,7 @@ def _first_ten(lines: list[str]) -> str:
 
 def _table(
     source: Source, kind: str, columns: Sequence[str], sheet: str | None, decimal: str | None
-) -> Table:
+) -> DataTable:
     quantity, name = READS[kind], "plate" if kind == "plate" else "name"
     measured = {"depth": DEPTH} if kind == "inclinometer" else {}
     measured[quantity.key] = quantity.field
@@ -178,7 +178,7 @@ def _table(
     return table
 
 
-def _time_column(table: Table, start: datetime | None) -> str:
+def _time_column(table: DataTable, start: datetime | None) -> str:
     """The column that gives the time. Beside dates, a "time" with no unit is the time of day."""
     if "date" in table and start is not None:
         return "date"
@@ -187,7 +187,7 @@ def _time_column(table: Table, start: datetime | None) -> str:
     return "time" if "time" in table and (table.columns["time"].unit or "date" not in table) else "date"
 
 
-def _values(table: Table, quantity: Quantity, unit: str | None) -> list[float | None]:
+def _values(table: DataTable, quantity: MeasuredQuantity, unit: str | None) -> list[float | None]:
     column, units = table.columns[quantity.key], quantity.field.units
     if unit is not None and unit not in units:
         raise CaseError(f"--unit {unit}: choose from {', '.join(units)}")
@@ -199,7 +199,12 @@ def _values(table: Table, quantity: Quantity, unit: str | None) -> list[float | 
 
 
 def _signed(
-    table: Table, quantity: Quantity, rows: list[int], values: Floats, sign: str | None, ground: float
+    table: DataTable,
+    quantity: MeasuredQuantity,
+    rows: list[int],
+    values: Floats,
+    sign: str | None,
+    ground: float,
 ) -> Floats:
     if sign not in (None, "positive", "negative"):
         raise CaseError(f"--sign {sign}: choose from positive, negative")
@@ -213,7 +218,7 @@ def _signed(
     return -values if sign == "negative" else values
 
 
-def _depths(table: Table, rows: list[int], ground: float) -> Floats:
+def _depths(table: DataTable, rows: list[int], ground: float) -> Floats:
     depths = table.numbers("depth")
     for row in rows:
         if (depth := depths[row]) is None or not 0 <= depth <= ground + 1e-9:
@@ -223,7 +228,7 @@ def _depths(table: Table, rows: list[int], ground: float) -> Floats:
 
 
 def _first_date(
-    table: Table, rows: list[int], dates: list[datetime], values: Floats, installed: Moment | None
+    table: DataTable, rows: list[int], dates: list[datetime], values: Floats, installed: Moment | None
 ) -> datetime:
     first = dates.index(min(dates))
     if installed is not None or abs(values[first]) > NEAR_ZERO * np.abs(values).max():
@@ -233,7 +238,7 @@ def _first_date(
 
 
 def _check_days(
-    table: Table, clock: str, rows: list[int], days: Floats, depths: Floats, end: float
+    table: DataTable, clock: str, rows: list[int], days: Floats, depths: Floats, end: float
 ) -> Iterator[str]:
     if days.max() > end:
         problem = f"day {days.max():g} is after the case's last day, {end:g}; lengthen its last stage"

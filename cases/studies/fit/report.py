@@ -16,7 +16,7 @@ from peatfem.cases.outputs.report.page import (
     ORANGE,
     Block,
     Picture,
-    Table,
+    ReportTable,
     number,
     warning_blocks,
 )
@@ -138,7 +138,7 @@ def _instruments_figure(result: FitResult) -> Figure:
     return figure
 
 
-def _instruments_table(s: dict[str, Any]) -> Table:
+def _instruments_table(s: dict[str, Any]) -> ReportTable:
     rows = []
     for name, each in s["instruments"].items():
         held = each["readings"] - each["fitted_readings"]
@@ -147,7 +147,7 @@ def _instruments_table(s: dict[str, Any]) -> Table:
         inside = f"{each['held_back_in_band']} of {held}" if held else "–"
         rows.append([name, each["unit"], str(each["fitted_readings"]), scatter, *misfits, inside])
     head = ["Instrument", "Unit", "Fitted readings", "Scatter", "Misfit", "Misfit, held back", "In the band"]
-    return Table(
+    return ReportTable(
         "Instruments",
         head,
         rows,
@@ -156,7 +156,7 @@ def _instruments_table(s: dict[str, Any]) -> Table:
     )
 
 
-def _soil_models(s: dict[str, Any]) -> list[Table | Picture | list[str] | str]:
+def _soil_models(s: dict[str, Any]) -> list[ReportTable | Picture | list[str] | str]:
     if not (models := s.get("soil_models")):
         return []
     fits = {MODEL_NAMES[name]: fit for name, fit in models["fits"].items() if fit["status"] == "finished"}
@@ -178,7 +178,9 @@ def _soil_models(s: dict[str, Any]) -> list[Table | Picture | list[str] | str]:
     verdict, shown = models["verdict"], MODEL_NAMES[models["shown"]]
     return [
         f"{verdict[0].upper()}{verdict[1:]}. The rest of this report is for {shown}.",
-        Table("Each model, fitted to all the readings", ["", *fits], rows, range(1, 1 + len(fits)), note),
+        ReportTable(
+            "Each model, fitted to all the readings", ["", *fits], rows, range(1, 1 + len(fits)), note
+        ),
     ]
 
 
@@ -186,7 +188,7 @@ def _between(ends: list[float | None], form: str) -> str:
     return "–" if ends[0] is None else " to ".join(number(end, form) for end in ends)
 
 
-def _forecast_table(s: dict[str, Any]) -> Table:
+def _forecast_table(s: dict[str, Any]) -> ReportTable:
     others = ("asaoka", "hyperbolic")
     rows = [
         [
@@ -204,10 +206,10 @@ def _forecast_table(s: dict[str, Any]) -> Table:
     note = " ".join(f"{FORECASTS[name]}: {s[name]['note']}." for name in others)
     note += " Both assume a final settlement, so they fall short where creep goes on."
     head = ["Day", "Fitted model", "90 % band", "Asaoka", "Hyperbolic"]
-    return Table(f"Settlement in m{late}", head, rows, range(1, 5), note)
+    return ReportTable(f"Settlement in m{late}", head, rows, range(1, 5), note)
 
 
-def _parameter_table(s: dict[str, Any]) -> Table:
+def _parameter_table(s: dict[str, Any]) -> ReportTable:
     tied = {key for pair in s["indistinguishable"] for key in pair}
     rows: list[list[str | Verdict]] = []
     for key, p in s["parameters"].items():
@@ -218,22 +220,22 @@ def _parameter_table(s: dict[str, Any]) -> Table:
         rows.append([key, number(p["value"], ".3g"), likely, number(p["start"], ".3g"), bounds, remark])
     head = ["Key", "Fitted", "90 % range", "Start", "Bounds", ""]
     note = "In the case file's units. What is derived from a fitted value follows it."
-    return Table("Fitted values", head, rows, range(1, 5), note)
+    return ReportTable("Fitted values", head, rows, range(1, 5), note)
 
 
-def _correlation_table(s: dict[str, Any]) -> Table:
+def _correlation_table(s: dict[str, Any]) -> ReportTable:
     keys = list(s["parameters"])
     rows = [[key, *(number(r, ".2f") for r in row)] for key, row in zip(keys, s["correlation"], strict=True)]
-    return Table("Correlations", ["", *keys], rows if len(keys) > 1 else [], range(1, len(keys) + 1))
+    return ReportTable("Correlations", ["", *keys], rows if len(keys) > 1 else [], range(1, len(keys) + 1))
 
 
-def _held_back_table(s: dict[str, Any]) -> Table:
+def _held_back_table(s: dict[str, Any]) -> ReportTable:
     rows = [
         [FORECASTS[name], number(errors["rms_m"], ".3f"), number(errors["last_m"], ".3f")]
         for name, errors in s["held_back"].items()
     ]
     head = ["Forecast", "Root mean square", "At the last"]
-    return Table(
+    return ReportTable(
         "Forecast less reading, in m, on the readings held back",
         head,
         rows,

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from peatfem.fem.tensors import Floats
 
 from .misfit import LEAST_SCATTER, Noise, Series, first_noise, likeliest_noise
-from .trials import Failed, Model
+from .trials import Failed, ForwardModel
 
 MOST_STEPS = 60  # of one search, besides the trials for its slopes
 REWEIGHTINGS = 2  # searches after the first, each weighted by the misfits of the one before
@@ -21,7 +21,7 @@ MODEL_ERROR = 0.2  # the standard deviation of the movement still to come, as a 
 
 @dataclass(frozen=True)
 class Estimate:
-    model: Model
+    model: ForwardModel
     shares: Floats
     covariance: Floats  # of the shares
     values: Floats  # (day, point)
@@ -40,7 +40,7 @@ class Estimate:
         return np.asarray(self.covariance / np.outer(self.deviations, self.deviations))
 
 
-def estimate(model: Model, series: Sequence[Series]) -> Estimate:
+def estimate(model: ForwardModel, series: Sequence[Series]) -> Estimate:
     """Raises `Failed` if there is no answer."""
     start = np.clip([each.share(each.start) for each in model.parameters], ON_BOUND, 1 - ON_BOUND)
     shares = start = (1 + start) - 1  # as the search will round it
@@ -80,7 +80,7 @@ def _deviation(series: Series, noise: Noise, values: Floats, slopes: Floats, cov
 
 
 def _search(
-    model: Model, series: Sequence[Series], noises: Sequence[Noise], start: Floats, shares: Floats
+    model: ForwardModel, series: Sequence[Series], noises: Sequence[Noise], start: Floats, shares: Floats
 ) -> Floats:
     """Each value at `start` counts as one more reading, with the spread of its bounds.
 

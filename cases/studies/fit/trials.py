@@ -20,7 +20,7 @@ from .instruments import Point
 from .parameters import Parameter
 
 if TYPE_CHECKING:  # a hand method does not load the kernel
-    from peatfem.fem.step import Misses
+    from peatfem.fem.step import PredictorErrors
 
 # Difference steps, relative to the value. A run's own choice of steps and mesh jumps with the parameters.
 # The small one serves where a neighbouring run can repeat that choice, and the large one rides over the jumps.
@@ -39,13 +39,13 @@ class Failed(Exception):
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialRun:
     values: Floats  # (day, point)
     warnings: Sequence[str] = ()  # of a hand method
     steps: list[float] | None = None  # the days on which a run's steps ended
 
 
-class Model:
+class ForwardModel:
     """The values at `points` on `days`, against the parameters' shares. A trial must answer up to day `needed`."""
 
     def __init__(
@@ -64,16 +64,18 @@ class Model:
         self.count = 0
         self.failures: Counter[str] = Counter()
         self.reasons: dict[str, str] = {}  # the last one of each status
-        self._done: dict[tuple[bytes, bytes], Trial] = {}
+        self._done: dict[tuple[bytes, bytes], TrialRun] = {}
         self._anchor: Floats | None = None  # where the slopes were last found
-        self._hints: dict[bytes, Misses] = {}  # of that trial, and of the last that chose its own steps
+        self._hints: dict[
+            bytes, PredictorErrors
+        ] = {}  # of that trial, and of the last that chose its own steps
         self._given_up = False
 
     def case_at(self, shares: Floats) -> Case:
         pairs = zip(self.parameters, shares, strict=True)
         return self.case.replace({each.key: each.value(float(share)) for each, share in pairs})
 
-    def trial(self, shares: Floats, like: Floats | None = None) -> Trial:
+    def trial(self, shares: Floats, like: Floats | None = None) -> TrialRun:
         """On the steps of the trial that it is `like`. Raises `Failed`; or `CaseError`, if the first is refused."""
         key = shares.tobytes(), b"" if like is None else like.tobytes()
         if key not in self._done:
@@ -131,7 +133,7 @@ class Model:
         moves = key.rpartition(".")[2] in (*_MESH_KEYS, *_STAGE_KEYS) or ".fills." in key
         return not (moves or design_levels(self.case))
 
-    def _answer(self, shares: Floats, like: Floats | None) -> Trial:
+    def _answer(self, shares: Floats, like: Floats | None) -> TrialRun:
         try:
             case = self.case_at(shares)
             if timeline(case)[-1].end < self.needed:
@@ -142,23 +144,23 @@ class Model:
                 raise
             raise Failed("invalid", str(error)) from None
 
-    def _by_hand(self, case: Case) -> Trial:
+    def _by_hand(self, case: Case) -> TrialRun:
         result = by_hand(case, self.method, self.days, buoyancy=self.buoyancy)
         if np.isnan(result.settlement[self.days <= self.needed]).any():
             reasons = [text for text in result.warnings if text.startswith("no value")] or result.warnings
             raise CaseError(f"{self.method} has no answer for some readings: {'; '.join(reasons)}")
-        return Trial(np.tile(result.settlement[:, None], len(self.points)), result.warnings)
+        return TrialRun(np.tile(result.settlement[:, None], len(self.points)), result.warnings)
 
     def _stop_if_given_up(self, *_: object) -> None:
         if self._given_up:
             raise CancelledError
 
-    def _run(self, case: Case, shares: Floats, like: Floats | None) -> Trial:
-        from peatfem.fem.step import Hints
+    def _run(self, case: Case, shares: Floats, like: Floats | None) -> TrialRun:
+        from peatfem.fem.step import WarmStart
 
         from .bare_run import bare_run
 
-        hints = Hints({} if like is None else self._hints.get(like.tobytes(), {}), {})
+        hints = WarmStart({} if like is None else self._hints.get(like.tobytes(), {}), {})
         if like is not None:
             case = case.replace({"analysis.step_times": self.trial(like).steps})
         else:
@@ -168,7 +170,7 @@ class Model:
         if ending.status != "finished":
             raise Failed(ending.status, ending.message)
         on_days = between_steps(times, values, [span.end for span in timeline(case)], self.days)
-        return Trial(on_days, steps=sorted(set(times[times > 0])))
+        return TrialRun(on_days, steps=sorted(set(times[times > 0])))
 
     def warnings(self, shares: Floats) -> Sequence[str]:
         """A trial watches neither stability nor the neighbours, so this takes one whole run."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from peatfem.cases.inputs import Case, CaseError
 
 from .members import Changes
-from .methods import METHODS, Outcome, Settings
+from .methods import METHODS, MemberResult, Settings
 from .store import REUSABLE, Store, digest, program, reuse_key
 from .workers import Job, Workers
 
 Watcher = Callable[[int, int], None]  # members ended, and members known of so far
-NOT_RUN = Outcome("interrupted", "the study stopped before this member ended")
+NOT_RUN = MemberResult("interrupted", "the study stopped before this member ended")
 
 
 @dataclass(slots=True)
@@ -48,7 +48,7 @@ class Batch:
             self._collect()
         return new
 
-    def outcomes(self, members: Iterable[Member]) -> Iterator[Outcome]:
+    def outcomes(self, members: Iterable[Member]) -> Iterator[MemberResult]:
         for member in members:
             yield (self._store.get(member.key) if member.key in self._ended else None) or NOT_RUN
 
@@ -58,7 +58,7 @@ class Batch:
             case = self._case.replace(member.changes)
         except CaseError as error:
             member.key = digest(str(error))
-            self._keep(member.key, Outcome("invalid", str(error)))
+            self._keep(member.key, MemberResult("invalid", str(error)))
             return None
         key = member.key = reuse_key(case, self._method, self._settings)
         if key in self._running or key in self._ended:  # the same as another member
@@ -69,7 +69,7 @@ class Batch:
             return None
         return Job(key, case, METHODS[self._method].run, self._settings, program())
 
-    def _keep(self, key: str, outcome: Outcome) -> None:
+    def _keep(self, key: str, outcome: MemberResult) -> None:
         self._store.put(key, outcome)
         self._ended.add(key)
 

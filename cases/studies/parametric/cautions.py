@@ -14,7 +14,7 @@ from peatfem.params.harm import KINDS, Failure
 
 from .findings import Columns
 from .limits import WITHIN
-from .methods import FACTOR, RESIDUAL, SECOND, Outcome
+from .methods import FACTOR, RESIDUAL, SECOND, MemberResult
 
 MOST_KINDS = 12  # of the members' warnings
 
@@ -25,7 +25,7 @@ def limited_structures(case: Case) -> list[str]:
 
 
 def study_warnings(
-    case: Case, rows: Columns, influence: Mapping[str, Any], outcomes: Iterable[Outcome]
+    case: Case, rows: Columns, influence: Mapping[str, Any], outcomes: Iterable[MemberResult]
 ) -> list[str]:
     found = [*map(Failure, _stopped(rows)), *_passed_but_unsafe(rows), *_unjudged(case, rows)]
     return [*found, *_without_effect(influence), *_of_members(list(outcomes))]
@@ -76,7 +76,7 @@ def _without_effect(influence: Mapping[str, Any]) -> Iterator[str]:
             yield f"{key} changes none of {', '.join(influence)}: a given key may override it, or the method ignore it"
 
 
-def _of_members(outcomes: list[Outcome]) -> Iterator[str]:
+def _of_members(outcomes: list[MemberResult]) -> Iterator[str]:
     """Warnings that differ only in their numbers are of one kind. The most harmful come first, then the commonest."""
     counts: Counter[str] = Counter()
     first: dict[str, tuple[int, str]] = {}

@@ -8,7 +8,7 @@ from typing import Any
 
 from peatfem.cases.inputs import CaseError
 
-from .methods import Outcome
+from .methods import MemberResult
 from .workers import TICK, Job, work
 
 CONNECTING = 10  # s to wait for the scheduler
@@ -60,7 +60,7 @@ class Cluster:
         self._busy[future] = job.key
         future.add_done_callback(self._done.put)
 
-    def ended(self) -> list[tuple[str, Outcome]]:
+    def ended(self) -> list[tuple[str, MemberResult]]:
         try:
             future = self._done.get(timeout=TICK)
         except Empty:
@@ -73,7 +73,7 @@ class Cluster:
             self._count_threads()
             return []
         except self._killed:
-            outcome = Outcome("crashed", "it killed every worker that Dask gave it to")
+            outcome = MemberResult("crashed", "it killed every worker that Dask gave it to")
         except CancelledError:
             raise ConnectionError("the scheduler was lost, or cancelled a member") from None
         except (CaseError, OSError):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .batch import Member
 from .limits import ANY, judge
 from .members import cell
-from .methods import Outcome
+from .methods import MemberResult
 
 Columns = dict[str, NDArray[Any]]
 PERCENTILES = (5, 50, 95)
@@ -21,7 +21,7 @@ BETWEEN_WARNINGS = " | "
 
 
 def table(
-    members: Sequence[Member], outcomes: Iterable[Outcome], limits: Mapping[str, float]
+    members: Sequence[Member], outcomes: Iterable[MemberResult], limits: Mapping[str, float]
 ) -> dict[str, list[Any]]:
     """The columns of study.csv. A cell that a member lacks is None."""
     keys = dict.fromkeys(key for member in members for key in member.changes)
@@ -64,14 +64,14 @@ def shown(rows: Columns, limits: Iterable[str], headlines: Iterable[str]) -> lis
     return list(dict.fromkeys(names))[:MOST_SHOWN]
 
 
-def _settlement_on(days: NDArray[np.float64], outcome: Outcome) -> NDArray[np.float64]:
+def _settlement_on(days: NDArray[np.float64], outcome: MemberResult) -> NDArray[np.float64]:
     if not outcome.days:
         return np.full(len(days), math.inf)
     after_end = None if outcome.status == "finished" else math.inf
     return np.asarray(np.interp(days, outcome.days, outcome.settlement, right=after_end))
 
 
-def bands(outcomes: Iterable[Outcome], end: float) -> Columns:
+def bands(outcomes: Iterable[MemberResult], end: float) -> Columns:
     """Percentiles of the centre's settlement up to `end`, each the value of one member.
 
     From the day that a member stops, it counts as settling more than any other. A percentile that falls among

@@ -7,13 +7,13 @@ from typing import Any
 
 from peatfem.cases.analyses.neighbours.limits import QUANTITIES
 
-from .methods import FACTOR, SECOND, Outcome
+from .methods import FACTOR, SECOND, MemberResult
 
 WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed", "unknown")
 ANY = "any"  # stands for all the limits together
 
 
-def judge(outcome: Outcome, limits: Mapping[str, float]) -> dict[str, str]:
+def judge(outcome: MemberResult, limits: Mapping[str, float]) -> dict[str, str]:
     """Under each limit that the member has an answer for, and under `ANY`. A limit is on an answer's size.
 
     With a second opinion, both models must be within it.

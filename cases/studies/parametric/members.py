@@ -18,7 +18,7 @@ from peatfem.cases.inputs.schema.explain import explain
 from peatfem.cases.inputs.schema.tables import CaseTables
 from peatfem.params.kinds import KINDS
 
-from .plan import MOST_MEMBERS, Plan
+from .plan import MOST_MEMBERS, StudyPlan
 
 Changes = dict[str, Any]
 
@@ -38,7 +38,7 @@ def described(changes: Mapping[str, object]) -> str:
 class Members:
     """Each listed member, at each point of the grid, with each draw. Draws change fastest."""
 
-    plan: Plan
+    plan: StudyPlan
     draws: Mapping[str, list[float | None]]
     notes: list[str]
 
@@ -66,12 +66,12 @@ class Members:
                 yield changes
 
 
-def size(plan: Plan) -> int:
+def size(plan: StudyPlan) -> int:
     points = math.prod(map(len, plan.grid.values()))
     return (len(plan.members) or 1) * points * (plan.sample.size if plan.sample else 1)
 
 
-def members(case: Case, plan: Plan, folder: Path) -> Members:
+def members(case: Case, plan: StudyPlan, folder: Path) -> Members:
     if not (plan.grid or plan.members or plan.sample or plan.search):
         raise Refusal("grid", None, "missing; give a [grid], [[members]], a [sample] or a [search]")
     if (count := size(plan)) > MOST_MEMBERS:

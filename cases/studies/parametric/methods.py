@@ -35,7 +35,7 @@ _FIGURES = (
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MemberResult:
     status: str
     reason: str = ""
     answers: Answers = field(default_factory=dict)  # by column of study.csv
@@ -58,7 +58,7 @@ class Method:
 
     title: str
     settings: Callable[[Mapping[str, Any], Path], Settings]
-    run: Callable[[Case, Settings], Outcome]
+    run: Callable[[Case, Settings], MemberResult]
     limitable: Callable[[Case, Settings], list[str]]  # the numbers that a run will give, found without one
     headlines: tuple[str, ...]  # patterns of the answers that the report draws
     compile: Callable[[], None] | None = None  # run by one local worker before the others start
@@ -102,15 +102,15 @@ def _without_frames(case: Case) -> Case:
     return case.model_copy(update={"output": case.output.model_copy(update={"fields": False})})
 
 
-def _coupled(case: Case, settings: Settings) -> Outcome:
-    from peatfem.cases.runs.coupled import Analysis
+def _coupled(case: Case, settings: Settings) -> MemberResult:
+    from peatfem.cases.runs.coupled import CoupledAnalysis
     from peatfem.cases.runs.second_opinion import with_second_opinion
 
-    analysis = Analysis(_without_frames(case), None, False)
+    analysis = CoupledAnalysis(_without_frames(case), None, False)
     result = with_second_opinion(analysis, in_turn=True)  # the cores are taken
     days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
     reason = result.summary["message"]
-    return Outcome(
+    return MemberResult(
         result.status, reason, _answers(result), [*result.warnings, *result.notes], days, settlement
     )
 
@@ -118,10 +118,10 @@ def _coupled(case: Case, settings: Settings) -> Outcome:
 def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
     """Those of a run that stops on day 0, and those that only come later."""
     from peatfem.cases.analyses.coupled.endings import FINISHED
-    from peatfem.cases.runs.coupled import Analysis
+    from peatfem.cases.runs.coupled import CoupledAnalysis
 
     filled = with_fills(case, first_guess(case)) if design_levels(case) and not is_drawn(case) else case
-    start = Analysis(_without_frames(filled), None, False)
+    start = CoupledAnalysis(_without_frames(filled), None, False)
     names = [k for k, v in _answers(start.result(start.state, FINISHED)).items() if type(v) is not str]
     for span in timeline(case):
         if span.name in design_levels(case) or span.fill[0] != span.fill[1]:
@@ -135,7 +135,7 @@ def _compile() -> None:
     _coupled(Case.load(examples.path("staged")).replace(brief | {"analysis.second_opinion": False}), {})
 
 
-def _by_hand(method: str, case: Case, settings: Settings) -> Outcome:
+def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
     from peatfem.cases.analyses.neighbours.residual import residual
 
     need_stages(case)
@@ -152,7 +152,9 @@ def _by_hand(method: str, case: Case, settings: Settings) -> Outcome:
     answers = {name: float(values[-1]) for name, values in history.items() if values.size} | _figures(opening)
     reason = "" if known.all() else "; ".join(text for text in warnings if "no value" in text)
     curve = [values.tolist() for values in history.values()]
-    return Outcome("finished" if known.all() else "no_answer", reason, answers, warnings + alarms, *curve)
+    return MemberResult(
+        "finished" if known.all() else "no_answer", reason, answers, warnings + alarms, *curve
+    )
 
 
 def _hand_numbers(case: Case, settings: Settings) -> list[str]:
@@ -164,9 +166,9 @@ def _hand_method(name: str) -> Method:
     return Method(f"the hand method {name}", settings, run, _hand_numbers, (SETTLEMENT, RESIDUAL))
 
 
-def _seismic(case: Case, settings: Settings) -> Outcome:
+def _seismic(case: Case, settings: Settings) -> MemberResult:
     result, answers = seismic.respond(case, settings)
-    return Outcome(result.status, result.summary["message"], answers, result.warnings)
+    return MemberResult(result.status, result.summary["message"], answers, result.warnings)
 
 
 METHODS: dict[str, Method] = {

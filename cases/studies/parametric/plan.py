@@ -84,7 +84,7 @@ class Search(Table):
 Values = Annotated[tuple[Any, ...], Field(min_length=1)]
 
 
-class Plan(Table):
+class StudyPlan(Table):
     """A study file without its `format` and `case`."""
 
     method: Annotated[StrictStr, AfterValidator(choice_word)] = "coupled"

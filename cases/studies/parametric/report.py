@@ -7,7 +7,15 @@ from typing import Any
 from scipy.stats import binomtest
 
 from peatfem.cases.inputs import Case
-from peatfem.cases.outputs.report.page import Block, Picture, Table, number, render, styled, warning_blocks
+from peatfem.cases.outputs.report.page import (
+    Block,
+    Picture,
+    ReportTable,
+    number,
+    render,
+    styled,
+    warning_blocks,
+)
 from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.wording import Verdict
 
@@ -16,7 +24,7 @@ from .findings import Columns
 from .limits import KINDS, WITHIN, named
 from .members import cell, described
 from .methods import METHODS, RESIDUAL
-from .plan import Plan
+from .plan import StudyPlan
 from .result import StudyResult
 
 MOST_ROWS, MOST_BANDS, MOST_INPUTS = 30, 6, 8
@@ -27,7 +35,7 @@ SWING = (
 )
 
 
-def _limits(result: StudyResult, plan: Plan) -> Table:
+def _limits(result: StudyResult, plan: StudyPlan) -> ReportTable:
     rows, groups = [], result.summary["groups"]
     labels = ["Group", "Limit"] if len(groups) > 1 else ["Limit"]
     for group in groups:
@@ -47,10 +55,10 @@ def _limits(result: StudyResult, plan: Plan) -> Table:
         note += "it leaves out the error of the method and of the distributions."
     else:
         note += "The members were chosen and not drawn, so the share is no probability."
-    return Table("Limits", head, rows, range(len(labels), len(head)), note)
+    return ReportTable("Limits", head, rows, range(len(labels), len(head)), note)
 
 
-def _limit_lines(result: StudyResult, case: Case, plan: Plan) -> dict[str, float]:
+def _limit_lines(result: StudyResult, case: Case, plan: StudyPlan) -> dict[str, float]:
     """The limits to draw: the study's, and those of the case that it does not vary."""
     own = {RESIDUAL: ("limits.residual_settlement", case.limits.residual_settlement)}
     for each in case.structures:
@@ -60,7 +68,9 @@ def _limit_lines(result: StudyResult, case: Case, plan: Plan) -> dict[str, float
     return fixed | plan.limits
 
 
-def _search(result: StudyResult, plan: Plan, lines: Mapping[str, float]) -> Iterator[Table | Picture | str]:
+def _search(
+    result: StudyResult, plan: StudyPlan, lines: Mapping[str, float]
+) -> Iterator[ReportTable | Picture | str]:
     if not plan.search:
         return
     found, answers = result.summary["search"], list(result.summary["influence"])
@@ -75,10 +85,10 @@ def _search(result: StudyResult, plan: Plan, lines: Mapping[str, float]) -> Iter
     note = f"Up to {100 * risk:g} % of a value's members may fail the limits. " if risk else ""
     if found["value"] is not None:
         note += "The limits and bands below are for the value found."
-    yield Table("Values tried", [found["key"], "Verdict"], rows, note=note)
+    yield ReportTable("Values tried", [found["key"], "Verdict"], rows, note=note)
 
 
-def _bands(result: StudyResult, plan: Plan) -> Iterator[Picture | str]:
+def _bands(result: StudyResult, plan: StudyPlan) -> Iterator[Picture | str]:
     note = "From the day that a member stops, it counts as settling more than any other, and a percentile "
     note += "that falls among such members is not drawn. "
     note += "" if plan.sample else "These are percentiles of the chosen members, and no probabilities."
@@ -91,37 +101,39 @@ def _bands(result: StudyResult, plan: Plan) -> Iterator[Picture | str]:
         yield f"These are the first {MOST_BANDS} groups; bands.csv has all."
 
 
-def _influence(result: StudyResult) -> Table:
+def _influence(result: StudyResult) -> ReportTable:
     rows = []
     for answer, inputs in result.summary["influence"].items():
         for rank, (key, found) in enumerate(inputs.items()):
             swing, correlation = number(found["swing"], ".3g"), number(found["rank_correlation"], ".2f")
             rows.append([answer if rank == 0 else "", key, swing, correlation])
     head = ["Answer", "Input", "Swing", "Rank correlation"]
-    return Table("Inputs, by their effect", head, rows, (2, 3), SWING)
+    return ReportTable("Inputs, by their effect", head, rows, (2, 3), SWING)
 
 
 def _text(value: Any) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
-def _members(result: StudyResult) -> Iterator[Table]:
+def _members(result: StudyResult) -> Iterator[ReportTable]:
     rows = result.table
     names = [*list(rows)[: list(rows).index("status") + 1], *result.summary["influence"]]
     if len(rows["status"]) <= MOST_ROWS:
         cells = [[_text(value) for value in row] for row in zip(*(rows[name] for name in names), strict=True)]
         numbers = [column for column, name in enumerate(names) if rows[name].dtype == float]
-        yield Table("Members", [name.replace(".", ".\u200b") for name in names], cells, numbers)
+        yield ReportTable("Members", [name.replace(".", ".\u200b") for name in names], cells, numbers)
     stopped = [
         [f"{member:.0f}", status, reason]
         for member, status, reason in zip(rows["member"], rows["status"], rows["reason"], strict=True)
         if status != "finished"
     ]
     note = f"The first {MOST_ROWS} of {len(stopped)}; study.csv has all." if len(stopped) > MOST_ROWS else ""
-    yield Table("Members that did not finish", ["Member", "Status", "Reason"], stopped[:MOST_ROWS], note=note)
+    yield ReportTable(
+        "Members that did not finish", ["Member", "Status", "Reason"], stopped[:MOST_ROWS], note=note
+    )
 
 
-def _plan(plan: Plan) -> Table:
+def _plan(plan: StudyPlan) -> ReportTable:
     rows = [["method", plan.method], *([key, str(cell(value))] for key, value in plan.options.items())]
     rows += [[key, ", ".join(str(cell(value)) for value in values)] for key, values in plan.grid.items()]
     rows += [["listed members", str(len(plan.members))]] if plan.members else []
@@ -133,12 +145,12 @@ def _plan(plan: Plan) -> Table:
         rows += [["laboratory", described(each.model_dump(exclude_none=True))] for each in sample.laboratory]
     rows += [[key, f"{v.times:g} × {v.follows} + {v.plus:g}"] for key, v in plan.linked.items()]
     rows += [["search", described(plan.search.model_dump(exclude_none=True))]] if plan.search else []
-    return Table("What was varied", ["Key", "Values"], rows)
+    return ReportTable("What was varied", ["Key", "Values"], rows)
 
 
 @styled()
 def write_report(
-    result: StudyResult, case: Case, plan: Plan, rows: Columns, inputs: Mapping[str, bool], path: Path
+    result: StudyResult, case: Case, plan: StudyPlan, rows: Columns, inputs: Mapping[str, bool], path: Path
 ) -> None:
     """`rows` are the members that the statistics are of, and `inputs` says of each key whether it is drawn."""
     s, responses, lines = result.summary, [], _limit_lines(result, case, plan)

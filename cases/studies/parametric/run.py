@@ -29,7 +29,7 @@ from .cluster import Cluster
 from .limits import ANY, COLLAPSED, EXCEEDED, UNKNOWN, WITHIN, judge, name_what_is_judged, tally
 from .members import described, members, size
 from .methods import FACTOR, METHODS, RESIDUAL
-from .plan import Plan, checked
+from .plan import StudyPlan, checked
 from .result import StudyResult
 from .store import Store
 from .workers import Local
@@ -73,7 +73,7 @@ class Study:
     def __init__(self, case: Case, tables: Mapping[str, Any], source: Path | None = None) -> None:
         self.case, home = case, source.parent if source else Path()
         try:
-            self.plan = plan = checked(Plan, tables)
+            self.plan = plan = checked(StudyPlan, tables)
             if plan.method not in METHODS:
                 raise Refusal("method", plan.method, f"is unknown; {suggestion(plan.method, METHODS)}")
             self.method = METHODS[plan.method]

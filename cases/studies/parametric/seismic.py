@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import StrictStr
 
 from peatfem.cases.analyses.seismic.findings import INDICES
-from peatfem.cases.analyses.seismic.motion import Record
-from peatfem.cases.analyses.seismic.records import SYNTHETIC, read_record
 from peatfem.cases.analyses.seismic.result import SeismicResult
 from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.schema.base import Name, Positive, Table
+from peatfem.cases.inputs.strong_motion.files import SYNTHETIC, read_record
+from peatfem.cases.inputs.strong_motion.record import Record
 from peatfem.cases.runs.seismic import analyse, wants_run
 
 from .plan import checked, dotted

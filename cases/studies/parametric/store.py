@@ -12,7 +12,7 @@ from peatfem.cases.inputs import Case, origin
 from peatfem.cases.inputs.schema.changes import plain
 from peatfem.cases.outputs.results.folder import FORMAT, write_text
 
-from .methods import Outcome, Settings
+from .methods import MemberResult, Settings
 
 FOLDER = "members"
 # These follow from the input alone. Any other status may be the machine's doing, and is tried again.
@@ -46,13 +46,13 @@ class Store:
         self._folder = folder / FOLDER
         self._folder.mkdir(exist_ok=True)
 
-    def put(self, key: str, outcome: Outcome) -> None:
+    def put(self, key: str, outcome: MemberResult) -> None:
         write_text(self._folder / f"{key}.json", json.dumps({"format": FORMAT, **asdict(outcome)}))
 
-    def get(self, key: str) -> Outcome | None:
+    def get(self, key: str) -> MemberResult | None:
         """None if it is missing or damaged."""
         try:
             kept = json.loads((self._folder / f"{key}.json").read_bytes())
-            return Outcome(**kept) if kept.pop("format") == FORMAT else None
+            return MemberResult(**kept) if kept.pop("format") == FORMAT else None
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None

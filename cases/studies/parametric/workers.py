@@ -15,7 +15,7 @@ from loky.process_executor import BrokenProcessPool
 from peatfem.cases.inputs import Case, CaseError
 from peatfem.cases.runs.background import ONE_THREAD
 
-from .methods import Method, Outcome, Settings
+from .methods import MemberResult, Method, Settings
 from .store import program
 
 TICK = 0.2  # s between looks at whether to stop
@@ -26,12 +26,12 @@ ATTEMPTS = 2  # a worker may die through no fault of its member
 class Job:
     key: str
     case: Case
-    run: Callable[[Case, Settings], Outcome]
+    run: Callable[[Case, Settings], MemberResult]
     settings: Settings
     program: str
 
 
-def work(job: Job) -> Outcome:
+def work(job: Job) -> MemberResult:
     """Raises only if this worker is unfit for any member."""
     if program() != job.program:
         mend = "install the same on all"
@@ -39,9 +39,9 @@ def work(job: Job) -> Outcome:
     try:
         return job.run(job.case, job.settings)
     except CaseError as error:
-        return Outcome("invalid", str(error))
+        return MemberResult("invalid", str(error))
     except Exception as error:
-        return Outcome("failed", f"{type(error).__name__}: {error}")
+        return MemberResult("failed", f"{type(error).__name__}: {error}")
 
 
 class Workers(Protocol):
@@ -49,7 +49,7 @@ class Workers(Protocol):
 
     def start(self, job: Job) -> None: ...
 
-    def ended(self) -> list[tuple[str, Outcome]]:
+    def ended(self) -> list[tuple[str, MemberResult]]:
         """The keys and outcomes of jobs that have ended. Waits a tick for one."""
 
     def close(self) -> None:
@@ -81,7 +81,7 @@ class Local:
     def __init__(self, count: int, method: Method) -> None:
         self._count, self._compile = count, method.compile
         self._pools: list[Any] = []
-        self._busy: dict[Future[Outcome], tuple[Any, Job, int]] = {}
+        self._busy: dict[Future[MemberResult], tuple[Any, Job, int]] = {}
         self._compiling: Future[None] | None = None
 
     def has_room(self) -> bool:
@@ -104,7 +104,7 @@ class Local:
             future.set_exception(error)
         self._busy[future] = pool, job, attempt
 
-    def ended(self) -> list[tuple[str, Outcome]]:
+    def ended(self) -> list[tuple[str, MemberResult]]:
         awaited: list[Future[Any]] = list(self._busy)
         if self._compiling and not self._compiling.done():
             awaited.append(self._compiling)
@@ -120,7 +120,7 @@ class Local:
                 if attempt < ATTEMPTS:
                     self.start(job, attempt + 1)
                 else:
-                    found.append((job.key, Outcome("crashed", _crash_reason(str(error)))))
+                    found.append((job.key, MemberResult("crashed", _crash_reason(str(error)))))
         return found
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ import pytest
 from peatfem.cases import Case, CaseError, Result, run
 from peatfem.cases.analyses.coupled import free_field
 from peatfem.cases.cli.run_summary import summary_lines
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 
 SITE = Case.model_validate(
     tomllib.loads("""
@@ -196,7 +196,7 @@ def test_a_stopped_run_passes_no_limit_and_resumes_under_other_limits(walled, tm
 
     other = {"structures.east.max_tilt": 0.05, "limits": {"influence": 0.02, "opening_day": 339}}
     with pytest.raises(KeyboardInterrupt):
-        Analysis(walled.case.replace(other), tmp_path, False).run(watch)
+        CoupledAnalysis(walled.case.replace(other), tmp_path, False).run(watch)
     summary = Result.open(tmp_path).summary
     assert summary["structures"]["east"]["verdict"] == summary["residual"]["verdict"] == "incomplete"
     with pytest.raises(CaseError, match="cannot resume: piles"):

@@ -10,7 +10,7 @@ from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.watcher import unwatched
 from peatfem.fem import cores
-from peatfem.fem.step import Hints
+from peatfem.fem.step import WarmStart
 
 QUICK = {"mesh.size": 3, "analysis.second_opinion": False, "output.fields": False, "output.report": False}
 ROAD = Case.load(PLAIN_ROAD).replace(QUICK | {"format": 1})
@@ -36,9 +36,9 @@ def test_two_cores_give_the_digits_of_one(monkeypatch):
 
 def test_hints_save_iterations_and_leave_the_slope_by_a_parameter():
     days = sorted(set(run(ROAD).history["time_d"][1:]))
-    base, hints = ROAD.replace({"analysis.step_times": days, "layers.peat.Cc": 6.0}), Hints({}, {})
+    base, hints = ROAD.replace({"analysis.step_times": days, "layers.peat.Cc": 6.0}), WarmStart({}, {})
     first, softer = _last(base, hints=hints), base.replace({"layers.peat.Cc": 6.12})
-    plain, hinted = _last(softer), _last(softer, hints=Hints(hints.found, {}))
+    plain, hinted = _last(softer), _last(softer, hints=WarmStart(hints.found, {}))
     assert hinted.iterations < 0.7 * plain.iterations
     by_plain, by_hints = (each.field[:, 1].min() - first.field[:, 1].min() for each in (plain, hinted))
     assert by_hints == pytest.approx(by_plain, rel=0.02)

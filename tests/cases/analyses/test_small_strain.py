@@ -12,7 +12,7 @@ from peatfem.cases import CaseError, run, site_response
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.checks.validation.element_tests import specimen
 from peatfem.cases.inputs import case_warnings, soils, vertical_stress
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 from peatfem.fem.point import strained
 from peatfem.params import small_strain
 
@@ -85,8 +85,8 @@ def test_ground_that_has_rested_is_stiff_again():
 
     assert second_settlement(3650) == pytest.approx(1, abs=0.03)
     assert second_settlement(1) > 1.2
-    route = problem(site(embankment=ROAD, stages=[stage("a", 100), stage("b", 265), *FILLING])).route
-    assert [leg.rested for leg in route if leg.rested] == [365]
+    load_path = problem(site(embankment=ROAD, stages=[stage("a", 100), stage("b", 265), *FILLING])).load_path
+    assert [segment.rested for segment in load_path if segment.rested] == [365]
 
 
 def test_it_resumes_and_refuses_another_stiffness(tmp_path):
@@ -96,7 +96,7 @@ def test_it_resumes_and_refuses_another_stiffness(tmp_path):
 
     case = site(PEAT | {"G0": 800}, embankment=ROAD, stages=FILLING)
     with pytest.raises(KeyboardInterrupt):
-        Analysis(case, tmp_path, False).run(stop)
+        CoupledAnalysis(case, tmp_path, False).run(stop)
     with pytest.raises(CaseError, match="stiffness at small strain changed"):
         run(case.replace({"layers.peat.G0": 900}), tmp_path, resume=True)
     resumed, whole = run(case, tmp_path, resume=True), run(case)

@@ -14,7 +14,7 @@ from peatfem.cases.inputs.reading.headers import METRES, PERCENT, Field
 from peatfem.cases.inputs.reading.table import read_table
 from peatfem.cases.studies.fit.frames import table_of
 from peatfem.cases.studies.fit.readings import read_instrument
-from peatfem.cases.studies.parametric.plan import Plan, checked
+from peatfem.cases.studies.parametric.plan import StudyPlan, checked
 
 TEXT = (files("peatfem.cases") / "examples/embankment.toml").read_text(encoding="utf-8")
 LEVEE = (files("peatfem.cases") / "examples/seismic.toml").read_text(encoding="utf-8")
@@ -44,7 +44,8 @@ def test_choices_in_any_case_or_width(road, typed):
     assert found.model_dump() == road.replace(words).model_dump()
     inputs = {"layers.PEAT.wn": {"distribution": typed("uniform")}}
     plan = checked(
-        Plan, {"method": typed("noto1990"), "sample": {"size": 2, "design": typed("sobol"), "inputs": inputs}}
+        StudyPlan,
+        {"method": typed("noto1990"), "sample": {"size": 2, "design": typed("sobol"), "inputs": inputs}},
     )
     assert (plan.method, plan.sample.design) == ("noto1990", "sobol")
     assert plan.sample.inputs["layers.PEAT.wn"].distribution == "uniform"

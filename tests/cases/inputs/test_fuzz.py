@@ -12,10 +12,10 @@ import pytest
 
 from peatfem.cases import Case, CaseError
 from peatfem.cases.analyses.coupled.problem import problem
-from peatfem.cases.analyses.seismic.records import read_record
 from peatfem.cases.inputs.lab.layers import profiles
 from peatfem.cases.inputs.lab.survey import read_survey
 from peatfem.cases.inputs.schema.tables import LISTS, TABLES
+from peatfem.cases.inputs.strong_motion.files import read_record
 from peatfem.cases.outputs.lab.blocks import layer_blocks
 from peatfem.cases.studies.parametric.run import Study
 

@@ -12,11 +12,13 @@ from typer.testing import CliRunner
 
 from peatfem.cases import Case, CaseError, run
 from peatfem.cases.analyses.coupled import section
-from peatfem.cases.analyses.seismic import column, record_text, records, response
+from peatfem.cases.analyses.seismic import column, response
 from peatfem.cases.cli import app
 from peatfem.cases.inputs import case_warnings, soils
 from peatfem.cases.inputs.reading import grids, text, toml
 from peatfem.cases.inputs.schema import capacity
+from peatfem.cases.inputs.strong_motion.files import MAX_BYTES
+from peatfem.cases.inputs.strong_motion.text import MAX_SAMPLES
 from peatfem.cases.outputs.report.page import number
 from peatfem.cases.studies.parametric import plan
 from peatfem.cases.studies.parametric.run import Study
@@ -61,7 +63,7 @@ def test_the_documented_limits_are_those_of_the_code():
         f"{text.MAX_BYTES / 1e6:g} MB",
         f"{headers.LARGEST_NUMBER:,}",
         f"{grids.MAX_ROWS:,} rows and {grids.MAX_CELLS:,} cells",
-        f"{records.MAX_BYTES / 1e6:g} MB and {record_text.MAX_SAMPLES:,} samples",
+        f"{MAX_BYTES / 1e6:g} MB and {MAX_SAMPLES:,} samples",
         f"{column.MAX_SUBLAYERS} sublayers, and {response.MAX_VALUES:,} sublayers × frequencies",
         f"{plan.MOST_MEMBERS:,}",
     ]

@@ -24,7 +24,7 @@ from peatfem.cases.outputs.report import page
 from peatfem.cases.outputs.report.colours import SOIL_COLOURS, kind_of
 from peatfem.cases.outputs.results.data import frame_of
 from peatfem.cases.outputs.results.tables import read_table, write_table
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 
 TITLE = "泥炭上の道路 <script>document.title='x'</script> & $\\frac{$"
 HOUSE, PROBE, WALL = "民家 <b>$1 & $2", "=1+1", "_鋼矢板"
@@ -246,7 +246,7 @@ def test_an_interrupted_run_has_a_report_that_passes_nothing(tmp_path):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        Analysis(case(tmp_path, WORKS), tmp_path / "out", False).run(stop)
+        CoupledAnalysis(case(tmp_path, WORKS), tmp_path / "out", False).run(stop)
     written = Page(tmp_path / "out" / "report.html")
     assert "Stopped early: it was interrupted" in written.text and "within limits" not in written.text
     assert written.row("Residual settlement")[-1] == "incomplete"

@@ -10,9 +10,9 @@ import pytest
 from stopped_runs import contents
 
 from peatfem.cases import CaseError, run
-from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.log import HistoryLog
 from peatfem.cases.outputs.results import checkpoint
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 
 
 @pytest.mark.parametrize(
@@ -58,8 +58,8 @@ def test_a_newer_checkpoint_asks_for_an_upgrade(road, stopped):
 
 
 def test_a_damaged_checkpoint_is_refused_or_the_damage_is_harmless(road, stopped):
-    task, path = Analysis(road, None, False).problem, stopped / checkpoint.NAME
-    whole, sound = path.read_bytes(), checkpoint.load(stopped, task, [Log(task, None)])
+    task, path = CoupledAnalysis(road, None, False).problem, stopped / checkpoint.NAME
+    whole, sound = path.read_bytes(), checkpoint.load(stopped, task, [HistoryLog(task, None)])
     damaged = [b"", whole[: len(whole) // 2], whole[:-1]]
     # A flipped bit anywhere, and above all in the shape of an array and in the archive's directory.
     places = [*np.random.default_rng(0).integers(len(whole), size=30), *range(len(whole) - 90, len(whole))]
@@ -69,7 +69,7 @@ def test_a_damaged_checkpoint_is_refused_or_the_damage_is_harmless(road, stopped
     for data in damaged:
         path.write_bytes(data)
         try:
-            loaded = checkpoint.load(stopped, task, [Log(task, None)])
+            loaded = checkpoint.load(stopped, task, [HistoryLog(task, None)])
         except CaseError as refusal:
             assert "damaged; run the case again without --resume" in str(refusal)
         else:

@@ -7,17 +7,17 @@ import pytest
 from stopped_runs import BRIEF, assert_opens_as_the_start_of, assert_same_files, checkpoint_day, stop
 
 from peatfem.cases import Case, Result, run
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 from peatfem.fem.step import NotConverged, Stepper
 
 
 @pytest.mark.slow
 def test_a_run_stopped_again_and_again_ends_at_the_same_files(road, unbroken, tmp_path):
     """The stops fall in filling, in an instant stage, as its drains open, in a rest and in digging."""
-    route = Analysis(road, None, False).problem.route
-    for number, leg in enumerate(route):
-        for progress in (leg.limits[0], leg.limits[1]):
-            stop(road, tmp_path, lambda s, at=(number, progress): (s.leg, s.progress) >= at, bool(number))
+    load_path = CoupledAnalysis(road, None, False).problem.load_path
+    for number, segment in enumerate(load_path):
+        for progress in (segment.limits[0], segment.limits[1]):
+            stop(road, tmp_path, lambda s, at=(number, progress): (s.segment, s.progress) >= at, bool(number))
             assert_opens_as_the_start_of(tmp_path, unbroken)
     run(road, tmp_path, resume=True)
     assert_same_files(tmp_path, unbroken)
@@ -25,7 +25,7 @@ def test_a_run_stopped_again_and_again_ends_at_the_same_files(road, unbroken, tm
 
 def test_a_finished_run_that_is_being_extended_no_longer_says_finished(road, tmp_path):
     run(road.replace(BRIEF | {"output.report": True}), tmp_path)
-    Analysis(road.replace(BRIEF | {"stages.wait.days": 50}), tmp_path, True)  # and killed here
+    CoupledAnalysis(road.replace(BRIEF | {"stages.wait.days": 50}), tmp_path, True)  # and killed here
     assert Result.open(tmp_path).status == "interrupted"
     assert not (tmp_path / "settlement.png").exists()
 

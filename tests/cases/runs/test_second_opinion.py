@@ -15,9 +15,9 @@ from peatfem.cases.inputs import case_warnings, resolved_toml, soils
 from peatfem.cases.outputs.report.brief import conclusion
 from peatfem.cases.outputs.results.items import uplifts
 from peatfem.cases.outputs.results.opinions import combined
-from peatfem.cases.outputs.results.wording import spanned, stability_words
+from peatfem.cases.outputs.results.wording import format_range, stability_words
 from peatfem.cases.runs import second_opinion
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 
 pytestmark = pytest.mark.slow
 
@@ -66,13 +66,15 @@ def test_the_summary_has_the_other_models_figures_and_the_ranges(both):
         assert summary["second_opinion"][key] == other[key]
     lateral = [each["max_lateral"]["movement_m"] for each in (other, summary)]
     assert summary["ranges"]["max_lateral"] == {"movement_m": lateral}
-    assert spanned(summary, "max_lateral", "movement_m") == "{:.3f} (SSC) to {:.3f} (SO)".format(*lateral)
+    assert format_range(summary, "max_lateral", "movement_m") == "{:.3f} (SSC) to {:.3f} (SO)".format(
+        *lateral
+    )
     assert Result.open(both.folder).second_opinion.summary == other
 
 
 def test_the_report_gives_ranges_and_draws_both_profiles(both):
     page = (both.folder / "report.html").read_text(encoding="utf-8")
-    assert spanned(both.summary, "settlement_m", unit="m") in page
+    assert format_range(both.summary, "settlement_m", unit="m") in page
     assert "within limits on settlement, in both models" in page
     worst = both.second_opinion.tables["inclinometers-worst"]["toe.ux_m"]
     assert any(np.array_equal(line.get_xdata(), worst) for line in both.figure("inclinometers").axes[0].lines)
@@ -171,7 +173,8 @@ def test_an_interrupted_run_resumes_both_models(both, tmp_path, monkeypatch, sto
     monkeypatch.setattr(second_opinion, "spare_core", lambda: apart)
     with pytest.raises(KeyboardInterrupt):
         second_opinion.with_second_opinion(
-            Analysis(HOUSE, tmp_path, False), **{"watch" if stopped == "first" else "watch_second": stop}
+            CoupledAnalysis(HOUSE, tmp_path, False),
+            **{"watch" if stopped == "first" else "watch_second": stop},
         )
     summary = Result.open(tmp_path).summary
     assert (summary if stopped == "first" else summary["second_opinion"])["status"] == "interrupted"

@@ -23,7 +23,7 @@ from peatfem.cases import CaseError, Result, run
 from peatfem.cases.cli import main
 from peatfem.cases.outputs.results import checkpoint
 from peatfem.cases.runs import coupled
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 from peatfem.fem.step import Stepper
 
 PAUSING = """
@@ -151,5 +151,5 @@ def test_a_disk_that_fills_on_resuming_leaves_a_folder_that_opens(first, road, s
     stop(road, stopped, lambda state: state.steps % 10 == 3, resume=True)
     fill_the_disk(monkeypatch, first)
     with pytest.raises((OSError, KeyboardInterrupt)):
-        Analysis(road, stopped, True).run(lambda *_: signal.default_int_handler(signal.SIGINT, None))
+        CoupledAnalysis(road, stopped, True).run(lambda *_: signal.default_int_handler(signal.SIGINT, None))
     assert Result.open(stopped).status == "interrupted"

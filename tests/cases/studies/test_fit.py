@@ -171,14 +171,14 @@ def test_it_says_when_a_parameter_ends_on_a_bound_or_does_nothing(case):
 
 
 def test_a_failed_trial_is_never_the_answer(case, monkeypatch):
-    by_formula = trials.Model._by_hand
+    by_formula = trials.ForwardModel._by_hand
 
     def fragile(self, trial):
         if trial.layers[0].Cc < 5.2:
             raise trials.Failed("collapsed", "a slip")
         return by_formula(self, trial)
 
-    monkeypatch.setattr(trials.Model, "_by_hand", fragile)
+    monkeypatch.setattr(trials.ForwardModel, "_by_hand", fragile)
     result = back_analyse(case, plate(DAYS, by_terzaghi(case)), method="terzaghi", vary=BOTH)
     assert 5.2 <= values(result)[CC] < 5.4
     assert any("rejected as collapsed" in text for text in result.summary["findings"])

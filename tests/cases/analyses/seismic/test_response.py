@@ -6,10 +6,10 @@ from scipy.signal import lsim, resample
 from seismic_cases import GAL, GROUND, LEVEE, SAMPLES, needs_samples
 
 from peatfem.cases import CaseError, run, site_response
-from peatfem.cases.analyses.seismic.motion import PERIODS, response_spectrum
-from peatfem.cases.analyses.seismic.records import read_record
+from peatfem.cases.analyses.seismic.spectra import PERIODS, response_spectrum
 from peatfem.cases.analyses.seismic.waves import natural_frequency
 from peatfem.cases.inputs import soils
+from peatfem.cases.inputs.strong_motion.files import read_record
 
 SOLID = {"soil": "elastic", "E": 1e4, "nu": 0.3, "k": 1e-6}
 FOOT = 0.3048

@@ -6,7 +6,7 @@ from site_cases import FIRM, PEAT, ROAD, site, stage
 
 from peatfem.cases import CaseError, Result, run
 from peatfem.cases.analyses.stability.table import factors_without_consolidation
-from peatfem.fem.bars import Bars, Pull
+from peatfem.fem.bars import BarForces, Bars
 
 FILLING = [stage("fill", 60, fill=1.5)]
 GRID = {"name": "basal", "x": [0, 7], "EA": 3000, "strength": 20}
@@ -31,7 +31,7 @@ def least(case):
 @pytest.mark.parametrize("large_strain", [True, False])
 def test_a_sheet_s_slope_is_that_of_its_forces_and_it_never_pushes(large_strain):
     bars, places = Bars.along(np.array([[0, 1, 2]]), 100.0), np.array([[0, 0], [2, 0.2], [1, 0.05]])
-    pull = Pull(bars, bars.pieces(places), np.full(2, 0.01), np.ones(2), large_strain)
+    pull = BarForces(bars, bars.pieces(places), np.full(2, 0.01), np.ones(2), large_strain)
     change, nudge = (
         np.outer(places[:, 0], [0.05, 0.1, 0]),
         np.random.default_rng(1).normal(size=(3, 3)) * 1e-6,

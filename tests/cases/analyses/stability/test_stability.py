@@ -15,7 +15,7 @@ from peatfem.cases.analyses.stability.factors import critical_slips
 from peatfem.cases.checks.validation.stability import built_at_once
 from peatfem.cases.cli import app
 from peatfem.cases.inputs import resolved_toml, soils
-from peatfem.cases.runs.coupled import Analysis
+from peatfem.cases.runs.coupled import CoupledAnalysis
 from peatfem.params import undrained
 
 QUICK = {"analysis.second_opinion": False, "mesh.size": 1.5, "output": {"report": False, "fields": False}}
@@ -184,7 +184,7 @@ def test_a_resumed_run_has_the_same_factors_and_an_older_checkpoint_says_what_it
 
     for older in (False, True):
         with pytest.raises(KeyboardInterrupt):
-            Analysis(STAGED.replace({"limits.factor_of_safety": None}), tmp_path, False).run(stop)
+            CoupledAnalysis(STAGED.replace({"limits.factor_of_safety": None}), tmp_path, False).run(stop)
         if older:
             with np.load(tmp_path / "checkpoint.npz") as arrays:
                 kept = {k: v for k, v in arrays.items() if not k.startswith(("stability", "highest"))}

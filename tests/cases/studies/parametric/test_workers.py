@@ -15,7 +15,7 @@ from study_cases import COLUMN, LOAD, WN, add_method, linear
 
 from peatfem.cases import Case, CaseError, run, study
 from peatfem.cases.studies.parametric import store
-from peatfem.cases.studies.parametric.methods import SETTLEMENT, Outcome
+from peatfem.cases.studies.parametric.methods import SETTLEMENT, MemberResult
 
 COMMAND = [sys.executable, "-m", "peatfem.cases.cli"]
 
@@ -88,7 +88,9 @@ def test_a_member_that_fails_or_kills_its_worker_becomes_a_row(monkeypatch):
     def member(case, settings):
         if (load := case.stages[0].loads["wide"]) == 1:
             os._exit(9)
-        return Outcome("finished", answers={"x": 1 / (load - 2), "threads": os.environ["OMP_NUM_THREADS"]})
+        return MemberResult(
+            "finished", answers={"x": 1 / (load - 2), "threads": os.environ["OMP_NUM_THREADS"]}
+        )
 
     add_method(monkeypatch, member)
     table = study(COLUMN, method="trial", grid={LOAD: [1, 2, 3]}, workers=2).table

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .components import check_mark, check_title, vertical
-from .motion import Record
-from .record_text import (
+from .record import Record
+from .text import (
     AGAIN,
     MIN_SAMPLES,
     NUMBER,

@@ -4,7 +4,7 @@ import pytest
 from seismic_cases import AT2, BARE, COUNTS, GAL, KNET, LEVEE, SAMPLES, at2, knet, needs_samples
 
 from peatfem.cases import CaseError, site_response
-from peatfem.cases.analyses.seismic.records import read_record
+from peatfem.cases.inputs.strong_motion.files import read_record
 
 
 def timed(header, separator=",", scale=1):

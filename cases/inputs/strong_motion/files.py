@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from peatfem.cases.inputs import CaseError
+from peatfem.cases.inputs.errors import CaseError
 from peatfem.cases.inputs.reading.text import Unreadable, read_text
 
+from .columns import plain_columns
 from .components import doubts_of_name
-from .motion import Record, synthetic
-from .record_columns import plain_columns
-from .record_formats import esm, knet, knet_csv, peer
-from .record_text import AGAIN, MIN_SAMPLES, STEPS, UNITS, BadRecord, check_count, gal_per_unit, plain_units
+from .formats import esm, knet, knet_csv, peer
+from .record import Record, synthetic
+from .text import AGAIN, MIN_SAMPLES, STEPS, UNITS, BadRecord, check_count, gal_per_unit, plain_units
 
 SYNTHETIC = "synthetic"
 MAX_BYTES = 20_000_000

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.coupled.watcher import Step, Watcher
+from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import USUAL_FACTOR, Findings, rounded_down
-from peatfem.fem.march import ends_leg
+from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 
 from .factors import least_by_slices
@@ -21,7 +21,7 @@ from .undrained import day_zero, loaded_at_once
 SPREAD = 2  # a default preconsolidation may be this many times too high or too low
 
 
-class Doubts(Watcher):
+class DefaultSensitivity(Watcher):
     """It looks when a stage that changes the load ends, and when the factor first falls short.
 
     It must see each step after `stability` has.
@@ -38,16 +38,16 @@ class Doubts(Watcher):
         ]
         self._raised: dict[str, str] = {}
 
-    def see(self, step: Step) -> None:
+    def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
-        if problem.datum >= 0 and state.leg == problem.datum and ends_leg(state, problem.route):
+        if problem.datum >= 0 and state.segment == problem.datum and ends_segment(state, problem.load_path):
             self._at_datum = Snapshot.of(problem, state, self._strength.su(state))
-        if not step.gets_frame or state.leg <= problem.datum:
+        if not step.gets_frame or state.segment <= problem.datum:
             return
         *before, factor = self._stability.least
-        ends_work = ends_leg(state, problem.route) and state.leg in problem.stage_ends
+        ends_work = ends_segment(state, problem.load_path) and state.segment in problem.stage_ends
         first_short = factor < self._wanted <= min(before, default=np.inf)
-        if first_short or (ends_work and not problem.route[state.leg].rests):
+        if first_short or (ends_work and not problem.load_path[state.segment].rests):
             if self._guessed_k and "k" not in self._raised:
                 self._try_no_drainage(state, factor)
             if self._guessed_pc and "pc" not in self._raised and factor < SPREAD * self._wanted:
@@ -60,7 +60,7 @@ class Doubts(Watcher):
         """The layers with a default k keep the shape and the strength that they had when the works began."""
         problem, now = self._problem, Snapshot.of(self._problem, state, self._strength.su(state))
         su = np.where(np.isin(problem.model.soil_of, self._guessed_k)[:, None], self._at_datum.su, now.su)
-        built = replace(loaded_at_once(problem, self._at_datum, state.leg, now), su=su, excess=now.excess)
+        built = replace(loaded_at_once(problem, self._at_datum, state.segment, now), su=su, excess=now.excess)
         if (undrained := least_by_slices(problem, built)) < self._wanted:
             self._raised["k"] = (
                 f"whether the works stand hangs on the default k of {self._names(self._guessed_k)}: the factor of "

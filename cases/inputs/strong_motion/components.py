@@ -5,7 +5,7 @@ from pathlib import Path
 
 from peatfem.cases.inputs.reading.headers import plain, squashed
 
-from .record_text import BadRecord
+from .text import BadRecord
 
 # The last is a channel's code, such as HNZ.
 _VERTICAL = re.compile(

@@ -12,7 +12,7 @@ from peatfem.cases.inputs.site import water
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, dug_in, fill_soil
 from peatfem.cases.inputs.site.staging import heights
 from peatfem.fem.model import Model
-from peatfem.fem.state import Leg, Loading, first_loading, legs
+from peatfem.fem.state import Loading, LoadSegment, first_loading, segments
 from peatfem.fem.tensors import Floats
 from peatfem.fem.topping import Topping
 
@@ -46,39 +46,39 @@ def _shares(span: Span, parts: Parts) -> list[float]:
     return [*sorted(shares), 1.0]
 
 
-def _presence(case: Case, span: Span, share: float, parts: Parts, before: Floats) -> Floats:
-    presence = before.copy()
+def _placed_fraction(case: Case, span: Span, share: float, parts: Parts, before: Floats) -> Floats:
+    placed_fraction = before.copy()
     begun = {lift.name: weight for part, (lift, weight) in parts.lifts.items() if before[part] > 0}
     for part, (lift, weight) in parts.lifts.items():
         placing = (span.unit_weight if lift.body.name == EMBANKMENT else None) or fill_soil(
             case, lift.body
         ).unit_weight
-        presence[part] = lift.share(_along(heights(span, lift.body), share)) * (
+        placed_fraction[part] = lift.share(_along(heights(span, lift.body), share)) * (
             weight == begun.get(lift.name, placing)
         )
     for zone in case.zones:
         if zone.name in parts.dug and dug_in(zone) == span.name:
-            presence[parts.dug[zone.name][0]] = 1 - share
+            placed_fraction[parts.dug[zone.name][0]] = 1 - share
         elif zone.stage == span.name and zone.name in parts.zones:
             new = share * (zone.area_ratio or 1)
-            presence[list(parts.zones[zone.name])] = (1 - new) * (zone.name not in parts.dug), new
-    return presence
+            placed_fraction[list(parts.zones[zone.name])] = (1 - new) * (zone.name not in parts.dug), new
+    return placed_fraction
 
 
-def final_presence(case: Case, model: Model, parts: Parts) -> Floats:
-    presence = first_loading(model).presence
+def final_placed_fraction(case: Case, model: Model, parts: Parts) -> Floats:
+    placed_fraction = first_loading(model).placed_fraction
     for span in timeline(case):
-        presence = _presence(case, span, 1.0, parts, presence)
-    return presence
+        placed_fraction = _placed_fraction(case, span, 1.0, parts, placed_fraction)
+    return placed_fraction
 
 
-def _toppings(case: Case, span: Span, parts: Parts, presence: Floats) -> tuple[Topping, ...]:
+def _toppings(case: Case, span: Span, parts: Parts, placed_fraction: Floats) -> tuple[Topping, ...]:
     """With the soil that the stage places; or if it places none, that which is on top."""
     found = []
     for name in [body.name for body in bodies(case) if body.name in span.levels]:
         body = np.array([lift.body.name == name for lift, _ in parts.lifts.values()])
         weights = np.array([weight for _, weight in parts.lifts.values()])
-        on_top = weights[body & (presence[list(parts.lifts)] > 0)][-1:]
+        on_top = weights[body & (placed_fraction[list(parts.lifts)] > 0)][-1:]
         found.append(Topping(body, body & np.isin(weights, on_top), span.end))
     return tuple(found)
 
@@ -101,12 +101,15 @@ def _name(parts: Parts, part: int) -> str:
     return parts.lifts[part][0].body.key if part in parts.lifts else zones[part]
 
 
-def _check_support(model: Model, parts: Parts, span: Span, presence: Floats) -> None:
+def _check_support(model: Model, parts: Parts, span: Span, placed_fraction: Floats) -> None:
     _, below, covers = model.tops
     middles = model.tops[0][:, 2]
-    carried = np.bincount(middles, presence[below], len(model.nodes))[middles] > 0
-    for side in np.flatnonzero(~carried & (covers @ presence > 0))[:1]:
-        upper, lower = _name(parts, int((covers[side] * presence).argmax())), _name(parts, int(below[side]))
+    carried = np.bincount(middles, placed_fraction[below], len(model.nodes))[middles] > 0
+    for side in np.flatnonzero(~carried & (covers @ placed_fraction > 0))[:1]:
+        upper, lower = (
+            _name(parts, int((covers[side] * placed_fraction).argmax())),
+            _name(parts, int(below[side])),
+        )
         raise CaseError(
             f"stages.{span.name}: {upper} would rest on a part of {lower} that is not there "
             f"(near x = {model.nodes[middles[side], 0]:.1f} m); build the lower one first, and remove it last"
@@ -118,7 +121,7 @@ def _loadings(case: Case, model: Model, parts: Parts) -> Iterator[tuple[Loading,
     loading, days = first_loading(model), stops(case)
     begun: set[str | None] = {None}  # the stages so far; what names none is there from the start
     yield loading, None
-    final = final_presence(case, model, parts)
+    final = final_placed_fraction(case, model, parts)
     # A foundation on fill is laid once the lifts under it are complete.
     supports = [
         np.intersect1d(top_sides(model, final, s.x)[1], list(parts.lifts)).astype(int)
@@ -129,27 +132,27 @@ def _loadings(case: Case, model: Model, parts: Parts) -> Iterator[tuple[Loading,
         draining = np.array([drains.stage in begun for drains in case.drains], bool)
         walls = [wall.stage in begun for wall in case.walls]
         for share in _shares(span, parts):
-            presence = _presence(case, span, share, parts, loading.presence)
-            built = [bool((loading.presence[under] >= final[under]).all()) for under in supports]
+            placed_fraction = _placed_fraction(case, span, share, parts, loading.placed_fraction)
+            built = [bool((loading.placed_fraction[under] >= final[under]).all()) for under in supports]
             loading = replace(
                 loading,
                 time=span.end if share == 1 else _snapped(span.start + share * (span.end - span.start), days),
-                presence=presence,
+                placed_fraction=placed_fraction,
                 pressures=np.array([_along(ramp, share) for ramp in span.loads.values()]),
                 vacuum=draining * _along(span.vacuum, share),
                 draining=draining,
                 attached=np.array(walls + built, bool),
-                laid=laid(case, model, begun, loading.presence, presence),
-                toppings=_toppings(case, span, parts, presence),
+                laid=laid(case, model, begun, loading.placed_fraction, placed_fraction),
+                toppings=_toppings(case, span, parts, placed_fraction),
                 **_water(case, model, span, share),
             )
-            _check_support(model, parts, span, loading.presence)
+            _check_support(model, parts, span, loading.placed_fraction)
             yield loading, span.name if share == 1 else None
 
 
-def route(case: Case, model: Model, parts: Parts) -> tuple[list[Leg], dict[int, str]]:
-    """The legs, and the name of the stage that each of some of them ends."""
+def load_path(case: Case, model: Model, parts: Parts) -> tuple[list[LoadSegment], dict[int, str]]:
+    """The segments, and the name of the stage that each of some of them ends."""
     loadings, names = zip(*_loadings(case, model, parts), strict=True)
-    found = legs(loadings)
-    numbers = [number for number, leg in enumerate(found) if not leg.opening]
+    found = segments(loadings)
+    numbers = [number for number, segment in enumerate(found) if not segment.opening]
     return found, {number: name for number, name in zip(numbers, names[1:], strict=True) if name is not None}

@@ -6,8 +6,8 @@ import unicodedata
 import numpy as np
 
 from .components import check_header
-from .motion import Record
-from .record_text import (
+from .record import Record
+from .text import (
     MIN_SAMPLES,
     NUMBER,
     STEPS,

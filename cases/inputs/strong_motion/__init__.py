@@ -1,0 +1,1 @@
+"""Earthquake records: files of each kind to an acceleration history."""
