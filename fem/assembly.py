@@ -1,4 +1,4 @@
-"""The elements' equations, added up."""
+"""Assembly: the residual and the tangent matrix of the whole mesh, added up from those of its elements."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -25,12 +25,12 @@ class Start(NamedTuple):
     position: Floats  # (node, 2)
     table: Floats  # (node,): the height of the water table, at the step's end
     steady: Floats  # (node,): the pressure that day 0's seepage adds to that of still water
-    pressure: Floats  # (node,): in excess of that
+    pressure: Floats  # (node,): the excess pore pressure, at the step's start
     points: Records
     placed_fraction: Floats  # (element,): the share of its part that is there
     drained: Flags  # (node,): the pressure is prescribed
     drains: Records  # (element, 3) DRAIN
-    vacuum: Floats  # (element,): in them
+    vacuum: Floats  # (element,): in the drains, kPa
 
 
 class Sums(NamedTuple):
@@ -38,7 +38,7 @@ class Sums(NamedTuple):
 
     points: Records
     residual: Floats  # (node, 3)
-    size: Floats  # (node, 3)
+    size: Floats  # (node, 3): the scale that each residual is measured against
     stored: Floats  # (node,): water taken up over the step
     leaked: Floats  # (node,): water lost to vertical drains, and to the water table between nodes
     tangents: Floats  # (element, 3, 4, 4): of the materials, from which the matrix is made if it is wanted
@@ -68,7 +68,7 @@ class Elements(NamedTuple):
 
 @entry
 def _assemble(
-    own: Ints,
+    batch: Ints,
     elements: Elements,
     start: Start,
     change: Floats,
@@ -77,27 +77,32 @@ def _assemble(
     work: Records,
     sums: Sums,
 ) -> None:
+    """Add the residuals of the elements `batch` into `sums`. The points `near` give the materials their first guess."""
     w = work[0]
-    for e in own:
-        share, nodes, soil = start.placed_fraction[e], elements.nodes[e], elements.soils[elements.soil_of[e]]
+    for e in batch:
+        placed_fraction, nodes, soil = (
+            start.placed_fraction[e],
+            elements.nodes[e],
+            elements.soils[elements.soil_of[e]],
+        )
         for g in range(3):
             sums.points[e, g] = start.points[e, g]
             sums.points[e, g].f = near[e, g].f
-        if share == 0:
+        if placed_fraction == 0:
             continue
         _gather(w, e, nodes, soil, start, change)
         element(w, soil, start.points[e], sums.points[e], sums.tangents[e], step)
         for a in range(3):
-            sums.stored[uint64(nodes[a])] += share * w.stored[a]
-            sums.leaked[uint64(nodes[a])] += share * w.lost[a]
+            sums.stored[uint64(nodes[a])] += placed_fraction * w.stored[a]
+            sums.leaked[uint64(nodes[a])] += placed_fraction * w.lost[a]
         for i in range(15):
-            sums.residual[uint64(nodes[NODE[i]]), COMPONENT[i]] += share * w.residual[i]
-            sums.size[uint64(nodes[NODE[i]]), COMPONENT[i]] += share * w.size[i]
+            sums.residual[uint64(nodes[NODE[i]]), COMPONENT[i]] += placed_fraction * w.residual[i]
+            sums.size[uint64(nodes[NODE[i]]), COMPONENT[i]] += placed_fraction * w.size[i]
 
 
 @entry
 def _assemble_matrix(
-    own: Ints,
+    batch: Ints,
     elements: Elements,
     start: Start,
     change: Floats,
@@ -108,16 +113,17 @@ def _assemble_matrix(
     slots: Indices,
     entries: Floats,
 ) -> None:
+    """Add the matrices of the elements `batch` into `entries`, at their `slots`."""
     w = work[0]
-    for e in own:
-        share, soil = start.placed_fraction[e], elements.soils[elements.soil_of[e]]
-        if share == 0:
+    for e in batch:
+        placed_fraction, soil = start.placed_fraction[e], elements.soils[elements.soil_of[e]]
+        if placed_fraction == 0:
             continue
         _gather(w, e, elements.nodes[e], soil, start, change)
         element_matrix(w, soil, start.points[e], sums.points[e], sums.tangents[e], step, damping)
         for i in range(15):
             for j in range(15):
-                entries[slots[e, i, j]] += share * w.matrix[i, j]
+                entries[slots[e, i, j]] += placed_fraction * w.matrix[i, j]
 
 
 @entry
@@ -129,6 +135,7 @@ def _add_entries(
     indices: NDArray[np.int32],
     entries: Floats,
 ) -> None:
+    """Add single values into a matrix in compressed rows."""
     for n in range(len(values)):
         if rows[n] != NOTHING:
             for slot in range(starts[rows[n]], starts[rows[n] + 1]):
@@ -137,7 +144,10 @@ def _add_entries(
 
 
 class System:
-    """The equations of a pattern, with the given nodes drained. Each of those has the equation 1 × change = 0."""
+    """The equations of the parts that are in place.
+
+    The pore pressure of a `drained` node is prescribed. Such a node keeps its row, as the equation 1 × change = 0.
+    """
 
     def __init__(self, model: Model, pattern: Pattern, drained: Flags) -> None:
         self.model, self.pattern, self.drained = model, pattern, drained
@@ -152,14 +162,17 @@ class System:
         self.solver = Solver(pattern.starts, pattern.columns, lambda: pattern.fronts, memory=6 * model.linear)
 
     def assemble(self, start: Start, change: Floats, step: TimeStep, near: Records | None = None) -> Sums:
-        """`near` are the points of a trial like this one, from which the materials' own searches start."""
-        points, tangents = np.empty_like(start.points), np.empty((*start.points.shape, 4, 4))
-        guide, nodes = start.points if near is None else near, len(change)
+        """The residual and the new Gauss points, for a trial `change` (node, 3) of displacement and pore pressure.
 
-        def summed(own: Ints) -> Sums:
+        `near` holds the points of a similar trial, from which the stress updates start their own iterations.
+        """
+        points, tangents = np.empty_like(start.points), np.empty((*start.points.shape, 4, 4))
+        first_guess, nodes = start.points if near is None else near, len(change)
+
+        def summed(batch: Ints) -> Sums:
             (residual, size), (stored, leaked) = np.zeros((2, nodes, 3)), np.zeros((2, nodes))
             sums = Sums(points, residual, size, stored, leaked, tangents)
-            _assemble(own, self._elements, start, change, step, guide, np.zeros(1, WORK), sums)
+            _assemble(batch, self._elements, start, change, step, first_guess, np.zeros(1, WORK), sums)
             return sums
 
         sums, *others = for_each(summed, self._shares)
@@ -177,13 +190,16 @@ class System:
         damping: float,
         others: Iterable[coo_array] = (),
     ) -> Floats:
-        """Of the matrix of that trial, with `others` added, which are by 3 × node + component."""
+        """The entries of that trial's tangent matrix.
+
+        The matrices `others`, by 3 × node + component, are added to it.
+        """
         pattern, numbers = self.pattern, self.pattern.numbers.ravel()
 
-        def summed(own: Ints) -> Floats:
+        def summed(batch: Ints) -> Floats:
             entries, work = np.zeros(len(pattern.columns) + 1), np.zeros(1, WORK)
             _assemble_matrix(
-                own, self._elements, start, change, step, damping, work, sums, pattern.slots, entries
+                batch, self._elements, start, change, step, damping, work, sums, pattern.slots, entries
             )
             return entries
 

@@ -12,10 +12,13 @@ _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 @dataclass(frozen=True)
 class Bars:
-    """By Gauss point. The line's direction there, as long as the piece that the point stands for, is slopes × nodes."""
+    """Lines that carry tension, by Gauss point.
+
+    Each point stands for a piece of line, whose vector is Σ slopes × nodes.
+    """
 
     nodes: Ints  # (point, 3)
-    slopes: Floats  # (point, 3, 2): for x and for y
+    slopes: Floats  # (point, 3, 2): weighted derivatives of the shape functions, for x and for y
     EA: Floats  # (point,), kN/m
     line_of: Ints  # (point,)
 
@@ -48,10 +51,13 @@ class Bars:
         return np.asarray(np.einsum("pai,pai->pi", self.slopes, nodal[self.nodes, :2]))
 
     def forces(self, strains: Floats) -> Floats:
+        """T = EA ε in tension, and 0 in compression, in kN/m."""
         return self.EA * np.maximum(strains, 0)
 
     def matrix(self, stiffness: Floats, count: int) -> coo_array:
-        """By 3 × node + component, from each piece's (2, 2) slope of force by its vector."""
+        """The stiffness matrix by 3 × node + component, from each piece's (2, 2) derivative of its force by its
+        vector.
+        """
         values = np.einsum("pai,pij,pbj->paibj", self.slopes, stiffness, self.slopes)
         components = 3 * self.nodes[:, :, None] + np.arange(2)
         rows, columns = np.broadcast_arrays(components[:, :, :, None, None], components[:, None, None])
@@ -60,47 +66,57 @@ class Bars:
 
 @dataclass(frozen=True)
 class BarForces:
-    """The bars over one step."""
+    """The bars' forces and stiffness during one step."""
 
     bars: Bars
     first: Floats  # (point, 2): the pieces at its start
-    strains: Floats  # (point,): likewise
+    strains: Floats  # (point,): their strains then
     laid: Floats  # (point,): 1 where the line is in place, else 0
     large_strain: bool
 
     def _stretched(self, change: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each piece's strain, its direction, its length, and the strain for each metre that it lengthens."""
-        growth, length = self.bars.pieces(change), np.hypot(*self.first.T)
+        """Each piece's strain, direction and length after this `change`; and the strain for each metre that it
+        lengthens.
+        """
+        extension, length = self.bars.pieces(change), np.hypot(*self.first.T)
         if not self.large_strain:
-            along = self.first / length[:, None]
+            direction = self.first / length[:, None]
             return (
-                self.strains + self.laid * (growth * along).sum(axis=1) / length,
-                along,
-                np.inf * length,
+                self.strains + self.laid * (extension * direction).sum(axis=1) / length,
+                direction,
+                np.full_like(length, np.inf),  # so that there is no geometric stiffness
                 1 / length,
             )
-        now, rate = np.hypot(*(self.first + growth).T), (1 + self.strains) / length
+        new_length, strain_per_metre = np.hypot(*(self.first + extension).T), (1 + self.strains) / length
         return (
-            self.strains + self.laid * rate * (now - length),
-            (self.first + growth) / now[:, None],
-            now,
-            rate,
+            self.strains + self.laid * strain_per_metre * (new_length - length),
+            (self.first + extension) / new_length[:, None],
+            new_length,
+            strain_per_metre,
         )
 
     def strains_after(self, change: Floats) -> Floats:
         return self._stretched(change)[0]
 
     def residual(self, change: Floats) -> Floats:
-        strains, along, _, _ = self._stretched(change)
-        pull = (self.laid * self.bars.forces(strains))[:, None] * along
+        """(node, 3): the nodal forces of the tension, in kN/m."""
+        strains, direction, _, _ = self._stretched(change)
+        tension = (self.laid * self.bars.forces(strains))[:, None] * direction
         residual = np.zeros(change.shape)
-        np.add.at(residual[:, :2], self.bars.nodes, self.bars.slopes * pull[:, None])
+        np.add.at(residual[:, :2], self.bars.nodes, self.bars.slopes * tension[:, None])
         return residual
 
-    def slope(self, change: Floats) -> coo_array:
-        strains, along, length, rate = self._stretched(change)
-        axial, across = self.bars.EA * rate * (strains >= 0), self.bars.forces(strains) / length
-        stiffness = (axial - across)[:, None, None] * along[:, :, None] * along[:, None] + across[
-            :, None, None
-        ] * np.eye(2)
+    def tangent_stiffness(self, change: Floats) -> coo_array:
+        """The derivative of `residual`. For a piece of length L along n, it is (EA/L) n nᵀ + (T/L)(I − n nᵀ).
+
+        The second term is the geometric stiffness, by which a sagging geogrid carries load as a membrane.
+        """
+        strains, direction, length, strain_per_metre = self._stretched(change)
+        axial, geometric = (
+            self.bars.EA * strain_per_metre * (strains >= 0),
+            self.bars.forces(strains) / length,
+        )
+        stiffness = (axial - geometric)[:, None, None] * direction[:, :, None] * direction[
+            :, None
+        ] + geometric[:, None, None] * np.eye(2)
         return self.bars.matrix(self.laid[:, None, None] * stiffness, len(change))

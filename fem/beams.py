@@ -7,7 +7,11 @@ from .tensors import Floats, Ints
 
 
 def _bending(lengths: Floats, EI: float) -> Floats:
-    """Hermite elements, with the rotations condensed out: both ends are free to turn."""
+    """The bending stiffness (node, node) of a row of Hermite beam elements, for the deflections alone.
+
+    No moment is applied at any node, so the rotations are condensed out: K = EI (K_ww − K_wθ K_θθ⁻¹ K_θw).
+    `lengths` is in m, and EI in kN·m²/m.
+    """
     count = len(lengths) + 1
     full = np.zeros((2 * count, 2 * count))  # deflections, then rotations
     for i, L in enumerate(lengths):
@@ -22,14 +26,18 @@ def _bending(lengths: Floats, EI: float) -> Floats:
 
 
 def beam_stiffness(places: Floats, nodes: Ints, EI: float, EA: float) -> csc_array:
-    """By 3 × node + component, for `nodes` in order along a line. Rotations are taken as small."""
+    """The stiffness matrix of a beam in bending and stretching, by 3 × node + component.
+
+    `nodes` are in order along a straight line, and `places` (node, 2) has the coordinates of all nodes. Rotations are
+    taken as small.
+    """
     line = places[nodes]
     lengths = np.hypot(*np.diff(line, axis=0).T)
-    along = (line[-1] - line[0]) / np.hypot(*(line[-1] - line[0]))
-    across = np.array([-along[1], along[0]])
-    stretch = np.diff(np.eye(len(nodes)), axis=0)
-    matrix = np.kron(_bending(lengths, EI), np.outer(across, across))
-    matrix += np.kron(stretch.T * (EA / lengths) @ stretch, np.outer(along, along))
+    tangent = (line[-1] - line[0]) / np.hypot(*(line[-1] - line[0]))
+    normal = np.array([-tangent[1], tangent[0]])
+    extension = np.diff(np.eye(len(nodes)), axis=0)
+    matrix = np.kron(_bending(lengths, EI), np.outer(normal, normal))
+    matrix += np.kron(extension.T * (EA / lengths) @ extension, np.outer(tangent, tangent))
     components = (3 * nodes[:, None] + np.arange(2)).ravel().astype(np.int64)
     rows, columns = np.nonzero(matrix)
     return csc_array(
@@ -38,5 +46,8 @@ def beam_stiffness(places: Floats, nodes: Ints, EI: float, EA: float) -> csc_arr
 
 
 def bending_moments(distances: Floats, forces: Floats) -> Floats:
-    """At each node of a free-ended beam, from the forces across it at these distances along it."""
+    """The moment at each node of a beam with free ends, in kN·m/m, from the forces across it.
+
+    M(s) = Σ F_i (s − s_i), over the nodes with s_i < s.
+    """
     return np.asarray(np.maximum(distances[:, None] - distances, 0) @ forces)

@@ -29,7 +29,10 @@ def _integrate(a: Place, b: Place, c: Place, area: float, shares: Floats) -> Non
 
 @jit
 def submerged(heights: Floats, shares: Floats) -> None:
-    """Each node's share of the submerged area, over the element's area, from heights above the water."""
+    """Fill `shares` (6,) with ∫ N_a dA over the submerged part of an element, divided by its whole area.
+
+    `heights` (6,) are those of its nodes above the water table, in m. The buoyancy on node a is γw × area × its share.
+    """
     shares.fill(0.0)
     for quarter in _QUARTERS:
         wet = (heights[quarter[0]] <= 0) + (heights[quarter[1]] <= 0) + (heights[quarter[2]] <= 0)

@@ -15,13 +15,13 @@ BLOCK = 64  # elements; the halves take blocks in turn, so that each gets its sh
 
 
 def shares(count: int) -> list[Ints]:
-    """The elements, as one list or two."""
+    """The elements, as one list for each core: two lists if there are many."""
     elements = np.arange(count)
     return [elements] if count < LARGE else [elements[elements // BLOCK % 2 == half] for half in (0, 1)]
 
 
 def cores() -> int:
-    """Those that may be used: all, unless NUMBA_NUM_THREADS says fewer."""
+    """The number of cores that may be used: all, unless NUMBA_NUM_THREADS says fewer."""
     return int(numba.config.NUMBA_NUM_THREADS)
 
 

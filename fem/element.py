@@ -1,7 +1,14 @@
-"""One element's out-of-balance forces and water. `tangent.py` has their derivatives.
+"""The residual of one six-node triangle, in Biot's coupled consolidation. `tangent.py` has its derivatives.
 
-Rows 2a and 2a + 1 are node a's x and y; 12 + a is corner a's excess pore pressure.
-Gradients and areas belong to the start of the step. Buoyancy carries the hydrostatic pressure.
+    equilibrium:  r_a = −∫ (σ′ + u I) ∇N_a dA + the weight less the buoyancy                      kN/m
+    continuity:   r_a = ∫ L_a Δε_swell dA + Δt ∫ ∇L_a · (k/γw) ∇h dA + the flow into drains      m³/m
+
+σ′ is the effective stress, positive in compression. u is the pore pressure beyond that of still water, because
+buoyancy carries the hydrostatic part. h is the head in kPa. N are the quadratic shape functions of the displacement,
+and L the linear ones of the pressure. Gradients and areas belong to the start of the step.
+
+Rows 2a and 2a + 1 are x and y of node a. Row 12 + a is the pore pressure of corner a.
+In every function, `w` is the workspace of the element and `g` is the number of a Gauss point.
 """
 
 import math
@@ -46,12 +53,12 @@ STRESS_FLOOR = 1.0  # kPa, added to the stress that an error is measured against
 
 class TimeStep(NamedTuple):
     clock: Clock
-    flow_days: float  # the weight of the end-of-step flow in the time integration
+    flow_days: float  # Δt, times the weight that the time integration gives to the flow at the step's end
     # A column has no flow across it. If that were counted in `size`, a narrow one would seem converged too soon.
     is_column: bool = False
 
 
-WORK = np.dtype(  # one element's input and output, reused from element to element
+WORK = np.dtype(  # the workspace: one element's input and output, reused from element to element
     [
         ("position", "f8", (6, 2)),
         ("table", "f8", 6),  # the height of the water table, over or under each node
@@ -59,18 +66,18 @@ WORK = np.dtype(  # one element's input and output, reused from element to eleme
         ("pressure", "f8", 3),  # at the end of the step
         ("drained", "i8", 3),
         ("drains", DRAIN, 3),
-        ("vacuum", "f8"),  # in them
+        ("vacuum", "f8"),  # in the drains, kPa
         ("residual", "f8", 15),
-        ("size", "f8", 15),  # what a residual is small against
+        ("size", "f8", 15),  # the scale that each residual is measured against
         ("matrix", "f8", (15, 15)),
         ("stored", "f8", 3),  # water taken up over the step
         ("lost", "f8", 3),  # water that the drains took
         ("conductance", "f8", (3, 3)),
-        ("dN", "f8", (6, 2)),
-        ("dL", "f8", (3, 2)),
-        ("heights", "f8", 6),
-        ("wet", "f8", 6),
-        ("wet_nudged", "f8", 6),
+        ("dN", "f8", (6, 2)),  # ∇N at the present Gauss point
+        ("dL", "f8", (3, 2)),  # ∇L
+        ("heights", "f8", 6),  # of the nodes, above the water table
+        ("wet", "f8", 6),  # each node's share of the submerged area
+        ("wet_nudged", "f8", 6),  # the same with one node lowered a little, for the derivative
     ],
     align=True,
 )
@@ -78,11 +85,21 @@ Workspace = Record
 
 
 @jit
-def _gradient(values: Floats, slopes: Floats) -> Matrix:
+def _gradient(values: Floats, dN: Floats) -> Matrix:
+    """The gradient of a vector field, from its (6, 2) nodal values and the (6, 2) gradients of the shape functions."""
     total = ZERO
     for a in range(6):
         x, y = values[a, 0], values[a, 1]
-        total = add(total, 1.0, (x * slopes[a, 0], x * slopes[a, 1], y * slopes[a, 0], y * slopes[a, 1]))
+        total = add(
+            total,
+            1.0,
+            (
+                x * dN[a, 0],
+                x * dN[a, 1],
+                y * dN[a, 0],
+                y * dN[a, 1],
+            ),
+        )
     return total
 
 
@@ -100,10 +117,13 @@ def _geometry(w: Workspace, g: int) -> float:
 
 @jit
 def at_gauss_point(w: Workspace, g: int, step: TimeStep) -> tuple[float, Motion, Rotation]:
-    """Set the shape functions' gradients there. Returns its area, and how it moves."""
+    """Set the shape functions' gradients at Gauss point g.
+
+    Returns its area, and its motion and rotation over the step.
+    """
     area = _geometry(w, g)
-    m, frame = motion(_gradient(w.change, w.dN), step.clock.large_strain)
-    return area, m, frame
+    m, rotation = motion(_gradient(w.change, w.dN), step.clock.large_strain)
+    return area, m, rotation
 
 
 @jit
@@ -118,27 +138,37 @@ def pressure_at(w: Workspace, g: int) -> float:
 
 @jit
 def _forces(w: Workspace, g: int, area: float, point: Record, m: Motion) -> float:
-    """Add the forces of the total stress at one Gauss point, and return its size."""
+    """Add one Gauss point's nodal forces, −area (σ′ + u I) cof(F) ∇N. Returns the stress level there, in kPa.
+
+    cof(F) carries an area from the start of the step to its end (Nanson's formula).
+    """
     effective, pressure = load(point.stress), pressure_at(w, g)
-    level: float = math.sqrt(contract(effective, effective) / 3) + abs(pressure) + STRESS_FLOOR
+    stress_level: float = math.sqrt(contract(effective, effective) / 3) + abs(pressure) + STRESS_FLOOR
     traction = times(-area, product(in_plane(add(effective, pressure, IDENTITY)), m.cofactor))
     for a in range(6):
         force = dot(traction, (w.dN[a, 0], w.dN[a, 1]))
         for i in range(2):
             w.residual[2 * a + i] += force[i]
-            w.size[2 * a + i] += area * level * (abs(w.dN[a, 0]) + abs(w.dN[a, 1]))
-    return level
+            w.size[2 * a + i] += area * stress_level * (abs(w.dN[a, 0]) + abs(w.dN[a, 1]))
+    return stress_level
 
 
 @jit
 def lumping(g: int, a: int, b: int) -> float:
-    """It moves the storage to the nodes, so that a short step does not overshoot beside a drain."""
+    """The lumped storage matrix less the consistent one, at Gauss point g: L_a (δ_ab − L_b).
+
+    Lumping the storage at the nodes keeps the pore pressure from overshooting beside a drained boundary in a short
+    step.
+    """
     return float(LINEAR[g, a] * ((a == b) - LINEAR[g, b]))
 
 
 @jit
 def _storage(w: Workspace, g: int, area: float, compliance: float, m: Motion) -> None:
-    """Add the water taken up at one Gauss point."""
+    """Add the water that one Gauss point takes up over the step, in m³/m.
+
+    Grains and water are incompressible, so that is its gain of volume. `compliance` (1/kPa) only serves the lumping.
+    """
     for a in range(3):
         w.stored[a] += area * LINEAR[g, a] * m.swelling
         for b in range(3):
@@ -146,18 +176,22 @@ def _storage(w: Workspace, g: int, area: float, compliance: float, m: Motion) ->
 
 
 @jit
-def drive(w: Workspace, corner: int) -> float:
-    """The head that makes water flow, in kPa: the excess pressure, and the fall of the water table."""
+def head(w: Workspace, corner: int) -> float:
+    """The head h that drives the flow at a corner, in kPa.
+
+    It is the excess pressure, plus γw times the height of the water table there over that at corner 0.
+    """
     return float(w.pressure[corner] + WATER * (w.table[corner] - w.table[0]))
 
 
 @jit
-def seepage(
+def add_conductance(
     w: Workspace, area: float, soil: Record, k_ratio: float, m: Motion, step: TimeStep
 ) -> tuple[Matrix, Matrix]:
-    """Add Darcy's conductance at one Gauss point, where k is `k_ratio` times its first value.
+    """Add one Gauss point's part of the conductance matrix of Darcy's law, Δt ∇L_a · (k/γw) ∇L_b area.
 
-    Returns the conductivity on the axes of the step's end, and on those of its start.
+    The permeability there is `k_ratio` times that of day 0. Returns the conductivity, with its factor Δt area/γw, on
+    the axes of the step's end and on those of its start.
     """
     factor = step.flow_days * area * k_ratio / (WATER * (1 + m.swelling * step.clock.large_strain))
     k = (0.0 if step.is_column else factor * soil.kh, 0.0, 0.0, factor * soil.k)
@@ -171,20 +205,29 @@ def seepage(
 
 @jit
 def permeability_ratio(soil: Record, point: Record) -> float:
-    """It follows the volume."""
+    """k/k0, from e − e0 = ck log(k/k0)."""
     return math.exp(soil.k_slope * (point.volume - 1)) if soil.k_slope else 1.0
 
 
 @jit
 def radial_conductance(drain: Record, area: float, kh: float, m: Motion, step: TimeStep) -> float:
-    """Of the vertical drains at one Gauss point. Their flow is lumped at the nodes."""
-    growth = 1 + m.swelling * step.clock.large_strain
-    return float(step.flow_days * area * growth * drain.radial * kh / (WATER * (drain.mu + drain.well * kh)))
+    """The water that vertical drains take from one Gauss point over the step, in m³/m for each kPa of pressure.
+
+    By Hansbo's unit cell it is Δt area 8 kh/(γw de² μ), with `kh` in m/day. That flow is lumped at the nodes.
+    """
+    area_ratio = 1 + m.swelling * step.clock.large_strain
+    return float(
+        step.flow_days * area * area_ratio * drain.radial * kh / (WATER * (drain.mu + drain.well * kh))
+    )
 
 
 @jit
 def leak_to_water_table(w: Workspace, wet: int, dry: int) -> float:
-    """Between a dry corner and a wet one the pressure is zero at the water table, so they conduct this much more."""
+    """The further conductance between a wet corner and a dry one.
+
+    The pressure falls to zero at the water table between them, and not at the dry corner. So the drainage path is
+    shorter.
+    """
     height, depth = w.position[dry, 1] - w.table[dry], w.table[wet] - w.position[wet, 1]
     if w.drained[dry] and not w.drained[wet] and height > 0 and depth > 0:
         return float(max(-w.conductance[wet, dry], 0.0) * height / depth)
@@ -192,14 +235,17 @@ def leak_to_water_table(w: Workspace, wet: int, dry: int) -> float:
 
 
 @jit
-def _water_balance(w: Workspace, level: float) -> None:
+def _water_balance(w: Workspace, stress_level: float) -> None:
+    """Complete the three rows of continuity: what is stored, what seeps away, and what is lost to drains."""
     for a in range(3):
-        w.size[12 + a] = level * w.size[12 + a] + (abs(w.pressure[a]) + STRESS_FLOOR) * w.conductance[a, a]
+        w.size[12 + a] = (
+            stress_level * w.size[12 + a] + (abs(w.pressure[a]) + STRESS_FLOOR) * w.conductance[a, a]
+        )
         for b in range(3):
             extra = leak_to_water_table(w, a, b)
             w.lost[a] += extra * (w.pressure[a] - w.pressure[b])
             w.size[12 + a] += extra
-            w.residual[12 + a] += w.conductance[a, b] * drive(w, b)
+            w.residual[12 + a] += w.conductance[a, b] * head(w, b)
         w.residual[12 + a] += w.stored[a] + w.lost[a]
 
 
@@ -220,7 +266,10 @@ def find_wet_shares(w: Workspace, large_strain: bool) -> bool:
 
 @jit
 def pore_water(soil: Record, node: int) -> float:
-    """A node's share of the weight of the water in a unit area. Ground loses what it expels; fill keeps its own."""
+    """A node's share of the weight of the water in a unit area, in kN/m³.
+
+    Ground loses the weight of the water that it expels. The weight of fill does not change with its volume.
+    """
     return 0.0 if soil.free_draining else WATER * (node >= 3) / 3
 
 
@@ -232,46 +281,54 @@ def buoyant_area(soil: Record, first_area: float, area: float) -> float:
 
 @jit
 def _weight(w: Workspace, soil: Record, first_area: float, area: float, large_strain: bool) -> None:
-    """Add the weight, and the buoyancy. That acts square to the water table, so a sloping one pushes downhill too."""
+    """Add the nodal forces of the weight and the buoyancy.
+
+    `first_area` is the element's area as placed, and `area` is its area now. Buoyancy acts at right angles to the
+    water table, so a sloping water table also pushes the soil downhill.
+    """
     find_wet_shares(w, large_strain)
-    tilt = (w.table[1] - w.table[0]) * w.dL[1, 0] + (w.table[2] - w.table[0]) * w.dL[2, 0]
+    table_gradient = (w.table[1] - w.table[0]) * w.dL[1, 0] + (w.table[2] - w.table[0]) * w.dL[2, 0]
     buoyancy = WATER * buoyant_area(soil, first_area, area)
     for a in range(6):
-        w.residual[2 * a] += buoyancy * w.wet[a] * tilt
+        w.residual[2 * a] += buoyancy * w.wet[a] * table_gradient
         w.residual[2 * a + 1] += soil.unit_weight * first_area * (a >= 3) / 3 - buoyancy * w.wet[a]
         w.residual[2 * a + 1] += pore_water(soil, a) * (area - first_area)
 
 
 @jit
 def element(w: Workspace, soil: Record, old: Records, new: Records, tangents: Floats, step: TimeStep) -> None:
-    """Fill the residual of `w`, and update `new`, a copy of its three points. One turned inside out gives NaN."""
+    """Fill the residual of `w`, and update the stress at the three Gauss points.
+
+    `old` holds the points at the start of the step. `new` starts as a copy of them, and is updated in place.
+    `tangents` (3, 4, 4) receives the materials' tangents. An element that has turned inside out gives NaN.
+    """
     for output in (w.residual, w.size):
         output.fill(0.0)
     for output in (w.stored, w.lost):
         output.fill(0.0)
     w.conductance.fill(0.0)
-    large = step.clock.large_strain
-    first_area, last_area, level = 0.0, 0.0, 0.0
+    large_strain = step.clock.large_strain
+    first_area, last_area, stress_level = 0.0, 0.0, 0.0
     for g in range(3):
         before, point = old[g], new[g]
-        area, m, frame = at_gauss_point(w, g, step)
-        store(point.stress, turned(load(before.stress), frame))
-        store(point.strain, add(turned(load(before.strain), frame), 1.0, m.strain))
+        area, m, rotation = at_gauss_point(w, g, step)
+        store(point.stress, turned(load(before.stress), rotation))
+        store(point.strain, add(turned(load(before.strain), rotation), 1.0, m.strain))
         if before.G0 > 0:
-            store(point.distortion, turned(load(before.distortion), frame))
+            store(point.distortion, turned(load(before.distortion), rotation))
         materials.update(soil, point, m.strain, step.clock, tangents[g])
-        point.volume += m.swelling * (before.volume if large else 1.0)
-        level += _forces(w, g, area, point, m) / 3
+        point.volume += m.swelling * (before.volume if large_strain else 1.0)
+        stress_level += _forces(w, g, area, point, m) / 3
         if not soil.free_draining:
             k_ratio = permeability_ratio(soil, point)
             _storage(w, g, area, before.compliance, m)
-            seepage(w, area, soil, k_ratio, m, step)
+            add_conductance(w, area, soil, k_ratio, m, step)
             if w.drains[g].radial > 0:
                 radial = radial_conductance(w.drains[g], area, soil.kh * k_ratio, m, step)
                 for a in range(3):
                     w.lost[a] += radial * LINEAR[g, a] * (w.pressure[a] + w.vacuum)
             w.size[12 + g] = area / (point.bulk + 4 * point.shear / 3)
-        first_area += area / before.volume if large else area
-        last_area += area * (1 + m.swelling * large)
-    _water_balance(w, level)
-    _weight(w, soil, first_area, last_area, large)
+        first_area += area / before.volume if large_strain else area
+        last_area += area * (1 + m.swelling * large_strain)
+    _water_balance(w, stress_level)
+    _weight(w, soil, first_area, last_area, large_strain)

@@ -71,12 +71,12 @@ def _split(front: Floats, size: int, inverse: Floats, upper: Floats, below: Floa
 
 @jit
 def _take_from_corner(front: Floats, size: int, product: Floats) -> None:
-    """L U becomes C − L U."""
+    """Turn `product`, which holds L U, into the Schur complement C − L U."""
     pivots = size - len(product)
     for i in range(len(product)):
-        row, own = front[(pivots + i) * size + pivots :], product[i]
+        row, product_row = front[(pivots + i) * size + pivots :], product[i]
         for j in range(uint64(len(product))):
-            own[j] = row[j] - own[j]
+            product_row[j] = row[j] - product_row[j]
 
 
 @jit
@@ -90,7 +90,7 @@ def factorise(plan: Fronts, values: Floats, factors: Factors) -> None:
     """Fill `factors` from the matrix's entries."""
     front, scratch, spare = np.empty(plan.largest**2), np.empty(plan.largest**2), np.empty(plan.largest**2)
     stack = np.empty(plan.stack)
-    waiting, count, top = np.full(len(plan.children), 0), 0, 0
+    waiting_fronts, count, top = np.full(len(plan.children), 0), 0, 0
     for f in range(len(plan.children)):
         pivots = plan.pivot_starts[f + 1] - plan.pivot_starts[f]
         others = plan.row_starts[f + 1] - plan.row_starts[f]
@@ -101,14 +101,16 @@ def factorise(plan: Fronts, values: Floats, factors: Factors) -> None:
             front[plan.places[uint64(n)]] = values[plan.entries[uint64(n)]]
         for _ in range(plan.children[f]):
             count -= 1
-            places = plan.in_parent[plan.row_starts[waiting[count]] : plan.row_starts[waiting[count] + 1]]
+            places = plan.in_parent[
+                plan.row_starts[waiting_fronts[count]] : plan.row_starts[waiting_fronts[count] + 1]
+            ]
             top -= len(places) ** 2
             _add_child(front, size, places, stack[top:])
 
-        own = scratch[: plan.factor_starts[f + 1] - start]
-        lower = own[:panel].reshape((pivots, others))
-        inverse = own[panel : panel + pivots**2].reshape((pivots, pivots))
-        upper = own[panel + pivots**2 :].reshape((pivots, others))
+        front_factors = scratch[: plan.factor_starts[f + 1] - start]
+        lower = front_factors[:panel].reshape((pivots, others))
+        inverse = front_factors[panel : panel + pivots**2].reshape((pivots, pivots))
+        upper = front_factors[panel + pivots**2 :].reshape((pivots, others))
         below = spare[:panel].reshape((pivots, others))
         _split(front, size, inverse, upper, below)
         _invert(inverse)
@@ -117,38 +119,41 @@ def factorise(plan: Fronts, values: Floats, factors: Factors) -> None:
             product = stack[top : top + others**2].reshape((others, others))
             np.dot(lower.T, upper, product)
             _take_from_corner(front, size, product)
-            waiting[count], count, top = f, count + 1, top + others**2
-        _copy(factors[start:], own)
+            waiting_fronts[count], count, top = f, count + 1, top + others**2
+        _copy(factors[start:], front_factors)
 
 
 @jit
 def substitute(
     plan: Fronts, factors: Factors, right: Floats, answer: Floats, x: Floats, gathered: Floats
 ) -> None:
-    """Forwards and backwards. `x` and `gathered` are scratch, as long as `right`."""
+    """Solve L U answer = right, by forward and then backward substitution.
+
+    `x` and `gathered` are scratch, as long as `right`.
+    """
     for n in range(len(x)):
         x[n] = right[plan.order[n]]
     for f in range(len(plan.children)):
         rows = plan.rows[plan.row_starts[f] : plan.row_starts[f + 1]]
-        own = x[plan.pivot_starts[f] : plan.pivot_starts[f + 1]]
+        pivot_values = x[plan.pivot_starts[f] : plan.pivot_starts[f + 1]]
         lower, sums = factors[plan.factor_starts[f] :], gathered[: len(rows)]
         for j in range(uint64(len(rows))):
             sums[j] = 0.0
-        for i in range(len(own)):
-            add_scaled(sums, own[i], lower[i * len(rows) :])
+        for i in range(len(pivot_values)):
+            add_scaled(sums, pivot_values[i], lower[i * len(rows) :])
         for j in range(uint64(len(rows))):
             x[rows[j]] -= sums[j]
     for f in range(len(plan.children) - 1, -1, -1):
         rows = plan.rows[plan.row_starts[f] : plan.row_starts[f + 1]]
-        own = x[plan.pivot_starts[f] : plan.pivot_starts[f + 1]]
-        inverse = factors[plan.factor_starts[f] + len(own) * len(rows) :]
-        upper, later = inverse[len(own) ** 2 :], gathered[: len(rows)]
-        rest = gathered[len(rows) : len(rows) + len(own)]
+        pivot_values = x[plan.pivot_starts[f] : plan.pivot_starts[f + 1]]
+        inverse = factors[plan.factor_starts[f] + len(pivot_values) * len(rows) :]
+        upper, later = inverse[len(pivot_values) ** 2 :], gathered[: len(rows)]
+        rest = gathered[len(rows) : len(rows) + len(pivot_values)]
         for j in range(uint64(len(rows))):
             later[j] = x[rows[j]]
-        for i in range(len(own)):
-            rest[i] = own[i] - dot(later, upper[i * len(rows) :])
-        for i in range(len(own)):
-            own[i] = dot(rest, inverse[i * len(own) :])
+        for i in range(len(pivot_values)):
+            rest[i] = pivot_values[i] - dot(later, upper[i * len(rows) :])
+        for i in range(len(pivot_values)):
+            pivot_values[i] = dot(rest, inverse[i * len(pivot_values) :])
     for n in range(len(x)):
         answer[plan.order[n]] = x[n]

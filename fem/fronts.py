@@ -95,7 +95,7 @@ def _front_of(parent: Ints, touched: Ints) -> Ints:
 @entry
 def _places(fronts: Ints, turns: Ints, pivot_starts: Ints, row_starts: Ints, rows: Ints) -> Ints:
     """The place of each unknown in the front beside it. Those of one front should come together."""
-    place, found = np.full(pivot_starts[-1], 0), np.full(len(turns), 0)
+    place, places = np.full(pivot_starts[-1], 0), np.full(len(turns), 0)
     for n in range(len(turns)):
         f = fronts[n]
         if n == 0 or f != fronts[n - 1]:
@@ -103,8 +103,8 @@ def _places(fronts: Ints, turns: Ints, pivot_starts: Ints, row_starts: Ints, row
                 place[pivot] = pivot - pivot_starts[f]
             for row in range(row_starts[f], row_starts[f + 1]):
                 place[rows[row]] = row - row_starts[f] + pivot_starts[f + 1] - pivot_starts[f]
-        found[n] = place[turns[n]]
-    return found
+        places[n] = place[turns[n]]
+    return places
 
 
 @entry

@@ -23,7 +23,7 @@ class Motion(NamedTuple):
 
 
 class Rotation(NamedTuple):
-    """What the differential of a motion reuses."""
+    """The soil's rotation over a step, and what the differential of its motion needs."""
 
     midpoint: Matrix  # the inverse of the deformation gradient at mid-step
     half_spin: float  # the tangent of half the turn
@@ -70,34 +70,49 @@ def _compression(gradient: Matrix, growth: float) -> Tensor:
 
 @jit
 def motion(gradient: Matrix, large_strain: bool) -> tuple[Motion, Rotation]:
-    """A rigid rotation gives no strain, and the volume strain is exactly logarithmic."""
+    """The strain increment and the rotation, from the displacement gradient H of one step.
+
+        F = I + H        l = H (I + H/2)⁻¹        Δε = −sym(l), with its trace set to −ln det F
+        tan(θ/2) = (l21 − l12)/4
+
+    So a rigid rotation gives no strain, and the volume strain is exactly logarithmic. In small strain, Δε = −sym(H).
+    """
     if not large_strain:
         swelling = gradient[0] + gradient[3]
         return Motion(_compression(gradient, swelling), swelling, UNIT), Rotation(UNIT, 0.0, 1.0, 0.0)
     halfway = add(UNIT, 0.5, gradient)
     midpoint = times(1 / determinant(halfway), transpose(cofactor(halfway)))
-    rate = product(gradient, midpoint)
-    t = (rate[2] - rate[1]) / 4
-    frame = Rotation(midpoint, t, (1 - t * t) / (1 + t * t), 2 * t / (1 + t * t))
+    midpoint_gradient = product(gradient, midpoint)
+    half_spin = (midpoint_gradient[2] - midpoint_gradient[1]) / 4
+    rotation = Rotation(
+        midpoint,
+        half_spin,
+        (1 - half_spin * half_spin) / (1 + half_spin * half_spin),
+        2 * half_spin / (1 + half_spin * half_spin),
+    )
     swelling = gradient[0] + gradient[3] + determinant(gradient)
-    strain = rotate(_compression(rate, math.log1p(swelling)), frame.cos, frame.sin)  # by half the turn
-    return Motion(strain, swelling, cofactor(add(UNIT, 1.0, gradient))), frame
+    strain = rotate(
+        _compression(midpoint_gradient, math.log1p(swelling)), rotation.cos, rotation.sin
+    )  # by half the turn
+    return Motion(strain, swelling, cofactor(add(UNIT, 1.0, gradient))), rotation
 
 
 @jit
-def turned(t: Tensor, frame: Rotation) -> Tensor:
-    """A tensor that turns with the soil through the step."""
-    return rotate(t, frame.cos**2 - frame.sin**2, 2 * frame.cos * frame.sin)
+def turned(t: Tensor, rotation: Rotation) -> Tensor:
+    """The tensor after it has turned with the soil through the step: R t Rᵀ."""
+    return rotate(t, rotation.cos**2 - rotation.sin**2, 2 * rotation.cos * rotation.sin)
 
 
 @jit
-def differential(m: Motion, frame: Rotation, change: Matrix, large_strain: bool) -> tuple[Motion, float]:
-    """How a motion, and the angle of its turn, change with the displacement gradient."""
+def differential(m: Motion, rotation: Rotation, change: Matrix, large_strain: bool) -> tuple[Motion, float]:
+    """The change of a motion, and of its angle of rotation, for a `change` of the displacement gradient."""
     c = m.cofactor
     swelling = c[0] * change[0] + c[1] * change[1] + c[2] * change[2] + c[3] * change[3]
     if not large_strain:
         return Motion(_compression(change, swelling), swelling, ZERO), 0.0
-    rate = product(product(frame.midpoint, change), frame.midpoint)
-    turn = (rate[2] - rate[1]) / 2 / (1 + frame.half_spin**2)
-    strain = rotate(_compression(rate, swelling / (1 + m.swelling)), frame.cos, frame.sin)
+    d_midpoint_gradient = product(product(rotation.midpoint, change), rotation.midpoint)
+    turn = (d_midpoint_gradient[2] - d_midpoint_gradient[1]) / 2 / (1 + rotation.half_spin**2)
+    strain = rotate(
+        _compression(d_midpoint_gradient, swelling / (1 + m.swelling)), rotation.cos, rotation.sin
+    )
     return Motion(add(strain, turn / 2, spin(m.strain)), swelling, cofactor(change)), turn

@@ -25,25 +25,26 @@ _NO_PIVOTING: dict[str, Any] = {
 }
 NARROW = 30  # factors with no more entries than this for each row, as a column's, are always made anew
 CLOSE = 1e-3  # the error that new factors are allowed
-# Of GMRES with old factors: the most that are tried, and those after which the factors are not tried again.
+# Sweeps of GMRES with old factors: the most that are tried, and the number after which the factors count as stale.
 # A factorisation costs about eight. A close answer, as a linear problem wants, is given twice as many.
 MOST_SWEEPS, STALE_SWEEPS = 6, 3
 
 
 def elimination_order(links: csc_array) -> Ints:
-    """Each row's turn in a matrix with this pattern.
+    """Each row's place in the order of elimination, for a matrix with this pattern.
 
     Minimum degree breaks ties by the order that it is given. Run again on its own result, it makes the
-    factors of these meshes a fifth sparser. A factorisation that drops everything is the way to get at it.
+    factors of these meshes a fifth sparser. scipy only offers it through a factorisation, so this makes one that
+    drops every entry.
     """
-    matrix, turns = csc_array(links + diags_array(links.sum(axis=0))), np.arange(links.shape[0])
+    matrix, positions = csc_array(links + diags_array(links.sum(axis=0))), np.arange(links.shape[0])
     for _ in range(2):
-        order = np.argsort(turns)
+        order = np.argsort(positions)
         empty = spilu(
             matrix[order][:, order], permc_spec="MMD_AT_PLUS_A", drop_tol=1, fill_factor=1, **_NO_PIVOTING
         )
-        turns = empty.perm_c[turns]
-    return np.asarray(turns, np.int64)
+        positions = empty.perm_c[positions]
+    return np.asarray(positions, np.int64)
 
 
 class Matrix(NamedTuple):
@@ -56,7 +57,7 @@ class Matrix(NamedTuple):
 
 @jit_sums
 def _multiply(matrix: Matrix, vector: Floats, size: Floats, product: Floats) -> None:
-    """Each row of the product is over its `size`."""
+    """product = matrix × vector, with each row divided by its `size`."""
     for i in range(len(product)):
         total = 0.0
         for slot in range(uint64(matrix.starts[i]), uint64(matrix.starts[i + 1])):
@@ -70,39 +71,41 @@ def _iterate(
     plan: Fronts,
     factors: Factors,
     size: Floats,
-    tried: Floats,
+    directions: Floats,
     known: int,
-    left: Floats,
+    residual: Floats,
     answer: Floats,
-    enough: float,
+    target: float,
 ) -> int:
-    """The least residual, by generalised conjugate residuals, which is GMRES's. Returns the sweeps that it took.
+    """Generalised conjugate residuals, which has the same least residual as GMRES. Returns the sweeps that it took.
 
-    It goes along each of the `known` first rows of `tried`, and then along what the factors make of what is `left`.
+    The first `known` rows of `directions` are given search directions. Each further one is the `residual`,
+    preconditioned by the factors. `answer` and `residual` are updated in place, until the residual's norm is at most
+    `target`.
     """
-    effects, scratch = np.empty(tried.shape), np.empty((3, len(size)))
-    for n in range(len(tried)):
-        if math.sqrt(dot(left, left)) <= enough:
+    products, scratch = np.empty(directions.shape), np.empty((3, len(size)))
+    for n in range(len(directions)):
+        if math.sqrt(dot(residual, residual)) <= target:
             return max(n - known, 0)
-        direction, effect = tried[n], effects[n]
+        direction, product = directions[n], products[n]
         if n >= known:
             for i in range(len(size)):
-                scratch[0, i] = left[i] * size[i]
+                scratch[0, i] = residual[i] * size[i]
             substitute(plan, factors, scratch[0], direction, scratch[1], scratch[2])
-        _multiply(matrix, direction, size, effect)
-        whole = dot(effect, effect)
+        _multiply(matrix, direction, size, product)
+        norm_before = dot(product, product)
         for earlier in range(n):
-            overlap = dot(effects[earlier], effect)
-            add_scaled(effect, -overlap, effects[earlier])
-            add_scaled(direction, -overlap, tried[earlier])
-        new = dot(effect, effect)
-        scale = 1 / math.sqrt(new) if new > 1e-20 * whole else 0.0
+            overlap = dot(products[earlier], product)
+            add_scaled(product, -overlap, products[earlier])
+            add_scaled(direction, -overlap, directions[earlier])
+        norm_after = dot(product, product)
+        scale = 1 / math.sqrt(norm_after) if norm_after > 1e-20 * norm_before else 0.0
         for i in range(len(size)):
-            effect[i], direction[i] = scale * effect[i], scale * direction[i]
-        share = dot(effect, left)
-        add_scaled(answer, share, direction)
-        add_scaled(left, -share, effect)
-    return len(tried) - known
+            product[i], direction[i] = scale * product[i], scale * direction[i]
+        step_length = dot(product, residual)
+        add_scaled(answer, step_length, direction)
+        add_scaled(residual, -step_length, product)
+    return len(directions) - known
 
 
 class Solver:
@@ -129,7 +132,10 @@ class Solver:
         self._answers.clear()
 
     def solve(self, entries: Floats, right: Floats, size: Floats, tolerance: float) -> Floats | None:
-        """None if the matrix is singular. Each row's error is measured against its `size`."""
+        """Solve A x = `right`.
+
+        Each row's error is measured against its `size`. Returns None if the matrix is singular.
+        """
         first_error = float(np.linalg.norm(right / size))
         for answer, error, allowed in self._attempts(entries, right, size, tolerance, first_error):
             # A rough answer that leads uphill may owe that to its roughness alone.
@@ -142,20 +148,31 @@ class Solver:
     def _attempts(
         self, entries: Floats, right: Floats, size: Floats, tolerance: float, first_error: float
     ) -> Iterator[tuple[Floats, float, float]]:
-        """Ever dearer answers, each with its error and the share of the first that it is allowed."""
+        """Yield answers by ever dearer methods: old factors, new factors, and then SuperLU with pivoting.
+
+        Each comes with its error, and with the share of `first_error` that this error may be.
+        """
         plan, patience = self._fronts(), 1 + (tolerance < CLOSE)
         matrix = Matrix(self._starts.view(np.uint32), self._columns.view(np.uint32), entries)
 
         def iterated(known: Sequence[Floats], share: float) -> tuple[Floats, float]:
-            tried = np.empty((len(known) + patience * MOST_SWEEPS, len(right)))
-            left, answer = right / size, np.zeros(len(right))
-            for row, direction in zip(tried, known, strict=False):
+            directions = np.empty((len(known) + patience * MOST_SWEEPS, len(right)))
+            residual, answer = right / size, np.zeros(len(right))
+            for row, direction in zip(directions, known, strict=False):
                 row[:] = direction
             sweeps = _iterate(
-                matrix, plan, self._factors, size, tried, len(known), left, answer, share * first_error
+                matrix,
+                plan,
+                self._factors,
+                size,
+                directions,
+                len(known),
+                residual,
+                answer,
+                share * first_error,
             )
             self._usable = sweeps <= patience * STALE_SWEEPS and len(self._factors) > NARROW * len(right)
-            return answer, float(np.linalg.norm(left))
+            return answer, float(np.linalg.norm(residual))
 
         if self._usable:
             yield *iterated(self._answers, tolerance), 2 * tolerance
@@ -164,7 +181,7 @@ class Solver:
         factorise(plan, entries, self._factors)
         yield *iterated((), min(tolerance, CLOSE)), CLOSE
         self._usable = False
-        whole = csr_array((entries, self._columns, self._starts), shape=(len(right),) * 2).tocsc()
+        full_matrix = csr_array((entries, self._columns, self._starts), shape=(len(right),) * 2).tocsc()
         with suppress(RuntimeError):  # SuperLU pivots, and raises this if that does not help
-            answer = splu(whole).solve(right)
-            yield answer, float(np.linalg.norm((whole @ answer - right) / size)), CLOSE
+            answer = splu(full_matrix).solve(right)
+            yield answer, float(np.linalg.norm((full_matrix @ answer - right) / size)), CLOSE

@@ -14,7 +14,7 @@ FILL_ALONE = 10  # fill that moves this many times as far as the ground is judge
 
 @dataclass(frozen=True)
 class Evidence:
-    """Of one step. docs/explanation/theory.md explains the thresholds."""
+    """What one step shows of a failure mechanism. "Collapse" in docs/explanation/theory.md explains the thresholds."""
 
     in_fill: bool
     work: float  # the share of the work of shearing that failed soil took
@@ -32,11 +32,12 @@ class Evidence:
 
     @property
     def slipped(self) -> bool:
-        """Enough to end a run that still converges."""
+        """Whether the slip is plain enough to end a run that still converges."""
         return self._flows and self.strain > 0.3
 
     @property
     def explains_a_stop(self) -> bool:
+        """Whether a run that stops converging after this step has collapsed."""
         return self._flows and (self.strain > 0.15 or self.softening > 2.5)
 
     @property
@@ -55,6 +56,7 @@ def shear_strain(strain: Floats) -> Floats:
 
 
 def _heave(model: Model, state: State) -> float:
+    """The volume by which the surface rose in the step, over the volume by which it sank, by Simpson's rule."""
     surface = model.surface
     width = np.diff(model.nodes[surface[:, :2], 0])[:, 0]
     volumes = width * (state.change[surface, 1] @ [1, 1, 4]) / 6
@@ -62,37 +64,41 @@ def _heave(model: Model, state: State) -> float:
 
 
 def _softening(before: State, after: State) -> float:
+    """The step's share of all the movement so far, over its share of the load; in a rest, over its share of the time."""
     pairs = (before.placed_fraction[1:], after.placed_fraction[1:]), (before.pressures, after.pressures)
-    loaded = max(float(np.abs(b - a).sum() / (np.abs(b).sum() + 1e-300)) for a, b in pairs)
-    waited = (after.time - before.time) / (after.time + 1e-300)
-    moved = np.abs(after.change[:, :2]).max() / (np.abs(after.field[:, :2]).max() + 1e-300)
-    return float(moved / (loaded or waited or np.inf))
+    load_share = max(float(np.abs(b - a).sum() / (np.abs(b).sum() + 1e-300)) for a, b in pairs)
+    time_share = (after.time - before.time) / (after.time + 1e-300)
+    movement_share = np.abs(after.change[:, :2]).max() / (np.abs(after.field[:, :2]).max() + 1e-300)
+    return float(movement_share / (load_share or time_share or np.inf))
 
 
 def evidence(model: Model, before: State, after: State) -> Evidence:
+    """The work of shearing at a Gauss point is area × τ_max × Δγ_max. A point has failed above 95 % of its strength."""
     ux, uy = after.field[model.ground_nodes, :2].T
     sideways, sunk = float(np.abs(ux).max()), float(0.0 - uy.min())
     if after.points["mobilised"].max() <= AT_FAILURE:
         return Evidence(False, 0.0, 0.0, 0.0, 0.0, (0.0, 0.0), sideways, sunk)
-    there = (before.placed_fraction > 0) & (after.placed_fraction > 0)
+    in_place = (before.placed_fraction > 0) & (after.placed_fraction > 0)
     moved = np.hypot(after.change[:, 0], after.change[:, 1])[model.elements].max(axis=1)
     free_draining = model.soils["free_draining"][model.soil_of] & ~model.ground
     ground, fill = (
         ~free_draining & (after.placed_fraction > 0)[model.part_of],
-        free_draining & there[model.part_of],
+        free_draining & in_place[model.part_of],
     )
     in_fill = bool(moved[fill].max(initial=0) > FILL_ALONE * moved[ground].max())
-    part = np.flatnonzero(fill if in_fill else ground)
-    stress, strain = after.points["stress"][part], after.points["strain"][part]
+    elements = np.flatnonzero(fill if in_fill else ground)
+    stress, strain = after.points["stress"][elements], after.points["strain"][elements]
     shear_stress = np.hypot((stress[..., 0] - stress[..., 1]) / 2, stress[..., 3])
-    work = model.areas[part] * shear_stress * shear_strain(strain - before.points["strain"][part])
-    failed = work * (after.points["mobilised"][part] > AT_FAILURE)
-    x, y = model.nodes[model.elements[part[(failed / model.areas[part]).sum(axis=1).argmax()]]].mean(axis=0)
+    work = model.areas[elements] * shear_stress * shear_strain(strain - before.points["strain"][elements])
+    failed_work = work * (after.points["mobilised"][elements] > AT_FAILURE)
+    x, y = model.nodes[
+        model.elements[elements[(failed_work / model.areas[elements]).sum(axis=1).argmax()]]
+    ].mean(axis=0)
     return Evidence(
         in_fill=in_fill,
-        work=float(failed.sum() / (work.sum() + 1e-300)),
+        work=float(failed_work.sum() / (work.sum() + 1e-300)),
         heave=_heave(model, after),
-        strain=float((failed * shear_strain(strain)).sum() / (failed.sum() + 1e-300)),
+        strain=float((failed_work * shear_strain(strain)).sum() / (failed_work.sum() + 1e-300)),
         softening=_softening(before, after),
         place=(float(x), float(y)),
         sideways=sideways,

@@ -38,8 +38,8 @@ class DrainField:
 class Attachment:
     """A wall or a foundation. Its matrices are by 3 × node + component."""
 
-    stiffness: csc_array  # from the time that it is there
-    leak: csc_array  # m²/day per kPa: the flow across its line, until then
+    stiffness: csc_array  # it acts once the attachment is built
+    leak: csc_array  # m²/day per kPa: the flow across its line, until it is built
 
 
 @dataclass(frozen=True)
@@ -55,19 +55,21 @@ class Groundwater:
         return cls(np.zeros(1), np.full(1, y), y)
 
     def table(self, x: ArrayLike, rise: ArrayLike = 0.0) -> Floats:
-        """Its height, when it has risen by this much at each of its points."""
+        """The height of the water table at `x`, after it has risen by `rise` at each of its points."""
         return np.asarray(np.interp(np.asarray(x, float), self.x, self.y + np.asarray(rise)))
 
     @property
     def flows(self) -> bool:
+        """Whether the water seeps on day 0: the water table slopes, or differs from the head in the aquifer."""
         return bool((self.y != self.aquifer).any())
 
 
 @dataclass(frozen=True)
 class Model:
-    """Elements come and go in parts: lifts of fill, and soil that is replaced by a copy of its elements.
+    """The finite element model. Its elements are grouped in parts, which are placed or removed as a whole.
 
-    Part 0 is ground that is always there. A part stands on those with lower numbers.
+    Part 0 is the ground that is always there. Each lift of fill is a part. Soil that is replaced is one part, and a
+    copy of its elements in the new soil is another. A part stands on those with lower numbers.
     """
 
     nodes: Floats  # (node, 2)
@@ -83,17 +85,17 @@ class Model:
     load_thrusts: Floats  # (load,): its sideways push on a tilted surface, over its pressure
     water: Groundwater
     large_strain: bool
-    standing: tuple[tuple[float, float, float], ...] = ()  # left, right and kPa of what is there at day 0
+    standing: tuple[tuple[float, float, float], ...] = ()  # left, right and kPa of each load of day 0
     vertical_drains: tuple[DrainField, ...] = ()
     attachments: tuple[Attachment, ...] = ()
     successors: tuple[tuple[int, int], ...] = ()  # a part, and the copy of it that takes over its stress
-    steady: Floats = field(default_factory=lambda: np.zeros(1))  # (node,): see `seepage`
-    dug: tuple[
-        tuple[int, int], ...
-    ] = ()  # a part that is dug out, and the one that fills the hole or NOTHING
-    carried: tuple[
-        tuple[float, float, float, int], ...
-    ] = ()  # left, right, kPa, and the lift that it comes with
+    steady: Floats = field(
+        default_factory=lambda: np.zeros(1)
+    )  # (node,): the pore pressure of day 0's steady seepage
+    # Each part that is dug out, and the part that fills the hole or NOTHING.
+    dug: tuple[tuple[int, int], ...] = ()
+    # Left, right and kPa of each structure on fill, and the lift with which it is built.
+    carried: tuple[tuple[float, float, float, int], ...] = ()
     bars: Bars | None = None
     stack: Stack | None = None
 
@@ -103,6 +105,7 @@ class Model:
 
     @cached_property
     def linear(self) -> bool:
+        """Whether the equations are linear: elastic soil, in small strain."""
         return not self.large_strain and bool((self.soils["model"] == ELASTIC).all())
 
     @cached_property
@@ -127,19 +130,20 @@ class Model:
         sides = elements[:, EDGES].reshape(-1, 3)
         return sides, self.nodes[sides[:, 1], 0] - self.nodes[sides[:, 0], 0]
 
-    def _outside(self, facing: int) -> Ints:
+    def _boundary_sides(self, facing: int) -> Ints:
+        """The ground's outer sides that face up (`facing` = 1) or down (−1)."""
         sides, run = self._sides(self.elements[self.ground])
         return np.asarray(sides[(facing * run < -1e-9) & (np.bincount(sides[:, 2])[sides[:, 2]] == 1)])
 
     @cached_property
     def base(self) -> Ints:
         """The sides along the bottom of the ground."""
-        return self._outside(-1)
+        return self._boundary_sides(-1)
 
     @cached_property
     def surface(self) -> Ints:
         """The sides along the top of the ground, from left to right: left end, right end, middle."""
-        sides = self._outside(1)[:, [1, 0, 2]]
+        sides = self._boundary_sides(1)[:, [1, 0, 2]]
         return np.asarray(sides[np.argsort(self.nodes[sides[:, 0], 0])])
 
     def surface_height(self, x: ArrayLike) -> Floats:
@@ -194,7 +198,7 @@ class Model:
         return flags
 
     def loads(self, placed_fraction: Floats, pressures: Floats) -> Floats:
-        """Left, right and kPa of each pressure that has come since day 0."""
+        """(load, 3): left, right and kPa of each surface pressure that has been applied since day 0."""
         carried = [(left, right, kPa * placed_fraction[part]) for left, right, kPa, part in self.carried]
         return np.concatenate([np.c_[self.load_ranges, pressures], np.reshape(carried, (-1, 3))])
 

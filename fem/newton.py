@@ -28,7 +28,7 @@ class Iterate:
     change: Floats  # (node, 3)
     sums: Sums
     residual: Floats  # by equation
-    size: Floats
+    size: Floats  # the scale that each residual is measured against
     error: float  # infinite if an element has turned inside out
 
 
@@ -37,26 +37,28 @@ class Equations:
     system: System
     start: Start
     step: TimeStep
-    outside: Floats  # (node, 3): the part of the residual that does not depend on the answer
-    slope: csc_array | None  # and a part that is linear in it, by 3 × node + component
-    pull: BarForces | None = None
+    external_forces: Floats  # (node, 3): the part of the residual that does not depend on the answer
+    external_stiffness: csc_array | None  # and a part that is linear in it, by 3 × node + component
+    bar_forces: BarForces | None = None
 
     @cached_property
-    def _slopes(self) -> list[coo_array]:
-        return [] if self.slope is None else [self.slope.tocoo()]
+    def _external_matrices(self) -> list[coo_array]:
+        return [] if self.external_stiffness is None else [self.external_stiffness.tocoo()]
 
     def entries(self, trial: Iterate, damping: float) -> Floats:
-        """Of the matrix."""
-        others = self._slopes + ([self.pull.slope(trial.change)] if self.pull else [])
+        """The entries of the tangent matrix at this iterate."""
+        others = self._external_matrices + (
+            [self.bar_forces.tangent_stiffness(trial.change)] if self.bar_forces else []
+        )
         return self.system.entries(self.start, trial.change, self.step, trial.sums, damping, others)
 
     def trial(self, change: Floats, near: Iterate | None = None) -> Iterate:
         sums = self.system.assemble(self.start, change, self.step, near.sums.points if near else None)
-        np.add(sums.residual, self.outside, out=sums.residual)
-        if self.slope is not None:
-            sums.residual.ravel()[:] += self.slope @ change.ravel()
-        if self.pull:
-            np.add(sums.residual, self.pull.residual(change), out=sums.residual)
+        np.add(sums.residual, self.external_forces, out=sums.residual)
+        if self.external_stiffness is not None:
+            sums.residual.ravel()[:] += self.external_stiffness @ change.ravel()
+        if self.bar_forces:
+            np.add(sums.residual, self.bar_forces.residual(change), out=sums.residual)
         residual = self.system.gather(sums.residual)
         size = self.system.gather(sums.size) + self.system.prescribed
         error = float((np.abs(residual) / size).max())
@@ -66,20 +68,23 @@ class Equations:
 
 
 def _search(equations: Equations, first: Iterate, direction: Floats) -> tuple[Iterate, float]:
-    """Go along `direction` until the out-of-balance does little work on it. Returns the share gone too."""
+    """A line search: go along `direction` until the residual does little work on it.
+
+    Returns the new iterate, and the share of the whole Newton step that was taken.
+    """
     move = equations.system.scatter(direction)
     work = float(direction @ first.residual)
     short, short_work, long, long_work = 0.0, work, 1.0, np.inf
     share = 1.0
     for _ in range(8):
         trial = equations.trial(first.change + share * move, first)
-        now = float(direction @ trial.residual) if np.isfinite(trial.error) else np.inf
-        if trial.error < TOLERANCE or (now < -0.5 * work and (share == 1 or now > 0.5 * work)):
+        work_here = float(direction @ trial.residual) if np.isfinite(trial.error) else np.inf
+        if trial.error < TOLERANCE or (work_here < -0.5 * work and (share == 1 or work_here > 0.5 * work)):
             break
-        if now > 0:
-            long, long_work = share, now
+        if work_here > 0:
+            long, long_work = share, work_here
         else:
-            short, short_work = share, now
+            short, short_work = share, work_here
         share = short + (long - short) * float(np.clip(short_work / (short_work - long_work), 0.2, 0.8))
     return trial, share
 

@@ -65,7 +65,7 @@ def _renumber(labels: Ints, kept: Flags) -> Ints:
 
 
 def order_unknowns(model: Model) -> Ints:
-    """Each unknown's turn in the factorisation, by node. It suits any part of the model too."""
+    """(node, 3): each unknown's place in the order of elimination. The same order suits any part of the model."""
     free = model.unknowns != NOTHING
     free[:, 2] &= model.has_pressure
     numbers = _renumber(model.unknowns, free)
@@ -74,13 +74,15 @@ def order_unknowns(model: Model) -> Ints:
 
 
 class Pattern:
-    """Of the parts that are there, in compressed rows. A drained node keeps its place, so it outlasts many steps."""
+    """The sparsity pattern of the parts that are in place, in compressed rows.
+
+    A drained node keeps its row, so one pattern serves for many steps.
+    """
 
     def __init__(self, model: Model, order: Ints, placed_fraction: Floats) -> None:
         self.present = placed_fraction > 0
-        self.numbers = _renumber(
-            order, (order != NOTHING) & model.nodes_of(placed_fraction)[:, None]
-        )  # (node, 3)
+        in_use = (order != NOTHING) & model.nodes_of(placed_fraction)[:, None]
+        self.numbers = _renumber(order, in_use)  # (node, 3): the equation of each unknown
         rows = _element_rows(model, self.numbers)
         rows[~self.present[model.part_of]] = NOTHING
         links = _links(model, self.numbers, rows)
@@ -90,7 +92,7 @@ class Pattern:
 
     @cached_property
     def rows(self) -> NDArray[np.int32]:
-        """Of each entry."""
+        """The row of each entry."""
         return np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), np.diff(self.starts))
 
     @cached_property

@@ -14,7 +14,10 @@ _FOR_EVER = 1e15  # days
 
 
 def steady_pressure(model: Model) -> Floats:
-    """(node,): the pore pressure beyond that of still water up to the water table, in ground that is held rigid."""
+    """(node,): the steady pore pressure beyond that of still water up to the water table, in kPa.
+
+    It solves ∇·(k ∇h) = 0, as one endless step of consolidation in ground that is held rigid.
+    """
     soils, unknowns = model.soils.copy(), model.unknowns.copy()
     soils["model"], soils["soft"], soils["E"], soils["nu"], soils["k_slope"] = ELASTIC, False, 1e9, 0.0, 0.0
     unknowns[:, :2] = NOTHING

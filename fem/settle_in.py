@@ -1,4 +1,4 @@
-"""Day 0 for ground that is not level, or carries weight: its first guess of stress, brought to equilibrium."""
+"""The initial stress of ground that is not level, or carries a structure: a first guess, brought to equilibrium."""
 
 from dataclasses import replace
 
@@ -15,10 +15,11 @@ MOST_ITERATIONS = 600  # in all; ground that stands takes a small part of that
 
 
 def settle_in(model: Model) -> Records:
-    """The points once they carry their own weight and what stands on them, drained. Raises Stuck if they cannot.
+    """The Gauss points once they carry their own weight and the standing loads, drained and with no creep.
 
-    The section and its soils are described as they are today, so no movement or change of volume is kept.
-    Soil that yields on the way is left normally consolidated.
+    The forces that held the first guess are released, and the loads are applied. Raises Stuck if the ground cannot
+    stand. The case describes the section as it is today, so no movement or change of volume is kept. Soil that yields
+    on the way is left normally consolidated.
     """
     soils, standing = model.soils.copy(), np.reshape(model.standing, (-1, 3))
     soils["alpha"], soils["free_draining"] = 0.0, True
@@ -39,8 +40,8 @@ def settle_in(model: Model) -> Records:
         if evidence(drained, last, state).slipped or state.iterations > MOST_ITERATIONS:
             raise Stuck("it slips", int(np.abs(state.change).max(axis=1).argmax()))
         last = state
-    points, own = model.points.copy(), soils[model.soil_of]
+    points, element_soils = model.points.copy(), soils[model.soil_of]
     points["stress"] = last.points["stress"]
-    hardening = np.where(own["soft"], own["lambda_"] - own["kappa"], np.inf)
+    hardening = np.where(element_soils["soft"], element_soils["lambda_"] - element_soils["kappa"], np.inf)
     points["log_p0"] += last.points["plastic"] / hardening[:, None]
     return points

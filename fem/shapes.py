@@ -8,11 +8,12 @@ EDGES = np.array([[0, 1, 3], [1, 2, 4], [2, 0, 5]])  # two ends and the middle
 
 
 def quadratic(L: Floats) -> Floats:
-    """Shape functions at area coordinates L, along the last axis."""
+    """The shape functions at area coordinates L (…, 3): L_a (2 L_a − 1) at the corners, and 4 L_a L_b at the middles."""
     return np.concatenate([L * (2 * L - 1), 4 * L * np.roll(L, -1, axis=-1)], axis=-1)
 
 
 def _slopes(L: Floats) -> Floats:
+    """(6, 2): their derivatives by the parent coordinates."""
     following, following_slopes = np.roll(L, -1)[:, None], np.roll(LINEAR_SLOPES, -1, axis=0)
     corners = (4 * L[:, None] - 1) * LINEAR_SLOPES
     return np.concatenate([corners, 4 * (following * LINEAR_SLOPES + L[:, None] * following_slopes)])

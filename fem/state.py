@@ -13,7 +13,7 @@ from .topping import Topping
 
 
 def _zero() -> Floats:
-    """It stands for an array of any shape that holds nothing yet."""
+    """The default of an array that holds nothing yet. It broadcasts to any shape."""
     return np.zeros(1)
 
 
@@ -22,20 +22,18 @@ class Loading:
     """What stands on the ground on one day."""
 
     time: float
-    placed_fraction: Floats  # (part,): the share of each that is there
-    pressures: Floats  # (load,)
+    placed_fraction: Floats  # (part,): the share of each part that is in place
+    pressures: Floats  # (load,), kPa
     vacuum: Floats  # (field of drains,), kPa
-    draining: Flags  # (field of drains,): in place on the way to this loading
-    attached: Flags  # (attachment,): likewise
+    draining: Flags  # (field of drains,): installed during the segment that ends here
+    attached: Flags  # (wall or foundation,): built during that segment
     held: float = 1.0  # the share of day 0's out-of-balance that is still held; see `settle_in`
-    rise: Floats = dataclasses.field(
-        default_factory=_zero
-    )  # of the water table since day 0, at each of its points
+    # The rise of the water table since day 0, at each of its points, in m.
+    rise: Floats = dataclasses.field(default_factory=_zero)
     aquifer_rise: float = 0.0
-    laid: Floats = dataclasses.field(
-        default_factory=_zero
-    )  # (line of bars,): 1 if in place on the way to this loading
-    toppings: tuple[Topping, ...] = ()  # on the way to this loading
+    # (geogrid or tie,): 1 if it is in place during that segment.
+    laid: Floats = dataclasses.field(default_factory=_zero)
+    toppings: tuple[Topping, ...] = ()  # the fills that it brings up to their drawn profile
 
     @property
     def amounts(self) -> Floats:
@@ -59,12 +57,15 @@ def first_loading(model: Model) -> Loading:
 
 @dataclass(frozen=True)
 class LoadSegment:
-    """A straight line from one loading to the next. Progress along it is in days, or from 0 to 1 if instant."""
+    """One straight piece of the load path, from one loading to the next.
+
+    Progress along it is counted in days. An instant segment is undrained, and its progress goes from 0 to 1.
+    """
 
     start: Loading
     end: Loading
-    opening: bool = False  # after an undrained segment: the pressure on the drained boundaries is let go
-    rested: float = 0.0  # the days for which no load changed, just before it changes the load
+    opening: bool = False  # it follows an undrained segment, and lets the drained boundaries drain again
+    rested: float = 0.0  # in a segment that changes the load: the days of rest just before it
 
     @property
     def instant(self) -> bool:
@@ -72,10 +73,12 @@ class LoadSegment:
 
     @property
     def limits(self) -> tuple[float, float]:
+        """The progress at its start and at its end."""
         return (0.0, 1.0) if self.instant else (self.start.time, self.end.time)
 
     @property
     def rests(self) -> bool:
+        """Whether no load and no water level changes along it."""
         a, b = self.start, self.end
         same_water = (a.rise == b.rise).all() and a.aquifer_rise == b.aquifer_rise
         return bool(np.array_equal(a.amounts, b.amounts) and same_water and not b.toppings)
@@ -98,6 +101,7 @@ class LoadSegment:
 
 
 def segments(loadings: Sequence[Loading]) -> list[LoadSegment]:
+    """The load path through these loadings. A segment that opens the drainage follows each run of instant ones."""
     load_path: list[LoadSegment] = []
     rested = 0.0
     for start, end in pairwise(loadings):
@@ -114,7 +118,7 @@ class State:
     """A converged step. It holds all that the next one needs, so a run can go on from it."""
 
     time: float
-    segment: int
+    segment: int  # its number in the load path; −1 on day 0
     progress: float  # along that segment
     placed_fraction: Floats
     pressures: Floats
@@ -125,17 +129,16 @@ class State:
     change: Floats  # of `field`, over this step
     stored: Floats  # (node,): water taken up over this step
     outflow: float  # water that left over this step, m³ per m
-    expelled: float  # and since day 0
-    size: float  # of this step, in its segment's measure
+    expelled: float  # water that has left since day 0
+    size: float  # the length of this step: in days, or as a share of an instant segment
     next_size: float
     steps: int
     iterations: int  # since day 0, those of rejected steps too
     most_iterations: int  # in one accepted step
     rise: Floats = dataclasses.field(default_factory=_zero)  # as in `Loading`
     strains: Floats = dataclasses.field(default_factory=_zero)  # of the bars
-    topped: Floats = dataclasses.field(
-        default_factory=_zero
-    )  # (lift, line) of the stack: the thickness that topping up has added
+    # (lift, line) of the stack: the thickness that topping up has added.
+    topped: Floats = dataclasses.field(default_factory=_zero)
 
 
 def first_state(model: Model) -> State:

@@ -1,4 +1,11 @@
-"""One implicit step from a converged state."""
+"""One implicit step of the coupled analysis, from a converged state.
+
+Flow is integrated by the second-order backward difference with variable steps (BDF2). With ω = Δt/Δt_before,
+
+    ΔV − ω²/(1 + 2ω) ΔV_before = −(1 + ω)/(1 + 2ω) Δt q(t + Δt)
+
+where ΔV is the water that a node takes up, and q its rate of outflow. With ω = 0 that is backward Euler.
+"""
 
 import math
 from dataclasses import replace
@@ -31,12 +38,15 @@ class NotConverged(Exception):
         self.iterations, self.node = iterations, node  # the node that is most out of balance
 
 
-# How far each step's change lay from the one expected, by its segment's last day and its own two ends.
+# Each step's change less the predicted one. The key is its segment's last day, and its own two ends.
 PredictorErrors = dict[tuple[float, float, float], Floats]
 
 
 class WarmStart(NamedTuple):
-    """A run on the mesh and steps of another, with nearly the same soil, needs half the iterations with its misses."""
+    """The predictor errors of a similar run, as Newton's first guess.
+
+    A run with the mesh and steps of another, and nearly the same soil, then needs half the iterations.
+    """
 
     given: PredictorErrors
     found: PredictorErrors
@@ -47,27 +57,32 @@ def _plus(a: csc_array | None, b: csc_array | None) -> csc_array | None:
 
 
 class Stepper:
-    def __init__(self, model: Model, hints: WarmStart | None = None) -> None:
-        self.model, self._order, self._hints = model, order_unknowns(model), hints
+    """Takes single steps of one model. `first` is the state of day 0."""
+
+    def __init__(self, model: Model, warm_start: WarmStart | None = None) -> None:
+        self.model, self._order, self._warm_start = model, order_unknowns(model), warm_start
         state, self._steady = first_state(model), model.pressure_at_rest(np.arange(len(model.nodes)))
         self.system = System(model, Pattern(model, self._order, state.placed_fraction), model.drains)
         start = self.start(state.field, model.points, first_loading(model), model.drains)
         sums = self.system.assemble(start, state.change, TimeStep(Clock(0.0, 0.0, model.large_strain), 0.0))
-        # The forces that hold the ground at day 0: the surcharge, and the quadrature error of a curved profile.
+        # The forces that keep day 0 in equilibrium: the surcharge, and the quadrature error of a curved profile.
         self.held = -sums.residual
         self.first = replace(state, points=sums.points)
 
     def start(self, field: Floats, points: Records, loading: Loading, drained: Flags) -> Start:
+        """Gather what stays fixed while a step is solved."""
         model = self.model
         position = model.nodes + field[:, :2] * model.large_strain
         drains, vacuum = np.zeros(points.shape, DRAIN), np.zeros(len(points))
-        for each, there, suction in zip(model.vertical_drains, loading.draining, loading.vacuum, strict=True):
-            if there:
-                drains[each.elements], vacuum[each.elements] = each.points, suction
+        for drain_field, is_installed, suction in zip(
+            model.vertical_drains, loading.draining, loading.vacuum, strict=True
+        ):
+            if is_installed:
+                drains[drain_field.elements], vacuum[drain_field.elements] = drain_field.points, suction
         placed_fraction, excess = loading.placed_fraction[model.part_of], field[:, 2].copy()
         return Start(
             position,
-            self._table(loading),
+            self._water_table(loading),
             self._steady,
             excess,
             points,
@@ -84,34 +99,35 @@ class Stepper:
         elif not np.array_equal(drained, self.system.drained):
             self.system = System(self.model, self.system.pattern, drained)
 
-    def _table(self, loading: Loading) -> Floats:
+    def _water_table(self, loading: Loading) -> Floats:
         return self.model.water.table(self.model.nodes[:, 0], loading.rise)
 
     def _drained_pressure(self, loading: Loading) -> Floats:
+        """(node,): the excess pore pressure at drained nodes, which the aquifer and any vacuum set."""
         model, pressure = self.model, np.zeros(len(self.model.nodes))
         head = model.water.aquifer + loading.aquifer_rise
-        table, base = self._table(loading)[model.base], model.nodes[model.base, 1]
+        table, base = self._water_table(loading)[model.base], model.nodes[model.base, 1]
         pressure[model.base] = (
             model.drains[model.base] * (base < table) * WATER * (np.maximum(head, base) - table)
         )
-        for each, suction in zip(model.vertical_drains, loading.vacuum, strict=True):
-            pressure[each.sealed] = np.minimum(pressure[each.sealed], -suction)
+        for drain_field, suction in zip(model.vertical_drains, loading.vacuum, strict=True):
+            pressure[drain_field.sealed] = np.minimum(pressure[drain_field.sealed], -suction)
         return pressure - self._steady
 
-    def _held(self, loading: Loading) -> Floats:
-        """The forces of day 0, less those on ground that has been dug out."""
+    def _holding_forces(self, loading: Loading) -> Floats:
+        """(node, 3): the forces that keep day 0 in equilibrium, less those on ground that has been dug out."""
         model, share = self.model, np.full(len(self.held), loading.held)
         for old_part, _ in model.dug:
-            others = (
+            remaining = (
                 model.ground & (model.part_of != old_part) & (loading.placed_fraction[model.part_of] == 1)
             )
-            share[np.setdiff1d(model.elements[model.part_of == old_part], model.elements[others])] = (
+            share[np.setdiff1d(model.elements[model.part_of == old_part], model.elements[remaining])] = (
                 loading.placed_fraction[old_part]
             )
         return np.asarray(share[:, None] * self.held)
 
-    def _place(self, state: State, loading: Loading, field: Floats, expected: Floats) -> Records:
-        """Seat the parts that are new, and return the points with which the step starts."""
+    def _place_new_parts(self, state: State, loading: Loading, field: Floats, expected: Floats) -> Records:
+        """Put new lifts on the deformed surface, and return the Gauss points with which the step starts."""
         model, points = self.model, state.points
         if not (growing := loading.placed_fraction > state.placed_fraction).any():
             return points
@@ -126,35 +142,43 @@ class Stepper:
             if growing[new_part] and state.placed_fraction[new_part] == 0:
                 points["stress"][model.part_of == new_part] = points["stress"][model.part_of == old_part]
             growing[new_part] = False
-        # Fill that joins a lift is free of stress.
+        # New fill is free of stress, so it dilutes the stress of the lift that it joins.
         dilution = np.divide(
             state.placed_fraction, loading.placed_fraction, out=np.ones(model.parts), where=growing
         )
         points["stress"] *= dilution[model.part_of, None, None]
         return points
 
-    def _outside(
+    def _external_forces(
         self, state: State, loading: Loading, field: Floats, flow_days: float
     ) -> tuple[Floats, csc_array | None]:
-        """The residual from all but the soil, before the step's change; and its slope by that change."""
-        outside, slope = surface_loads(self.model, loading.placed_fraction, loading.pressures)
-        for each, there in zip(self.model.attachments, loading.attached, strict=True):
-            if not there:
-                slope = _plus(slope, flow_days * each.leak)
-        outside += self._held(loading) + state.forces
-        if slope is not None:
-            outside += (slope @ field.ravel()).reshape(-1, 3)
-        return outside, _plus(slope, self._stiffness(loading))
+        """The residual (node, 3) from all but the soil, and its derivative by the step's change.
 
-    def _stiffness(self, loading: Loading) -> csc_array | None:
+        It holds the surface loads, the walls and foundations, and the flow across the line of a wall that is not yet built.
+        """
+        residual, stiffness = surface_loads(self.model, loading.placed_fraction, loading.pressures)
+        for attachment, is_built in zip(self.model.attachments, loading.attached, strict=True):
+            if not is_built:
+                stiffness = _plus(stiffness, flow_days * attachment.leak)
+        residual += self._holding_forces(loading) + state.forces
+        if stiffness is not None:
+            residual += (stiffness @ field.ravel()).reshape(-1, 3)
+        return residual, _plus(stiffness, self._beam_stiffness(loading))
+
+    def _beam_stiffness(self, loading: Loading) -> csc_array | None:
         return reduce(_plus, (a.stiffness for a in compress(self.model.attachments, loading.attached)), None)
 
-    def _drained(self, state: State, segment: LoadSegment, loading: Loading, fresh: bool) -> Flags:
-        """Drained boundaries, and all above the water table. An undrained segment keeps only the latter."""
+    def _drained_nodes(
+        self, state: State, segment: LoadSegment, loading: Loading, starts_segment: bool
+    ) -> Flags:
+        """(node,): the nodes whose pore pressure is prescribed.
+
+        These are on a drained boundary, or above the water table. In an undrained segment only the second kind drain.
+        """
         model = self.model
-        if segment.instant and not fresh:
+        if segment.instant and not starts_segment:
             return state.drained
-        height = model.nodes[:, 1] + state.field[:, 1] * model.large_strain - self._table(loading)
+        height = model.nodes[:, 1] + state.field[:, 1] * model.large_strain - self._water_table(loading)
         if segment.instant and not segment.opening:
             dry = height > np.where(model.drains, _AT_WATER_TABLE, -_AT_WATER_TABLE)
             return np.asarray(model.has_pressure & dry & (state.drained | (state.steps == 0)))
@@ -177,7 +201,7 @@ class Stepper:
             added = added + extra
         return added
 
-    def _pull(self, state: State, loading: Loading, field: Floats) -> BarForces | None:
+    def _bar_forces(self, state: State, loading: Loading, field: Floats) -> BarForces | None:
         model = self.model
         if not (model.bars and loading.laid.any()):
             return None
@@ -189,74 +213,96 @@ class Stepper:
     def _solve(
         self, equations: newton.Equations, expected: Floats, key: tuple[float, float, float]
     ) -> tuple[newton.Iterate, int]:
+        """Newton's iteration from the `expected` change. Raises NotConverged if it fails."""
         guess, system = expected, self.system
-        if self._hints and (hint := self._hints.given.get(key)) is not None and hint.shape == guess.shape:
-            guess = expected + system.scatter(system.at_unknowns(hint))
+        if (
+            self._warm_start
+            and (known_error := self._warm_start.given.get(key)) is not None
+            and known_error.shape == guess.shape
+        ):
+            guess = expected + system.scatter(system.at_unknowns(known_error))
         with np.errstate(all="ignore"):
-            trial, iterations = newton.solve(equations, guess)
-            if trial.error >= newton.TOLERANCE:
-                errors = system.scatter(np.abs(trial.residual / trial.size))
+            iterate, iterations = newton.solve(equations, guess)
+            if iterate.error >= newton.TOLERANCE:
+                errors = system.scatter(np.abs(iterate.residual / iterate.size))
                 raise NotConverged(iterations, int(errors.max(axis=1).argmax()))
-        if self._hints:
-            self._hints.found[key] = trial.change - expected
-        return trial, iterations
+        if self._warm_start:
+            self._warm_start.found[key] = iterate.change - expected
+        return iterate, iterations
 
     def step(
         self, state: State, segment: LoadSegment, first: float, last: float, smooth: bool
     ) -> tuple[State, Floats]:
-        """Go from `first` to `last` along a segment. Returns the new state, and the change that was expected.
+        """Go from `first` to `last` along a segment. Returns the new state, and the change that the predictor expected.
 
-        `smooth` says that the step before is a guide to this one. Time integration is then the second-order
-        backward difference, and otherwise backward Euler.
+        `smooth` says that the previous step can predict this one. Time integration is then BDF2, and otherwise
+        backward Euler. The last step of filling to a drawn profile is repeated until it sinks as far as was allowed
+        for.
         """
-        growth = (last - first) / state.size if smooth else 0.0
-        new, expected = self._step(state, segment, first, last, growth, growth * state.change)
-        sinking = expected
+        step_ratio = (last - first) / state.size if smooth else 0.0
+        new, expected = self._step(state, segment, first, last, step_ratio, step_ratio * state.change)
+        allowed_for = expected
         ends_topping = last >= segment.limits[1] and any(
-            each.last_day == new.time for each in segment.end.toppings
+            topping.last_day == new.time for topping in segment.end.toppings
         )
         for _ in range(MOST_REPEATS * ends_topping):
-            if np.abs(new.change - sinking)[:, 1].max() < ON_LEVEL:
+            if np.abs(new.change - allowed_for)[:, 1].max() < ON_LEVEL:
                 break
-            sinking = new.change
+            allowed_for = new.change
             new, _ = self._step(
-                replace(state, iterations=new.iterations), segment, first, last, growth, sinking.copy()
+                replace(state, iterations=new.iterations),
+                segment,
+                first,
+                last,
+                step_ratio,
+                allowed_for.copy(),
             )
         return new, expected
 
     def _step(
-        self, state: State, segment: LoadSegment, first: float, last: float, growth: float, expected: Floats
+        self,
+        state: State,
+        segment: LoadSegment,
+        first: float,
+        last: float,
+        step_ratio: float,
+        expected: Floats,
     ) -> tuple[State, Floats]:
-        """`growth` is its length over that of the step before; 0 if that is no guide."""
+        """`step_ratio` is this step's length over the previous one's; 0 if that cannot predict this one."""
         model, loading, field = self.model, segment.at(last), state.field.copy()
-        points = self._place(state, loading, field, expected)
+        points = self._place_new_parts(state, loading, field, expected)
         if segment.rested and first == segment.limits[0]:
             points = points.copy()
             points["distortion"] *= math.exp(-segment.rested / RECOVERY_DAYS)
-        drained, topped = self._drained(state, segment, loading, first == 0), state.topped
+        drained, topped = self._drained_nodes(state, segment, loading, first == 0), state.topped
         if loading.toppings:
-            rest = (1.0 if segment.instant else loading.toppings[0].last_day) - first
-            topped = topped + self._top_up(state, loading, (last - first) / rest, field, expected)
-        share = (last - first) / (1 - first) if segment.opening else 1.0
-        expected[drained, 2] = share * (self._drained_pressure(loading) - field[:, 2])[drained]
+            remaining = (1.0 if segment.instant else loading.toppings[0].last_day) - first
+            topped = topped + self._top_up(state, loading, (last - first) / remaining, field, expected)
+        released_share = (last - first) / (1 - first) if segment.opening else 1.0
+        expected[drained, 2] = released_share * (self._drained_pressure(loading) - field[:, 2])[drained]
         self._choose_system(loading.placed_fraction, drained)
 
         days = loading.time - state.time
-        ratio = growth if growth < 3 and not segment.instant else 0.0
-        weight, memory = (1 + ratio) / (1 + 2 * ratio), ratio**2 / (1 + 2 * ratio)
-        outside, slope = self._outside(state, loading, field, weight * days)
-        outside[:, 2] -= memory * state.stored
-        step = TimeStep(Clock(loading.time, days, model.large_strain), weight * days, model.is_column)
-        start, pull = self.start(field, points, loading, drained), self._pull(state, loading, field)
-        equations = newton.Equations(self.system, start, step, outside, slope, pull)
-        trial, iterations = self._solve(equations, expected, (segment.end.time, first, last))
+        omega = step_ratio if step_ratio < 3 and not segment.instant else 0.0
+        flow_weight, history_weight = (1 + omega) / (1 + 2 * omega), omega**2 / (1 + 2 * omega)
+        external_forces, external_stiffness = self._external_forces(state, loading, field, flow_weight * days)
+        external_forces[:, 2] -= history_weight * state.stored
+        step = TimeStep(Clock(loading.time, days, model.large_strain), flow_weight * days, model.is_column)
+        start, bar_forces = (
+            self.start(field, points, loading, drained),
+            self._bar_forces(state, loading, field),
+        )
+        equations = newton.Equations(
+            self.system, start, step, external_forces, external_stiffness, bar_forces
+        )
+        iterate, iterations = self._solve(equations, expected, (segment.end.time, first, last))
 
-        sums = trial.sums
-        outflow = float(sums.leaked.sum() - sums.residual[drained, 2].sum() + memory * state.outflow)
-        field += trial.change
+        sums = iterate.sums
+        outflow = float(sums.leaked.sum() - sums.residual[drained, 2].sum() + history_weight * state.outflow)
+        field += iterate.change
         forces = state.forces
-        if (stiffness := self._stiffness(loading)) is not None:
-            forces = forces + (stiffness @ trial.change.ravel()).reshape(-1, 3)
+        if (stiffness := self._beam_stiffness(loading)) is not None:
+            forces = forces + (stiffness @ iterate.change.ravel()).reshape(-1, 3)
         return replace(
             state,
             time=loading.time,
@@ -267,7 +313,7 @@ class Stepper:
             points=sums.points,
             forces=forces,
             drained=drained,
-            change=trial.change,
+            change=iterate.change,
             stored=sums.stored,
             outflow=outflow,
             expelled=state.expelled + outflow,
@@ -276,6 +322,6 @@ class Stepper:
             iterations=state.iterations + iterations,
             most_iterations=max(state.most_iterations, iterations),
             rise=loading.rise,
-            strains=pull.strains_after(trial.change) if pull else state.strains,
+            strains=bar_forces.strains_after(iterate.change) if bar_forces else state.strains,
             topped=topped,
         ), expected

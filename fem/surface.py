@@ -16,7 +16,7 @@ def along_side(s: Floats) -> Floats:
     return np.stack([(1 - s) * (1 - 2 * s), s * (2 * s - 1), 4 * s * (1 - s)], axis=-1)
 
 
-def _slopes_along_side(s: Floats) -> Floats:
+def _derivatives_along_side(s: Floats) -> Floats:
     return np.stack([4 * s - 3, 4 * s - 1, 4 - 8 * s], axis=-1)
 
 
@@ -27,7 +27,7 @@ def _weights(model: Model, limits: Sequence[float], pressure: Floats) -> Floats:
     weights = np.zeros((len(left), 3, 3))
     for s, weight in ((a, 1 / 6), ((a + b) / 2, 4 / 6), (b, 1 / 6)):
         weights += np.einsum(
-            "s,sa,sb->sab", weight * pressure * (b - a), along_side(s), _slopes_along_side(s)
+            "s,sa,sb->sab", weight * pressure * (b - a), along_side(s), _derivatives_along_side(s)
         )
     return weights
 
@@ -35,19 +35,22 @@ def _weights(model: Model, limits: Sequence[float], pressure: Floats) -> Floats:
 def surface_loads(
     model: Model, placed_fraction: Floats, pressures: Floats
 ) -> tuple[Floats, csc_array | None]:
-    """The pressures' part of the residual (node, 3) on the undeformed surface, and its slope by displacement.
+    """The surface pressures' part of the residual (node, 3) on the undeformed surface; and its derivative by
+    displacement.
 
-    A pressure keeps the vertical force that it has on the original plan width. In large strain it also
-    pushes sideways on a tilted surface: a purely vertical one would drag yielding soil into wrinkles.
-    A part-built lift carries its share.
+    A pressure keeps the vertical force that it has on the original plan width. In large strain it also pushes sideways
+    on a tilted surface, with thrust × pressure × the tilt. A purely vertical pressure would drag yielding soil into
+    wrinkles. A lift that is partly built carries its share of the pressure.
     """
     sides, part, covers = model.tops
     exposed = placed_fraction[part] * (1 - covers @ placed_fraction)
     weights, thrusts = np.zeros((2, len(sides), 3, 3))
-    kinds = [*model.load_thrusts, *[THRUSTS["granular"]] * len(model.carried)]
-    for (*limits, pressure), thrust in zip(model.loads(placed_fraction, pressures), kinds, strict=True):
-        own = _weights(model, limits, pressure * exposed)
-        weights, thrusts = weights + own, thrusts + thrust * own
+    thrust_ratios = [*model.load_thrusts, *[THRUSTS["granular"]] * len(model.carried)]
+    for (*limits, pressure), thrust in zip(
+        model.loads(placed_fraction, pressures), thrust_ratios, strict=True
+    ):
+        load_weights = _weights(model, limits, pressure * exposed)
+        weights, thrusts = weights + load_weights, thrusts + thrust * load_weights
     residual = np.zeros(model.unknowns.shape)
     np.add.at(residual[:, 1], sides, np.einsum("sab,sb->sa", weights, model.nodes[sides, 0]))
     for *limits, pressure in model.standing:  # their weight is held already
@@ -60,9 +63,9 @@ def surface_loads(
 
 
 def seat(model: Model, part: int, placed: Flags, field: Floats) -> None:
-    """Give a new lift's nodes the displacement of the surface below them, which keeps its thickness.
+    """Put a new lift on the deformed surface: give its nodes the displacement of the surface below them.
 
-    Nodes that are `placed` already stay where they are.
+    So the lift keeps its thickness. Nodes that are `placed` already stay where they are.
     """
     sides, _, covers = model.tops
     base = sides[covers[:, part]]

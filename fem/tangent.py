@@ -1,6 +1,7 @@
-"""One element's matrix: the derivatives of what `element.py` gives, in the same order.
+"""The tangent matrix of one element: the derivatives of the residual of `element.py`, with rows in the same order.
 
-Each row's slope is first found by the displacement gradient at a Gauss point, and then spread over the nodes.
+Each row is first differentiated by the four components of the displacement gradient at a Gauss point (xx, xy, yx, yy).
+The shape functions' gradients then spread that over the nodes.
 """
 
 from .buoyancy import submerged
@@ -8,10 +9,11 @@ from .compiled import jit
 from .element import (
     TimeStep,
     Workspace,
+    add_conductance,
     at_gauss_point,
     buoyant_area,
-    drive,
     find_wet_shares,
+    head,
     in_plane,
     leak_to_water_table,
     lumping,
@@ -19,7 +21,6 @@ from .element import (
     pore_water,
     pressure_at,
     radial_conductance,
-    seepage,
 )
 from .kinematics import Matrix, Motion, Rotation, Vector, differential, dot, product, transpose, turned
 from .materials.records import WATER
@@ -31,6 +32,7 @@ NUDGE = 1e-7  # m
 
 @jit
 def _add_row(w: Workspace, row: int, by_gradient: Matrix) -> None:
+    """Add a row's derivatives by the nodes' displacements, from its derivative by the displacement gradient."""
     for b in range(6):
         along_x, along_y = dot(by_gradient, (w.dN[b, 0], w.dN[b, 1]))
         w.matrix[row, 2 * b] += along_x
@@ -38,54 +40,66 @@ def _add_row(w: Workspace, row: int, by_gradient: Matrix) -> None:
 
 
 @jit
-def _traction_slope(
+def _traction_derivative(
     point: Record,
     tangent: Floats,
     damping: float,
-    start: Tensor,
-    total: Matrix,
+    old_stress: Tensor,
+    total_stress: Matrix,
     m: Motion,
     d: Motion,
     turn: float,
 ) -> Matrix:
-    """How the total stress on the step's first areas changes, with a change `d` of the motion."""
-    strain = add(d.strain, turn / (2 * point.shear), spin(start))  # a turn acts as this elastic strain would
+    """The change of the nominal stress (σ′ + u I) cof(F), for a change `d` of the motion `m`.
+
+    `turn` is the change of the angle of rotation. `damping` blends the material's tangent with its elastic one.
+    """
+    strain = add(
+        d.strain, turn / (2 * point.shear), spin(old_stress)
+    )  # a turn acts as this elastic strain would
     change = add(times(1 - damping, apply(tangent, strain)), damping, hooke(point.bulk, point.shear, strain))
-    return add(product(in_plane(change), m.cofactor), 1.0, product(total, d.cofactor))
+    return add(product(in_plane(change), m.cofactor), 1.0, product(total_stress, d.cofactor))
 
 
 @jit
-def _forces(
-    w: Workspace, g: int, area: float, soil: Record, slopes: tuple[Matrix, ...], m: Motion, large: bool
+def _add_equilibrium_rows(
+    w: Workspace,
+    g: int,
+    area: float,
+    soil: Record,
+    traction_derivatives: tuple[Matrix, ...],
+    m: Motion,
+    large_strain: bool,
 ) -> None:
-    """The rows of force: of the stress, and of the weight that goes with the area."""
+    """Differentiate the nodal forces of one Gauss point: by displacement, and by pore pressure."""
     for a in range(6):
-        slope = -area * w.dN[a, 0], -area * w.dN[a, 1]
+        weighted_gradient = -area * w.dN[a, 0], -area * w.dN[a, 1]
         xx, xy, yx, yy = (
-            dot(slopes[0], slope),
-            dot(slopes[1], slope),
-            dot(slopes[2], slope),
-            dot(slopes[3], slope),
+            dot(traction_derivatives[0], weighted_gradient),
+            dot(traction_derivatives[1], weighted_gradient),
+            dot(traction_derivatives[2], weighted_gradient),
+            dot(traction_derivatives[3], weighted_gradient),
         )
-        weight = 0.0 if soil.free_draining else large * area * (pore_water(soil, a) - WATER * w.wet[a])
+        weight = 0.0 if soil.free_draining else large_strain * area * (pore_water(soil, a) - WATER * w.wet[a])
         _add_row(w, 2 * a, (xx[0], xy[0], yx[0], yy[0]))
         _add_row(w, 2 * a + 1, add((xx[1], xy[1], yx[1], yy[1]), weight, m.cofactor))
-        opening = dot(m.cofactor, slope)
+        by_pressure = dot(m.cofactor, weighted_gradient)
         for b in range(3):
-            w.matrix[2 * a, 12 + b] += opening[0] * LINEAR[g, b]
-            w.matrix[2 * a + 1, 12 + b] += opening[1] * LINEAR[g, b]
+            w.matrix[2 * a, 12 + b] += by_pressure[0] * LINEAR[g, b]
+            w.matrix[2 * a + 1, 12 + b] += by_pressure[1] * LINEAR[g, b]
 
 
 @jit
-def _flux_slope(
-    k: Matrix, conductivity: Matrix, by_swelling: float, gradient: Vector, m: Motion, d: Motion
+def _flux_derivative(
+    k: Matrix, conductivity: Matrix, by_swelling: float, head_gradient: Vector, m: Motion, d: Motion
 ) -> Vector:
+    """The change of Darcy's flux at a constant head, for a change `d` of the motion: the geometry and k both change."""
     half = product(transpose(d.cofactor), product(k, m.cofactor))
-    return dot(add(add(half, 1.0, transpose(half)), by_swelling * d.swelling, conductivity), gradient)
+    return dot(add(add(half, 1.0, transpose(half)), by_swelling * d.swelling, conductivity), head_gradient)
 
 
 @jit
-def _water(
+def _add_continuity_rows(
     w: Workspace,
     g: int,
     area: float,
@@ -93,29 +107,60 @@ def _water(
     before: Record,
     point: Record,
     m: Motion,
-    frame: Rotation,
+    rotation: Rotation,
     step: TimeStep,
 ) -> None:
-    """The rows of water: what is stored, what seeps, and what vertical drains take."""
-    large, drain, k_ratio = step.clock.large_strain, w.drains[g], permeability_ratio(soil, point)
-    growth, k_slope = 1 + m.swelling * large, soil.k_slope * (point.volume if large else 1.0)
-    k, conductivity = seepage(w, area, soil, k_ratio, m, step)
-    gradient = (0.0, 0.0)
+    """Differentiate the water balance of one Gauss point: storage, seepage, and the flow into vertical drains."""
+    large_strain, drain, k_ratio = step.clock.large_strain, w.drains[g], permeability_ratio(soil, point)
+    area_ratio, log_k_by_swelling = (
+        1 + m.swelling * large_strain,
+        soil.k_slope * (point.volume if large_strain else 1.0),
+    )
+    k, conductivity = add_conductance(w, area, soil, k_ratio, m, step)
+    head_gradient = (0.0, 0.0)
     for b in range(3):
-        gradient = gradient[0] + w.dL[b, 0] * drive(w, b), gradient[1] + w.dL[b, 1] * drive(w, b)
-    by_swelling = (k_slope - large) / growth
+        head_gradient = head_gradient[0] + w.dL[b, 0] * head(w, b), head_gradient[1] + w.dL[b, 1] * head(w, b)
+    by_swelling = (log_k_by_swelling - large_strain) / area_ratio
     xx = xy = yx = yy = (0.0, 0.0)
-    if large or k_slope:
-        xx = _flux_slope(k, conductivity, by_swelling, gradient, m, differential(m, frame, unit(0), large)[0])
-        xy = _flux_slope(k, conductivity, by_swelling, gradient, m, differential(m, frame, unit(1), large)[0])
-        yx = _flux_slope(k, conductivity, by_swelling, gradient, m, differential(m, frame, unit(2), large)[0])
-        yy = _flux_slope(k, conductivity, by_swelling, gradient, m, differential(m, frame, unit(3), large)[0])
+    if large_strain or log_k_by_swelling:
+        xx = _flux_derivative(
+            k,
+            conductivity,
+            by_swelling,
+            head_gradient,
+            m,
+            differential(m, rotation, unit(0), large_strain)[0],
+        )
+        xy = _flux_derivative(
+            k,
+            conductivity,
+            by_swelling,
+            head_gradient,
+            m,
+            differential(m, rotation, unit(1), large_strain)[0],
+        )
+        yx = _flux_derivative(
+            k,
+            conductivity,
+            by_swelling,
+            head_gradient,
+            m,
+            differential(m, rotation, unit(2), large_strain)[0],
+        )
+        yy = _flux_derivative(
+            k,
+            conductivity,
+            by_swelling,
+            head_gradient,
+            m,
+            differential(m, rotation, unit(3), large_strain)[0],
+        )
     radial, radial_by_swelling = 0.0, 0.0
     if drain.radial > 0:
         radial = radial_conductance(drain, area, soil.kh * k_ratio, m, step)
         radial_by_swelling = (
-            large + k_slope * drain.mu / (drain.mu + drain.well * soil.kh * k_ratio)
-        ) / growth
+            large_strain + log_k_by_swelling * drain.mu / (drain.mu + drain.well * soil.kh * k_ratio)
+        ) / area_ratio
     for a in range(3):
         x, y = w.dL[a, 0], w.dL[a, 1]
         seeping = x * xx[0] + y * xx[1], x * xy[0] + y * xy[1], x * yx[0] + y * yx[1], x * yy[0] + y * yy[1]
@@ -127,7 +172,7 @@ def _water(
 
 
 @jit
-def _sinking(w: Workspace, area: float) -> None:
+def _add_buoyancy_stiffness(w: Workspace, area: float) -> None:
     """An element that the water table cuts gains buoyancy as its nodes go down."""
     for b in range(6):
         w.heights[b] -= NUDGE
@@ -144,35 +189,59 @@ def element_matrix(
     """Fill `w.matrix`. `damping` is the share of the materials' `tangents` that the elastic ones replace."""
     w.matrix.fill(0.0)
     w.conductance.fill(0.0)
-    large, first_area, last_area = step.clock.large_strain, 0.0, 0.0
-    is_cut = find_wet_shares(w, large)
+    large_strain, first_area, last_area = step.clock.large_strain, 0.0, 0.0
+    crosses_water_table = find_wet_shares(w, large_strain)
     for g in range(3):
         point, tangent = new[g], tangents[g]
-        area, m, frame = at_gauss_point(w, g, step)
-        start = turned(load(old[g].stress), frame)
-        total = in_plane(add(load(point.stress), pressure_at(w, g), IDENTITY))
-        slopes = (
-            _traction_slope(
-                point, tangent, damping, start, total, m, *differential(m, frame, unit(0), large)
+        area, m, rotation = at_gauss_point(w, g, step)
+        old_stress = turned(load(old[g].stress), rotation)
+        total_stress = in_plane(add(load(point.stress), pressure_at(w, g), IDENTITY))
+        traction_derivatives = (
+            _traction_derivative(
+                point,
+                tangent,
+                damping,
+                old_stress,
+                total_stress,
+                m,
+                *differential(m, rotation, unit(0), large_strain),
             ),
-            _traction_slope(
-                point, tangent, damping, start, total, m, *differential(m, frame, unit(1), large)
+            _traction_derivative(
+                point,
+                tangent,
+                damping,
+                old_stress,
+                total_stress,
+                m,
+                *differential(m, rotation, unit(1), large_strain),
             ),
-            _traction_slope(
-                point, tangent, damping, start, total, m, *differential(m, frame, unit(2), large)
+            _traction_derivative(
+                point,
+                tangent,
+                damping,
+                old_stress,
+                total_stress,
+                m,
+                *differential(m, rotation, unit(2), large_strain),
             ),
-            _traction_slope(
-                point, tangent, damping, start, total, m, *differential(m, frame, unit(3), large)
+            _traction_derivative(
+                point,
+                tangent,
+                damping,
+                old_stress,
+                total_stress,
+                m,
+                *differential(m, rotation, unit(3), large_strain),
             ),
         )
-        _forces(w, g, area, soil, slopes, m, large)
+        _add_equilibrium_rows(w, g, area, soil, traction_derivatives, m, large_strain)
         if not soil.free_draining:
-            _water(w, g, area, soil, old[g], point, m, frame, step)
+            _add_continuity_rows(w, g, area, soil, old[g], point, m, rotation, step)
         first_area += area / old[g].volume
-        last_area += area * (1 + m.swelling * large)
+        last_area += area * (1 + m.swelling * large_strain)
     for a in range(3):
         for b in range(3):
             w.matrix[12 + a, 12 + b] += w.conductance[a, b]
             w.matrix[12 + a, 12 + a] += leak_to_water_table(w, a, b)
-    if is_cut and large:
-        _sinking(w, buoyant_area(soil, first_area, last_area))
+    if crosses_water_table and large_strain:
+        _add_buoyancy_stiffness(w, buoyant_area(soil, first_area, last_area))

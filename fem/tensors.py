@@ -80,6 +80,7 @@ def spin(t: Tensor) -> Tensor:
 
 @jit
 def hooke(bulk: float, shear: float, strain: Tensor) -> Tensor:
+    """Hooke's law: σ = K tr(ε) I + 2 G dev(ε)."""
     return add(times(2 * shear, deviator(strain)), bulk * trace(strain), IDENTITY)
 
 

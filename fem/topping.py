@@ -27,24 +27,24 @@ class Stack:
 
     @classmethod
     def of(cls, nodes: Floats, elements: Ints, part_of: Ints, parts: Ints) -> "Stack":
-        own = elements[np.isin(part_of, parts)]
-        x = np.unique(nodes[own[:, :3], 0].round(7))
+        lift_elements = elements[np.isin(part_of, parts)]
+        x = np.unique(nodes[lift_elements[:, :3], 0].round(7))
         lower, upper = np.zeros((2, len(parts), len(x)), np.int64)
         for lift, part in enumerate(parts):
             corners = np.unique(elements[part_of == part, :3])
             corners = corners[np.argsort(nodes[corners, 1])]
             lines = np.searchsorted(x, nodes[corners, 0].round(7))
             upper[lift, lines], lower[lift, lines[::-1]] = corners, corners[::-1]
-        return cls(x, parts, lower, upper, own[:, EDGES].reshape(-1, 3))
+        return cls(x, parts, lower, upper, lift_elements[:, EDGES].reshape(-1, 3))
 
     def thickness(self, y: Floats) -> Floats:
-        """(lift, line)"""
+        """(lift, line): from the nodes' heights `y`."""
         return np.asarray(y[self.upper] - y[self.lower])
 
     def tops(self, y: Floats, placed_fraction: Floats, body: Flags) -> Floats:
-        """(line,): the height of the top of what there is of one body."""
-        own = body[:, None] & (self.upper != self.lower)
-        foot = y[self.lower[own.argmax(axis=0), np.arange(len(self.x))]]
+        """(line,): the height of the top of one body of fill, as far as it has been placed. `body` marks its lifts."""
+        has_thickness = body[:, None] & (self.upper != self.lower)
+        foot = y[self.lower[has_thickness.argmax(axis=0), np.arange(len(self.x))]]
         return np.asarray(foot + (placed_fraction[self.parts] * body) @ self.thickness(y))
 
     def rise(self, extra: Floats, count: int) -> Floats:
@@ -57,11 +57,11 @@ class Stack:
 
 @dataclass(frozen=True)
 class Topping:
-    """One body, in one stage."""
+    """One body of fill that one stage fills up to its drawn profile."""
 
     body: Flags  # (lift,)
-    placed: Flags  # (lift,): those of the soil that the stage places
-    last_day: float  # by which all that it had sunk before is made up
+    placed: Flags  # (lift,): the lifts of the soil that the stage places
+    last_day: float  # by this day, all earlier settlement has been made up
 
 
 def _toes(stack: Stack, body: Flags, lines: Ints) -> list[tuple[int, int]]:
@@ -79,14 +79,18 @@ def extra_thickness(
     placed_fractions: tuple[Floats, Floats],
     share: float,
 ) -> Floats:
-    """(lift, line), for one step. It makes up what is `expected` to sink in it, and a `share` of what had sunk."""
+    """(lift, line): the thickness to add in one step, in m.
+
+    It makes up the settlement that is `expected` in this step, and a `share` of the settlement from before it.
+    `placed_fractions` holds those at the step's start and end.
+    """
     (before, after), drawn = placed_fractions, nodes[:, 1]
     thick = topping.body[:, None] & (stack.upper != stack.lower) & (after[stack.parts] > 0)[:, None]
     lines = np.flatnonzero((topping.body[:, None] & (stack.upper != stack.lower)).any(axis=0))
     highest = stack.upper[len(thick) - 1 - thick[::-1].argmax(axis=0), np.arange(len(stack.x))]
 
     def shortfall(moved: Floats, placed_fraction: Floats) -> Floats:
-        """Below the drawn top, at the x that each line's top has moved to."""
+        """How far the top lies below the drawn profile, at the x that each line's top has moved to."""
         wanted = np.interp(
             stack.x + moved[highest, 0],
             stack.x[lines],
@@ -97,8 +101,8 @@ def extra_thickness(
             wanted = np.minimum(wanted, drawn[toe] + min(moved[toe, 1], 0) + rise)
         return np.asarray(wanted - stack.tops(drawn + moved[:, 1], placed_fraction, topping.body))
 
-    missing = shortfall(field + expected, after) - (1 - share) * shortfall(field, before)
+    to_add = shortfall(field + expected, after) - (1 - share) * shortfall(field, before)
     thickness = stack.thickness(drawn + field[:, 1]) * (thick & topping.placed[:, None])
-    growth = missing / np.maximum(after[stack.parts] @ thickness, 1e-9)
-    least = np.minimum(THINNEST * stack.thickness(drawn) - thickness, 0)
-    return np.asarray(np.maximum(growth * thickness, least) * (thickness > 0))
+    growth = to_add / np.maximum(after[stack.parts] @ thickness, 1e-9)
+    most_trimmed = np.minimum(THINNEST * stack.thickness(drawn) - thickness, 0)
+    return np.asarray(np.maximum(growth * thickness, most_trimmed) * (thickness > 0))

@@ -1,4 +1,10 @@
-"""Mohr–Coulomb, perfectly plastic, with no tension in any principal direction."""
+"""Mohr–Coulomb soil: linear elastic and perfectly plastic, with no tension in any principal direction.
+
+    yield:  σ1 = N σ3 + 2 c √N,  N = (1 + sin φ)/(1 − sin φ)        tension cut-off:  σ3 ≥ 0
+    flow:   plastic strains in the ratio 1 : 0 : −Nψ,  Nψ = (1 + sin ψ)/(1 − sin ψ)
+
+The elastic trial stress is returned in principal stresses, in kPa, with compression positive.
+"""
 
 import math
 
@@ -13,6 +19,7 @@ Principal = tuple[float, float, float]  # major, middle, minor; compression posi
 def parameters(
     *, E: float, nu: float, phi: float, cohesion: float = 0.0, psi: float = 0.0, unit_weight: float = WATER
 ) -> Record:
+    """E and `cohesion` are in kPa, and `phi` and `psi` in degrees."""
     soil = elastic.parameters(E=E, nu=nu, unit_weight=unit_weight)
     soil.model, soil.cohesion = MOHR_COULOMB, cohesion
     soil.sin_phi, soil.sin_psi = math.sin(math.radians(phi)), math.sin(math.radians(psi))
@@ -28,16 +35,24 @@ def _envelope(soil: Record) -> tuple[float, float]:
 
 @jit
 def _flow(soil: Record, s: Principal, major: float, middle: float, minor: float) -> Principal:
-    """Return to the envelope with a plastic strain in the given proportions."""
+    """Return the principal stresses `s` to the envelope, with plastic strains in the proportions major : middle :
+    minor.
+
+    σ = s − Δλ D m, where m holds those proportions, D is Hooke's matrix, and Δλ makes the yield function zero.
+    """
     N, strength = _envelope(soil)
     lame = soil.nu / (1 - 2 * soil.nu) * (major + middle + minor)
-    amount = max(s[0] - N * s[2] - strength, 0.0) / (major + lame - N * (minor + lame))
-    return s[0] - amount * (major + lame), s[1] - amount * (middle + lame), s[2] - amount * (minor + lame)
+    multiplier = max(s[0] - N * s[2] - strength, 0.0) / (major + lame - N * (minor + lame))
+    return (
+        s[0] - multiplier * (major + lame),
+        s[1] - multiplier * (middle + lame),
+        s[2] - multiplier * (minor + lame),
+    )
 
 
 @jit
 def _shear_return(soil: Record, s: Principal) -> Principal:
-    """To the face, or to an edge if the principal stresses would change places."""
+    """Return to the face of the pyramid, or to one of its edges if the principal stresses would change their order."""
     dilation = (1 + soil.sin_psi) / (1 - soil.sin_psi)
     face = _flow(soil, s, 1.0, 0.0, -dilation)
     if face[1] > face[0]:
@@ -62,6 +77,7 @@ def _tension_return(nu: float, s: Principal) -> Principal:
 
 @jit
 def _principal_return(soil: Record, s: Principal) -> Principal:
+    """Return by sliding, by cracking, or to the corner where both limits meet."""
     sheared = _shear_return(soil, s)
     if min(sheared) >= 0:
         return sheared
@@ -94,6 +110,7 @@ def _admissible(soil: Record, trial: Tensor) -> tuple[Tensor, float]:
 
 @jit
 def update(soil: Record, point: Record, strain: Tensor, tangent: Floats) -> None:
+    """Update `point` in place for a strain increment, and fill the `tangent` (4, 4)."""
     trial = elastic.trial(soil, point, strain)
     stress, point.mobilised = _admissible(soil, trial)
     store(point.stress, stress)

@@ -1,4 +1,11 @@
-"""Sekiguchi–Ohta, viscous and inviscid. docs/explanation/theory.md has the equations."""
+"""The Sekiguchi–Ohta model, viscous and inviscid (recalled). `soft.py` has its elasticity and creep.
+
+    η = s/p        η* = √(1.5 (η − η0):(η − η0))        η0 is the stress ratio of K0 consolidation
+    f = (λ* − κ*) (ln(p/p0) + η*/M)
+
+The flow is associated. Its dilatancy, plastic volume strain over plastic shear strain, is M − η* − 1.5 n:η0,
+where n is the direction of η − η0. The vertex at η* = 0 is rounded within δ = `soil.rounding`.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,7 +19,7 @@ from .records import SEKIGUCHI_OHTA
 
 
 def parameters(shared: Record, *, rounding: float) -> Record:
-    """From `soft.parameters`."""
+    """Complete a record from `soft.parameters`. `rounding` is δ, as a stress ratio."""
     soil = shared.copy()
     soil.model, soil.rounding = SEKIGUCHI_OHTA, rounding
     soil.stable_excess = 2 * math.sqrt(
@@ -22,7 +29,7 @@ def parameters(shared: Record, *, rounding: float) -> Record:
 
 
 def log_size(soil: Record, vertical: Floats, horizontal: Floats) -> Floats:
-    """ln p0 of the yield surface through a stress whose horizontal components are alike."""
+    """ln p0 = ln p + η*/M of the yield surface through these vertical and horizontal stresses (kPa)."""
     p = (vertical + 2 * horizontal) / 3
     eta0 = 3 * (1 - soil.K0) / (1 + 2 * soil.K0)
     eta = np.abs(vertical - horizontal - p * eta0) / np.maximum(p, soil.floor)
@@ -50,9 +57,10 @@ def _axis(soil: Record) -> Tensor:
 
 @jit
 def _easing(soil: Record, critical: float) -> float:
-    """Cohesion lets soil compact beyond M. Far beyond, the update would have several answers.
+    """The square root of the number that the dilatancy is divided by. It is 1 unless the cohesion is large.
 
-    Dividing the dilatancy by the square of this keeps it to one.
+    Cohesion raises the critical stress ratio above M. Far above M the update would have several answers, and this
+    keeps it to one.
     """
     return float(max((critical - soil.M) / soil.stable_excess, 1.0))
 
@@ -65,26 +73,31 @@ def _smaller_root(a: float, b: float, c: float) -> float:
 
 
 @jit
-def _stress_ratio(soil: Record, q: float, scale: float, critical: float, along: float, flow: float) -> float:
-    """η* from the flow rule, (q − p η*)(M − r along − η*) = r flow, with flow = 3 G x, eased.
+def _stress_ratio(soil: Record, q: float, p: float, critical: float, along: float, flow: float) -> float:
+    """η* after the return, from the flow rule: (q − p η*)(M − r along − η*) = r flow.
 
-    r is 1, and falls to 0 inside the rounded vertex. With no flow, η* is elastic or at the critical state.
+    q is the size of the trial deviator, seen from the K0 axis. (q − p η*)/3G is the plastic shear strain, and the
+    second bracket is the dilatancy. `flow` is 3 G x, eased. r is 1, and falls to 0 inside the rounded vertex.
+    p is no less than the stiffness floor. With no flow, η* is either elastic or at the critical state.
     """
-    eta = _smaller_root(scale, q + scale * (critical - along), q * (critical - along) - flow)
+    eta = _smaller_root(p, q + p * (critical - along), q * (critical - along) - flow)
     if eta >= soil.rounding:
         return eta
-    slope = 1 + along / soil.rounding
-    return _smaller_root(scale * slope, q * slope + scale * critical + flow / soil.rounding, q * critical)
+    along_factor = 1 + along / soil.rounding
+    return _smaller_root(
+        p * along_factor, q * along_factor + p * critical + flow / soil.rounding, q * critical
+    )
 
 
 @jit
 def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SekiguchiOhtaTrial:
-    pressing = max(e.p, 0.0)
-    relative = add(e.deviator, -pressing, _axis(soil))
+    """Return the elastic trial state `e` along its own direction, for a plastic volume increment x. Then evaluate f."""
+    compressive_p = max(e.p, 0.0)
+    relative = add(e.deviator, -compressive_p, _axis(soil))
     q = math.sqrt(1.5 * contract(relative, relative) + 1e-24)
     direction = times(1 / q, relative)
-    critical = soil.M * (pressing + soil.attraction) / e.scale
-    along = 1.5 * contract(direction, _axis(soil)) * pressing / e.scale
+    critical = soil.M * (compressive_p + soil.attraction) / e.scale
+    along = 1.5 * contract(direction, _axis(soil)) * compressive_p / e.scale
     eta = _stress_ratio(soil, q, e.scale, critical, along, 3 * e.shear * x * _easing(soil, critical) ** 2)
     rounded = eta**2 / (2 * soil.rounding) if eta < soil.rounding else eta - soil.rounding / 2
     f = (soil.lambda_ - soil.kappa) * (e.log_p + soil.log_floor - point.log_p0 + rounded / soil.M)
@@ -93,6 +106,7 @@ def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SekiguchiO
 
 @jit
 def _outcome(soil: Record, t: SekiguchiOhtaTrial) -> tuple[Tensor, float]:
+    """The stress σ = p (I + η0) + p η* n, and the share of the strength that it uses."""
     e = t.elastic
     deviatoric = add(times(max(e.p, 0.0), _axis(soil)), e.scale * t.eta, t.direction)
     mobilised = t.eta / (t.critical - t.along) if t.critical > 0 else 1.0
@@ -103,16 +117,18 @@ def _outcome(soil: Record, t: SekiguchiOhtaTrial) -> tuple[Tensor, float]:
 def _differential(
     soil: Record, t: SekiguchiOhtaTrial, strain: Tensor, d_strain: Tensor, dx: float
 ) -> tuple[Tensor, float]:
-    """How the stress and f change with the strain increment and with x: `_trial`, line by line."""
+    """The changes of the stress and of f, for changes `d_strain` and `dx`. It differentiates `_trial` line by line."""
     e = t.elastic
     d_log_p, d_shear, d_deviator = soft.elastic_differential(soil, e, strain, d_strain, dx)
     dp = e.scale * d_log_p
-    d_scale, d_pressing = dp * (e.p > soil.floor), dp * (e.p > 0)
-    d_relative = add(d_deviator, -d_pressing, _axis(soil))
+    d_scale, d_compressive_p = dp * (e.p > soil.floor), dp * (e.p > 0)
+    d_relative = add(d_deviator, -d_compressive_p, _axis(soil))
     dq = 1.5 * contract(t.direction, d_relative)
     d_direction = times(1 / t.q, add(d_relative, -dq, t.direction))
-    d_critical = (soil.M * d_pressing - t.critical * d_scale) / e.scale
-    d_along = 1.5 * contract(add(times(max(e.p, 0.0), d_direction), d_pressing, t.direction), _axis(soil))
+    d_critical = (soil.M * d_compressive_p - t.critical * d_scale) / e.scale
+    d_along = 1.5 * contract(
+        add(times(max(e.p, 0.0), d_direction), d_compressive_p, t.direction), _axis(soil)
+    )
     d_along = (d_along - t.along * d_scale) / e.scale
     easing = _easing(soil, t.critical)
     flow = 3 * e.shear * t.x * easing**2
@@ -120,14 +136,14 @@ def _differential(
         soil.stable_excess * easing
     ) * (easing > 1)
 
-    r, r_slope = min(t.eta / soil.rounding, 1.0), (t.eta < soil.rounding) / soil.rounding
+    r, r_by_eta = min(t.eta / soil.rounding, 1.0), (t.eta < soil.rounding) / soil.rounding
     returned, dilatancy = t.q - e.scale * t.eta, t.critical - r * t.along - t.eta
     d_eta = (dq - d_scale * t.eta) * dilatancy + returned * (d_critical - r * d_along) - r * d_flow
-    by_eta = e.scale * dilatancy + returned * (1 + r_slope * t.along) + flow * r_slope
+    by_eta = e.scale * dilatancy + returned * (1 + r_by_eta * t.along) + flow * r_by_eta
     # It vanishes just as an elastic point reaches the critical state. That point is taken as elastic.
     d_eta = d_eta / by_eta if abs(by_eta) > 1e-13 * t.q else (dq - d_scale * t.eta) / e.scale
 
-    d_stress = add(times(d_pressing, _axis(soil)), dp * (e.p > -soil.attraction), IDENTITY)
+    d_stress = add(times(d_compressive_p, _axis(soil)), dp * (e.p > -soil.attraction), IDENTITY)
     d_stress = add(
         add(d_stress, d_scale * t.eta + e.scale * d_eta, t.direction), e.scale * t.eta, d_direction
     )

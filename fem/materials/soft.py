@@ -1,8 +1,12 @@
-"""What the two models of peat and clay share: elasticity, the creep laws, and the way to a new stress.
+"""What the two models of peat and clay share: the elasticity, the creep laws, and the stress update.
 
-The update has one unknown, the plastic volume increment x. For a given x the elastic law gives p, a model's
-flow rule gives the deviator, and those give its yield function f. The creep law gives x back from f.
-docs/explanation/theory.md has the equations.
+The update is implicit, and has one unknown: x, the increment of viscoplastic volume strain.
+
+    elasticity:   Δ ln p = (Δεv − x)/κ*        trial deviator s = s_old + 2 G Δe
+    flow rule:    a model's own. From x and the trial deviator it gives the stress, and the yield function f
+    creep law:    it gives x back from f
+
+λ* and κ* are λ and κ over 1 + e0. Stresses are effective, in kPa, and positive in compression. Time is in days.
 """
 
 import math
@@ -34,7 +38,11 @@ def parameters(
     log_log: bool = False,
     unit_weight: float = WATER,
 ) -> Record:
-    """All but what is one model's own. With no `G`, the shear modulus follows from `kappa` and `nu`."""
+    """The record of a soft soil, without the parameters that only one model has.
+
+    `floor`, `G` and `cohesion` are in kPa, `tc` in days and `unit_weight` in kN/m³.
+    With no `G`, the shear modulus follows from `kappa` and `nu`, or from a point's G0.
+    """
     soil = np.zeros((), SOIL).view(np.recarray)
     soil.soft, soil.unit_weight, soil.e0 = True, unit_weight, e0
     soil.lambda_, soil.kappa, soil.log_log = lambda_ / (1 + e0), kappa / (1 + e0), log_log
@@ -72,7 +80,7 @@ class Elastic(NamedTuple):
 
 @jit
 def _shear_ratio(soil: Record) -> float:
-    """G/K"""
+    """G/K = 3 (1 − 2ν)/(2 (1 + ν))"""
     return float(1.5 * (1 - 2 * soil.nu) / (1 + soil.nu))
 
 
@@ -80,18 +88,26 @@ def _shear_ratio(soil: Record) -> float:
 def _elastic(
     soil: Record, stress: Tensor, log_p_old: float, strain: Tensor, sheared: Straining, x: float
 ) -> Elastic:
+    """The elastic trial state after a `strain` increment, of which x is plastic volume strain.
+
+        p = p_old exp((Δεv − x)/κ*)        K = p/κ*        G = (G/K) (p − p_old)/(κ* Δ ln p)
+
+    That G is the secant modulus over the step. A given G, or the hyperbola of `hyperbola.py`, takes its place.
+    """
     p_old = trace(stress) / 3
-    change = (trace(strain) - x) / soil.kappa
-    log_p = log_p_old + change
+    d_log_p = (trace(strain) - x) / soil.kappa
+    log_p = log_p_old + d_log_p
     p = soil.floor * (math.exp(log_p) if log_p > 0 else 1 + log_p)
     scale = max(p, soil.floor)
-    if abs(change) > 1e-5:
-        secant = (p - p_old) / change
-        slope = (scale - secant) / change
+    if abs(d_log_p) > 1e-5:
+        mean_p = (p - p_old) / d_log_p
+        mean_p_by_log_p = (scale - mean_p) / d_log_p
     else:
-        secant, slope = (scale + max(p_old, soil.floor)) / 2, scale / 2 * (log_p > 0)
-    modulus = _shear_ratio(soil) / soil.kappa
-    shear, shear_slope = (soil.G, 0.0) if soil.G > 0 else (modulus * secant, modulus * slope)
+        mean_p, mean_p_by_log_p = (scale + max(p_old, soil.floor)) / 2, scale / 2 * (log_p > 0)
+    shear_over_p = _shear_ratio(soil) / soil.kappa
+    shear, shear_slope = (
+        (soil.G, 0.0) if soil.G > 0 else (shear_over_p * mean_p, shear_over_p * mean_p_by_log_p)
+    )
     by_strain = ZERO
     if sheared.G0 > 0:
         shear, by_gamma, by_least = mean_modulus(sheared, shear)
@@ -113,7 +129,15 @@ def elastic_differential(
 
 @jit
 def _creep(soil: Record, plastic: float, log_time: float, f: float) -> tuple[float, float]:
-    """The plastic volume increment x when the step ends at f, and dx/df."""
+    """The plastic volume increment x if the step ends at the yield function f; and dx/df.
+
+        inviscid:       x = f − εvp, if that is positive
+        flow surface:   εvp + x = α ln(1 + (t/tc) exp(f/α)), with t from day 0 (Sekiguchi and Ohta)
+        isotache:       x = α ln(1 + (Δt/tc) exp((f − εvp)/α))
+
+    The last integrates dεvp/dt = (α/tc) exp((f − εvp)/α) at a constant f.
+    `plastic` is εvp at the step's start, and `log_time` is ln(t/tc) or ln(Δt/tc).
+    """
     if soil.alpha == 0:
         return max(f - plastic, 0.0), 1.0 * (f > plastic)
     # Over one step the isotache law is the flow surface, counted from the start of that step.
@@ -125,19 +149,25 @@ def _creep(soil: Record, plastic: float, log_time: float, f: float) -> tuple[flo
 
 
 @jit
-def _strain_measure(soil: Record, volume: float, change: float, large_strain: bool) -> tuple[float, float]:
-    """The model's strain over the element's, and the derivative of that ratio by the volume strain."""
+def _strain_measure(
+    soil: Record, volume: float, volume_strain: float, large_strain: bool
+) -> tuple[float, float]:
+    """The soil model's strain over the element's; and the derivative of that ratio by the volume strain.
+
+    The element gives logarithmic strain in large strain, and engineering strain otherwise. The law e–log p needs
+    (e0 − e)/(1 + e0), and log–log needs −ln((1 + e)/(1 + e0)). `volume` is (1 + e)/(1 + e0) at the step's start.
+    """
     if large_strain == soil.log_log:
         return 1.0, 0.0
     if large_strain:  # from logarithmic strain to (e0 − e)/(1 + e0)
-        if abs(change) < 1e-6:
-            return volume * (1 - change / 2), -volume / 2
-        shrinkage = -volume * math.expm1(-change)
-        return shrinkage / change, (volume - shrinkage - shrinkage / change) / change
-    if abs(change) < 1e-6:
-        return (1 + change / (2 * volume)) / volume, 0.5 / volume**2
-    ratio = -math.log1p(-change / volume) / change
-    return ratio, (1 / (volume - change) - ratio) / change
+        if abs(volume_strain) < 1e-6:
+            return volume * (1 - volume_strain / 2), -volume / 2
+        shrinkage = -volume * math.expm1(-volume_strain)
+        return shrinkage / volume_strain, (volume - shrinkage - shrinkage / volume_strain) / volume_strain
+    if abs(volume_strain) < 1e-6:
+        return (1 + volume_strain / (2 * volume)) / volume, 0.5 / volume**2
+    ratio = -math.log1p(-volume_strain / volume) / volume_strain
+    return ratio, (1 / (volume - volume_strain) - ratio) / volume_strain
 
 
 Trial = TypeVar("Trial", bound=Any)  # a model's own: `x`, `f`, `elastic`, and what its differential reuses
@@ -156,44 +186,52 @@ def stress_update(
 
     @jit
     def solve(soil: Record, point: Record, strain: Tensor, clock: Clock) -> tuple[Trial, float, float]:
-        """Find the f that gives itself back, by Newton's method inside a bracket.
+        """Solve f(x(f)) = f, by Newton's method inside a bracket.
 
-        Returns the last trial, dx/df, and the last correction of x, which is small enough to follow in a straight line.
+        Returns the last trial, dx/df, and the last correction of x. That is small enough to be applied linearly.
         """
         stress, sheared = load(point.stress), straining(point, strain)
         log_p_old = log_over_floor(soil, trace(stress) / 3)
         log_time = math.log((clock.days if soil.isotache else clock.time) / soil.tc)  # −∞ in an instant
         f, low, high = point.f, -math.inf, math.inf
-        x, x_slope = _creep(soil, point.plastic, log_time, f)
+        x, x_by_f = _creep(soil, point.plastic, log_time, f)
         for iteration in range(200):
             t = trial(soil, point, _elastic(soil, stress, log_p_old, strain, sheared, x), x)
-            gap = t.f - f
-            if abs(gap) < 1e-12 or high - low < 1e-15:
-                return t, x_slope, 0.0
-            low, high = (f, high) if gap > 0 else (low, f)
-            f += gap / max(1 - differential(soil, t, strain, ZERO, x_slope)[1], 1.0) if x_slope else gap
-            is_newtons = low < f < high and not (
+            residual = t.f - f
+            if abs(residual) < 1e-12 or high - low < 1e-15:
+                return t, x_by_f, 0.0
+            low, high = (f, high) if residual > 0 else (low, f)
+            f += (
+                residual / max(1 - differential(soil, t, strain, ZERO, x_by_f)[1], 1.0)
+                if x_by_f
+                else residual
+            )
+            newton_is_safe = low < f < high and not (
                 iteration > 8 and iteration % 2 == 1 and high - low < math.inf
             )
-            if not is_newtons:
+            if not newton_is_safe:
                 f = (low + high) / 2
-            x, x_slope = _creep(soil, point.plastic, log_time, f)
-            if is_newtons and abs(x - t.x) < 1e-14 + 1e-5 * x:
-                return t, x_slope, x - t.x
+            x, x_by_f = _creep(soil, point.plastic, log_time, f)
+            if newton_is_safe and abs(x - t.x) < 1e-14 + 1e-5 * x:
+                return t, x_by_f, x - t.x
         return t, math.nan, math.nan  # the step is rejected
 
     @jit
     def update(soil: Record, point: Record, increment: Tensor, clock: Clock, tangent: Floats) -> None:
-        ratio, ratio_slope = _strain_measure(soil, point.volume, trace(increment), clock.large_strain)
+        """Update `point` in place for a strain `increment`, and fill the consistent `tangent` (4, 4).
+
+        With x eliminated, dσ = ∂σ/∂ε dε + ∂σ/∂x dx, where dx = x′ (∂f/∂ε dε)/(1 − x′ ∂f/∂x) and x′ = dx/df.
+        """
+        ratio, ratio_by_volume = _strain_measure(soil, point.volume, trace(increment), clock.large_strain)
         strain = times(ratio, increment)
-        t, x_slope, dx = solve(soil, point, strain, clock)
+        t, x_by_f, dx = solve(soil, point, strain, clock)
         stress, point.mobilised = outcome(soil, t)
         stress_by_x, f_by_x = differential(soil, t, strain, ZERO, 1.0)
         store(point.stress, add(stress, dx, stress_by_x))
         for i in range(4):
-            d_strain = add(times(ratio, unit(i)), ratio_slope * trace(unit(i)), increment)
+            d_strain = add(times(ratio, unit(i)), ratio_by_volume * trace(unit(i)), increment)
             d_stress, df = differential(soil, t, strain, d_strain, 0.0)
-            store(tangent[i], add(d_stress, x_slope * df / (1 - x_slope * f_by_x), stress_by_x))
+            store(tangent[i], add(d_stress, x_by_f * df / (1 - x_by_f * f_by_x), stress_by_x))
 
         store(point.distortion, add(load(point.distortion), 1.0, deviator(strain)))
         point.plastic += t.x + dx

@@ -1,8 +1,11 @@
-"""Soft Soil Creep: an elliptical cap, inside a friction limit. docs/explanation/theory.md has the equations.
+"""Soft Soil Creep (Stolle, Vermeer and Bonnier 1999): an elliptical cap, inside a Mohr–Coulomb limit.
 
-The cap's flow and sliding at the limit both shorten the deviator and keep its direction. So one return serves
-for both: q is the smaller of what the cap leaves and what the limit allows. Soil that would be in tension
-cracks, which dilates it and so raises p.
+    peq = p + q²/(M_cap² p)        f = (λ* − κ*) ln(peq/peq0)
+    plastic shear strain/plastic volume strain = 2η/(M_cap² − η²),  with η = q/p
+
+`soft.py` has the elasticity and the creep. Flow on the cap and sliding at the limit both shorten the deviator, and keep
+its direction. So one return serves for both: q is the smaller of what the cap leaves and what the limit allows.
+Soil that would be in tension cracks, which dilates it and so raises p.
 """
 
 import math
@@ -21,7 +24,7 @@ LEAST_PRESSURE = 1e-12  # kPa: what soil that has been pulled apart is left with
 
 
 def parameters(shared: Record, *, M_cap: float) -> Record:
-    """From `soft.parameters`, whose `nu` is that of unloading and reloading."""
+    """Complete a record from `soft.parameters`, whose `nu` is that of unloading and reloading."""
     soil = shared.copy()
     soil.model, soil.M_cap = SOFT_SOIL_CREEP, M_cap
     return soil
@@ -35,7 +38,7 @@ def log_size(soil: Record, vertical: Floats, horizontal: Floats) -> Floats:
 
 
 class Cone(NamedTuple):
-    """A limit on q/p that depends on the deviator's shape: the determinant of its direction."""
+    """A limit on q/p; and its derivative by the shape of the deviator, which is the determinant of its direction."""
 
     ratio: float
     by_shape: float
@@ -56,6 +59,7 @@ class SoftSoilCreepTrial(NamedTuple):
 
 @jit
 def _mohr_coulomb(sin_phi: float, sin_lode: float, lode_by_shape: float) -> Cone:
+    """Mohr–Coulomb's limit at Lode's angle θ: q/(p + c cot φ) = 3 sin φ/(√3 cos θ − sin φ sin θ)."""
     cos_lode = math.sqrt(1 - sin_lode**2)
     width = math.sqrt(3) * cos_lode - sin_phi * sin_lode
     ratio = 3 * sin_phi / width
@@ -64,14 +68,16 @@ def _mohr_coulomb(sin_phi: float, sin_lode: float, lode_by_shape: float) -> Cone
 
 @jit
 def _lode(n: Tensor) -> tuple[float, float]:
-    """The sine of Lode's angle, which is 30° in triaxial compression; and the angle's slope by the shape."""
+    """sin θ of Lode's angle, from sin 3θ = 13.5 det n; and dθ/d(det n). θ is 30° in triaxial compression."""
     sine_of_thrice = SHARPNESS * 13.5 * n[2] * (n[0] * n[1] - n[3] ** 2)
     return math.sin(math.asin(sine_of_thrice) / 3), SHARPNESS * 4.5 / math.sqrt(1 - sine_of_thrice**2)
 
 
 @jit
-def _flow_slopes(soil: Record, eta: float, flow: float) -> tuple[float, float]:
-    """The flow rule is η (1 + flow/(M_cap² − η²)) = the elastic η. Its left side's slopes by η and by `flow`."""
+def _flow_derivatives(soil: Record, eta: float, flow: float) -> tuple[float, float]:
+    """The flow rule is η (1 + flow/(M_cap² − η²)) = the elastic η. These are the derivatives of its left side by η
+    and by `flow`.
+    """
     gap, least = soil.M_cap**2 - eta**2, LEAST_COMPACTION * soil.M_cap**2
     if gap < least:
         return 1 + flow / least, eta / least
@@ -80,14 +86,14 @@ def _flow_slopes(soil: Record, eta: float, flow: float) -> tuple[float, float]:
 
 @jit
 def _stress_ratio(soil: Record, elastic_eta: float, flow: float) -> float:
-    """η = q/p from the flow rule, with flow = 6 G x/p. Newton's method comes down to it from above."""
+    """Solve the flow rule for η = q/p, with flow = 6 G x/p. Newton's method approaches the root from above."""
     steepest: float = soil.M_cap * math.sqrt(1 - LEAST_COMPACTION)
     eta: float = elastic_eta / (1 + flow / (LEAST_COMPACTION * soil.M_cap**2))
     if eta >= steepest or flow == 0:
         return eta
     eta = min(elastic_eta / (1 + flow / soil.M_cap**2), steepest * (1 - 1e-14))
     for _ in range(50):
-        by_eta, by_flow = _flow_slopes(soil, eta, flow)
+        by_eta, by_flow = _flow_derivatives(soil, eta, flow)
         step = (eta + flow * by_flow - elastic_eta) / by_eta
         eta -= step
         if step < 1e-9 * eta:
@@ -98,7 +104,7 @@ def _stress_ratio(soil: Record, elastic_eta: float, flow: float) -> float:
 @jit
 def _cracked(soil: Record, e: soft.Elastic, q_elastic: float, x: float, eta: float) -> float:
     """p after cracking has brought the stress to q = η p. Cracks do no work, so they dilate by η times the shear."""
-    q = q_elastic - 6 * e.shear * x * _flow_slopes(soil, eta, 0.0)[1]
+    q = q_elastic - 6 * e.shear * x * _flow_derivatives(soil, eta, 0.0)[1]
     moduli: float = 3 * e.shear * soil.kappa / e.scale  # 3G/K
     return (eta * q + moduli * e.p) / (eta**2 + moduli)
 
@@ -111,6 +117,9 @@ def _corner(soil: Record, friction: Cone, tension: Cone) -> float:
 
 @jit
 def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SoftSoilCreepTrial:
+    """Return the elastic trial state `e` to the cap, the friction limit or the tension limit, for a plastic volume
+    increment x.
+    """
     q_elastic = math.sqrt(1.5 * contract(e.deviator, e.deviator) + 1e-24)
     n = times(1 / q_elastic, e.deviator)
     lode = _lode(n)
@@ -129,6 +138,7 @@ def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SoftSoilCr
 
 @jit
 def _outcome(soil: Record, t: SoftSoilCreepTrial) -> tuple[Tensor, float]:
+    """The stress σ = p I + q n, and the share of the strength that it uses."""
     strength = min(t.friction.ratio * (t.p + soil.attraction), t.tension.ratio * t.p)
     return add(times(t.q, t.direction), t.p, IDENTITY), t.q / strength
 
@@ -143,6 +153,7 @@ def _pressure_differential(
     d_shape: float,
     dx: float,
 ) -> float:
+    """The change of p. The soil is pulled apart, not cracked, at the corner of both limits, or cracked."""
     e, eta, d_eta = t.elastic, t.tension.ratio, t.tension.by_shape * d_shape
     if t.p == LEAST_PRESSURE:
         return 0.0
@@ -152,7 +163,7 @@ def _pressure_differential(
         d_strength = t.friction.by_shape * d_shape * float(t.p + soil.attraction)
         return (d_strength - t.p * d_eta) / (eta - t.friction.ratio)
     flow = 6 * e.shear * t.x
-    by_eta, by_flow = _flow_slopes(soil, eta, flow)
+    by_eta, by_flow = _flow_derivatives(soil, eta, flow)
     q = t.q_elastic - flow * by_flow
     dq = dq_elastic - 6 * (d_shear * t.x + e.shear * dx) * by_flow - (by_eta - 1) * d_eta
     moduli: float = 3 * e.shear * soil.kappa / e.scale
@@ -165,7 +176,7 @@ def _pressure_differential(
 def _differential(
     soil: Record, t: SoftSoilCreepTrial, strain: Tensor, d_strain: Tensor, dx: float
 ) -> tuple[Tensor, float]:
-    """How the stress and f change with the strain increment and with x: `_trial`, line by line."""
+    """The changes of the stress and of f, for changes `d_strain` and `dx`. It differentiates `_trial` line by line."""
     e, n, eta = t.elastic, t.direction, t.q / t.p
     d_log_p, d_shear, d_deviator = soft.elastic_differential(soil, e, strain, d_strain, dx)
     dq_elastic = 1.5 * contract(n, d_deviator)
@@ -178,7 +189,7 @@ def _differential(
         dq = t.friction.ratio * dp + t.friction.by_shape * d_shape * (t.p + soil.attraction)
     else:
         flow = 6 * e.shear * t.x / t.p
-        by_eta, by_flow = _flow_slopes(soil, eta, flow)
+        by_eta, by_flow = _flow_derivatives(soil, eta, flow)
         p_d_flow = 6 * (d_shear * t.x + e.shear * dx) - flow * dp
         dq = eta * dp + (dq_elastic - t.q_elastic / t.p * dp - by_flow * p_d_flow) / by_eta
     share = min(eta / soil.M_cap, 1.0)  # of the way to the top of the cap
