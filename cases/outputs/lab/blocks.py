@@ -24,9 +24,9 @@ class Blocks(NamedTuple):
 
 def layer_blocks(profile: BoreholeProfile) -> Blocks:
     borehole = printable(profile.borehole)
-    of = f" of {borehole}" if borehole else ""
+    of_borehole = f" of {borehole}" if borehole else ""
     lines = [
-        f"# Layers{of}, for a case file of format {FORMAT}. Values are means of the samples.",
+        f"# Layers{of_borehole}, for a case file of format {FORMAT}. Values are means of the samples.",
         f"# {profile.basis}",
         *_water_table(profile.water_levels),
     ]
@@ -43,7 +43,7 @@ def layer_blocks(profile: BoreholeProfile) -> Blocks:
             name += f" {PLACEHOLDER}"
             placeholders.append(name)
         remarks = [*layer.conflicts, *soil.warnings]
-        warnings += [f"the stratum{of} at {layer.title}: {remark}" for remark in remarks]
+        warnings += [f"the stratum{of_borehole} at {layer.title}: {remark}" for remark in remarks]
         lines += ["", *_block(name, layer, soil), *(f"# Check: {printable(remark)}" for remark in remarks)]
     return Blocks("\n".join(lines) + "\n", placeholders, warnings)
 
@@ -53,11 +53,11 @@ def printable(text: str) -> str:
 
 
 def _water_table(levels: Sequence[float]) -> list[str]:
-    """As a comment, since the case has its own [ground]."""
+    """The water levels as a comment, since the case has its own [ground] table."""
     if not levels:
         return []
-    read = ", ".join(f"{level:g}" for level in levels)
-    return [f"# Water stood {read} m deep in the hole. For the highest, put under [ground]: "
+    depths = ", ".join(f"{level:g}" for level in levels)
+    return [f"# Water stood {depths} m deep in the hole. For the highest, put under [ground]: "
             f"water_table = {max(0.0, min(levels)):g}"]  # fmt: skip
 
 
@@ -75,8 +75,8 @@ def _block(name: str, layer: LoggedLayer, soil: LabSoil) -> list[str]:
         *(_entry(key, value, "PLACEHOLDER, not from the table") for key, value in soil.placeholders.items()),
     ]
     for key in ("wn", "Cc", "pc"):
-        if key not in soil.means and (found := measurements(layer, key)):
-            lines.append(f"# {key}: {_scatter(found)}")
+        if key not in soil.means and (measured := measurements(layer, key)):
+            lines.append(f"# {key}: {_scatter(measured)}")
     if layer.spts:
         lines.append(f"# N: {', '.join(map(str, layer.spts))}")
     return lines

@@ -29,9 +29,9 @@ def write_folder(
         if any(sample.depth is not None for sample in samples):
             save_png(depth_figure(samples), folder / "depth.png")
         for number, (borehole, text) in enumerate(blocks.items(), 1):
-            safe = re.sub(r"[^\w-]", "_", borehole)[:40]
+            safe_name = re.sub(r"[^\w-]", "_", borehole)[:40]
             write_text(
-                folder / ("layers.toml" if len(blocks) == 1 else f"layers-{number:03}-{safe}.toml"), text
+                folder / ("layers.toml" if len(blocks) == 1 else f"layers-{number:03}-{safe_name}.toml"), text
             )
         counts = {"samples": len(samples), "peat_samples": sum(sample.is_peat for sample in samples)}
         write_summary(folder, KIND, {"status": "finished", **counts, "warnings": warnings})

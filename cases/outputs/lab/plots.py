@@ -29,11 +29,11 @@ def depth_figure(samples: Sequence[LabSample]) -> Figure:
     colours = {}
     if len(boreholes) <= len(TABLEAU):
         colours = {name: f"tab:{TABLEAU[i]}" for i, name in enumerate(boreholes)}
-    placed = [(sample, sample.values) for sample in samples if sample.depth is not None]
+    with_depth = [(sample, sample.values) for sample in samples if sample.depth is not None]
     for axes, (key, title) in zip(panels.flat, PANELS.items(), strict=True):
-        if others := [(values[key], s.depth) for s, values in placed if key in values and not s.is_peat]:
+        if others := [(values[key], s.depth) for s, values in with_depth if key in values and not s.is_peat]:
             axes.scatter(*zip(*others, strict=True), marker="x", color="0.6", s=16)
-        if peat := [(s, values[key]) for s, values in placed if s.is_peat]:
+        if peat := [(s, values[key]) for s, values in with_depth if s.is_peat]:
             edges = [colours.get(s.borehole, "tab:blue") for s, _ in peat]
             faces = [edge if key in s.measured else "none" for edge, (s, _) in zip(edges, peat, strict=True)]
             axes.scatter([x for _, x in peat], [s.depth for s, _ in peat], edgecolors=edges, facecolors=faces)
@@ -42,7 +42,7 @@ def depth_figure(samples: Sequence[LabSample]) -> Figure:
         if key == "k" and peat:
             log_scale(axes)
             axes.set_xlim(min(x for _, x in peat) / 4, max(x for _, x in peat) * 4)
-    panels[0, 0].set_ylim(1.08 * max((s.depth or 0 for s, _ in placed), default=0) or 1, 0)
+    panels[0, 0].set_ylim(1.08 * max((s.depth or 0 for s, _ in with_depth), default=0) or 1, 0)
     for axes in panels[:, 0]:
         axes.set_ylabel("Depth (m)")
     _legend(figure, colours)

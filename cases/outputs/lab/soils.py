@@ -34,14 +34,14 @@ class LabSoil:
 
 
 def soil_of(layer: LoggedLayer) -> LabSoil:
-    """Starts from placeholders, and takes in each measured mean with which the layer still loads."""
-    means = {key: _mean(key, found) for key in QUANTITIES if (found := measurements(layer, key))}
+    """Start from placeholders, and accept each measured mean with which the layer is still valid in a case file."""
+    means = {key: _mean(key, measured) for key in QUANTITIES if (measured := measurements(layer, key))}
     kind = _kind(layer, means)
     soil = LabSoil(kind, dict(PLACEHOLDERS[kind]))
     if kind == "clay" and _water_content(means) < oikawa.FITTED_WN[0]:
         soil.placeholders["k"] = STIFF_CLAY_K
     for key in filter(KINDS[kind].keys.__contains__, means):
-        if error := _refusal(kind, soil.placeholders | soil.means | {key: means[key]}):
+        if error := _parameter_error(kind, soil.placeholders | soil.means | {key: means[key]}):
             soil.warnings.append(
                 f"{key} = {means[key]:g} is left out, as a case file would refuse it ({error})"
             )
@@ -60,14 +60,14 @@ def _mean(key: str, values: list[float]) -> float:
 
 
 def _water_content(means: dict[str, float]) -> float:
-    """Of a clay, as its k would be estimated from."""
+    """The water content (%) from which a clay's k would be estimated: wn, or else 100 e0/Gs."""
     return means.get("wn", 100 * means.get("e0", inf) / means.get("Gs", DEFAULT_GS))
 
 
 def _kind(layer: LoggedLayer, means: dict[str, float]) -> str:
     if layer.is_peat:
         return "peat"
-    is_plastic = "pi" in means and not _refusal("clay", {"pi": means["pi"], "k": STIFF_CLAY_K})
+    is_plastic = "pi" in means and not _parameter_error("clay", {"pi": means["pi"], "k": STIFF_CLAY_K})
     is_stiff = bool(layer.spts) and fmean(spt.blows for spt in layer.spts) > STIFF_N
     is_soft = says_soft_clay(layer.description) and not is_stiff
     least_wn = LEAST_CLAY_WN if is_plastic or is_soft else SOFT_WN
@@ -75,8 +75,11 @@ def _kind(layer: LoggedLayer, means: dict[str, float]) -> str:
     return "clay" if is_clay else "mohr-coulomb"
 
 
-def _refusal(kind: str, values: dict[str, float]) -> ParameterError | None:
-    """The layer is tried at the surface and under water, so that it loads wherever it is pasted."""
+def _parameter_error(kind: str, values: dict[str, float]) -> ParameterError | None:
+    """The error that a case file would give for these values, or None.
+
+    The layer is tried at the surface and under water, so that it loads wherever it is pasted.
+    """
     try:
         SoilProfile(
             [GivenLayer("layer", kind, 1.0, values)], models=("soft-soil-creep",), format=FORMAT

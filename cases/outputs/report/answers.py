@@ -35,19 +35,19 @@ def day(value: float) -> str:
 
 
 def _figure(result: RunData, *keys: str, form: str = ".3f", unit: str = "m") -> str:
-    """Of the summary; a range where there is a second opinion."""
+    """A figure of the summary as text; a range where there is a second opinion."""
     return format_range(result.summary, *keys, form=form, unit=unit).replace("-", "−")
 
 
 def runs(result: RunData) -> list[RunData]:
-    """Those that the ranges are of."""
+    """The runs that the ranges cover: both if both finished, and otherwise the first."""
     return (
         [result, result.second_opinion] if result.second_opinion and "ranges" in result.summary else [result]
     )
 
 
 def all_runs(result: RunData) -> list[RunData]:
-    """Those that stopped early too: the worst that one had found by then counts."""
+    """Both runs, even if one stopped early: the worst that it had found by then still counts."""
     return [result, result.second_opinion] if result.second_opinion else [result]
 
 
@@ -64,46 +64,48 @@ def _since_loading(result: RunData) -> Row:
             "give limits.opening_day, and run on past the last change of load",
             "",
         ]
-    most = larger(result.summary, "since_loading", "settlement_m")
-    when = f"the worst under the road, at {most['probe']}; from the last change of load on day {day(most['from_d'])}"
+    worst = larger(result.summary, "since_loading", "settlement_m")
+    when = f"the worst under the road, at {worst['probe']}; from the last change of load on day {day(worst['from_d'])}"
     return ["Residual settlement", _figure(result, "since_loading", "settlement_m"), when, ""]
 
 
 def _residual(result: RunData) -> Row:
-    found, limit = result.summary.get("residual"), result.case.limits.residual_settlement
-    if not found:
+    residual, limit = result.summary.get("residual"), result.case.limits.residual_settlement
+    if not residual:
         return _since_loading(result)
-    if "settlement_m" not in found:
-        when = f"the run ended before the opening on day {found['opening_day']:g}"
-        return ["Residual settlement", "–", when, marked(found)]
-    most = larger(result.summary, "residual", "settlement_m")
-    when = "the worst under the road, " * ("x_m" in most)
-    when += f"at {most['probe']}, from day {most['opening_day']:g} to day {day(most['time_d'])}"
+    if "settlement_m" not in residual:
+        when = f"the run ended before the opening on day {residual['opening_day']:g}"
+        return ["Residual settlement", "–", when, marked(residual)]
+    worst = larger(result.summary, "residual", "settlement_m")
+    when = "the worst under the road, " if "x_m" in worst else ""
+    when += f"at {worst['probe']}, from day {worst['opening_day']:g} to day {day(worst['time_d'])}"
     when += f"; limit {limit:g} m" if limit else ""
-    return ["Residual settlement", _figure(result, "residual", "settlement_m"), when, marked(found)]
+    return ["Residual settlement", _figure(result, "residual", "settlement_m"), when, marked(residual)]
 
 
 def ground(result: RunData) -> Iterator[Row]:
-    s = result.summary
-    when = f"on day {day(s['time_d'])}" + (f", under {s['fill_m']:.2f} m of fill" if s["fill_m"] else "")
-    when += f", since {datum_words(s)}" if "datum" in s else ""
-    if s.get("free_field_settlement_m", 0) >= 0.0005:
-        anyway = "would have come without the works" if "datum" in s else "is creep with nothing built"
-        when += f"; {_figure(result, 'free_field_settlement_m')} of it {anyway}"
-    if where := deepest_place(s):
+    summary = result.summary
+    when = f"on day {day(summary['time_d'])}" + (
+        f", under {summary['fill_m']:.2f} m of fill" if summary["fill_m"] else ""
+    )
+    when += f", since {datum_words(summary)}" if "datum" in summary else ""
+    if summary.get("free_field_settlement_m", 0) >= 0.0005:
+        cause = "would have come without the works" if "datum" in summary else "is creep with nothing built"
+        when += f"; {_figure(result, 'free_field_settlement_m')} of it {cause}"
+    if where := deepest_place(summary):
         yield ["Largest settlement", _figure(result, "max_settlement", "settlement_m"), where, ""]
     yield ["Settlement at the centre", _figure(result, "settlement_m"), when, ""]
-    if "noto" in s:
-        beside = f"on day {day(s['noto']['time_d'])}; {noto_words(s)}"
-        yield ["Compression of the peat", _figure(result, "noto", "peat_compression_m"), beside, ""]
-    if "stability" in s:
-        factor, when, mark = stability_words(s)
+    if "noto" in summary:
+        comparison = f"on day {day(summary['noto']['time_d'])}; {noto_words(summary)}"
+        yield ["Compression of the peat", _figure(result, "noto", "peat_compression_m"), comparison, ""]
+    if "stability" in summary:
+        factor, when, mark = stability_words(summary)
         limit = result.case.limits.factor_of_safety
         yield ["Least factor of safety", factor, when + (f"; limit {limit:g}" if limit else ""), mark]
-    for name, factor, where, mark in uplifts(s):
+    for name, factor, where, mark in uplifts(summary):
         yield [f"Factor against uplift, {name}", factor, where, mark]
     yield _residual(result)
-    if (lateral := larger(s, "max_lateral", "movement_m"))["movement_m"] > 0:
+    if (lateral := larger(summary, "max_lateral", "movement_m"))["movement_m"] > 0:
         where = f"at x = {number(lateral['x_m'], '.1f')} m, {number(lateral['depth_m'], '.1f')} m deep"
         yield [
             "Largest lateral movement",
@@ -114,7 +116,7 @@ def ground(result: RunData) -> Iterator[Row]:
     yield [
         "Largest heave",
         _figure(result, "max_heave_m"),
-        "of the original surface, above its level " + ("at the datum" if "datum" in s else "on day 0"),
+        "of the original surface, above its level " + ("at the datum" if "datum" in summary else "on day 0"),
         "",
     ]
     yield [
@@ -124,11 +126,12 @@ def ground(result: RunData) -> Iterator[Row]:
         "",
     ]
     for side in ("left", "right"):
-        if side in s.get("surface", {}):
-            moved = f"past {edge_words(s, side)}, the surface moves by over {s['surface']['threshold_m']:g} m"
-            yield [f"Reach, {side}", _figure(result, "surface", side, "reach_m", form=".1f"), moved, ""]
-    if "control" in s:
-        tripped = ", ".join(CHECKS[name][0] for name in tripped_checks(s))
+        if side in summary.get("surface", {}):
+            threshold = summary["surface"]["threshold_m"]
+            meaning = f"past {edge_words(summary, side)}, the surface moves by over {threshold:g} m"
+            yield [f"Reach, {side}", _figure(result, "surface", side, "reach_m", form=".1f"), meaning, ""]
+    if "control" in summary:
+        tripped = ", ".join(CHECKS[name][0] for name in tripped_checks(summary))
         mark = Verdict("tripped", "bad") if tripped else _passed(result)
         yield ["Control of filling", "", tripped or "three empirical checks; no proof of stability", mark]
 
@@ -150,9 +153,9 @@ def _about_models(result: RunData) -> str:
 
 
 def headlines(result: RunData) -> list[ReportTable]:
-    net = "The worst of all steps, net of the ground's own creep. A verdict covers only the limits that the case sets."
+    note = "The worst of all steps, net of the ground's own creep. A verdict covers only the limits that the case sets."
     if "datum" in result.summary:
-        net = net.replace("the ground's own creep", "what the site's history would have gone on doing")
+        note = note.replace("the ground's own creep", "what the site's history would have gone on doing")
     head = ["Quantity", "Value", "Where and when", "Verdict"]
     return [
         ReportTable("The ground", head, list(ground(result)), [1], _about_models(result), [21]),
@@ -160,17 +163,17 @@ def headlines(result: RunData) -> list[ReportTable]:
             "The neighbours and countermeasures",
             ["Name", "Kind", "At its worst", "Verdict"],
             [[item.name, item.kind, "; ".join(item.figures), item.verdict] for item in items(result.summary)],
-            note=net,
+            note=note,
             widths=[13, 11, 50],
         ),
     ]
 
 
-def _heads(both: list[RunData], *names: str) -> list[str]:
+def _headings(model_runs: list[RunData], *names: str) -> list[str]:
     """These columns for each run; with a second opinion, each is headed by its model."""
     return [
-        f"{name}, {SHORT_NAMES[run.case.analysis.model]}" if len(both) > 1 else name
-        for run in both
+        f"{name}, {SHORT_NAMES[run.case.analysis.model]}" if len(model_runs) > 1 else name
+        for run in model_runs
         for name in names
     ]
 
@@ -178,24 +181,28 @@ def _heads(both: list[RunData], *names: str) -> list[str]:
 def structures(result: RunData) -> Iterator[ReportTable]:
     for structure in result.case.structures:
         name, rows = structure.name, list[Row]()
-        found = result.summary["structures"][name]
+        combined = result.summary["structures"][name]
         finished = (
             result.status == result.summary.get("second_opinion", result.summary)["status"] == "finished"
         )
         for key, limit in limits_of(structure).items():
-            if key not in found:  # in the folder of an earlier release
+            if key not in combined:  # in the folder of an earlier release
                 continue
             quantity = QUANTITIES[key]
-            row: Row = [quantity.words.capitalize() + f" ({quantity.unit})" * bool(quantity.unit)]
-            for own in (run.summary["structures"][name] for run in all_runs(result)):
-                row += [number(own[key], quantity.form), day(own["days"][key]) if own[key] else "–"]
+            unit = f" ({quantity.unit})" if quantity.unit else ""
+            row: Row = [quantity.words.capitalize() + unit]
+            for figures in (run.summary["structures"][name] for run in all_runs(result)):
+                row += [
+                    number(figures[key], quantity.form),
+                    day(figures["days"][key]) if figures[key] else "–",
+                ]
             mark: str | Verdict = (
-                Verdict("large, and not judged", "open") if key in found.get("unjudged", ()) else ""
+                Verdict("large, and not judged", "open") if key in combined.get("unjudged", ()) else ""
             )
             if limit is not None:
-                mark = _verdict(verdict(True, key in found["exceeded"], finished))
+                mark = _verdict(verdict(True, key in combined["exceeded"], finished))
             rows.append([*row, number(limit), mark])
-        head = ["Quantity", *_heads(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
+        head = ["Quantity", *_headings(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
         note = "The damage category describes cracks in brick walls. It says nothing of a rigid tilt or of crushing."
         yield ReportTable(name, head, rows, range(1, len(head) - 1), note)
 
@@ -205,16 +212,16 @@ def past_the_toes(result: RunData) -> ReportTable:
     for side in [side for side in ("left", "right") if side in result.summary.get("surface", {})]:
         for key, name in (("settlement", "Settlement"), ("heave", "Heave"), ("lateral", "Lateral movement")):
             rows.append([f"{name}, {side}"])
-            for found in (run.summary["surface"][side] for run in runs(result)):
-                most = f"max_{key}_m"
+            for surface in (run.summary["surface"][side] for run in runs(result)):
+                max_key = f"max_{key}_m"
                 rows[-1] += [
-                    number(found[most], ".3f"),
-                    day(found["days"][most]),
-                    number(found[f"{key}_reach_m"], ".1f"),
+                    number(surface[max_key], ".3f"),
+                    day(surface["days"][max_key]),
+                    number(surface[f"{key}_reach_m"], ".1f"),
                 ]
     head = [
         "Movement",
-        *_heads(runs(result), "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
+        *_headings(runs(result), "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
     ]
     note = "Net of the ground's own creep."
     return ReportTable(
@@ -231,19 +238,19 @@ def control(result: RunData) -> ReportTable:
     rows: list[Row] = []
     for name in result.summary.get("control", {}):
         checks = [run.summary["control"][name] for run in all_runs(result)]
-        worst = [text for each in checks for text in (number(each["worst"], ".3g"), day(each["time_d"]))]
-        days = [each["tripped_d"] for each in checks if each["tripped"]]
+        worst = [text for check in checks for text in (number(check["worst"], ".3g"), day(check["time_d"]))]
+        days = [check["tripped_d"] for check in checks if check["tripped"]]
         mark = Verdict(f"tripped on day {day(min(days))}", "bad") if days else _passed(result)
         rows.append(
             [
                 CHECKS[name][0],
                 units.get(name, "growth of δ (m/day)"),
                 *worst,
-                number(min(each["limit"] for each in checks), ".2g"),
+                number(min(check["limit"] for check in checks), ".2g"),
                 mark,
             ]
         )
-    head = ["Check", "Figure", *_heads(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
+    head = ["Check", "Figure", *_headings(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
     note = f"The checks are empirical, and are judged while load rises and for {SHORTLY_AFTER} days after."
     if rows and (
         line := larger(result.summary, "control", "matsuo_kawamura", "line_passed").get("line_passed")
@@ -255,30 +262,30 @@ def control(result: RunData) -> ReportTable:
 def factors(result: RunData) -> ReportTable:
     stages = [lookup(run.summary, "stability", "stages") or {} for run in all_runs(result)]
     rows = [
-        [name, *(number(rounded_down(each.get(name, np.nan)), ".2f") for each in stages)]
-        for name in dict.fromkeys(name for each in stages for name in each)
+        [name, *(number(rounded_down(by_stage.get(name, np.nan)), ".2f") for by_stage in stages)]
+        for name in dict.fromkeys(name for by_stage in stages for name in by_stage)
     ]
     return ReportTable(
         "The least factor of safety in each stage",
-        ["Stage", *_heads(all_runs(result), "Factor")],
+        ["Stage", *_headings(all_runs(result), "Factor")],
         rows,
         [1, 2],
     )
 
 
 def methods(result: RunData) -> ReportTable:
-    found = [lookup(run.summary, "stability", "methods") or {} for run in all_runs(result)]
+    run_factors = [lookup(run.summary, "stability", "methods") or {} for run in all_runs(result)]
     rows = [
         [
             title[0].upper() + title[1:],
-            *(number(rounded_down(each.get(name, np.nan)), ".2f") for each in found),
+            *(number(rounded_down(by_method.get(name, np.nan)), ".2f") for by_method in run_factors),
         ]
         for name, title in METHOD_NAMES.items()
-        if any(found)
+        if any(run_factors)
     ]
     note = "The least of the first three counts. The modified Fellenius factor is given for Japanese road design. "
     note += "A dash means that the method has no answer."
-    head = ["Method", *_heads(all_runs(result), "Factor")]
+    head = ["Method", *_headings(all_runs(result), "Factor")]
     return ReportTable("The factor by each method, on the day of the least", head, rows, [1, 2], note)
 
 
@@ -294,9 +301,9 @@ def output_times(result: RunData) -> ReportTable:
     }
     keys = [key for key in names if key in table and np.nan_to_num(table[key]).any()]
     rows = [
-        [number(time, "g"), *(number(table[key][on[-1]], ".3f") for key in keys)]
+        [number(time, "g"), *(number(table[key][matches[-1]], ".3f") for key in keys)]
         for time in result.case.output.times
-        if (on := np.flatnonzero(np.isclose(table["time_d"], time, rtol=1e-9, atol=0))).size
+        if (matches := np.flatnonzero(np.isclose(table["time_d"], time, rtol=1e-9, atol=0))).size
     ]
     head = ["Day", *map(names.get, keys, keys)]
     for second in runs(result)[1:]:

@@ -28,30 +28,30 @@ YEAR = 365.25  # days
 _WORST_FIRST = {"bad": 0, "open": 1, "good": 2}
 
 
-def _lasting(days: float) -> str:
+def _duration(days: float) -> str:
     return f"{days / YEAR:.0f} years" if days >= 2 * YEAR else f"{days:.3g} days"
 
 
-def _few(names: list[str]) -> str:
+def _short_list(names: list[str]) -> str:
     more = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + f" and {more} more" * (more > 0)
+    return ", ".join(names[:MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
 
 
-def _span(result: RunData, *keys: str, form: str = ".2f", times: float = 1) -> str:
-    """Of both soil models, without their names."""
-    values = [times * lookup(run, *keys) for run in runs_of(result.summary, *keys)]
+def _range_text(result: RunData, *keys: str, form: str = ".2f", scale: float = 1) -> str:
+    """The range of a figure over both soil models, without their names."""
+    values = [scale * lookup(run, *keys) for run in runs_of(result.summary, *keys)]
     return " to ".join(dict.fromkeys(number(value, form) for value in values))
 
 
 def _length(result: RunData, *keys: str) -> str:
     if max(abs(lookup(run, *keys) or 0) for run in runs_of(result.summary, *keys)) < 0.2:
-        return f"{_span(result, *keys, form='.0f', times=1000)} mm"
-    return f"{_span(result, *keys)} m"
+        return f"{_range_text(result, *keys, form='.0f', scale=1000)} mm"
+    return f"{_range_text(result, *keys)} m"
 
 
 def job(result: RunData) -> str:
     case, start = result.case, since_datum(result.case)[0].start
-    ground = _few(
+    ground = _short_list(
         [f"{soil.bottom - soil.top:.3g} m of {soil.name}" for soil in soils(case) if soil.bottom > soil.top]
     )
     text = f"The ground at the centreline is, from the top, {ground}."
@@ -60,69 +60,71 @@ def job(result: RunData) -> str:
     ]
     if (volume := sum(placed)) >= 1:
         text += f" The works leave {volume:.0f} m³ of fill on each metre of their length."
-    if (loaded := end_of_loading(case) - start) > 0:
-        text += f" They take {_lasting(loaded)}."
-    text += f" The forecast covers {_lasting(max(result.summary['time_d'] - start, 0))} from their start."
+    if (loading_days := end_of_loading(case) - start) > 0:
+        text += f" They take {_duration(loading_days)}."
+    text += f" The forecast covers {_duration(max(result.summary['time_d'] - start, 0))} from their start."
     if len(runs(result)) > 1:
         text += " A range is that of two accepted models of soft soil; design for all of it."
     return text
 
 
 def _ground(result: RunData) -> Iterator[Row]:
-    s = result.summary
-    if "stability" in s:
-        factor, _, verdict = stability_words(s)
+    summary = result.summary
+    if "stability" in summary:
+        factor, _, verdict = stability_words(summary)
         least = " to ".join(word for word in factor.split() if word[0].isdigit())
-        stage = smaller(s, "stability", "factor")["stage"]
+        stage = smaller(summary, "stability", "factor")["stage"]
         yield [
             "Does it stand?",
             f'The least factor of safety is {least}, in "{stage}". Under 1 the ground slips.',
             verdict,
         ]
-    for name, _, _, verdict in uplifts(s):
+    for name, _, _, verdict in uplifts(summary):
         yield [f"Does water lift it ({name})?", "Its weight is set against the water's pressure.", verdict]
-    sunk = f"{_length(result, 'settlement_m')} at the centre."
-    if deepest_place(s):
-        x = number(larger(s, "max_settlement", "settlement_m")["x_m"], ".1f")
-        sunk = f"{_length(result, 'max_settlement', 'settlement_m')} at most, at x = {x} m, and {sunk}"
-    yield ["How far does it sink?", sunk, ""]
+    settlement = f"{_length(result, 'settlement_m')} at the centre."
+    if deepest_place(summary):
+        x = number(larger(summary, "max_settlement", "settlement_m")["x_m"], ".1f")
+        settlement = (
+            f"{_length(result, 'max_settlement', 'settlement_m')} at most, at x = {x} m, and {settlement}"
+        )
+    yield ["How far does it sink?", settlement, ""]
     for key, since in (("residual", "opening_day"), ("since_loading", "from_d")):
-        if "settlement_m" in (found := s.get(key, {})):
+        if "settlement_m" in (residual := summary.get(key, {})):
             question = f"And after {'opening' if key == 'residual' else 'the last load'}?"
             where = "" if is_column(result.case) else " at most under the road"
-            answer = f"{_length(result, key, 'settlement_m')}{where}, after day {found[since]:.5g}."
-            yield [question, answer, marked(found) if "verdict" in found else ""]
-    for side in [side for side in ("left", "right") if side in s.get("surface", {})]:
-        moves = [
+            answer = f"{_length(result, key, 'settlement_m')}{where}, after day {residual[since]:.5g}."
+            yield [question, answer, marked(residual) if "verdict" in residual else ""]
+    for side in [side for side in ("left", "right") if side in summary.get("surface", {})]:
+        movements = [
             _length(result, "surface", side, f"max_{key}_m") for key in ("settlement", "heave", "lateral")
         ]
-        answer = "It sinks {}, rises {} and moves {} sideways. ".format(*moves)
-        answer += f"Movement over {1000 * s['surface']['threshold_m']:g} mm reaches "
-        reach = _span(result, "surface", side, "reach_m", form=".0f")
-        answer += f"{reach} m past the {s['surface'].get('edge', 'toe')}."
+        answer = "It sinks {}, rises {} and moves {} sideways. ".format(*movements)
+        answer += f"Movement over {1000 * summary['surface']['threshold_m']:g} mm reaches "
+        reach = _range_text(result, "surface", side, "reach_m", form=".0f")
+        answer += f"{reach} m past the {summary['surface'].get('edge', 'toe')}."
         yield [
-            f"The ground to the {side}?" if "left" in s["surface"] else "The ground beside it?",
+            f"The ground to the {side}?" if "left" in summary["surface"] else "The ground beside it?",
             answer,
             "",
         ]
 
 
 def _item(result: RunData, item: JudgedItem) -> Row:
-    """Its movements in plain units, or else its first figure."""
-    found, words = result.summary[item.table][item.name], {"settlement": "sinks", "heave": "rises"}
-    words |= {"lateral": "moves sideways", "deflection": "deflects"}
-    moves = [
+    """A row with the item's movements in plain units, or else with its first figure."""
+    figures, verbs = result.summary[item.table][item.name], {"settlement": "sinks", "heave": "rises"}
+    verbs |= {"lateral": "moves sideways", "deflection": "deflects"}
+    movements = [
         f"{verb} {_length(result, item.table, item.name, f'max_{key}_m')}"
-        for key, verb in words.items()
-        if f"max_{key}_m" in found
+        for key, verb in verbs.items()
+        if f"max_{key}_m" in figures
     ]
-    words_of_verdict, unjudged, _ = item.verdict.text.partition("; not judged")
-    verdict = Verdict(
-        words_of_verdict + "; a large movement has no limit" * bool(unjudged), item.verdict.mark
-    )
+    verdict_text, unjudged, _ = item.verdict.text.partition("; not judged")
+    if unjudged:
+        verdict_text += "; a large movement has no limit"
+    verdict = Verdict(verdict_text, item.verdict.mark)
     return [
         f"{item.name} ({item.kind.partition(' ')[0]})",
-        f"It {', '.join(moves) or item.figures[0]}.",
+        f"It {', '.join(movements) or item.figures[0]}.",
         verdict,
     ]
 
@@ -131,31 +133,31 @@ def findings(result: RunData) -> ReportTable:
     judged = sorted(items(result.summary), key=lambda item: _WORST_FIRST[item.verdict.mark])
     rows = [*_ground(result), *(_item(result, item) for item in judged[:MOST_ITEMS])]
     more = len(judged) - MOST_ITEMS
-    note = f"{more} more neighbours or works, none with a worse verdict, are under Answers." * (more > 0)
+    note = (
+        f"{more} more neighbours or works, none with a worse verdict, are under Answers." if more > 0 else ""
+    )
     return ReportTable("", ["Question", "Answer", "Verdict"], rows, note=note, widths=[24, 50])
 
 
 def conclusion(result: RunData) -> Verdict:
-    """It names what fails. It never calls a design safe: only that the limits that were set are met."""
-    s = result.summary
-    verdicts = [("stability", stability_words(s)[2])] if "stability" in s else []
-    verdicts += [("uplift", verdict) for *_, verdict in uplifts(s)]
-    verdicts += [("residual settlement", marked(s["residual"]))] if "residual" in s else []
-    verdicts += [(item.name, item.verdict) for item in items(s)]
+    """The overall verdict, which names what fails. It never calls a design safe, only within the limits set."""
+    summary = result.summary
+    verdicts = [("stability", stability_words(summary)[2])] if "stability" in summary else []
+    verdicts += [("uplift", verdict) for *_, verdict in uplifts(summary)]
+    verdicts += [("residual settlement", marked(summary["residual"]))] if "residual" in summary else []
+    verdicts += [(item.name, item.verdict) for item in items(summary)]
     failing, passing, undecided = (
-        _few(list(dict.fromkeys(name for name, verdict in verdicts if verdict.mark == mark)))
+        _short_list(list(dict.fromkeys(name for name, verdict in verdicts if verdict.mark == mark)))
         for mark in ("bad", "good", "open")
     )
     if result.status == "collapsed":
         return Verdict("Not acceptable as it is: it collapses in the analysis.", "bad")
-    if lookup(s, "second_opinion", "status") == "collapsed":
-        model = MODEL_NAMES[s["second_opinion"]["model"]]
+    if lookup(summary, "second_opinion", "status") == "collapsed":
+        model = MODEL_NAMES[summary["second_opinion"]["model"]]
         return Verdict(f"Not acceptable as it is: it collapses in the analysis with {model}.", "bad")
     if result.status != "finished":
-        return Verdict(
-            "No conclusion: the analysis did not finish." + f" It has failed on: {failing}." * bool(failing),
-            "bad",
-        )
+        failures = f" It has failed on: {failing}." if failing else ""
+        return Verdict("No conclusion: the analysis did not finish." + failures, "bad")
     if failing:
         return Verdict(f"Not acceptable as it is. It fails on: {failing}.", "bad")
     if not passing:
@@ -172,12 +174,11 @@ def reliance(result: RunData) -> str:
     text += (
         "." if is_column(result.case) else ", and its sideways movements and factors of safety against none."
     )
-    if guesses := assumed(result):
-        text += f" It assumes, without a test, {'; '.join(guesses)}."
+    if assumptions := assumed(result):
+        text += f" It assumes, without a test, {'; '.join(assumptions)}."
     text += " Measure the real movements as the works go up."
-    count = len(result.warnings)
-    return (
-        text
-        + f" {count} warning{'s need' if count > 1 else ' needs'} the engineer's decision: see Warnings."
-        * bool(count)
-    )
+    if count := len(result.warnings):
+        text += (
+            f" {count} warning{'s need' if count > 1 else ' needs'} the engineer's decision: see Warnings."
+        )
+    return text

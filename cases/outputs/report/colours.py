@@ -18,20 +18,22 @@ HEAVIEST_PEAT, DENSEST_PEAT = 12, 3  # kN/m³, and void ratio
 
 
 def soil_kind(soil: Soil) -> str:
-    """A layer that is given by its model's parameters goes by its weight and voids, or by its friction."""
+    """The key of the soil's colour.
+
+    A layer that is given by its model's parameters is classed by its unit weight and void ratio, or by its
+    friction.
+    """
     if soil.kind in ("peat", "clay", "elastic"):
         return soil.kind
     if soil.soft:
-        light, loose = (
-            float(soil.values["unit_weight"]) <= HEAVIEST_PEAT,
-            float(soil.values["e0"]) >= DENSEST_PEAT,
-        )
+        light = float(soil.values["unit_weight"]) <= HEAVIEST_PEAT
+        loose = float(soil.values["e0"]) >= DENSEST_PEAT
         return "peat" if light and loose else "clay"
     return "sand" if soil.values["phi"] else "clay"
 
 
 def kind_of(case: Case, key: str) -> str:
-    """Of a soil of the mesh, as in layers.peat, embankment, "embankment, 0.3 kN/m³" or zones.mixed."""
+    """The colour key of a soil of the mesh, such as layers.peat, "embankment, 0.3 kN/m³" or zones.mixed."""
     kinds = {f"layers.{soil.name}": soil_kind(soil) for soil in soils(case)}
     kinds |= {f"zones.{zone.name}": "improved" for zone in case.zones}
     weights = {body.key: fill_soil(case, body).unit_weight for body in bodies(case)}

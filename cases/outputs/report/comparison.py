@@ -30,29 +30,30 @@ MOST_OPTIONS = len(COLOURS)
 
 
 def _cells(result: RunData) -> Cells:
-    s, found = result.summary, Cells()
-    found["Status"] = f"{result.status.replace('_', ' ')}, day {answers.day(s['time_d'])}"
-    if s["stages"]:
+    summary, cells = result.summary, Cells()
+    cells["Status"] = f"{result.status.replace('_', ' ')}, day {answers.day(summary['time_d'])}"
+    if summary["stages"]:
         placed = [
-            s["stages"].get(span.name, {}).get("volume_m3_per_m", 0) for span in since_datum(result.case)
+            summary["stages"].get(span.name, {}).get("volume_m3_per_m", 0)
+            for span in since_datum(result.case)
         ]
-        found["Fill placed"] = f"{sum(volume for volume in placed if volume > 0):.1f} m³/m"
-    if "max_settlement" in s:
-        found["Largest settlement"] = format_range(s, "max_settlement", "settlement_m", unit="m")
+        cells["Fill placed"] = f"{sum(volume for volume in placed if volume > 0):.1f} m³/m"
+    if "max_settlement" in summary:
+        cells["Largest settlement"] = format_range(summary, "max_settlement", "settlement_m", unit="m")
     for name, value, _, verdict in answers.ground(result):
-        found |= {str(name): value or verdict} | ({f"{name}: verdict": verdict} if value and verdict else {})
-    for item in items(s):
-        own = s[item.table][item.name]
-        for key in [key for key in QUANTITIES if key in own]:
-            found[f"{item.name}: {QUANTITIES[key].words}"] = quantity(s, item.table, item.name, key)
-        found[f"{item.name}: verdict"] = item.verdict
-    return found
+        cells |= {str(name): value or verdict} | ({f"{name}: verdict": verdict} if value and verdict else {})
+    for item in items(summary):
+        figures = summary[item.table][item.name]
+        for key in [key for key in QUANTITIES if key in figures]:
+            cells[f"{item.name}: {QUANTITIES[key].words}"] = quantity(summary, item.table, item.name, key)
+        cells[f"{item.name}: verdict"] = item.verdict
+    return cells
 
 
 def table(options: Options) -> ReportTable:
     columns = [{"Conclusion": brief.conclusion(result), **_cells(result)} for result in options.values()]
     names: list[str] = []
-    for column in columns:  # a row that only a later option has goes after the one before it there
+    for column in columns:  # a new row goes after the row that precedes it in its own option
         place = 0
         for name in column:
             if name not in names:
@@ -79,10 +80,10 @@ def cautions(options: Options) -> Iterator[str]:
         "have the defaults of different formats": lambda result: result.case.format,
         "were run by different versions": lambda result: result.summary["version"],
     }
-    for what, find in differences.items():
-        if len({find(result) for result in finished.values()}) > 1:
+    for what, value_of in differences.items():
+        if len({value_of(result) for result in finished.values()}) > 1:
             yield f"the options {what}: " + ", ".join(
-                f"{name} {find(result)}" for name, result in finished.items()
+                f"{name} {value_of(result)}" for name, result in finished.items()
             )
 
 
@@ -98,37 +99,39 @@ def _overlay(axes: Axes, options: Options, curve: Curve) -> None:
 
 def _columns(name: str, x: str, y: str, last_day: bool = False) -> Curve:
     def curve(run: RunData) -> tuple[Floats, Floats] | None:
-        found = (run.tables | {"centreline": run.centreline}).get(name, {})
-        if y not in found:
+        columns = (run.tables | {"centreline": run.centreline}).get(name, {})
+        if y not in columns:
             return None
-        rows = found["time_d"] == found["time_d"][-1] if last_day else slice(None)
-        return found[x][rows], found[y][rows]
+        rows = columns["time_d"] == columns["time_d"][-1] if last_day else slice(None)
+        return columns[x][rows], columns[y][rows]
 
     return curve
 
 
 def _histories(options: Options) -> Figure:
     figure, longest = new_figure(2.9), max(options.values(), key=lambda result: result.summary["time_d"])
-    sunk, safety = figure.subplots(1, 2)
-    _overlay(sunk, options, _columns("centreline", "time_d", "settlement_m"))
-    _overlay(safety, options, _columns("stability", "time_d", "factor"))
-    sunk.set_ylabel("Settlement at the centre (m)")
-    sunk.invert_yaxis()
-    safety.set(
-        ylabel="Factor of safety", ylim=(min(0.8, safety.get_ylim()[0]), 3), visible=bool(safety.lines)
+    settlement_axes, factor_axes = figure.subplots(1, 2)
+    _overlay(settlement_axes, options, _columns("centreline", "time_d", "settlement_m"))
+    _overlay(factor_axes, options, _columns("stability", "time_d", "factor"))
+    settlement_axes.set_ylabel("Settlement at the centre (m)")
+    settlement_axes.invert_yaxis()
+    factor_axes.set(
+        ylabel="Factor of safety",
+        ylim=(min(0.8, factor_axes.get_ylim()[0]), 3),
+        visible=bool(factor_axes.lines),
     )
-    safety.axhline(1, color="0.3", lw=0.8, ls="-")
-    for axes in (sunk, safety):
+    factor_axes.axhline(1, color="0.3", lw=0.8, ls="-")
+    for axes in (settlement_axes, factor_axes):
         log_time(axes, longest.history["time_d"], longest)
-    legend(figure, sunk)
+    legend(figure, settlement_axes)
     return figure
 
 
 def _clipped(curve: Curve, left: float, right: float) -> Curve:
     def within(run: RunData) -> tuple[Floats, Floats] | None:
         points = curve(run)
-        on = (points[0] >= left - 1e-6) & (points[0] <= right + 1e-6) if points else None
-        return points and (points[0][on], points[1][on])
+        inside = (points[0] >= left - 1e-6) & (points[0] <= right + 1e-6) if points else None
+        return points and (points[0][inside], points[1][inside])
 
     return within
 
@@ -138,27 +141,27 @@ def _profiles(options: Options) -> Figure | None:
         return None
     left, right = min(view(result)[0] for result in sections), max(view(result)[1] for result in sections)
     toes = [
-        each["surface"]["right"]["toe_x_m"]
-        for each in (r.summary for r in sections)
-        if "right" in each.get("surface", {})
+        summary["surface"]["right"]["toe_x_m"]
+        for summary in (r.summary for r in sections)
+        if "right" in summary.get("surface", {})
     ]
-    near, figure = min(toes, default=left), new_figure(6.6)
+    right_toe, figure = min(toes, default=left), new_figure(6.6)
     panels = figure.subplot_mosaic("aa;bc;de")
-    sunk, moved = (_columns("surface", "x_m", key, last_day=True) for key in ("settlement_m", "ux_m"))
+    settlement, lateral = (_columns("surface", "x_m", key, last_day=True) for key in ("settlement_m", "ux_m"))
     drawn: dict[str, tuple[str, Curve, float]] = {
         "a": (
             "Level of the finished surface (m)",
             lambda run: outline_on(run.tables["outline"], np.inf)[0] if "outline" in run.tables else None,
             left,
         ),
-        "b": ("Settlement of the original surface (m)", sunk, left),
-        "c": ("The same, past the right toe; − is heave", sunk, near),
-        "d": ("Its movement along +x (m)", moved, left),
+        "b": ("Settlement of the original surface (m)", settlement, left),
+        "c": ("The same, past the right toe; − is heave", settlement, right_toe),
+        "d": ("Its movement along +x (m)", lateral, left),
     }
     for key, (title, curve, start) in drawn.items():
         _overlay(panels[key], options, _clipped(curve, start, right))
         panels[key].set(title=title, xlabel="x (m)", xlim=(start, right))
-        panels[key].yaxis.set_inverted(curve is sunk)
+        panels[key].yaxis.set_inverted(curve is settlement)
         for ends in {structure.x for result in sections for structure in result.case.structures}:
             panels[key].axvspan(*ends, color="#F0E442", alpha=0.25, lw=0, zorder=0, label="structure")
     _overlay(panels["e"], options, _columns("inclinometers-worst", "toe.ux_m", "toe.depth_m"))

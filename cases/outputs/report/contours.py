@@ -23,9 +23,9 @@ Panel = tuple[str, Frame, Floats]
 
 def _panels(result: RunData) -> list[Panel]:
     last, day = frame_of(result, -1), f"day {round(result.frame_times[-1], 4):.5g}"
-    days, frames = result.frame_times, map(partial(frame_of, result), _loaded(result))
-    when, peak = max(
-        zip(_loaded(result), frames, strict=True),
+    days, frames = result.frame_times, map(partial(frame_of, result), _frames_to_search(result))
+    peak_number, peak = max(
+        zip(_frames_to_search(result), frames, strict=True),
         key=lambda pair: np.abs(pair[1].point_data["excess_pore_pressure"]).max(),
     )
     ux, uy, _ = last.point_data.get("movement", last.point_data["displacement"]).T
@@ -37,7 +37,7 @@ def _panels(result: RunData) -> list[Panel]:
         (f"Settlement (m), {day}", last, -uy),
         (f"Movement along +x (m), {day}", last, ux),
         (
-            f"Excess pore pressure (kPa), day {round(days[when], 4):.5g}",
+            f"Excess pore pressure (kPa), day {round(days[peak_number], 4):.5g}",
             peak,
             peak.point_data["excess_pore_pressure"],
         ),
@@ -46,7 +46,7 @@ def _panels(result: RunData) -> list[Panel]:
     return panels[::2] if is_column(result.case) else panels
 
 
-def _loaded(result: RunData) -> list[int]:
+def _frames_to_search(result: RunData) -> list[int]:
     """The frames to search for the highest pore pressure: all, or in a long run an even spread."""
     count = len(result.frame_times)
     return sorted({round(number) for number in np.linspace(0, count - 1, min(count, 60))})
@@ -62,12 +62,12 @@ def _contours(figure: Figure, axes: Axes, frame: Frame, values: Floats) -> None:
     levels = np.asarray(MaxNLocator(10).tick_values(low, high))
     if levels[0] < 0 < levels[-1]:  # one band about zero, where a line would only follow the noise
         levels = levels[np.abs(levels) > 1e-9 * np.ptp(levels)]
-    if min(-low, high) > 0.15 * (most := max(-low, high)):
-        colours, limits = "PuOr_r", (-most, most)
+    if min(-low, high) > 0.15 * (largest := max(-low, high)):
+        colours, limits = "PuOr_r", (-largest, largest)
     else:
-        colours, limits = ("YlGnBu", (0, most)) if high >= -low else ("YlGnBu_r", (-most, 0))
+        colours, limits = ("YlGnBu", (0, largest)) if high >= -low else ("YlGnBu_r", (-largest, 0))
     mesh = Triangulation(points[:, 0], points[:, 1], frame.cells[:, QUARTERS].reshape(-1, 3))
-    values = np.clip(values, levels[0] + 1e-9 * most, levels[-1] - 1e-9 * most)
+    values = np.clip(values, levels[0] + 1e-9 * largest, levels[-1] - 1e-9 * largest)
     filled = axes.tricontourf(mesh, values, levels, cmap=colours, vmin=limits[0], vmax=limits[1])
     figure.colorbar(
         filled, cax=axes.inset_axes((1.02, 0, 0.03, 1)), ticks=MaxNLocator(5), spacing="proportional"
@@ -77,17 +77,17 @@ def _contours(figure: Figure, axes: Axes, frame: Frame, values: Floats) -> None:
 
 
 def _works(axes: Axes, result: RunData, frame: Frame) -> None:
-    """Walls and foundations, where the ground has carried them."""
+    """Draw the walls and foundations at their displaced positions."""
     case, (x, y), moved = result.case, frame.points.T[:2], _deformed(frame)
     for wall in case.walls:
-        on = np.flatnonzero((np.abs(x - wall.x) < 1e-6) & (y > -wall.depth - 1e-6))
-        on = on[np.isin(on, frame.cells[frame.cell_data["layer"] <= len(case.layers)])]
-        axes.plot(*moved[on[np.argsort(y[on])]].T, "k-", lw=1.8, label="wall")
+        nodes = np.flatnonzero((np.abs(x - wall.x) < 1e-6) & (y > -wall.depth - 1e-6))
+        nodes = nodes[np.isin(nodes, frame.cells[frame.cell_data["layer"] <= len(case.layers)])]
+        axes.plot(*moved[nodes[np.argsort(y[nodes])]].T, "k-", lw=1.8, label="wall")
     surface = result.tables.get("surface-worst", {}).get("x_m", np.empty(0))
     for structure in case.structures:
         places = surface[(surface > structure.x[0] - 1e-6) & (surface < structure.x[1] + 1e-6)]
-        on = np.array([np.where(np.abs(x - place) < 1e-6, y, -np.inf).argmax() for place in places], int)
-        axes.plot(*moved[on].T, "-", color="#B03A00", lw=3, solid_capstyle="butt", label="structure")
+        nodes = np.array([np.where(np.abs(x - place) < 1e-6, y, -np.inf).argmax() for place in places], int)
+        axes.plot(*moved[nodes].T, "-", color="#B03A00", lw=3, solid_capstyle="butt", label="structure")
 
 
 def contours_figure(result: RunData) -> Figure | None:
@@ -99,16 +99,18 @@ def contours_figure(result: RunData) -> Figure | None:
     top += 0.05 * (top - bottom)
     if not column:
         left, right = window(result, left, right, reach=False)
-    shape = 1.0 if column else (top - bottom) / (right - left)
-    across = 2 if shape > 0.33 else 1
-    down = len(panels) // across
-    figure = new_figure(down * (min(2.6, shape * (WIDTH / across - 1.0)) + 0.35) + 0.6)
-    grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False)
-    before = list(outline(first.points[:, :2], first.cells, first.cell_data["layer"]))
+    aspect = 1.0 if column else (top - bottom) / (right - left)
+    columns = 2 if aspect > 0.33 else 1
+    rows = len(panels) // columns
+    figure = new_figure(rows * (min(2.6, aspect * (WIDTH / columns - 1.0)) + 0.35) + 0.6)
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+    initial_edges = list(outline(first.points[:, :2], first.cells, first.cell_data["layer"]))
     for axes, (title, frame, values) in zip(grid.flat, panels, strict=True):
         _contours(figure, axes, frame, values)
-        ghost = LineCollection(before, colors="0.55", linewidths=0.4, label="layers at day 0")
-        axes.add_collection(ghost, autolim=False)
+        initial_outline = LineCollection(
+            initial_edges, colors="0.55", linewidths=0.4, label="layers at day 0"
+        )
+        axes.add_collection(initial_outline, autolim=False)
         water_table(axes, result.case, result.frame_times[-1])
         _works(axes, result, frame)
         axes.set(title=title, xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)")

@@ -35,7 +35,7 @@ def view(result: RunData) -> tuple[float, float]:
 
 
 def _design_level(result: RunData) -> float | None:
-    """The embankment's, if the last stage that changed it filled to a level."""
+    """The embankment's design level (m), if the last stage that changed it filled to a level."""
     changed = [stage for stage in result.summary["stages"].values() if EMBANKMENT in stage.get("fills", ())]
     return changed[-1].get("design_level_m") if changed else None
 
@@ -72,10 +72,10 @@ def profile_figure(result: RunData) -> Figure | None:
     if day < end:
         axes.plot(*built, color=BLUE, ls="-.", label=f"when built, day {round(day, 4):.5g}")
     axes.plot(*last, color="black", ls="-", label=f"day {round(end, 4):.5g}")
-    for second, look in second_opinion(result):
+    for second, style in second_opinion(result):
         other, day = outline_on(second.tables["outline"], np.inf)
-        look["label"] += f", day {round(day, 4):.5g}"
-        axes.plot(*other, **look)
+        style["label"] += f", day {round(day, 4):.5g}"
+        axes.plot(*other, **style)
     for structure in case.structures:
         floor = float(np.interp(np.mean(structure.x), *last))
         axes.plot(structure.x, [floor] * 2, color="#B03A00", lw=4, ls="-", solid_capstyle="butt")
@@ -100,27 +100,29 @@ def crest_figure(result: RunData) -> Figure | None:
     if not (table := result.tables.get("crests")):
         return None
     figure, days, stages = new_figure(2.7), table["time_d"], result.summary["stages"]
-    building, whole = figure.subplots(1, 2, sharey=True)
-    wanted = [(name, stage["design_level_m"]) for name, stage in stages.items() if "design_level_m" in stage]
-    wanted += [
-        (name, c["design_level_m"])
+    construction_axes, whole_axes = figure.subplots(1, 2, sharey=True)
+    design_levels = [
+        (name, stage["design_level_m"]) for name, stage in stages.items() if "design_level_m" in stage
+    ]
+    design_levels += [
+        (name, crest["design_level_m"])
         for name, stage in stages.items()
-        for c in stage.get("crests", {}).values()
+        for crest in stage.get("crests", {}).values()
     ]
     ends = {span.name: span.end for span in timeline(result.case)}
-    for axes in (building, whole):
+    for axes in (construction_axes, whole_axes):
         for name, levels in named(table, "level_m").items():
             axes.plot(days, levels, marker="" if days[-1] else "o", label=label(name))
-        for second, look in second_opinion(result):
+        for second, style in second_opinion(result):
             for levels in named(second.tables["crests"], "level_m").values():
-                axes.plot(second.tables["crests"]["time_d"], levels, **look)
-        for name, level in wanted:
+                axes.plot(second.tables["crests"]["time_d"], levels, **style)
+        for name, level in design_levels:
             axes.plot(ends[name], level, "D", color=ORANGE, ms=5, zorder=5, label="design level")
     start = result.summary.get("datum", {}).get("time_d", 0.0)
     length = min(days[-1] - start, 1.5 * (end_of_loading(result.case) - start))
-    building.set(
+    construction_axes.set(
         xlabel=TIME, ylabel="Level of the crest (m)", xlim=(start, start + (length if length > 0 else 1))
     )
-    log_time(whole, days, result)
-    legend(figure, building)
+    log_time(whole_axes, days, result)
+    legend(figure, construction_axes)
     return figure

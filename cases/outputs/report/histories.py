@@ -50,9 +50,10 @@ def second_opinion(result: RunData) -> Iterator[tuple[RunData, dict[str, Any]]]:
 
 
 def log_time(axes: Axes, days: NDArray[np.float64], result: RunData) -> None:
-    """Four cycles, or more if the run has rows that early. A run that ends on day 0 stays linear.
+    """Make the time axis logarithmic, over four cycles, or more if the run has rows that early.
 
-    So does one with a datum, whose works a logarithm would squeeze against the end.
+    The axis stays linear if the run ends on day 0. It also does if there is a datum, since a logarithm would
+    squeeze the new works against the end.
     """
     if 0 < (datum := since_datum(result.case)[0].start) < days[-1]:
         axes.set(xlim=(datum, days[-1]), xlabel="Time (days), from the datum on")
@@ -70,7 +71,7 @@ def _marker(days: NDArray[np.float64]) -> str:
 
 
 def _loading(result: RunData) -> dict[str, Columns]:
-    """The curves that go over the settlement, under the label of their axis."""
+    """The curves of fill and load to draw above the settlement, keyed by the label of their axis."""
     table, spans = result.centreline, timeline(result.case)
     days = table["time_d"]
 
@@ -80,13 +81,15 @@ def _loading(result: RunData) -> dict[str, Columns]:
 
     fills = {"fill at x = 0": table["fill_m"]} if table["fill_m"].any() else {}
     if result.case.fills and (crests := result.tables.get("crests")):
-        own = named(crests, "thickness_m")
-        fills = {label(name): np.interp(days, crests["time_d"], values) for name, values in own.items()}
+        thicknesses = named(crests, "thickness_m")
+        fills = {
+            label(name): np.interp(days, crests["time_d"], values) for name, values in thicknesses.items()
+        }
     loads = {"load at x = 0": table["load_kPa"]} if table["load_kPa"].any() else {}
     if any(span.vacuum[1] for span in spans):
         loads["vacuum"] = ramp([span.vacuum for span in spans])
-    found = {unit: curves for unit, curves in (("Fill (m)", fills), ("Load (kPa)", loads)) if curves}
-    return found or {"Load (kPa)": {"load at x = 0": table["load_kPa"]}}
+    panels = {unit: curves for unit, curves in (("Fill (m)", fills), ("Load (kPa)", loads)) if curves}
+    return panels or {"Load (kPa)": {"load at x = 0": table["load_kPa"]}}
 
 
 def settlement_figure(result: RunData) -> Figure:
@@ -105,9 +108,9 @@ def settlement_figure(result: RunData) -> Figure:
         for column, (name, colour, dashes) in CURVES.items():
             if np.isfinite(table.get(column, np.nan)).any():
                 axes.plot(days, table[column], color=colour, ls=dashes, marker=_marker(days), label=name)
-        for second, look in second_opinion(result):
-            look["label"] += ", ground surface"
-            axes.plot(second.centreline["time_d"], second.centreline["settlement_m"], **look)
+        for second, style in second_opinion(result):
+            style["label"] += ", ground surface"
+            axes.plot(second.centreline["time_d"], second.centreline["settlement_m"], **style)
         if (opening := result.case.limits.opening_day) and opening <= days[-1]:
             axes.axvline(opening, color=PINK, lw=0.9, ls="-", label=f"opening, day {opening:g}")
     below[0].set(xlabel=TIME, ylabel="Settlement (m)")
@@ -122,21 +125,21 @@ def probes_figure(result: RunData) -> Figure | None:
     if len(settlements) < 2:
         return None
     figure = new_figure(2.7)
-    down, across = figure.subplots(1, 2, sharex=True)
+    settlement_axes, lateral_axes = figure.subplots(1, 2, sharex=True)
     for name, ux in named(result.history, "ux_m").items():
-        down.plot(days, settlements[name], marker=_marker(days), label=label(name))
-        across.plot(days, ux, marker=_marker(days))
-    down.set_ylabel("Settlement (m)")
-    down.invert_yaxis()
-    across.set_ylabel("Movement along +x (m)")
-    for axes in (down, across):
+        settlement_axes.plot(days, settlements[name], marker=_marker(days), label=label(name))
+        lateral_axes.plot(days, ux, marker=_marker(days))
+    settlement_axes.set_ylabel("Settlement (m)")
+    settlement_axes.invert_yaxis()
+    lateral_axes.set_ylabel("Movement along +x (m)")
+    for axes in (settlement_axes, lateral_axes):
         log_time(axes, days, result)
-    legend(figure, down)
+    legend(figure, settlement_axes)
     return figure
 
 
 def pore_pressure_figure(result: RunData) -> Figure | None:
-    """At the probes. Those on the drained surface have none, and are left out."""
+    """The excess pore pressure at the probes. Those on the drained surface have none, and are left out."""
     days = result.history["time_d"]
     instants = sum(stage.days == 0 for stage in result.case.stages)  # in which even the surface is undrained
     curves = {
@@ -163,11 +166,11 @@ def structures_figure(result: RunData) -> Figure | None:
     for structure in result.case.structures:
         name = structure.name
         (line,) = vertical.plot(days, table[f"{name}.settlement_m"], marker=_marker(days), label=label(name))
-        look = {"color": line.get_color(), "ls": line.get_linestyle(), "marker": _marker(days)}
-        vertical.plot(days, -table[f"{name}.heave_m"], **look)
-        for second, its_look in second_opinion(result):
+        style = {"color": line.get_color(), "ls": line.get_linestyle(), "marker": _marker(days)}
+        vertical.plot(days, -table[f"{name}.heave_m"], **style)
+        for second, second_style in second_opinion(result):
             other = second.tables["structures"]
-            vertical.plot(other["time_d"], -other[f"{name}.heave_m"], **its_look | {"ls": look["ls"]})
+            vertical.plot(other["time_d"], -other[f"{name}.heave_m"], **second_style | {"ls": style["ls"]})
         if structure.max_heave:
             vertical.axhline(-structure.max_heave, color=ORANGE, ls=":", label="limit")
         for axes, key, limit in (
@@ -178,10 +181,10 @@ def structures_figure(result: RunData) -> Figure | None:
         ):
             if (values := table.get(f"{name}.{key}")) is None:  # in the folder of an earlier release
                 continue
-            axes.plot(days, values, **look)
-            for second, its_look in second_opinion(result):
+            axes.plot(days, values, **style)
+            for second, second_style in second_opinion(result):
                 other = second.tables["structures"]
-                axes.plot(other["time_d"], other[f"{name}.{key}"], **its_look | {"ls": look["ls"]})
+                axes.plot(other["time_d"], other[f"{name}.{key}"], **second_style | {"ls": style["ls"]})
             if limit:
                 limit = np.copysign(limit, values[np.abs(values).argmax()])
                 axes.axhline(limit, color=ORANGE, ls=":", label="limit")
@@ -197,26 +200,43 @@ def structures_figure(result: RunData) -> Figure | None:
 
 
 def control_figure(result: RunData) -> Figure | None:
+    """The three checks on filling, from the settlement S and the toe's outward movement δ, both in m.
+
+    Matsuo–Kawamura plots S against δ/S, Tominaga–Hashimoto S against δ, and Kurihara the rate of δ against time.
+    """
     if not (table := result.tables.get("control")):
         return None
-    figure, days, sunk = new_figure(2.8), table["time_d"], table["settlement_m"]
+    figure, days, settlement = new_figure(2.8), table["time_d"], table["settlement_m"]
     chart, path, rate = figure.subplots(1, 3)
     for side, toe in named(table, "toe_m").items():
-        read = sunk > 0.01 * max(sunk.max(), 0)  # the ratio of two tiny movements means nothing
-        read &= np.isfinite(table[f"{side}.kurihara_m_per_d"])
-        chart.plot(toe[read] / sunk[read], sunk[read], marker=".", ms=3, ls="", label=f"{side} toe")
-        path.plot(toe, sunk)
+        usable = settlement > 0.01 * max(settlement.max(), 0)  # the ratio of two tiny movements means nothing
+        usable &= np.isfinite(table[f"{side}.kurihara_m_per_d"])
+        chart.plot(
+            toe[usable] / settlement[usable], settlement[usable], marker=".", ms=3, ls="", label=f"{side} toe"
+        )
+        path.plot(toe, settlement)
         rate.plot(days, table[f"{side}.kurihara_m_per_d"], marker=_marker(days))
     ratio = np.linspace(0, 1.4, 57)
     chart.plot(ratio, load_line(1.0, ratio), color=ORANGE, ls="-", label="limit")
-    for share, dashes in ((0.9, "-."), (0.8, ":")):
-        own = ratio[ratio <= LOAD_LINES[share][-1] + 1e-9]
+    for load_ratio, dashes in ((0.9, "-."), (0.8, ":")):
+        line_ratio = ratio[ratio <= LOAD_LINES[load_ratio][-1] + 1e-9]
         chart.plot(
-            own, load_line(share, own), color=ORANGE, ls=dashes, label=f"{share:g} of the failure load"
+            line_ratio,
+            load_line(load_ratio, line_ratio),
+            color=ORANGE,
+            ls=dashes,
+            label=f"{load_ratio:g} of the failure load",
         )
     chart.set(xlabel="δ / S", ylabel="Settlement S (m)", ylim=(CHART_ENDS, 0))
-    slope, far = result.summary["control"]["tominaga_hashimoto"]["limit"], max(sunk.max(), 0.01)
-    path.plot([0, slope * far], [0, far], color=ORANGE, ls="--", label=f"slope Δδ/ΔS = {slope:.2g}")
+    limit_ratio = result.summary["control"]["tominaga_hashimoto"]["limit"]
+    max_settlement = max(settlement.max(), 0.01)
+    path.plot(
+        [0, limit_ratio * max_settlement],
+        [0, max_settlement],
+        color=ORANGE,
+        ls="--",
+        label=f"slope Δδ/ΔS = {limit_ratio:.2g}",
+    )
     path.set(xlabel="Toe outwards δ (m)", ylabel="Settlement S (m)")
     path.invert_yaxis()
     rate.axhline(CHECKS["kurihara_m_per_d"][1], color=ORANGE, ls="-")

@@ -74,15 +74,19 @@ def layers(result: RunData) -> ReportTable:
 
 
 def stages(result: RunData) -> ReportTable:
-    case, rows, found = result.case, [], result.summary["stages"]
+    case, rows, stage_summaries = result.case, [], result.summary["stages"]
     for span in timeline(case):
         ramps = {"fill": (span.fill, "m"), "vacuum": (span.vacuum, "kPa")}
         changes = [*ramps.items(), *((f"height of {n}", (r, "m")) for n, r in span.fills.items())]
         changes += [(name, (ramp, "kPa")) for name, ramp in span.loads.items()]
         changes += [("water table's depth", (span.water_table, "m"))]
         changes += [(f"level of {name}", (ramp, "m")) for name, ramp in span.waters.items()]
-        what = [f"{name} {a:.4g} → {b:.4g} {unit}" for name, ((a, b), unit) in changes if a != b]
-        what += [f"fill of {span.unit_weight:g} kN/m³"] if span.unit_weight else []
+        events = [
+            f"{name} {before:.4g} → {after:.4g} {unit}"
+            for name, ((before, after), unit) in changes
+            if before != after
+        ]
+        events += [f"fill of {span.unit_weight:g} kN/m³"] if span.unit_weight else []
         started: list[Drains | Wall | Zone | Geogrid | Tie] = [
             *case.drains,
             *case.walls,
@@ -90,20 +94,27 @@ def stages(result: RunData) -> ReportTable:
             *case.ties,
         ]
         started += [zone for zone in case.zones if zone.soil != "none"]
-        what += [f"{zone.name} dug out" for zone in case.zones if dug_in(zone) == span.name]
-        what += ["the datum is its start"] * (span.name == case.analysis.datum)
-        what += [f"{item.name} installed" for item in started if item.stage == span.name]
+        events += [f"{zone.name} dug out" for zone in case.zones if dug_in(zone) == span.name]
+        if span.name == case.analysis.datum:
+            events.append("the datum is its start")
+        events += [f"{item.name} installed" for item in started if item.stage == span.name]
         days = (
             f"{day(span.start)} to {day(span.end)}" if span.end > span.start else f"{day(span.end)}, instant"
         )
-        stage = found.get(span.name, {})
-        what += crests(result.summary, span.name) if stage else []
-        left = "; ".join(fills(result.summary, span.name)) if stage else ""
+        stage = stage_summaries.get(span.name, {})
+        events += crests(result.summary, span.name) if stage else []
+        fill_at_end = "; ".join(fills(result.summary, span.name)) if stage else ""
         rows.append(
-            [span.name, days, "; ".join(what) or "rest", number(stage.get("volume_m3_per_m"), ".1f"), left]
+            [
+                span.name,
+                days,
+                "; ".join(events) or "rest",
+                number(stage.get("volume_m3_per_m"), ".1f"),
+                fill_at_end,
+            ]
         )
     head = ["Stage", "Days", "Loading", "Fill placed (m³/m)", "The fill at its end"]
-    if not found:
+    if not stage_summaries:
         return ReportTable("Stages", head[:3], [row[:3] for row in rows], [1])
     note = "Volumes are of the whole section. Levels are y, from the original ground at x = 0."
     return ReportTable("Stages", head, rows, [1, 3], note)
@@ -150,30 +161,32 @@ def parameters(result: RunData) -> Iterator[ReportTable]:
 
 
 def settings(result: RunData) -> ReportTable:
-    case, s, mesh = result.case, result.summary, drawing(result)
+    case, summary, mesh = result.case, result.summary, drawing(result)
     analysis, x = case.analysis, mesh.nodes[:, 0]
     kind = "half, symmetric about x = 0" if is_half(case) else "whole"
     kind = "a column" if is_column(case) else f"{kind}; x from {number(x.min())} to {number(x.max())} m"
     size = case.mesh.file or (f"size {case.mesh.size:g} m" if case.mesh.size else "default size")
     steps = "given" if analysis.step_times else f"adaptive, tolerance {analysis.tolerance:g}"
+    water_table = f"{case.ground.water_table:g} m deep, at a fixed elevation"
+    if case.waters or any(stage.water_table is not None for stage in case.stages):
+        water_table += " unless a stage or a water moves it"
+    uniform = ", uniform" if case.mesh.uniform else ""
     rows = {
-        "Program": f"peatfem {s['version']}",
+        "Program": f"peatfem {summary['version']}",
         "Analysis": f"plane strain, soil–water coupled, {'large' if analysis.large_strain else 'small'} strain",
         "Model of soft soil": models_in_words(case) or "none",
         "Section": kind,
         "Boundaries": f"smooth sides, a drained surface, and a fixed, {case.ground.base} base",
-        "Water table": f"{case.ground.water_table:g} m deep, at a fixed elevation"
-        + " unless a stage or a water moves it"
-        * bool(case.waters or any(s.water_table is not None for s in case.stages)),
+        "Water table": water_table,
         **(
             {}
             if case.ground.base_head is None
             else {"Head in the aquifer": f"{case.ground.base_head:g} m above it"}
         ),
         "Surcharge before day 0": f"{case.ground.surcharge:g} kPa",
-        "Mesh": f"{size}{', uniform' * case.mesh.uniform}, refine {case.mesh.refine:g}; six-node triangles, "
-        f"{s['unknowns']} unknowns",
-        "Time steps": f"{steps}; {s['steps']} steps, {s['iterations']} iterations",
+        "Mesh": f"{size}{uniform}, refine {case.mesh.refine:g}; six-node triangles, "
+        f"{summary['unknowns']} unknowns",
+        "Time steps": f"{steps}; {summary['steps']} steps, {summary['iterations']} iterations",
         "Stiffness floor": f"{analysis.stiffness_floor:g} kPa",
         "Vertex rounding": f"{analysis.vertex_rounding:g}",
         "Status": result.status.replace("_", " "),

@@ -58,15 +58,16 @@ def assumed(result: RunData) -> list[str]:
     }
     if has_neighbours(result.case):
         groups["stiffness at small strain"] = ("G0",)
-    found = []
+    assumptions = []
     for words, keys in groups.items():
         layers = [
             soil.name
             for soil in soils(result.case)
             if soil.soft and any(sources_of(result, soil).get(key, "").startswith("default") for key in keys)
         ]
-        found += [f"the {words} of {', '.join(layers)}"] * bool(layers)
-    return found
+        if layers:
+            assumptions.append(f"the {words} of {', '.join(layers)}")
+    return assumptions
 
 
 def method(result: RunData) -> Iterator[str | ReportTable]:
@@ -85,7 +86,7 @@ def method(result: RunData) -> Iterator[str | ReportTable]:
     if any(layer.soil == "clay" for layer in case.layers):
         text += " Clay's come from its plasticity, after Iizuka and Ohta."
     yield text + " Every step that is reported has converged."
-    if guesses := assumed(result):
-        yield f"Not measured, but taken as a default: {'; '.join(guesses)}."
+    if assumptions := assumed(result):
+        yield f"Not measured, but taken as a default: {'; '.join(assumptions)}."
     yield CHECKS_TABLE
     yield LEFT_OUT

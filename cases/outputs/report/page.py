@@ -83,13 +83,14 @@ def new_figure(height: float) -> Figure:
 def label(name: str, longest: int = 32) -> str:
     """A user's name, fit for a figure: one short line. A legend would drop one that starts with `_`."""
     line = "".join(character if character.isprintable() else " " for character in name)
-    return " " * line.startswith("_") + (line if len(line) <= longest else line[: longest - 1] + "…")
+    prefix = " " if line.startswith("_") else ""
+    return prefix + (line if len(line) <= longest else line[: longest - 1] + "…")
 
 
 def legend(figure: Figure, *axes: Axes, columns: int = 4) -> None:
     """One legend under the figure, for the labelled lines of these axes."""
     entries = {
-        text: line for each in axes for line, text in zip(*each.get_legend_handles_labels(), strict=True)
+        text: line for panel in axes for line, text in zip(*panel.get_legend_handles_labels(), strict=True)
     }
     if entries:
         longest = max(len(text.encode("shift_jis", "replace")) for text in entries)  # a kanji counts twice
@@ -125,19 +126,17 @@ def _svg(figure: Figure) -> str:
 
 def _font_face(page: str) -> str:
     """The page's Japanese characters, for a reader whose machine has none."""
-    if not (wanted := sorted(ord(character) for character in set(page) if character >= "\u2e80")):
+    if not (code_points := sorted(ord(character) for character in set(page) if character >= "\u2e80")):
         return ""
     from fontTools import subset
 
     options = subset.Options(layout_features=[], hinting=False)
     options.drop_tables += ["GSUB", "vhea", "vmtx"]
-    font, cutter, content = (
-        subset.load_font(_japanese_font(), options),
-        subset.Subsetter(options),
-        io.BytesIO(),
-    )
-    cutter.populate(unicodes=wanted)
-    cutter.subset(font)
+    font = subset.load_font(_japanese_font(), options)
+    subsetter = subset.Subsetter(options)
+    content = io.BytesIO()
+    subsetter.populate(unicodes=code_points)
+    subsetter.subset(font)
     subset.save_font(font, content, options)
     source = _data_url("font/ttf", content.getvalue())
     return f"@font-face {{ font-family: Japanese; src: url({source}); }}"
@@ -164,13 +163,13 @@ Block = ReportTable | Picture | Verdict | list[str] | str
 
 
 def warning_blocks(summary: Mapping[str, Any]) -> list[Block]:
-    """Those that need a decision, and then the notes."""
+    """The warnings that need a decision, and then the notes."""
     notes = summary.get("notes", [])
-    return [summary["warnings"] or "None.", "Notes, which need no decision:" * bool(notes), notes]
+    return [summary["warnings"] or "None.", "Notes, which need no decision:" if notes else "", notes]
 
 
 def number(value: float | None, form: str = ".4g") -> str:
-    """For a table: a dash if there is none, a true minus sign, and never −0."""
+    """A number for a table: a dash if there is none, a true minus sign, and never −0."""
     if value is None or not math.isfinite(value):
         return "–"
     sign = form[:1] if form.startswith(("+", "-", " ")) else ""
@@ -192,7 +191,11 @@ def render(
     With `cover`, the first section is printed on a page of its own.
     """
     kept = {
-        heading: [(type(b).__name__, b) for b in blocks if (b.rows if isinstance(b, ReportTable) else b)]
+        heading: [
+            (type(block).__name__, block)
+            for block in blocks
+            if (block.rows if isinstance(block, ReportTable) else block)
+        ]
         for heading, blocks in sections.items()
     }
     templates = Environment(

@@ -22,13 +22,17 @@ WORST: dict[str, Any] = {"color": "0.82", "lw": 4, "ls": "-", "zorder": 1.5, "la
 
 
 def _few_days(result: RunData, days: Sequence[float]) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Which of these days to draw, and how: the last, then ends of loading, output times and ends of rests."""
+    """The index and line style of each day to draw.
+
+    The last day is chosen first, then the ends of loading, the output times and the ends of rests.
+    """
     spans = timeline(result.case)[::-1]
     loading = [span.end for span in spans if any(before != after for before, after in span.ramps)]
     wanted = [days[-1], *loading[:3], *result.case.output.times[::-1], *(span.end for span in spans)]
     matches = (np.flatnonzero(np.isclose(days, day, atol=1e-5)) for day in wanted)
-    found = dict.fromkeys(int(same[-1]) for same in matches if same.size)  # that after an instant stage
-    picked = sorted(list(found)[:MOST_DAYS])
+    # A day with an instant stage appears twice. The last match is the state after that stage.
+    candidates = dict.fromkeys(int(same[-1]) for same in matches if same.size)
+    picked = sorted(list(candidates)[:MOST_DAYS])
     for number, index in enumerate(picked):
         age, name = len(picked) - 1 - number, f"day {round(days[index], 5):.5g}"
         yield index, {"color": COLOURS[age], "ls": DASHES[age % len(DASHES)], "label": name}
@@ -37,21 +41,21 @@ def _few_days(result: RunData, days: Sequence[float]) -> Iterator[tuple[int, dic
 def _profiles(
     result: RunData, table: Columns, axis: str
 ) -> Iterator[tuple[NDArray[np.int64], dict[str, Any]]]:
-    """The rows and the look of each profile to draw."""
+    """The rows and the line style of each profile to draw."""
     days, place = table["time_d"], table[axis]
     profiles = np.split(np.arange(len(days)), np.flatnonzero(place == place[0])[1:])
-    for number, look in _few_days(result, [float(days[rows[0]]) for rows in profiles]):
-        yield profiles[number], look
+    for number, style in _few_days(result, [float(days[rows[0]]) for rows in profiles]):
+        yield profiles[number], style
 
 
 def _second_profiles(result: RunData, kind: str) -> Iterator[tuple[Columns, dict[str, Any]]]:
     """The other model's worst profile, and that of its last day."""
-    for second, look in second_opinion(result):
-        table, name = second.tables[kind], look["label"]
+    for second, style in second_opinion(result):
+        table, name = second.tables[kind], style["label"]
         last = table["time_d"] == table["time_d"][-1]
         yield second.tables[f"{kind}-worst"], WORST | {"color": "#F8E3B5", "label": f"{name}, worst"}
         profile = {key: values[last] for key, values in table.items()}
-        yield profile, look | {"label": f"{name}, day {round(table['time_d'][-1], 5):.5g}"}
+        yield profile, style | {"label": f"{name}, day {round(table['time_d'][-1], 5):.5g}"}
 
 
 def isochrones_figure(result: RunData) -> Figure | None:
@@ -59,8 +63,8 @@ def isochrones_figure(result: RunData) -> Figure | None:
     if not result.frame_times:
         return None
     figure = new_figure(2.8)
-    pressure, sunk = figure.subplots(1, 2, sharey=True)
-    for number, look in _few_days(result, result.frame_times):
+    pressure, settlement = figure.subplots(1, 2, sharey=True)
+    for number, style in _few_days(result, result.frame_times):
         frame = frame_of(result, number)
         layer = np.zeros(len(frame.points), int)
         layer[frame.cells] = frame.cell_data["layer"][:, None]
@@ -68,22 +72,28 @@ def isochrones_figure(result: RunData) -> Figure | None:
         fill = [
             n for n, key in enumerate(drawing(result).soils, 1) if not key.startswith(("layers.", "zones."))
         ]
-        on = np.flatnonzero((np.abs(x) < 1e-6) & ~np.isin(layer, fill))
-        if len(on) < 5:  # the user's own mesh may have no line there
+        centreline = np.flatnonzero((np.abs(x) < 1e-6) & ~np.isin(layer, fill))
+        if len(centreline) < 5:  # the user's own mesh may have no line there
             return None
-        on = on[np.lexsort((layer[on], -y[on]))]
-        pressure.plot(frame.point_data["excess_pore_pressure"][on], -y[on], **look)
-        sunk.plot(-frame.point_data.get("movement", frame.point_data["displacement"])[on, 1], -y[on], **look)
+        centreline = centreline[np.lexsort((layer[centreline], -y[centreline]))]
+        pressure.plot(frame.point_data["excess_pore_pressure"][centreline], -y[centreline], **style)
+        settlement.plot(
+            -frame.point_data.get("movement", frame.point_data["displacement"])[centreline, 1],
+            -y[centreline],
+            **style,
+        )
     pressure.set(
-        xlabel="Excess pore pressure (kPa)", ylabel="Depth at day 0 (m)", ylim=(-y[on[-1]], -y[on[0]])
+        xlabel="Excess pore pressure (kPa)",
+        ylabel="Depth at day 0 (m)",
+        ylim=(-y[centreline[-1]], -y[centreline[0]]),
     )
-    sunk.set_xlabel("Settlement (m)")
+    settlement.set_xlabel("Settlement (m)")
     legend(figure, pressure, columns=5)
     return figure
 
 
 def surface_figure(result: RunData) -> Figure | None:
-    """All of it, and beside that the ground past the toes on a scale of its own."""
+    """The whole surface, and beside it the ground past each toe on a scale of its own."""
     if is_column(result.case) or not (table := result.tables.get("surface")):
         return None
     worst, summary = result.tables["surface-worst"], result.summary.get("surface", {})
@@ -96,29 +106,29 @@ def surface_figure(result: RunData) -> Figure | None:
         )
     figure = new_figure(3.9)
     grid = figure.subplots(2, len(panels), sharex="col", squeeze=False)
-    for (down, across), (title, (start, end)) in zip(grid.T, panels.items(), strict=True):
+    for (vertical, lateral), (title, (start, end)) in zip(grid.T, panels.items(), strict=True):
         shown = (x > start - 1e-6) & (x < end + 1e-6)
-        for rows, look in _profiles(result, table, "x_m"):
-            down.plot(x[shown], table["settlement_m"][rows][shown], **look)
-            across.plot(x[shown], table["ux_m"][rows][shown], **look)
-        for profile, look in [(worst, WORST), *_second_profiles(result, "surface")]:
-            down.plot(x[shown], profile["settlement_m"][shown], **look)
-            across.plot(x[shown], profile["ux_m"][shown], **look)
+        for rows, style in _profiles(result, table, "x_m"):
+            vertical.plot(x[shown], table["settlement_m"][rows][shown], **style)
+            lateral.plot(x[shown], table["ux_m"][rows][shown], **style)
+        for profile, style in [(worst, WORST), *_second_profiles(result, "surface")]:
+            vertical.plot(x[shown], profile["settlement_m"][shown], **style)
+            lateral.plot(x[shown], profile["ux_m"][shown], **style)
             if "heave_m" in profile:
-                down.plot(x[shown], -profile["heave_m"][shown], **look)
+                vertical.plot(x[shown], -profile["heave_m"][shown], **style)
         for structure in result.case.structures:
-            for axes in (down, across):
+            for axes in (vertical, lateral):
                 axes.axvspan(*structure.x, color="#F0E442", alpha=0.25, lw=0, zorder=0, label="structure")
-        down.set_title(title)
-        down.invert_yaxis()
-        across.set(xlabel="x (m)", xlim=(start, end))
+        vertical.set_title(title)
+        vertical.invert_yaxis()
+        lateral.set(xlabel="x (m)", xlim=(start, end))
     grid[0, 0].set_ylabel("Settlement (m);\nheave is negative")
     grid[1, 0].set_ylabel("Movement\nalong +x (m)")
     legend(figure, grid[0, 0], columns=5)
     return figure
 
 
-def _down(result: RunData, kind: str, quantities: dict[str, str], columns: int) -> Figure | None:
+def _against_depth(result: RunData, kind: str, quantities: dict[str, str], columns: int) -> Figure | None:
     """A panel for each item and quantity, against depth."""
     if not (table := result.tables.get(kind)):
         return None
@@ -129,10 +139,10 @@ def _down(result: RunData, kind: str, quantities: dict[str, str], columns: int) 
     drawn: list[Axes] = []
     for number, (name, key) in enumerate(panels):
         axes = figure.add_subplot(lines, min(columns, len(panels)), number + 1)
-        for rows, look in _profiles(result, table, f"{name}.depth_m"):
-            axes.plot(table[f"{name}.{key}"][rows], table[f"{name}.depth_m"][rows], **look)
-        for profile, look in [(worst, WORST), *_second_profiles(result, kind)]:
-            axes.plot(profile[f"{name}.{key}"], profile[f"{name}.depth_m"], **look)
+        for rows, style in _profiles(result, table, f"{name}.depth_m"):
+            axes.plot(table[f"{name}.{key}"][rows], table[f"{name}.depth_m"][rows], **style)
+        for profile, style in [(worst, WORST), *_second_profiles(result, kind)]:
+            axes.plot(profile[f"{name}.{key}"], profile[f"{name}.depth_m"], **style)
         axes.set(
             title=label(name, 22), xlabel=quantities[key], ylabel="" if number % columns else "Depth (m)"
         )
@@ -145,14 +155,14 @@ def _down(result: RunData, kind: str, quantities: dict[str, str], columns: int) 
 
 
 def inclinometers_figure(result: RunData) -> Figure | None:
-    return _down(
+    return _against_depth(
         result, "inclinometers", {"ux_m": "Movement along +x (m)", "settlement_m": "Settlement (m)"}, 4
     )
 
 
 def walls_figure(result: RunData) -> Figure | None:
     quantities = {"deflection_m": "Deflection along +x (m)", "moment_kNm": "Moment (kN·m/m)"}
-    return _down(result, "walls", quantities, 4)
+    return _against_depth(result, "walls", quantities, 4)
 
 
 def piles_figure(result: RunData) -> Figure | None:
@@ -161,10 +171,10 @@ def piles_figure(result: RunData) -> Figure | None:
         "moment_kNm": "Moment (kN·m)",
         "axial_kN": "Axial force (kN)",
     }
-    return _down(result, "piles", quantities, 3)
+    return _against_depth(result, "piles", quantities, 3)
 
 
-def _across(result: RunData, kind: str, quantities: dict[str, str]) -> Figure | None:
+def _against_x(result: RunData, kind: str, quantities: dict[str, str]) -> Figure | None:
     """A panel for each item and quantity, against x. An item that is one point has nothing to draw."""
     table = result.tables.get(kind, {})
     names = [
@@ -177,10 +187,10 @@ def _across(result: RunData, kind: str, quantities: dict[str, str]) -> Figure | 
     figure = new_figure(0.7 + 1.7 * len(names) * len(quantities))
     grid = figure.subplots(len(names) * len(quantities), squeeze=False)[:, 0]
     for axes, (name, key) in zip(grid, product(names, quantities), strict=True):
-        for rows, look in _profiles(result, table, f"{name}.x_m"):
-            axes.plot(table[f"{name}.x_m"][rows], table[f"{name}.{key}"][rows], **look)
-        for profile, look in [(result.tables[f"{kind}-worst"], WORST), *_second_profiles(result, kind)]:
-            axes.plot(profile[f"{name}.x_m"], profile[f"{name}.{key}"], **look)
+        for rows, style in _profiles(result, table, f"{name}.x_m"):
+            axes.plot(table[f"{name}.x_m"][rows], table[f"{name}.{key}"][rows], **style)
+        for profile, style in [(result.tables[f"{kind}-worst"], WORST), *_second_profiles(result, kind)]:
+            axes.plot(profile[f"{name}.x_m"], profile[f"{name}.{key}"], **style)
         axes.set(title=label(name, 40), xlabel="x (m)", ylabel=quantities[key])
         axes.yaxis.set_inverted(key == "settlement_m")
     legend(figure, *grid, columns=5)
@@ -188,8 +198,10 @@ def _across(result: RunData, kind: str, quantities: dict[str, str]) -> Figure | 
 
 
 def pipes_figure(result: RunData) -> Figure | None:
-    return _across(result, "pipes", {"settlement_m": "Settlement (m)", "curvature_per_m": "Curvature (1/m)"})
+    return _against_x(
+        result, "pipes", {"settlement_m": "Settlement (m)", "curvature_per_m": "Curvature (1/m)"}
+    )
 
 
 def geogrids_figure(result: RunData) -> Figure | None:
-    return _across(result, "geogrids", {"force_kN": "Force (kN/m)"})
+    return _against_x(result, "geogrids", {"force_kN": "Force (kN/m)"})

@@ -91,18 +91,16 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
 def figure(result: RunData, name: str) -> Figure:
     if name not in FIGURES:
         raise ValueError(f"there is no figure {name!r}; choose from {', '.join(FIGURES)}")
-    if (found := FIGURES[name][0](result)) is None:
-        there = [other for other, (draw, _, _) in FIGURES.items() if draw(result)]
-        raise ValueError(f"this run has nothing to draw in {name!r}; it has {', '.join(there)}")
-    return found
+    if (drawn := FIGURES[name][0](result)) is None:
+        available = [other for other, (draw, _, _) in FIGURES.items() if draw(result)]
+        raise ValueError(f"this run has nothing to draw in {name!r}; it has {', '.join(available)}")
+    return drawn
 
 
 @styled()
 def _pictures(result: RunData) -> dict[str, Picture]:
     drawn = {name: draw(result) for name, (draw, _, _) in FIGURES.items()}
-    return {
-        name: Picture(FIGURES[name][1], found, FIGURES[name][2]) for name, found in drawn.items() if found
-    }
+    return {name: Picture(FIGURES[name][1], plot, FIGURES[name][2]) for name, plot in drawn.items() if plot}
 
 
 @styled()
@@ -114,17 +112,19 @@ def write_plot(result: RunData, path: Path) -> None:
 
 
 def write_report(result: RunData, path: Path) -> None:
-    pictures, s = _pictures(result), result.summary
+    pictures, summary = _pictures(result), result.summary
 
     def shown(*names: str) -> list[Picture]:
         return [pictures[name] for name in names if name in pictures]
 
-    no_probe = f"The ground's largest excess pore pressure is {s['max_excess_kPa']:.1f} kPa; "
+    no_probe = f"The ground's largest excess pore pressure is {summary['max_excess_kPa']:.1f} kPa; "
     no_probe += "a probe below the water table would show its history."
-    whose = ""
+    model_note = ""
     if result.second_opinion:
-        whose = f"Figures and tables that name no model are of {MODEL_NAMES[result.case.analysis.model]}. "
-        whose += f"The other model's own report is {FOLDER}/report.html in the results folder."
+        model_note = (
+            f"Figures and tables that name no model are of {MODEL_NAMES[result.case.analysis.model]}. "
+        )
+        model_note += f"The other model's own report is {FOLDER}/report.html in the results folder."
     sections: dict[str, list[Block]] = {
         "In brief": [
             brief.conclusion(result),
@@ -133,7 +133,7 @@ def write_report(result: RunData, path: Path) -> None:
             brief.reliance(result),
             *shown("profile" if "profile" in pictures else "settlement"),
         ],
-        "Answers": [*answers.headlines(result), whose],
+        "Answers": [*answers.headlines(result), model_note],
         "Warnings": warning_blocks(result.summary),
         "Method and limits": [*method.method(result)],
         "Section and stages": [
@@ -155,7 +155,7 @@ def write_report(result: RunData, path: Path) -> None:
             answers.factors(result),
             answers.methods(result),
             *shown("slip", "mechanism", "strength"),
-            stability.TREATMENT if "stability" in s else "",
+            stability.TREATMENT if "stability" in summary else "",
         ],
         "Pore pressure": [*shown("pore_pressure", "isochrones")] or [no_probe],
         "Movement beside the works": [
@@ -172,13 +172,15 @@ def write_report(result: RunData, path: Path) -> None:
         "Control of filling": [*shown("control"), answers.control(result)],
         "Version and settings": [inputs.settings(result)],
     }
-    alert, day = "", answers.day(s["time_d"])
+    alert, day = "", answers.day(summary["time_d"])
     if result.status != "finished":
-        alert = f"Stopped early: {s['message']}. Nothing below goes past day {day}, and no figure is final."
-    elif (second := s.get("second_opinion", s))["status"] != "finished":
+        alert = (
+            f"Stopped early: {summary['message']}. Nothing below goes past day {day}, and no figure is final."
+        )
+    elif (second := summary.get("second_opinion", summary))["status"] != "finished":
         alert = f"The second opinion did not finish: {second['message']}. "
         alert += "The figures are those of the first model, except where the second had found worse."
-    subtitle = f"Coupled finite element analysis by peatfem {s['version']}, to day {day}"
+    subtitle = f"Coupled finite element analysis by peatfem {summary['version']}, to day {day}"
     page = render(
         result.case.title or "Untitled case", subtitle, sections, alert, result.case.project, cover=True
     )

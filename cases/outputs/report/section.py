@@ -51,9 +51,9 @@ class Drawing:
 def drawing(result: RunData) -> Drawing:
     """Meshed again from the case, since a run may have no frames, or may have stopped with fill to come."""
     layers = soils(result.case)
-    cut = section(result.case, layers)
-    pieces = parts(result.case, layers, cut)
-    return Drawing(cut.mesh.nodes, pieces.elements, pieces.soil_of, list(pieces.soils))
+    meshed = section(result.case, layers)
+    pieces = parts(result.case, layers, meshed)
+    return Drawing(meshed.mesh.nodes, pieces.elements, pieces.soil_of, list(pieces.soils))
 
 
 def soil_name(key: str) -> str:
@@ -85,19 +85,19 @@ def outline(points: Floats, cells: Ints, soil_of: Ints) -> Floats:
 
 
 def water_table(axes: Axes, case: Case, day: float = 0.0) -> None:
-    """As it is on that day."""
+    """Draw the water table as it is on that day."""
     depth, levels = case.ground.water_table, first_waters(case)
     for span in [span for span in timeline(case) if span.start < day]:
-        share = min((day - span.start) / (span.end - span.start or 1e-300), 1)
-        depth = float(np.interp(share, [0, 1], span.water_table))
-        levels = {name: float(np.interp(share, [0, 1], ramp)) for name, ramp in span.waters.items()}
+        progress = min((day - span.start) / (span.end - span.start or 1e-300), 1)
+        depth = float(np.interp(progress, [0, 1], span.water_table))
+        levels = {name: float(np.interp(progress, [0, 1], ramp)) for name, ramp in span.waters.items()}
     x = np.array([-1e5, *water.places(case), 1e5])
     y = np.interp(x, water.places(case), water.table(case, depth, levels))
     axes.add_artist(Line2D(x, y, color=BLUE, lw=0.9, ls="--", label="water table", in_layout=False))
 
 
 def _tag(axes: Axes, name: str, x: float, y: float, lines_down: int = 0) -> None:
-    """Above the point, or some lines below it; and towards the middle, so that it stays in the picture."""
+    """Write a name above the point, or some lines below it. It is set towards the middle, to stay in the picture."""
     side = 1 if x < np.mean(axes.get_xlim()) else -1
     axes.annotate(
         label(name, 24),
@@ -207,8 +207,10 @@ def _instruments(axes: Axes, result: RunData) -> None:
     for name, x, depth in probes + ([("toe", foot, 0.0)] if (foot := toe(case)) else []):
         y = float(ground_level(case, x)) - depth
         axes.plot(x, y, "o", color=ORANGE, mec="white", ms=5, clip_on=False, zorder=7, label="probe")
-        crowd = sum(abs(x - a) < width / 5 and abs(y - b) < width / 50 for a, b in tagged)
-        _tag(axes, name, x, y, 1 + crowd % 5)
+        tags_nearby = sum(
+            abs(x - tag_x) < width / 5 and abs(y - tag_y) < width / 50 for tag_x, tag_y in tagged
+        )
+        _tag(axes, name, x, y, 1 + tags_nearby % 5)
         tagged.append((x, y))
 
 
@@ -222,8 +224,10 @@ def section_figure(result: RunData) -> Figure:
     roofs = [_floor(case, s.x) + s.height for s in case.structures]
     top = max([top + _headroom(mesh) * len(case.loads), *roofs]) + _headroom(mesh)
     column = is_column(case)
-    near = (left, right) if column else window(result, left, right, reach=False)
-    views = [near] * bool(near[1] - near[0] < 0.75 * (right - left)) + [(left, right)]
+    close_up = (left, right) if column else window(result, left, right, reach=False)
+    views = [(left, right)]
+    if close_up[1] - close_up[0] < 0.75 * (right - left):
+        views.insert(0, close_up)
     heights = [min(3.6, (WIDTH - 0.7) * (top - bottom) / (end - start)) for start, end in views]
     figure = new_figure(sum(heights) + 0.5 * len(views) + 0.55 + 0.04 * len(mesh.soils))
     panels = figure.subplots(len(views), squeeze=False, height_ratios=heights)[:, 0]

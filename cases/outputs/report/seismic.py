@@ -41,13 +41,19 @@ INPUT: dict[str, Any] = {"color": "0.45", "linestyle": "-", "linewidth": 0.7, "l
 
 
 def _states(result: SeismicResult) -> Iterator[tuple[dict[str, Any], Tables, dict[str, Any]]]:
-    """Each column's figures, tables and style of line."""
-    s, tables = result.summary, result.tables
-    if "before" in s:
-        own = {name.removeprefix(BEFORE): table for name, table in tables.items() if name.startswith(BEFORE)}
-        yield s["before"], own, {"color": ORANGE, "linestyle": "--", "label": "Before construction"}
-    label = f"Day {s['day']:.5g}" if "day" in s else "Response"
-    yield s, tables, {"color": BLUE, "linestyle": "-", "label": label}
+    """The summary, tables and line style of each soil column: before construction, if there is one, and after."""
+    summary, tables = result.summary, result.tables
+    if "before" in summary:
+        tables_before = {
+            name.removeprefix(BEFORE): table for name, table in tables.items() if name.startswith(BEFORE)
+        }
+        yield (
+            summary["before"],
+            tables_before,
+            {"color": ORANGE, "linestyle": "--", "label": "Before construction"},
+        )
+    label = f"Day {summary['day']:.5g}" if "day" in summary else "Response"
+    yield summary, tables, {"color": BLUE, "linestyle": "-", "label": label}
 
 
 def _profiles(result: SeismicResult) -> Figure:
@@ -62,17 +68,17 @@ def _profiles(result: SeismicResult) -> Figure:
         axes[2].plot(np.repeat(sublayers["strain_percent"], 2), steps, **style)
         axes[3].plot(profile["displacement_cm"], y, **style)
     names = ("Vs at small strain (m/s)", "Acceleration (gal)", "Shear strain (%)", "Displacement (cm)")
-    for each, name in zip(axes, names, strict=True):
-        each.set(xlabel=name, xlim=(0, None))
+    for panel, name in zip(axes, names, strict=True):
+        panel.set(xlabel=name, xlim=(0, None))
         if peat.any():
             shade = f"Peat on day {result.summary['day']:.5g}" if "day" in result.summary else "Peat"
-            across = each.get_yaxis_transform()
-            each.fill_betweenx(
+            transform = panel.get_yaxis_transform()
+            panel.fill_betweenx(
                 steps,
                 0,
                 1,
                 where=peat,
-                transform=across,
+                transform=transform,
                 color=SOIL_COLOURS["peat"],
                 alpha=0.45,
                 lw=0,
@@ -85,8 +91,8 @@ def _profiles(result: SeismicResult) -> Figure:
 
 def _motions(result: SeismicResult) -> Figure:
     lines = [
-        (t["surface"], style | {"label": f"Surface: {style['label'].lower()}"})
-        for _, t, style in _states(result)
+        (tables["surface"], style | {"label": f"Surface: {style['label'].lower()}"})
+        for _, tables, style in _states(result)
     ]
     lines.append((result.tables["input"], INPUT))
     if result.summary["settings"]["input_depth"] is not None:
@@ -127,7 +133,7 @@ def _spectra(result: SeismicResult) -> Figure:
     return figure
 
 
-def _span(values: Any, form: str = ".3g") -> str:
+def _range_text(values: Any, form: str = ".3g") -> str:
     low, high = number(values.min(), form), number(values.max(), form)
     return low if low == high else f"{low} to {high}"
 
@@ -143,46 +149,55 @@ def _soils(caption: str, table: dict[str, Any]) -> ReportTable:
     }
     rows = []
     for name, members in groupby(range(len(table["layer"])), key=lambda row: str(table["layer"][row])):
-        own = list(members)
-        spans = (_span(table[key][own], form) for key, (_, form) in columns.items())
-        rows.append([name, number(table["thickness_m"][own].sum(), ".2f"), *spans])
+        sublayers = list(members)
+        ranges = (_range_text(table[key][sublayers], form) for key, (_, form) in columns.items())
+        rows.append([name, number(table["thickness_m"][sublayers].sum(), ".2f"), *ranges])
     head = ["Soil", "Thickness (m)", *(name for name, _ in columns.values())]
     return ReportTable(caption, head, rows, range(1, 8))
 
 
-def _method(s: dict[str, Any]) -> list[str]:
-    record, settings = s["record"], s["settings"]
+def _method(summary: dict[str, Any]) -> list[str]:
+    record, settings = summary["record"], summary["settings"]
     base = "rigid"
     if settings["base"] == "elastic":
         base = "Vs {base_vs:g} m/s, {base_unit_weight:g} kN/m³, damping {base_damping:g}".format(**settings)
     where = "the base" if settings["input_depth"] is None else f"a depth of {settings['input_depth']:g} m"
-    cut = f", up to {settings['max_frequency']:g} Hz" if settings["max_frequency"] else ""
+    cutoff = f", up to {settings['max_frequency']:g} Hz" if settings["max_frequency"] else ""
     return [
         f"Record: {record['name']}, {record['samples']} samples of {record['dt_s']:g} s, with a peak of "
         f"{record['pga_gal']:.4g} gal.",
-        f"Applied with a peak of {s['input_pga_gal']:.4g} gal, as the {settings['input']} motion at {where}{cut}.",
+        f"Applied with a peak of {summary['input_pga_gal']:.4g} gal, "
+        f"as the {settings['input']} motion at {where}{cutoff}.",
         f"Base: {base}.",
-        f"{s['sublayers']} sublayers and {s['iterations']} iterations, with an effective strain of "
+        f"{summary['sublayers']} sublayers and {summary['iterations']} iterations, with an effective strain of "
         f"{settings['strain_ratio']:g} times the peak.",
     ]
 
 
 @styled()
 def page(result: SeismicResult, project: Project | None) -> str:
-    s, states = result.summary, list(_states(result))
+    summary, states = result.summary, list(_states(result))
     names = [style["label"] for *_, style in states]
     headlines = [
-        [text, *(number(f[key], "#.3g").rstrip(".") for f, *_ in states)] for key, text in HEADLINES.items()
+        [text, *(number(figures[key], "#.3g").rstrip(".") for figures, *_ in states)]
+        for key, text in HEADLINES.items()
     ]
     indices = [
-        [meaning, symbol, *(number(f["indices"].get(key), "#.3g").rstrip(".") for f, *_ in states), told]
-        for key, (symbol, meaning, told) in INDICES.items()
-        if any(f["indices"] for f, *_ in states)
+        [
+            meaning,
+            symbol,
+            *(number(figures["indices"].get(key), "#.3g").rstrip(".") for figures, *_ in states),
+            significance,
+        ]
+        for key, (symbol, meaning, significance) in INDICES.items()
+        if any(figures["indices"] for figures, *_ in states)
     ]
-    sources = [[key, source["vs"], source["curves"]] for key, source in s["sources"].items()]
+    sources = [[key, source["vs"], source["curves"]] for key, source in summary["sources"].items()]
     sections: dict[str, list[Block]] = {
         "Response": [
-            ReportTable(f"Under an input of {s['input_pga_gal']:.4g} gal", ["", *names], headlines, (1, 2)),
+            ReportTable(
+                f"Under an input of {summary['input_pga_gal']:.4g} gal", ["", *names], headlines, (1, 2)
+            ),
             ReportTable(
                 "Kajiya and Noto's indices of the peat",
                 ["", "Symbol", *names, "Told damage apart"],
@@ -198,19 +213,25 @@ def page(result: SeismicResult, project: Project | None) -> str:
             Picture("Transfer functions and spectra", _spectra(result)),
         ],
         "Input": [
-            _method(s),
+            _method(summary),
             *(
-                _soils(f"The column: {style['label'].lower()}".removesuffix(": response"), t["sublayers"])
-                for _, t, style in states
+                _soils(
+                    f"The column: {style['label'].lower()}".removesuffix(": response"), tables["sublayers"]
+                )
+                for _, tables, style in states
             ),
             ReportTable("Where the properties came from", ["Soil", "Velocity", "Curves"], sources),
         ],
-        "Warnings": warning_blocks(s),
+        "Warnings": warning_blocks(summary),
     }
-    subtitle = f"Equivalent-linear site response to {s['record']['name']}"
-    subtitle += f", at x = {s['x_m']:g} m" if "x_m" in s else ""
-    alerts = [f"Not converged: {s['message']}"] if s["message"] else []
-    alerts += [f"Beware: {doubt}" for doubt in s["doubts"]]
+    subtitle = f"Equivalent-linear site response to {summary['record']['name']}"
+    subtitle += f", at x = {summary['x_m']:g} m" if "x_m" in summary else ""
+    alerts = [f"Not converged: {summary['message']}"] if summary["message"] else []
+    alerts += [f"Beware: {warning}" for warning in summary["doubts"]]
     return render(
-        s["title"] or "Untitled case", subtitle, sections, " ".join(f"{a}." for a in alerts), project
+        summary["title"] or "Untitled case",
+        subtitle,
+        sections,
+        " ".join(f"{alert}." for alert in alerts),
+        project,
     )

@@ -45,62 +45,63 @@ def history_figure(result: RunData) -> Figure | None:
     if not (table := result.tables.get("stability")):
         return None
     figure, days, limit = new_figure(2.8), table["time_d"], result.case.limits.factor_of_safety
-    building, whole = figure.subplots(1, 2, sharey=True)
-    for axes in (building, whole):
+    construction_axes, whole_axes = figure.subplots(1, 2, sharey=True)
+    for axes in (construction_axes, whole_axes):
         for key in [key for key in table if key.endswith((".bishop", ".spencer"))]:
             side, method = key.split(".")
             axes.plot(days, table[key], marker=".", ms=4, label=f"{METHODS[method]}, {side}")
-        if reduced := result.summary["stability"].get("methods", {}).get(REDUCTION):
+        if reduction_factor := result.summary["stability"].get("methods", {}).get(REDUCTION):
             axes.plot(
                 result.summary["stability"]["time_d"],
-                reduced,
+                reduction_factor,
                 "D",
                 color=GREEN,
                 ms=5,
                 label="strength reduction",
             )
-        for second, look in second_opinion(result):
+        for second, style in second_opinion(result):
             if other := second.tables.get("stability"):
-                axes.plot(other["time_d"], other["factor"], **look | {"label": f"{look['label']}, least"})
+                axes.plot(other["time_d"], other["factor"], **style | {"label": f"{style['label']}, least"})
         axes.axhline(1, color="0.3", lw=0.8, ls="-")
         name = f"limit, {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
         axes.axhline(limit or USUAL_FACTOR, color=ORANGE, ls=":", label=name)
-    loaded = end_of_loading(result.case)
+    loading_ends = end_of_loading(result.case)
     least = np.nanmin(table["factor"])
-    building.set(
+    construction_axes.set(
         xlabel=TIME, ylabel="Factor of safety", ylim=(min(0.8, least - 0.1), max(HIGHEST_DRAWN, 1.5 * least))
     )
-    building.set_xlim(
-        days[0], days[0] + (min(days[-1] - days[0], 1.5 * max(loaded - days[0], 0)) or np.ptp(days) or 1)
+    construction_axes.set_xlim(
+        days[0],
+        days[0] + (min(days[-1] - days[0], 1.5 * max(loading_ends - days[0], 0)) or np.ptp(days) or 1),
     )
-    log_time(whole, days, result)
-    legend(figure, building, columns=4)
+    log_time(whole_axes, days, result)
+    legend(figure, construction_axes, columns=4)
     return figure
 
 
 def _frame_on(result: RunData, day: float) -> Frame | None:
-    """None if it has no strength, as in the folder of an earlier release."""
+    """The frame nearest to a day. None if it holds no strength, as in the folder of an earlier release."""
     frame = frame_of(result, nearest(result.frame_times, day)[0]) if result.frame_times else None
     return frame if frame and "undrained_strength" in frame.point_data else None
 
 
 def _least_safe(result: RunData) -> RunData | None:
     """The soil model's run that has the least factor."""
-    found = [run for run in all_runs(result) if "slips" in run.tables]
-    return min(found, key=lambda run: run.summary["stability"]["factor"], default=None)
+    with_slips = [run for run in all_runs(result) if "slips" in run.tables]
+    return min(with_slips, key=lambda run: run.summary["stability"]["factor"], default=None)
 
 
 def _critical_slip(run: RunData) -> tuple[Floats, Floats, str]:
-    """Its x and y, and its method and factor in words."""
+    """The x and y of the critical slip surface, and its method and factor in words."""
     day, slips, table = run.summary["stability"]["time_d"], run.tables["slips"], run.tables["stability"]
-    on_the_day = {
+    factors = {
         key: float(np.nan_to_num(values[table["time_d"] == day][0], nan=np.inf))
         for key, values in table.items()
         if key.partition(".")[2] in METHODS
     }
-    key, on = min(on_the_day, key=on_the_day.__getitem__), slips["time_d"] == day
-    words = f"{METHODS[key.partition('.')[2]]}: factor {rounded_down(on_the_day[key]):.2f}"
-    return slips["x_m"][on], slips["y_m"][on], words
+    key, rows = min(factors, key=factors.__getitem__), slips["time_d"] == day
+    words = f"{METHODS[key.partition('.')[2]]}: factor {rounded_down(factors[key]):.2f}"
+    return slips["x_m"][rows], slips["y_m"][rows], words
 
 
 def _view(points: Floats, x: Floats, y: Floats) -> tuple[Axes, tuple[float, float, float, float]]:
@@ -112,21 +113,21 @@ def _view(points: Floats, x: Floats, y: Floats) -> tuple[Axes, tuple[float, floa
     return axes, (left, right, bottom, top)
 
 
-def _finished(
+def _finish_figure(
     axes: Axes, limits: tuple[float, float, float, float], result: RunData, run: RunData, title: str = ""
 ) -> Figure:
-    """With the water table, the walls and the critical slip."""
+    """Add the water table, the walls, the critical slip surface and the labels."""
     figure, day, (x, y, words) = axes.figure, run.summary["stability"]["time_d"], _critical_slip(run)
     assert isinstance(figure, Figure)
     figure.set_layout_engine("compressed")  # which keeps the title of axes that are to scale
     water_table(axes, run.case, day)
-    for wall, image in product(run.case.walls, [1, -1] if is_half(run.case) else [1]):
+    for wall, mirror in product(run.case.walls, [1, -1] if is_half(run.case) else [1]):
         if wall.stage is None or any(
             span.name == wall.stage and span.start <= day for span in timeline(run.case)
         ):
             top = float(ground_level(run.case, wall.x))
             axes.plot(
-                [image * wall.x] * 2, [top, -wall.depth], "-", color="black", lw=2, label="wall, as driven"
+                [mirror * wall.x] * 2, [top, -wall.depth], "-", color="black", lw=2, label="wall, as driven"
             )
     axes.plot(x, y, "-", color=ORANGE, lw=2, label=words)
     model = f", {MODEL_NAMES[run.case.analysis.model]}" if result.second_opinion else ""
@@ -147,18 +148,16 @@ def slip_figure(result: RunData) -> Figure | None:
         points, su = (frame.points + moved)[:, :2], frame.point_data["undrained_strength"]
         cells, soil_of = frame.cells, frame.cell_data["layer"]
     axes, limits = _view(points, *_critical_slip(run)[:2])
-    bottom, triangles, images = (
-        limits[2],
-        cells[:, QUARTERS].reshape(-1, 3),
-        [1, -1] if is_half(run.case) else [1],
-    )
+    _, _, bottom, _ = limits
+    triangles = cells[:, QUARTERS].reshape(-1, 3)
+    mirrors = [1, -1] if is_half(run.case) else [1]
     soft = triangles[(su[triangles] > 0).all(axis=1)]
-    for image in images:
-        shown = points * [image, 1]
+    for mirror in mirrors:
+        shown = points * [mirror, 1]
         axes.tricontourf(Triangulation(shown[:, 0], shown[:, 1], triangles), 0 * su, [-1, 1], colors="0.85")
         if soft.size:
-            near = su[(points[:, 1] >= bottom - 1) & (su > 0)]
-            levels = MaxNLocator(10).tick_values(0, near.max(initial=su[soft].min()))
+            su_in_view = su[(points[:, 1] >= bottom - 1) & (su > 0)]
+            levels = MaxNLocator(10).tick_values(0, su_in_view.max(initial=su[soft].min()))
             filled = axes.tricontourf(
                 Triangulation(shown[:, 0], shown[:, 1], soft), su.clip(max=levels[-1]), levels, cmap="YlGnBu"
             )
@@ -167,27 +166,25 @@ def slip_figure(result: RunData) -> Figure | None:
         )
     if soft.size:
         axes.figure.colorbar(filled, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="su (kPa)")
-    return _finished(axes, limits, result, run)
+    return _finish_figure(axes, limits, result, run)
 
 
 def mechanism_figure(result: RunData) -> Figure | None:
     if not ((run := _least_safe(result)) and (mechanism := mechanism_of(run))):
         return None
-    points, cells, movement = (
-        mechanism.points[:, :2],
-        mechanism.cells,
-        mechanism.point_data["movement"][:, :2],
-    )
+    points = mechanism.points[:, :2]
+    cells = mechanism.cells
+    movement = mechanism.point_data["movement"][:, :2]
     strain, moving = mechanism.cell_data["shear_strain"], np.flatnonzero(np.hypot(*movement.T) > MOVING)
     x, y, _ = _critical_slip(run)
     axes, limits = _view(points, np.r_[x, points[moving, 0]], np.r_[y, points[moving, 1]])
     by_strain = np.argsort(strain)
-    shearing = np.cumsum((strain * areas(points[cells[:, :3]]))[by_strain])
-    darkest = strain[by_strain[np.searchsorted(shearing, 0.8 * shearing[-1])]]
+    cumulative_shear = np.cumsum((strain * areas(points[cells[:, :3]]))[by_strain])
+    darkest = strain[by_strain[np.searchsorted(cumulative_shear, 0.8 * cumulative_shear[-1])]]
     spacing = (limits[1] - limits[0]) / 36
     arrows = moving[np.unique((points[moving] / spacing).round(), axis=0, return_index=True)[1]]
-    for image in ([1, 1], [-1, 1]) if is_half(run.case) else ([1, 1],):
-        shown = points * image
+    for mirror in ([1, 1], [-1, 1]) if is_half(run.case) else ([1, 1],):
+        shown = points * mirror
         axes.tripcolor(
             Triangulation(shown[:, 0], shown[:, 1], cells[:, :3]),
             facecolors=strain,
@@ -200,40 +197,40 @@ def mechanism_figure(result: RunData) -> Figure | None:
             list(outline(shown, cells, np.zeros(len(cells), np.int64))), colors="0.15", linewidths=0.5
         )
         axes.add_collection(edge, autolim=False)
-        steps = movement[arrows] * image * spacing / np.percentile(np.hypot(*movement[arrows].T), 90)
+        vectors = movement[arrows] * mirror * spacing / np.percentile(np.hypot(*movement[arrows].T), 90)
         axes.quiver(
-            *shown[arrows].T, *steps.T, angles="xy", scale_units="xy", scale=1.2, width=0.002, color="0.15"
+            *shown[arrows].T, *vectors.T, angles="xy", scale_units="xy", scale=1.2, width=0.002, color="0.15"
         )
     factor = rounded_down(float(mechanism.cell_data["factor_of_safety"][0]))
-    return _finished(axes, limits, result, run, f". Strength reduction: factor {factor:.2f}")
+    return _finish_figure(axes, limits, result, run, f". Strength reduction: factor {factor:.2f}")
 
 
 def strength_figure(result: RunData) -> Figure | None:
-    """Down the centreline and each toe: on day 0, on the critical day, and at the end."""
+    """The undrained strength down the centreline and each toe: on day 0, on the critical day, and at the end."""
     if not (first := _frame_on(result, 0)) or not first.point_data["undrained_strength"].any():
         return None
-    surface, critical = (
-        result.summary.get("surface", {}),
-        result.summary.get("stability", {}).get("time_d", 0.0),
-    )
+    surface = result.summary.get("surface", {})
+    critical_day = result.summary.get("stability", {}).get("time_d", 0.0)
     places = {"Centreline": 0.0} | {
         f"{side.title()} {surface.get('edge', 'toe')}": surface[side]["toe_x_m"]
         for side in ("left", "right")
         if side in surface
     }
-    looks = {result.frame_times[-1]: ("black", "-"), critical: (ORANGE, "-."), 0.0: (BLUE, "--")}
+    styles = {result.frame_times[-1]: ("black", "-"), critical_day: (ORANGE, "-."), 0.0: (BLUE, "--")}
     figure = new_figure(2.9)
     panels = figure.subplots(1, len(places), sharex=True, sharey=True, squeeze=False)[0]
-    for day, (colour, dashes) in sorted(looks.items()):
+    for day, (colour, dashes) in sorted(styles.items()):
         frame = _frame_on(result, day) or first
         layer, su = np.zeros(len(frame.points), int), frame.point_data["undrained_strength"]
         layer[frame.cells] = frame.cell_data["layer"][:, None]
         for axes, x in zip(panels, places.values(), strict=True):
-            on = np.flatnonzero(np.abs(frame.points[:, 0] - x) < 1e-6)
-            on = on[np.lexsort((layer[on], -frame.points[on, 1]))]
-            on = on[layer[on] <= len(result.case.layers)]
-            values = np.where(su[on] > 0, su[on], np.nan)
-            axes.plot(values, -frame.points[on, 1], color=colour, ls=dashes, label=f"day {round(day, 4):.5g}")
+            vertical = np.flatnonzero(np.abs(frame.points[:, 0] - x) < 1e-6)
+            vertical = vertical[np.lexsort((layer[vertical], -frame.points[vertical, 1]))]
+            vertical = vertical[layer[vertical] <= len(result.case.layers)]
+            values = np.where(su[vertical] > 0, su[vertical], np.nan)
+            axes.plot(
+                values, -frame.points[vertical, 1], color=colour, ls=dashes, label=f"day {round(day, 4):.5g}"
+            )
     for axes, title in zip(panels, places, strict=True):
         axes.set(title=title, xlabel="su (kPa)")
     panels[0].set(ylabel="Depth at day 0 (m)", xlim=(0, None))

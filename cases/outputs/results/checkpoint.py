@@ -27,12 +27,13 @@ from .frames import frame_name
 
 FORMAT = 1
 NAME = "checkpoint.npz"
-# Tables that need not stay wholly the same.
-_APART = ("project", "layers", "analysis", "stages", "output", "limits", "seismic")
+# These tables of the case may change in part before a run resumes, so they are not compared whole.
+_MAY_CHANGE = ("project", "layers", "analysis", "stages", "output", "limits", "seismic")
 # The fields of a state, each with its name in the file.
 _STATE_KEYS = {field.name: f"state.{field.name}" for field in fields(State) if field.name != "points"}
 _STATE_KEYS |= {"segment": "state.leg", "placed_fraction": "state.presence"}
-_LATER_FIELDS = ("f", "G0", "reference_strain", "distortion")  # of a point. An older checkpoint lacks them
+# Fields of a Gauss point that an older checkpoint lacks.
+_LATER_FIELDS = ("f", "G0", "reference_strain", "distortion")
 
 
 class CannotResume(CaseError):
@@ -50,7 +51,7 @@ class Checkpoint:
 
 
 def _values(soil: Soil, defaults: bool) -> dict[str, object]:
-    """A checkpoint from before there were factors of safety lacks their keys."""
+    """The soil's parameters. Without `defaults` the strength keys are left out, as in an older checkpoint."""
     values = {key: value for key, value in soil.values_in_use.items() if defaults or key not in STRENGTH_KEYS}
     return {**values, "su": soil.su}
 
@@ -58,11 +59,11 @@ def _values(soil: Soil, defaults: bool) -> dict[str, object]:
 def _small_strain(problem: Problem) -> list[object] | None:
     """None if no layer's shear modulus depends on strain, as in a checkpoint that does not know of it."""
     layers = [soil.small_strain for soil in problem.soils]
-    return [each and [each.G0 or 0, each.reference_strain or 0] for each in layers] if any(layers) else None
+    return [law and [law.G0 or 0, law.reference_strain or 0] for law in layers] if any(layers) else None
 
 
 def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, Any]:
-    """All that the steps up to `state` depended on, under the name that a refusal gives it."""
+    """All the inputs that the steps up to `state` depended on, keyed by the name that an error message uses."""
     case = problem.case.model_dump(
         mode="json",
         exclude_none=True,
@@ -85,18 +86,21 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
     ]
     day = state.time * (1 + 1e-11)
     return {
-        "layers": [[s.name, s.bottom, s.kind, _values(s, defaults)] for s in problem.soils],
+        "layers": [[soil.name, soil.bottom, soil.kind, _values(soil, defaults)] for soil in problem.soils],
         "the layers' stiffness at small strain": _small_strain(problem),
-        **{table: case.get(table) for table in (*TABLES, *LISTS) if table not in _APART},
+        **{table: case.get(table) for table in (*TABLES, *LISTS) if table not in _MAY_CHANGE},
         "analysis": case.get("analysis"),
         "the mesh (which follows every stage's fill)": hashlib.sha256(
             (problem.model.nodes.round(6) + 0.0).tobytes() + problem.model.elements.tobytes()
         ).hexdigest(),
-        "stages": [np.r_[at.time, at.amounts, at.draining, at.attached].round(9).tolist() for at in loadings],
+        "stages": [
+            np.r_[loading.time, loading.amounts, loading.draining, loading.attached].round(9).tolist()
+            for loading in loadings
+        ],
         "the stages' water and levels": [
-            [number, at.aquifer_rise, len(at.toppings), *at.rise.round(9).tolist()]
-            for number, at in enumerate(loadings)
-            if at.rise.any() or at.toppings
+            [number, loading.aquifer_rise, len(loading.toppings), *loading.rise.round(9).tolist()]
+            for number, loading in enumerate(loadings)
+            if loading.rise.any() or loading.toppings
         ]
         or None,
         "analysis.step_times": sorted({t for t in problem.case.analysis.step_times or () if t <= day}),
@@ -151,12 +155,12 @@ def _rounded(inputs: object) -> Any:
     return json.loads(json.dumps(inputs), parse_float=lambda text: float(f"{float(text):.10g}"))
 
 
-def _holds(whole: object, part: object) -> bool:
-    """Whether all that `part` says is in `whole`, which may have more keys."""
+def _contains(whole: object, part: object) -> bool:
+    """Whether every value in `part` is also in `whole`, which may have more keys."""
     if isinstance(whole, dict) and isinstance(part, dict):
-        return all(_holds(whole.get(key), value) for key, value in part.items())
+        return all(_contains(whole.get(key), value) for key, value in part.items())
     if isinstance(whole, list) and isinstance(part, list):
-        return len(whole) == len(part) and all(map(_holds, whole, part))
+        return len(whole) == len(part) and all(map(_contains, whole, part))
     return part is None or whole == part
 
 
@@ -171,16 +175,19 @@ def _unless_damaged(path: Path) -> Iterator[None]:
 
 
 def load(folder: Path, problem: Problem, watchers: Sequence[Watcher]) -> Checkpoint:
-    """Takes the watchers back to it. Refuses a case that changed before it; what comes after may change."""
+    """Read the checkpoint, and restore the watchers to it.
+
+    A case that changed before the checkpoint is refused. What comes after the checkpoint may change.
+    """
     path = folder / NAME
     with _unless_damaged(path):
-        checkpoint, then = _read(path)
+        checkpoint, saved = _read(path)
     state = checkpoint.step.state
     # A key that an older checkpoint does not know of must be at its default.
-    now, chosen = (_rounded(_inputs(problem, state, defaults)) for defaults in (True, False))
-    then = _rounded(then)
-    for name in now:
-        if not (_holds(now[name], then.get(name)) and _holds(then.get(name), chosen[name])):
+    current, non_default = (_rounded(_inputs(problem, state, defaults)) for defaults in (True, False))
+    saved = _rounded(saved)
+    for name in current:
+        if not (_contains(current[name], saved.get(name)) and _contains(saved.get(name), non_default[name])):
             raise CannotResume(
                 f"{folder}: cannot resume: {name} changed before the checkpoint on day {state.time:.5g}; "
                 "undo the change, or run without --resume"

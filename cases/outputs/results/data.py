@@ -1,4 +1,4 @@
-"""The answer of one run, as reports and pictures are made from it."""
+"""The results of one run, from which reports and pictures are made."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -90,7 +90,7 @@ def frame_of(result: RunData, number: int) -> Frame:
 
 
 def mechanism_of(result: RunData) -> Frame | None:
-    """That of strength reduction; None if it found none, or the folder does not hold it."""
+    """The failure mechanism of strength reduction; None if it found none, or the folder does not hold it."""
     if result._mechanism is None and result.folder and (result.folder / MECHANISM).exists():
         return read_vtu(result.folder / MECHANISM)
     return result._mechanism

@@ -1,4 +1,4 @@
-"""A state as a frame: fields at the nodes, kept apart between layers and across walls."""
+"""Turns a state into a frame of nodal fields, which may jump between layers and across walls."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,13 +25,22 @@ _TO_NODES = NODES @ np.linalg.inv(LINEAR)  # extrapolates from the Gauss points
 
 
 def _invariants(stress: Floats) -> tuple[Floats, Floats]:
-    """p′ and q."""
+    """The mean effective stress p′ and the deviator stress q, in kPa.
+
+        p′ = (σxx + σyy + σzz)/3        q = √(3/2 s:s), with s = σ′ − p′ I
+
+    `stress` is (..., 4): the effective stresses xx, yy, zz and xy, in kPa.
+    """
     p = stress[..., :3].mean(axis=-1)
     return p, np.sqrt(1.5 * ((stress[..., :3] - p[..., None]) ** 2).sum(axis=-1) + 3 * stress[..., 3] ** 2)
 
 
 def _shown(problem: Problem, state: State) -> tuple[Flags, Floats]:
-    """The elements to draw, and their stress. A zone that is part-changed is the new soil, with both soils' stress."""
+    """A mask of the elements to draw, and the stress at their Gauss points.
+
+    A zone that is partly replaced is drawn as the new soil. Its stress is the sum of both soils' stresses, each
+    weighted by its placed fraction.
+    """
     part_of, shown, stress = problem.model.part_of, state.placed_fraction > 0, state.points["stress"].copy()
     for old_part, new_part in problem.parts.zones.values():
         if shown[old_part] and shown[new_part]:
@@ -44,7 +53,7 @@ def _shown(problem: Problem, state: State) -> tuple[Flags, Floats]:
 
 
 def _behind_a_wall(problem: Problem, elements: Ints) -> Flags:
-    """(element, 6): the nodes by which an element touches a wall from the right, above its tip."""
+    """A mask, (element, 6), of the nodes at which an element touches a wall from the right, above its tip."""
     model, behind = problem.model, np.zeros(elements.shape, bool)
     for wall in problem.case.walls:
         right = model.nodes[elements, 0].mean(axis=1) > wall.x
@@ -53,75 +62,87 @@ def _behind_a_wall(problem: Problem, elements: Ints) -> Flags:
 
 
 def _at_gauss_points(points: Records, soils: Records, before: Records) -> dict[str, Floats]:
-    """A field that a soil's model does not have is zero in it."""
-    (p, q), critical_state = _invariants(points["stress"]), soils["soft"]
+    """The derived fields, each (element, Gauss point). A field that a soil's model does not have is zero.
+
+        stress ratio over M = q / (M (p′ + attraction))
+        void ratio          e = (1 + e0) V − 1
+        permeability        k = k0 exp(k_slope (V − 1)), in m/s
+
+    V is the volume over the initial volume. `before` holds the Gauss points one step earlier.
+    """
+    (p, q), is_soft = _invariants(points["stress"]), soils["soft"]
     return {
-        "stress_ratio_over_M": critical_state * q / np.maximum(soils["M"] * (p + soils["attraction"]), 1e-3),
+        "stress_ratio_over_M": is_soft * q / np.maximum(soils["M"] * (p + soils["attraction"]), 1e-3),
         "mobilised_strength": points["mobilised"],
         "shear_strain": shear_strain(points["strain"]),
         "shear_strain_increment": shear_strain(points["strain"] - before["strain"]),
         "viscoplastic_strain": points["plastic"],
-        "void_ratio": critical_state * ((1 + soils["e0"]) * points["volume"] - 1),
+        "void_ratio": is_soft * ((1 + soils["e0"]) * points["volume"] - 1),
         "permeability": soils["k"] / DAY * np.exp(soils["k_slope"] * (points["volume"] - 1)),
     }
 
 
-def _placed(problem: Problem, state: State, points: Floats, cells: Ints, part_of: Ints) -> Floats:
-    """A lift that is part-built is drawn as thick as it is."""
+def _drawn_positions(problem: Problem, state: State, points: Floats, cells: Ints, part_of: Ints) -> Floats:
+    """The coordinates of the points, with a partly built lift squeezed to the thickness placed so far."""
     points = points.copy()
     for part, (lift, _) in problem.parts.lifts.items():
         if 0 < state.placed_fraction[part] < 1:
-            own = np.unique(cells[part_of == part])
-            x, y = points[own].T
+            in_lift = np.unique(cells[part_of == part])
+            x, y = points[in_lift].T
             bottom = np.maximum(lift.body.base(x), lift.body.foot + lift.bottom if lift.bottom else -np.inf)
-            points[own, 1] -= np.maximum(y - bottom, 0) * (1 - state.placed_fraction[part])
+            points[in_lift, 1] -= np.maximum(y - bottom, 0) * (1 - state.placed_fraction[part])
     return points
 
 
 def frame(problem: Problem, state: State, before: State, su: Floats, moved: Floats) -> Frame:
-    """`before` is one step earlier, `su` the strength at the Gauss points, and `moved` what probes would read."""
+    """The fields of a state, extrapolated from the Gauss points and averaged at the nodes of each layer.
+
+    `before` is the state one step earlier. `su` is the undrained strength at the Gauss points, in kPa. `moved` is
+    the movement of each node as a probe would read it, in m.
+    """
     model = problem.model
-    there, gauss_stress = _shown(problem, state)
-    elements, layer = model.elements[there], model.soil_of[there]
-    sided = 2 * (layer[:, None] * len(model.nodes) + elements) + _behind_a_wall(problem, elements)
-    keys, cells = np.unique(sided, return_inverse=True)
+    shown, gauss_stress = _shown(problem, state)
+    elements, layer = model.elements[shown], model.soil_of[shown]
+    # A node becomes a separate point in each layer, and on each side of a wall.
+    point_keys = 2 * (layer[:, None] * len(model.nodes) + elements) + _behind_a_wall(problem, elements)
+    keys, cells = np.unique(point_keys, return_inverse=True)
     point_layer, node = np.divmod(keys // 2, len(model.nodes))
-    cells, shares = cells.reshape(-1, 6), np.bincount(cells.ravel())
+    cells, elements_at_point = cells.reshape(-1, 6), np.bincount(cells.ravel())
 
     def averaged(values: Floats) -> Floats:
         total = np.zeros((len(node), *values.shape[2:]))
         np.add.at(total, cells, values)
-        return np.asarray((total.T / shares).T)
+        return np.asarray((total.T / elements_at_point).T)
 
     def extrapolated(values: Floats) -> Floats:
         return averaged(np.einsum("ag,eg...->ea...", _TO_NODES, values))
 
     def bounded(values: Floats) -> Floats:
-        """Extrapolated, but never beyond what the layer's Gauss points hold."""
+        """Extrapolated, and then clipped to the range of the values at the layer's Gauss points."""
         nodal = extrapolated(values)
         for index in np.unique(layer):
-            own, points = values[layer == index], point_layer == index
-            nodal[points] = np.clip(nodal[points], own.min(), own.max())
+            gauss_values, in_layer = values[layer == index], point_layer == index
+            nodal[in_layer] = np.clip(nodal[in_layer], gauss_values.min(), gauss_values.max())
         return nodal
 
-    # Stress grows with depth right up to a layer's faces. Its only bound is that no tension is made up.
+    # Stress grows with depth right up to a layer's faces. So it is clipped only to avoid false tension.
     stress = extrapolated(gauss_stress)
     for index in np.unique(layer):
-        least = gauss_stress[layer == index, :, :3].min(axis=(0, 1), initial=0.0)
-        stress[point_layer == index, :3] = np.maximum(stress[point_layer == index, :3], least)
+        least_stress = gauss_stress[layer == index, :, :3].min(axis=(0, 1), initial=0.0)
+        stress[point_layer == index, :3] = np.maximum(stress[point_layer == index, :3], least_stress)
     p, q = _invariants(stress)
 
-    soils, flat = model.soils[layer][:, None], np.zeros(len(node))
-    place = _placed(problem, state, model.nodes[node], cells, model.part_of[there])
-    table = model.water.table(place[:, 0], state.rise)
-    depth_in_water = table - place[:, 1] - state.field[node, 1] * model.large_strain
+    soils, zero_z = model.soils[layer][:, None], np.zeros(len(node))
+    position = _drawn_positions(problem, state, model.nodes[node], cells, model.part_of[shown])
+    water_level = model.water.table(position[:, 0], state.rise)
+    depth_in_water = water_level - position[:, 1] - state.field[node, 1] * model.large_strain
     excess = averaged(state.field[elements[:, :3], 2] @ NODES.T * ~soils["free_draining"])
-    excess[(depth_in_water < 0) & (place[:, 1] > table) & (excess > 0)] = 0.0
-    gauss = _at_gauss_points(state.points[there], soils, before.points[there]) | {
-        "undrained_strength": su[there]
+    excess[(depth_in_water < 0) & (position[:, 1] > water_level) & (excess > 0)] = 0.0
+    gauss = _at_gauss_points(state.points[shown], soils, before.points[shown]) | {
+        "undrained_strength": su[shown]
     }
     point_data = {
-        "displacement": np.column_stack([state.field[node, :2], flat]),
+        "displacement": np.column_stack([state.field[node, :2], zero_z]),
         "excess_pore_pressure": excess,
         "pore_pressure": excess
         + averaged(model.pressure_at_rest(elements[:, :3]) @ NODES.T)
@@ -132,12 +153,14 @@ def frame(problem: Problem, state: State, before: State, su: Floats, moved: Floa
         **{name: bounded(values) for name, values in gauss.items()},
     }
     if problem.datum >= 0 or any(segment.end.toppings for segment in problem.load_path):
-        point_data["movement"] = np.column_stack([moved[node, :2], flat])
-    return Frame(np.column_stack([place, flat]), cells, point_data, {"layer": (layer + 1).astype(np.int32)})
+        point_data["movement"] = np.column_stack([moved[node, :2], zero_z])
+    return Frame(
+        np.column_stack([position, zero_z]), cells, point_data, {"layer": (layer + 1).astype(np.int32)}
+    )
 
 
 class Frames(Watcher):
-    """Writes them to the folder as they come; or with none, keeps them in `pictures`."""
+    """Writes each frame to the folder as it comes. With no folder, it keeps the frames in `pictures`."""
 
     def __init__(
         self, problem: Problem, folder: Path | None, strength: Strength, movements: Movements

@@ -1,4 +1,4 @@
-"""A results folder: whose it is, and writing to it so that a crash leaves every file whole."""
+"""A results folder: checks that peatfem owns it, and writes so that a crash leaves every file whole."""
 
 import json
 import os
@@ -16,15 +16,15 @@ PROGRAM = "peatfem"
 SUMMARY = "summary.json"
 CASE = ("case.toml", COPY)
 _PARTIAL, _LOCK = ".partial", ".peatfem.lock"
-_LITTER = (".ds_store", "thumbs.db", "desktop.ini", ".directory", _LOCK, SUMMARY + _PARTIAL)
-PATIENCE = 2.0  # s for which a lock is waited on: a virus scanner or a sync client soon lets go
+_IGNORED_FILES = (".ds_store", "thumbs.db", "desktop.ini", ".directory", _LOCK, SUMMARY + _PARTIAL)
+PATIENCE = 2.0  # seconds to wait for a locked file: a virus scanner or a sync client soon releases it
 
 
 class InUse(CaseError):
     pass
 
 
-def _patiently(action: Callable[..., object], *arguments: object) -> None:
+def _retry_if_locked(action: Callable[..., object], *arguments: object) -> None:
     deadline = time.monotonic() + PATIENCE
     while True:
         try:
@@ -37,12 +37,11 @@ def _patiently(action: Callable[..., object], *arguments: object) -> None:
 
 
 def why_not_written(error: OSError, folder: Path) -> str:
-    """Names the file, if the error has one."""
+    """The error as a message, which names the file if the error has one."""
     path = str(error.filename2 or error.filename or folder).removesuffix(_PARTIAL)
-    mend = "; close the program that has it open" * (
-        isinstance(error, PermissionError) and Path(path).is_file()
-    )
-    return f"{path} cannot be written ({error.strerror}){mend}"
+    is_locked = isinstance(error, PermissionError) and Path(path).is_file()
+    advice = "; close the program that has it open" if is_locked else ""
+    return f"{path} cannot be written ({error.strerror}){advice}"
 
 
 @contextmanager
@@ -53,7 +52,7 @@ def atomic(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        _patiently(partial.replace, path)
+        _retry_if_locked(partial.replace, path)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -64,7 +63,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_case(folder: Path, case: Case) -> None:
-    """With every derived value written out, and its mesh file beside it."""
+    """Write the case with every derived value filled in, and a copy of its mesh file."""
     write_text(folder / "case.toml", resolved_toml(case))
     if mesh := origin(case).mesh:
         with atomic(folder / COPY) as partial:
@@ -102,8 +101,10 @@ def read_summary(folder: Path, kind: str) -> dict[str, Any]:
 
 
 def _contents(folder: Path) -> list[Path]:
-    """Without what a file manager leaves in any folder that it shows."""
-    return [p for p in folder.iterdir() if p.name.lower() not in _LITTER and not p.name.startswith("._")]
+    """The folder's entries, without those that a file manager or peatfem's own lock leaves behind."""
+    return [
+        p for p in folder.iterdir() if p.name.lower() not in _IGNORED_FILES and not p.name.startswith("._")
+    ]
 
 
 def check_ours(folder: Path, kind: str) -> None:
@@ -128,19 +129,22 @@ def check_not_inputs(folder: Path, names: Iterable[str], *inputs: Path | None) -
 
 
 def check_replaceable(folder: Path, patterns: Iterable[str]) -> None:
-    """Windows replaces no file that is open, as in Excel. Moving each aside and back finds that out."""
+    """Refuses files that are open in another program, such as Excel, since Windows cannot replace them.
+
+    The test is to move each file aside and back.
+    """
     for path in [path for pattern in (SUMMARY, *patterns) for path in folder.glob(pattern)]:
         aside = path.with_name(path.name + _PARTIAL)
         try:
-            _patiently(path.replace, aside)
+            _retry_if_locked(path.replace, aside)
         except OSError as error:
-            mend = "close the program that has it open, or give another folder"
+            advice = "close the program that has it open, or give another folder"
             raise InUse(
-                f"{path}: cannot be replaced ({error.strerror}), and nothing was changed; {mend}"
+                f"{path}: cannot be replaced ({error.strerror}), and nothing was changed; {advice}"
             ) from None
         finally:
             if not path.exists():
-                _patiently(aside.replace, path)
+                _retry_if_locked(aside.replace, path)
 
 
 @contextmanager
@@ -167,7 +171,7 @@ def reserved(
     lock = FileLock(folder / _LOCK, timeout=PATIENCE if patience is None else patience)
     with _unless_unwritable(folder):
         check_ours(folder, kind)
-        made = [each for each in (folder, *folder.parents) if not each.exists()]
+        new_folders = [directory for directory in (folder, *folder.parents) if not directory.exists()]
         folder.mkdir(parents=True, exist_ok=True)
         try:
             with suppress(NotImplementedError):  # a file system with no locks
@@ -181,12 +185,13 @@ def reserved(
             check_replaceable(folder, patterns)
         yield
     finally:
-        with suppress(OSError):  # first, so that whoever locks it next has a new file. Windows refuses
+        # Remove the lock file first, so that the next process locks a new file. Windows refuses this.
+        with suppress(OSError):
             (folder / _LOCK).unlink()
         lock.release()
         with suppress(OSError):
-            for each in made:  # unless something has been written
-                each.rmdir()
+            for directory in new_folders:  # rmdir fails, as it should, if something has been written
+                directory.rmdir()
 
 
 def claim(folder: Path, kind: str, patterns: Sequence[str]) -> None:
@@ -200,7 +205,7 @@ def claim(folder: Path, kind: str, patterns: Sequence[str]) -> None:
         )
         for pattern in patterns:
             for path in (*folder.glob(pattern), *folder.glob(pattern + _PARTIAL)):
-                _patiently(path.unlink)
+                _retry_if_locked(path.unlink)
 
 
 def clear(folder: Path, kind: str, patterns: Sequence[str]) -> None:

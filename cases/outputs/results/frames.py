@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 INDEX, MECHANISM = "results.pvd", "mechanism.vtu"
 PATTERNS = tuple(f"frames/frame-{'[0-9]' * digits}.vtu" for digits in (4, 5))
-_DAMAGE = (OSError, ValueError, KeyError, AssertionError, zlib.error, ElementTree.ParseError)
-_SAME_DAY = 1e-4  # relative: a day as it is printed
+_READ_ERRORS = (OSError, ValueError, KeyError, AssertionError, zlib.error, ElementTree.ParseError)
+_SAME_DAY = 1e-4  # relative tolerance, so that a day matches its printed value
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def read_vtu(path: Path) -> Frame:
 
     try:
         mesh = meshio.vtu.read(path)
-    except (*_DAMAGE, meshio.ReadError):
+    except (*_READ_ERRORS, meshio.ReadError):
         raise CaseError(f"{path}: is missing or damaged; put it back, or run the case again") from None
     cell_data = {name: values[0] for name, values in mesh.cell_data.items()}
     return Frame(mesh.points, mesh.cells[0].data, mesh.point_data, cell_data)

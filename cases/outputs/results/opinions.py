@@ -1,4 +1,4 @@
-"""The results of two soil models, as one summary: ranges, the worse verdicts, and whose warning is whose."""
+"""Combines the summaries of two soil models: ranges of the figures, the worse verdicts, and all warnings."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -11,7 +11,7 @@ from peatfem.params.harm import Failure, headed, ranked
 
 FOLDER = "second-opinion"
 _VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the best to the worst
-_OF_THE_FOLDER = ("format", "program", "kind", "version", "title", "tables", "warnings", "notes")
+_FOLDER_KEYS = ("format", "program", "kind", "version", "title", "tables", "warnings", "notes")
 # Numbers that say where, when or against what, or how hard the solver worked. They have no range.
 _NO_RANGE = (
     *("days", "time_d", "tripped_d", "opening_day", "x_m", "toe_x_m", "threshold_m", "limit", "fill_m"),
@@ -33,71 +33,80 @@ _NO_RANGE = (
 
 def _ranges(first: Mapping[str, Any], second: Mapping[str, Any]) -> Summary:
     """[least, greatest] of each figure that both have, under the same keys."""
-    found: Summary = {}
+    ranges: Summary = {}
     for key, value in first.items():
         other = second.get(key)
         if isinstance(value, dict) and isinstance(other, dict) and not _is_days(key, value):
             if inner := _ranges(value, other):
-                found[key] = inner
+                ranges[key] = inner
         elif type(value) in (int, float) and type(other) in (int, float) and key not in _NO_RANGE:
-            found[key] = sorted([value, other])
-    return found
+            ranges[key] = sorted([value, other])
+    return ranges
 
 
 def _is_days(key: str, table: Mapping[str, Any]) -> bool:
-    """A structure may be named "days" too."""
+    """Whether this is a table of days, and not a structure that is named "days"."""
     return key == "days" and "days" not in table
 
 
-def _judged(summary: Summary) -> Iterator[tuple[str, ...]]:
+def _verdict_paths(summary: Summary) -> Iterator[tuple[str, ...]]:
     """The keys that lead to each table with a verdict."""
     for key, value in summary.items():
         if isinstance(value, dict):
             if isinstance(value.get("verdict"), str):
                 yield (key,)
             else:
-                yield from ((key, *inner) for inner in _judged(value))
+                yield from ((key, *inner) for inner in _verdict_paths(value))
 
 
 def _take_the_worse(
-    own: Summary, other: Summary | None, models: tuple[str, str], other_finished: bool
+    table: Summary, other: Summary | None, models: tuple[str, str], other_finished: bool
 ) -> None:
-    """`other` is None if that run has no such table. If it finished, it then found nothing of the kind to judge."""
-    missing = "no limits" if own["verdict"] == "no limits" or other_finished else "incomplete"
-    verdicts = own["verdict"], other["verdict"] if other else missing
-    own["verdict"] = max(verdicts, key=_VERDICTS.index)
-    own["verdict_by"] = [model for model, its in zip(models, verdicts, strict=True) if its == own["verdict"]]
+    """Give `table` the worse of its verdict and that of `other`, the same table of the other run.
+
+    `other` is None if that run has no such table. If that run finished, it had nothing of the kind to judge.
+    """
+    missing = "no limits" if table["verdict"] == "no limits" or other_finished else "incomplete"
+    verdicts = table["verdict"], other["verdict"] if other else missing
+    table["verdict"] = max(verdicts, key=_VERDICTS.index)
+    table["verdict_by"] = [
+        model for model, verdict in zip(models, verdicts, strict=True) if verdict == table["verdict"]
+    ]
     for key in ("exceeded", "unjudged"):
-        if other and key in own:
-            own[key] = list(dict.fromkeys([*own[key], *other[key]]))
+        if other and key in table:
+            table[key] = list(dict.fromkeys([*table[key], *other[key]]))
 
 
-def _kind(warning: str) -> str:
-    """Without its days and measured figures."""
+def _without_numbers(warning: str) -> str:
+    """The warning without its days and computed figures, so that two runs' warnings can be matched."""
     return re.sub(r"day [\d.e+]+|\d+\.\d+", "", warning)
 
 
 def _warnings(first: Summary, second: Summary) -> Iterator[str]:
-    """A warning that only one run gave is headed by its model. A doubt that both have is said once."""
-    own: list[str] = [*first["warnings"], *first["notes"]]
-    other: list[str] = [*second["warnings"], *second["notes"]] if "warnings" in second else own
+    """A warning that only one run gave is headed by its model. A warning that both gave appears once."""
+    first_texts: list[str] = [*first["warnings"], *first["notes"]]
+    second_texts: list[str] = [*second["warnings"], *second["notes"]] if "warnings" in second else first_texts
     first_name, second_name = (MODEL_NAMES[summary["model"]] for summary in (first, second))
     if second["status"] != "finished":
         stopped = f"the second opinion, with {second_name}, did not finish: {second['message']}"
         yield Failure(
             f"{stopped}. The figures are those of {first_name} alone, except where {second_name} had found worse"
         )
-    its_own = [text for text in other if text not in own]
-    for text in own:
-        twins = [each for each in its_own if type(each) is type(text) is str and _kind(each) == _kind(text)]
-        if text in other:
+    only_second = [text for text in second_texts if text not in first_texts]
+    for text in first_texts:
+        similar = [
+            candidate
+            for candidate in only_second
+            if type(candidate) is type(text) is str and _without_numbers(candidate) == _without_numbers(text)
+        ]
+        if text in second_texts:
             yield text
-        elif twins:
-            its_own.remove(twins[0])
+        elif similar:
+            only_second.remove(similar[0])
             yield f"{first_name}: {text}. {second_name} warns of the same"
         else:
             yield headed(first_name, text)
-    yield from (headed(second_name, text) for text in its_own)
+    yield from (headed(second_name, text) for text in only_second)
 
 
 def combined(first: Summary, second: Summary) -> Summary:
@@ -106,23 +115,23 @@ def combined(first: Summary, second: Summary) -> Summary:
     A table with a verdict that only the second run has is added to them.
     """
     summary, models = deepcopy(first), (first["model"], second["model"])
-    for keys in _judged(first):
+    for keys in _verdict_paths(first):
         _take_the_worse(lookup(summary, *keys), lookup(second, *keys), models, second["status"] == "finished")
-    for *path, name in [keys for keys in _judged(second) if not lookup(first, *keys)]:
+    for *path, name in [keys for keys in _verdict_paths(second) if not lookup(first, *keys)]:
         table = summary
         for key in path:
             table = table.setdefault(key, {})
         table[name] = deepcopy(lookup(second, *path, name))
         _take_the_worse(table[name], None, (models[1], models[0]), first["status"] == "finished")
-    summary["second_opinion"] = {key: value for key, value in second.items() if key not in _OF_THE_FOLDER}
+    summary["second_opinion"] = {key: value for key, value in second.items() if key not in _FOLDER_KEYS}
     if first["status"] == second["status"] == "finished":
         summary["ranges"] = _ranges(first, second)
     return summary | ranked(_warnings(first, second))
 
 
 def lookup(summary: Mapping[str, Any], *keys: str) -> Any:
-    """None if any of the keys is missing."""
-    found: Any = summary
+    """The value at `summary[key1][key2]...`, or None if any of the keys is missing."""
+    value: Any = summary
     for key in keys:
-        found = found.get(key) if found else None
-    return found
+        value = value.get(key) if value else None
+    return value

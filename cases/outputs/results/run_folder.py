@@ -24,8 +24,8 @@ FILES = (
 )
 
 
-_OWN = (SUMMARY, *FILES, *CASE)
-ALL_FILES = (*_OWN, *(f"{opinions.FOLDER}/{pattern}" for pattern in _OWN))
+_ONE_RUN = (SUMMARY, *FILES, *CASE)
+ALL_FILES = (*_ONE_RUN, *(f"{opinions.FOLDER}/{pattern}" for pattern in _ONE_RUN))
 
 
 def empty(folder: Path) -> None:

@@ -15,7 +15,7 @@ PATTERNS = (INDEX, MECHANISM, "slips/slip-[0-9]*.vtu")
 
 
 def mechanism_frame(mechanism: Mechanism) -> Frame:
-    """Its points are where they are on that day, as those of the slips are."""
+    """The mechanism as a frame. Its points are at their deformed positions, as those of the slip surfaces are."""
     points, movement = (np.pad(values, [(0, 0), (0, 1)]) for values in (mechanism.nodes, mechanism.movements))
     factor = np.full(len(mechanism.elements), mechanism.factor)
     cell_data = {"shear_strain": mechanism.shear_strain, "factor_of_safety": factor}
@@ -35,9 +35,12 @@ def write_slips(folder: Path, result: RunData) -> None:
     names = [f"slips/slip-{number:04d}.vtu" for number in range(len(days))]
     (folder / "slips").mkdir(exist_ok=True)
     for day, name in zip(days, names, strict=True):
-        on = table["time_d"] == day
-        points, ends = np.c_[table["x_m"][on], table["y_m"][on], np.zeros(on.sum())], np.arange(on.sum())
+        on_day = table["time_d"] == day
+        points = np.c_[table["x_m"][on_day], table["y_m"][on_day], np.zeros(on_day.sum())]
+        indices = np.arange(on_day.sum())
         factor = {"factor_of_safety": np.full(len(points), history["factor"][history["time_d"] == day][0])}
         with atomic(folder / name) as partial:
-            meshio.vtu.write(partial, meshio.Mesh(points, [("line", np.c_[ends[:-1], ends[1:]])], factor))
+            meshio.vtu.write(
+                partial, meshio.Mesh(points, [("line", np.c_[indices[:-1], indices[1:]])], factor)
+            )
     write_index(folder / INDEX, days, names)

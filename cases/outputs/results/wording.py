@@ -24,7 +24,7 @@ _MARKS: dict[str, Mark] = {"within limits": "good", "exceeded": "bad"}
 
 @dataclass(frozen=True)
 class Verdict:
-    """Words that stand out as `good`, `bad` or `open`. They must say so too."""
+    """A verdict in words, and the mark that highlights it. The words must be clear without the mark."""
 
     text: str
     mark: Mark
@@ -34,13 +34,13 @@ class Verdict:
 
 
 def _second_is_worse(summary: Mapping[str, Any], *keys: str) -> bool:
-    """Whether it has a lower factor than the first model, or a higher figure where it exceeds a limit."""
-    own, second = lookup(summary, *keys), lookup(summary, "second_opinion", *keys)
-    if own is None or second is None:
+    """Whether the second model has a lower factor than the first, or a higher figure that exceeds a limit."""
+    first, second = lookup(summary, *keys), lookup(summary, "second_opinion", *keys)
+    if first is None or second is None:
         return False
     if keys[-1] == "factor":
-        return bool(second < own)
-    return bool(lookup(summary, "second_opinion", *keys[:-1], "verdict") == "exceeded" and second > own)
+        return bool(second < first)
+    return bool(lookup(summary, "second_opinion", *keys[:-1], "verdict") == "exceeded" and second > first)
 
 
 def runs_of(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
@@ -55,7 +55,7 @@ def runs_of(summary: Mapping[str, Any], *keys: str) -> list[Mapping[str, Any]]:
 
 
 def larger(summary: Mapping[str, Any], *keys: str) -> Any:
-    """The table that holds a figure, of the run in which that is larger. It says where and when."""
+    """The table that holds a figure, from the run in which the figure is larger. It also says where and when."""
     return lookup(runs_of(summary, *keys)[-1], *keys[:-1])
 
 
@@ -84,31 +84,34 @@ def _quantities(keys: list[str]) -> str:
 def verdict_words(judged: Mapping[str, Any]) -> str:
     """A verdict with what it judged, and with a second opinion the model that gave it."""
     verdict, models = judged["verdict"], judged.get("verdict_by")
-    what = judged.get({"within limits": "judged", "exceeded": "exceeded"}.get(verdict, ""))
-    words = f"{verdict} on {_quantities(what)}" if what else verdict
+    quantity_keys = judged.get({"within limits": "judged", "exceeded": "exceeded"}.get(verdict, ""))
+    words = f"{verdict} on {_quantities(quantity_keys)}" if quantity_keys else verdict
     if not models or verdict == "no limits":
         return str(words)
-    return f"{words}{',' * bool(what)} in {'both models' if len(models) > 1 else MODEL_NAMES[models[0]]}"
+    comma = "," if quantity_keys else ""
+    return f"{words}{comma} in {'both models' if len(models) > 1 else MODEL_NAMES[models[0]]}"
 
 
 def quantity(summary: Mapping[str, Any], kind: str, name: str, key: str) -> str:
     """One figure of a neighbour, with its unit."""
-    unit = QUANTITIES[key].unit + "/m" * ((kind, key) == ("walls", "max_moment_kNm"))
+    unit = QUANTITIES[key].unit
+    if (kind, key) == ("walls", "max_moment_kNm"):
+        unit += "/m"
     return format_range(summary, kind, name, key, form=QUANTITIES[key].form, unit=unit)
 
 
 def neighbour_verdict(summary: Mapping[str, Any], kind: str, name: str) -> Verdict:
-    """One that passes, with something large that has no limit, is left open."""
-    found = summary[kind][name]
-    if "verdict" not in found:  # a wall or a pile in the folder of an earlier release
+    """A neighbour that passes is still marked open if it has a large figure for which no limit is set."""
+    neighbour = summary[kind][name]
+    if "verdict" not in neighbour:  # a wall or a pile in the folder of an earlier release
         return Verdict("not judged", "open")
-    verdict = marked(found)
-    if verdict.mark == "bad" or not found.get("unjudged"):
+    verdict = marked(neighbour)
+    if verdict.mark == "bad" or not neighbour.get("unjudged"):
         return verdict
     large = [
-        f"{each.words} of {larger(summary, kind, name, key)[key]:{each.form}} {each.unit}".rstrip()
-        for key, each in QUANTITIES.items()
-        if key in found["unjudged"]
+        f"{measure.words} of {larger(summary, kind, name, key)[key]:{measure.form}} {measure.unit}".rstrip()
+        for key, measure in QUANTITIES.items()
+        if key in neighbour["unjudged"]
     ]
     return Verdict(f"{verdict.text}; not judged: {listed(large)}", "open")
 
@@ -125,7 +128,7 @@ def factor_words(summary: Mapping[str, Any], *keys: str) -> str:
 
 
 def factor_verdict(judged: Mapping[str, Any], least: float, usual: float) -> Verdict:
-    """A factor is unsafe under 1; and with no limit, under the usual one."""
+    """A factor under 1 is unsafe. If the case sets no limit, so is a factor under the usual one."""
     if least < 1:
         return Verdict("unsafe: under 1", "bad")
     if judged["verdict"] == "no limits" and least < usual:
@@ -155,9 +158,9 @@ def models_line(summary: Mapping[str, Any]) -> str:
 
 def stability_words(summary: Mapping[str, Any]) -> tuple[str, str, Verdict]:
     """The least factor of safety, where and when that is, and its verdict."""
-    found = smaller(summary, "stability", "factor")
-    when = f'on day {found["time_d"]:.5g}, in stage "{found["stage"]}", sliding {found["side"]}'
-    verdict = factor_verdict(summary["stability"], found["factor"], USUAL_FACTOR)
+    critical = smaller(summary, "stability", "factor")
+    when = f'on day {critical["time_d"]:.5g}, in stage "{critical["stage"]}", sliding {critical["side"]}'
+    verdict = factor_verdict(summary["stability"], critical["factor"], USUAL_FACTOR)
     return factor_words(summary, "stability", "factor"), when, verdict
 
 
@@ -184,8 +187,11 @@ def deepest_place(summary: Mapping[str, Any]) -> str:
 def noto_words(summary: Mapping[str, Any]) -> str:
     noto = summary["noto"]
     words = [f"Noto {year}: {noto[key]:.3f} m" for year in (1990, 1991) if (key := f"noto{year}_m") in noto]
-    words += ["his formulas leave out some of this case"] * (not noto.get("applies", True))
-    return "; ".join(words + ["all since day 0"] * ("datum" in summary))
+    if not noto.get("applies", True):
+        words.append("his formulas leave out some of this case")
+    if "datum" in summary:
+        words.append("all since day 0")
+    return "; ".join(words)
 
 
 def edge_words(summary: Mapping[str, Any], side: str) -> str:

@@ -21,10 +21,10 @@ def _back_end() -> str:
     """The kind of window that VTK draws with; empty if there is none."""
     command = [sys.executable, "-P", "-c", _TRIAL]
     try:
-        done = subprocess.run(command, capture_output=True, timeout=PATIENCE, stdin=subprocess.DEVNULL)
+        process = subprocess.run(command, capture_output=True, timeout=PATIENCE, stdin=subprocess.DEVNULL)
     except (OSError, subprocess.TimeoutExpired):
         return ""
-    return done.stdout.split()[-1].decode() if done.returncode == 0 else ""
+    return process.stdout.split()[-1].decode() if process.returncode == 0 else ""
 
 
 def require_graphics(*, window: bool) -> None:

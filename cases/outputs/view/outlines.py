@@ -10,7 +10,7 @@ from peatfem.fem.shapes import EDGES
 from peatfem.fem.tensors import Floats, Ints
 
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
-_ON = 1e-6  # m
+_TOLERANCE = 1e-6  # m
 
 
 def deformed(frame: Frame) -> Floats:
@@ -18,7 +18,7 @@ def deformed(frame: Frame) -> Floats:
 
 
 def triangles(frame: Frame) -> Ints:
-    """Each element as four flat ones."""
+    """Each six-node element as four three-node triangles."""
     return frame.cells[:, _QUARTERS].reshape(-1, 3)
 
 
@@ -31,16 +31,20 @@ def edges(frame: Frame) -> tuple[Ints, Ints]:
 
 def works(case: Case, frame: Frame, day: float) -> Iterator[Floats]:
     """The sides along each wall that is driven by this day, and under each structure."""
-    bounds = edges(frame)[1]
-    x, y, _ = np.moveaxis(frame.points[bounds].round(7), -1, 0)
-    moved, starts = deformed(frame)[bounds], {span.name: span.start for span in timeline(case)}
-    ground = np.isin(bounds[:, 1], frame.cells[frame.cell_data["layer"] <= len(case.layers)])
-    ground |= (y < _ON).all(axis=1)  # a zone too
+    boundary = edges(frame)[1]
+    x, y, _ = np.moveaxis(frame.points[boundary].round(7), -1, 0)
+    moved, starts = deformed(frame)[boundary], {span.name: span.start for span in timeline(case)}
+    ground = np.isin(boundary[:, 1], frame.cells[frame.cell_data["layer"] <= len(case.layers)])
+    ground |= (y < _TOLERANCE).all(axis=1)  # a zone too
     for wall in case.walls:
         if wall.stage is None or day > starts[wall.stage]:
-            yield from moved[ground & ((abs(x - wall.x) < _ON) & (-y < wall.depth + _ON)).all(axis=1)]
+            yield from moved[
+                ground & ((abs(x - wall.x) < _TOLERANCE) & (-y < wall.depth + _TOLERANCE)).all(axis=1)
+            ]
     for structure in case.structures:
-        under = ((x > structure.x[0] - _ON) & (x < structure.x[1] + _ON)).all(axis=1) & (x[:, 2] < x[:, 0])
+        under = ((x > structure.x[0] - _TOLERANCE) & (x < structure.x[1] + _TOLERANCE)).all(axis=1) & (
+            x[:, 2] < x[:, 0]
+        )
         for middle in np.unique(x[under, 1]):
             above = np.flatnonzero(under & (x[:, 1] == middle))
             yield moved[above[y[above, 1].argmax()]]

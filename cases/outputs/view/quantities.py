@@ -18,7 +18,7 @@ class ViewField:
     needs: str | None = None  # a field that is 0 in the soils that lack this quantity
 
     def values(self, frame: Frame) -> Floats:
-        """At the points; NaN where the soil has no such quantity."""
+        """The values at the points; NaN where the soil has no such quantity."""
         if self.field in frame.cell_data:  # layers share no points
             values = np.zeros(len(frame.points))
             values[frame.cells] = frame.cell_data[self.field][:, None]

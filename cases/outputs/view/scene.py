@@ -23,19 +23,19 @@ _ROUND_OFF = 1e-9  # a range narrower than this is drawn as one colour
 
 
 def _lines(points: Floats, lines: Ints | None = None) -> pyvista.PolyData:
-    """Through `points` by number; or, with no numbers, through each row of them."""
+    """Polylines. Each row of `lines` holds indices of `points`; without `lines`, each row of `points` is a line."""
     if lines is None:
         lines = np.arange(points.size // 3).reshape(points.shape[:2])
     return pyvista.PolyData(points.reshape(-1, 3), lines=np.insert(lines, 0, lines.shape[1], axis=1).ravel())
 
 
 def _blank(left: float, bottom: float, right: float, top: float) -> vtkActor2D:
-    """A white share of the picture, which the section passes behind."""
+    """A white rectangle that the section passes behind. Its edges are fractions of the picture."""
     corners = [(left, bottom, 0.0), (right, bottom, 0.0), (right, top, 0.0), (left, top, 0.0)]
-    shares, mapper, actor = vtkCoordinate(), vtkPolyDataMapper2D(), vtkActor2D()
-    shares.SetCoordinateSystemToNormalizedViewport()
+    coordinates, mapper, actor = vtkCoordinate(), vtkPolyDataMapper2D(), vtkActor2D()
+    coordinates.SetCoordinateSystemToNormalizedViewport()
     mapper.SetInputData(pyvista.PolyData(np.array(corners), faces=[4, 0, 1, 2, 3]))
-    mapper.SetTransformCoordinate(shares)
+    mapper.SetTransformCoordinate(coordinates)
     actor.SetMapper(mapper)
     return actor
 
@@ -66,11 +66,11 @@ class Scene:
         self.result, self.frames = result, {number: frame_of(result, number) for number in numbers}
         self.plotter: Any = pyvista.Plotter(off_screen=not window, window_size=SIZE, lighting="none")
         self.plotter.set_background("white")
-        self._viewport = (0.27, 0.97, 0.27, 0.9) if window else (0.05, 0.97, 0.2, 0.9)  # as shares
+        self._viewport = (0.27, 0.97, 0.27, 0.9) if window else (0.05, 0.97, 0.2, 0.9)  # as fractions
         self._bands: dict[ViewField, tuple[Floats, dict[float, str]]] = {}
         self._extent = outlines.extent(result.case, list(self.frames.values()))
         height = self._extent[3] - self._extent[2]
-        self._front = np.array([0, 0, height / 1000])  # lifts lines off the colours
+        self._front = np.array([0, 0, height / 1000])  # an offset that draws lines in front of the colours
         self._axes()
         x0, _, y0, y1 = self._viewport
         for margin in ((0, 0, x0 - 0.05, 1), (0, 0, 1, y0 - 0.06), (0, y1 + 0.02, 1, 1)):
@@ -98,10 +98,12 @@ class Scene:
         tick = max(right - left, 2 * (top - bottom)) / 120
         steps = np.asarray(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, 120 * tick))
         marks = np.arange(-100, 100) * steps[1] + round(left / steps[1]) * steps[1]
-        across = [((x, bottom, 0), (x, bottom - tick, 0)) for x in marks if left - 1e-6 <= x <= right + 1e-6]
+        x_ticks = [((x, bottom, 0), (x, bottom - tick, 0)) for x in marks if left - 1e-6 <= x <= right + 1e-6]
         marks = np.arange(-100, 100) * steps[1]
-        up = [((left, y, 0), (left - tick, y, 0)) for y in marks if bottom - 1e-6 <= y <= top + 1e-6]
-        for axis, (ticks, beside, below) in enumerate([(across, "center", "top"), (up, "right", "center")]):
+        y_ticks = [((left, y, 0), (left - tick, y, 0)) for y in marks if bottom - 1e-6 <= y <= top + 1e-6]
+        for axis, (ticks, horizontal, vertical) in enumerate(
+            [(x_ticks, "center", "top"), (y_ticks, "right", "center")]
+        ):
             if ticks:
                 ends = np.array(ticks, float)
                 self._draw(f"ticks {axis}", _lines(ends), color=INK)
@@ -114,8 +116,8 @@ class Scene:
                     shape=None,
                     show_points=False,
                     always_visible=True,
-                    justification_horizontal=beside,
-                    justification_vertical=below,
+                    justification_horizontal=horizontal,
+                    justification_vertical=vertical,
                 )
         ground = next(iter(self.frames.values())).points[:, 0]
         level = -self.result.case.ground.water_table
@@ -144,13 +146,13 @@ class Scene:
         limits, labels = self._bands[shown]
         points, values = outlines.deformed(frame), self._values(shown, number)
         triangles: Any = outlines.triangles(frame)
-        has = np.isfinite(values[triangles]).all(axis=1)
+        has_values = np.isfinite(values[triangles]).all(axis=1)
 
         section = pyvista.PolyData.from_regular_faces(points, triangles)
         self._draw("lacking", section.translate(-self._front), color=LACKING)
         section = _lines(points[:1, None])  # one point carries the colour scale, if no soil has the quantity
-        if has.any():
-            section = pyvista.PolyData.from_regular_faces(points, triangles[has])
+        if has_values.any():
+            section = pyvista.PolyData.from_regular_faces(points, triangles[has_values])
         # A value on the limit of two bands would be speckled by round-off.
         section["values"] = np.nan_to_num(values, nan=limits[0]) + 1e-4 * (limits[-1] - limits[0])
         colours = colormaps["YlGnBu"](np.linspace(0.04, 0.88, len(limits) - 1))
