@@ -67,15 +67,15 @@ app.command("benchmark")(benchmark_command)
 
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 3 the analysis stopped early."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads costs time, and none is used
-    gc.set_threshold(100_000)  # collecting among the imports' objects, and at exit, would take 0.3 s
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads take time to start, and are not used
+    gc.set_threshold(100_000)  # garbage collection during imports and at exit would take 0.3 s
     atexit.register(gc.freeze)
     keep_every_letter()
     try:
         app()
     except MemoryError:
-        mend = "raise mesh.size or lower mesh.refine"
-        echo(f"error: the mesh is too large for the memory; {mend}", err=True)
+        advice = "raise mesh.size or lower mesh.refine"
+        echo(f"error: the mesh is too large for the memory; {advice}", err=True)
         sys.exit(2)
     except Exception as error:
         from peatfem.cases.inputs import CaseError

@@ -17,15 +17,19 @@ if TYPE_CHECKING:
     from peatfem.fem.state import State
 
 
-def _share_done(problem: "Problem", state: "State") -> float:
-    """Each segment counts alike. Steps lengthen through a rest, so it goes by log time."""
+def _fraction_done(problem: "Problem", state: "State") -> float:
+    """The progress of the run, from 0 to 1.
+
+    A rest counts as four loading segments. Its steps lengthen as it goes, so its progress follows the logarithm
+    of time.
+    """
     if state.segment < 0:
         return 0.0
     segment = problem.load_path[state.segment]
     done, length = state.progress - segment.limits[0], segment.limits[1] - segment.limits[0]
-    weights = [4 if each.rests else 1 for each in problem.load_path]
-    share = math.log1p(done) / math.log1p(length) if segment.rests else done / length
-    return (sum(weights[: state.segment]) + weights[state.segment] * share) / sum(weights)
+    weights = [4 if other.rests else 1 for other in problem.load_path]
+    fraction = math.log1p(done) / math.log1p(length) if segment.rests else done / length
+    return (sum(weights[: state.segment]) + weights[state.segment] * fraction) / sum(weights)
 
 
 def run_command(
@@ -46,14 +50,14 @@ def run_command(
             from .run_summary import summary_lines
 
             def watch(problem: "Problem", state: "State", heading: str = "") -> None:
-                show(f"{heading}day {state.time:.5g}", _share_done(problem, state))
+                show(f"{heading}day {state.time:.5g}", _fraction_done(problem, state))
 
-            trial = partial(watch, heading="finding the fill for a level: ")
-            second = partial(watch, heading="the second opinion: ")
-            result = run_watched(case, folder, resume, trial, watch, second)
+            watch_trial = partial(watch, heading="finding the fill for a level: ")
+            watch_second = partial(watch, heading="the second opinion: ")
+            result = run_watched(case, folder, resume, watch_trial, watch, watch_second)
     except (KeyboardInterrupt, OSError) as error:
-        why = cause(error, folder)
-        raise stopped(f"{why}. What was saved is in {folder}; add --resume to go on") from None
+        reason = cause(error, folder)
+        raise stopped(f"{reason}. What was saved is in {folder}; add --resume to go on") from None
     conclude(result.summary, filter(None, [*summary_lines(result.summary), newer_defaults(case)]), folder)
 
 

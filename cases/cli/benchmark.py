@@ -16,8 +16,13 @@ HEADS = (
 )
 
 
-def _against(theirs: float | None, ours: float, target: float) -> list[str]:
-    return [f"{theirs:.1f}", f"{theirs / ours:.2f}", f"{target:g}"] if theirs else [""] * 3
+def _against(other_seconds: float | None, seconds: float, target: float) -> list[str]:
+    """Three cells: the other program's time, how many times as fast peatfem is, and the target."""
+    return (
+        [f"{other_seconds:.1f}", f"{other_seconds / seconds:.2f}", f"{target:g}"]
+        if other_seconds
+        else [""] * 3
+    )
 
 
 def benchmark_command(
@@ -37,19 +42,19 @@ def benchmark_command(
     from peatfem.cases.checks.benchmark.works import BenchmarkJob, works
     from peatfem.cases.inputs.errors import CaseError, suggestion
 
-    everything = works()
-    names = [*everything, *speedup.PAIRS]
+    jobs = works()
+    names = [*jobs, *speedup.PAIRS]
     if unknown := [name for name in only or () if name not in names]:
         raise CaseError(f"--only {unknown[0]}: there is no such work; {suggestion(unknown[0], names)}")
-    chosen = {name: everything[name] for name in only or everything if name in everything}
+    chosen = {name: jobs[name] for name in only or jobs if name in jobs}
     python = peer_python or Path(sys.executable)
     scripts = (peers / work.peer[0] for work in chosen.values() if peers and work.peer)
     for needed in (python, released, *scripts):
         if needed and not needed.is_file():
             raise CaseError(f"{needed}: no such file; check --peers, --peer-python and --released")
 
-    for each in dict.fromkeys([None, released]):  # compiles, if that is still to do
-        time_work(BenchmarkJob(everything["embankment"].case.replace({"mesh.size": 4})), each)
+    for interpreter in dict.fromkeys([None, released]):  # a first run compiles the kernel, if needed
+        time_work(BenchmarkJob(jobs["embankment"].case.replace({"mesh.size": 4})), interpreter)
     for name in only or names:
         if name in speedup.PAIRS:
             echo(speedup.PAIRS[name]() + "\n")
@@ -62,16 +67,18 @@ def benchmark_command(
             command: list[str | Path] = [python, peers.resolve() / work.peer[0], *work.peer[1:]]
             peer_times[work.peer] = time_process(command, {}).seconds
         pythons = [None, released] if released and work.over_released else [None]
-        turns = [[time_work(work, each) for each in pythons] for _ in range(work.turns)]
-        ours, *earlier = (median(timing.seconds for timing, _ in own) for own in zip(*turns, strict=True))
+        turns = [[time_work(work, interpreter) for interpreter in pythons] for _ in range(work.turns)]
+        seconds, *earlier = (
+            median(timing.seconds for timing, _ in timings) for timings in zip(*turns, strict=True)
+        )
         last, summary = turns[-1][0]
         cells = [
             name,
             *(str(summary.get(key, "")) for key in ("unknowns", "steps", "iterations")),
-            f"{ours:.2f}",
+            f"{seconds:.2f}",
             f"{last.peak_mib:.0f}",
-            *_against(peer_times.get(work.peer), ours, work.target),
-            *_against(earlier[0] if earlier else None, ours, work.over_released),
+            *_against(peer_times.get(work.peer), seconds, work.target),
+            *_against(earlier[0] if earlier else None, seconds, work.over_released),
         ]
         echo(f"| {' | '.join(cells)} |")
     if road := chosen.get("embankment"):

@@ -17,7 +17,7 @@ OURS = b'<meta name="generator" content="peatfem '
 
 
 def _names(folders: list[Path]) -> list[str]:
-    """Each folder's own name; or where two share one, their paths."""
+    """Each folder's name, or its whole path if two folders have the same name."""
     short = [folder.resolve().name.removesuffix("-results") for folder in folders]
     return [
         name if short.count(name) == 1 else str(folder) for name, folder in zip(short, folders, strict=True)
@@ -38,11 +38,11 @@ def _lines(rows: Sequence[Sequence[object]]) -> Iterator[str]:
             ).rstrip()
 
 
-def _check(folders: list[Path], path: Path, most: int) -> None:
+def _check(folders: list[Path], path: Path, max_options: int) -> None:
     from peatfem.cases.inputs import CaseError
 
-    if not 2 <= len({folder.resolve() for folder in folders}) == len(folders) <= most:
-        raise CaseError(f"give 2 to {most} different results folders")
+    if not 2 <= len({folder.resolve() for folder in folders}) == len(folders) <= max_options:
+        raise CaseError(f"give 2 to {max_options} different results folders")
     if path.suffix.lower() not in (".html", ".htm"):
         raise CaseError(f"{path}: the report is a web page; give a name that ends in .html")
     if path.resolve() in [(folder / "report.html").resolve() for folder in folders]:

@@ -1,4 +1,4 @@
-"""All text goes to the terminal through here. A file's words stay words, in any code page."""
+"""All text goes to the terminal through here, with control characters escaped and in any code page."""
 
 import io
 import re
@@ -6,12 +6,12 @@ import sys
 
 import typer
 
-# Those that a terminal obeys, but for the tab and the new line; and those that turn text round.
+# Characters that a terminal obeys, except the tab and the new line, and those that reverse the direction of text.
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def harmless(text: str) -> str:
-    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def echo(text: str = "", err: bool = False, nl: bool = True) -> None:
@@ -19,7 +19,7 @@ def echo(text: str = "", err: bool = False, nl: bool = True) -> None:
 
 
 def keep_every_letter() -> None:
-    """Output that is redirected is UTF-8, as peatfem's files are. A terminal that lacks a letter shows its number."""
+    """Make redirected output UTF-8, as peatfem's files are. A terminal that lacks a letter shows its code."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

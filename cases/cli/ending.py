@@ -12,7 +12,7 @@ STOPPED_EARLY = 3
 
 
 def print_warnings(warnings: Iterable[str]) -> None:
-    """The most harmful first, and notes last."""
+    """Print the most severe warnings first, and the notes last."""
     from peatfem.params.harm import Note, rank
 
     for warning in sorted(warnings, key=rank):
@@ -21,12 +21,12 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 def where_results_are(summary: dict[str, Any], folder: Path) -> str:
     count = len(summary.get("notes", ()))
-    notes = f"; summary.json has {count} note{'s' * (count > 1)}" if count else ""
+    notes = f"; summary.json has {count} note{'s' if count > 1 else ''}" if count else ""
     return f"Results are in {folder}{notes}"
 
 
 def stopped(why: str) -> typer.Exit:
-    """Say why, and give the exit to raise."""
+    """Print why the command stopped, and return the exit to raise."""
     echo(f"stopped: {why}", err=True)
     return typer.Exit(STOPPED_EARLY)
 

@@ -17,12 +17,12 @@ def example_command(name: Annotated[str | None, typer.Argument(help="The example
     """
     texts = {name: examples.path(name).read_text(encoding="utf-8") for name in examples.names()}
     titles = {name: tomllib.loads(text)["title"] for name, text in texts.items()}
-    for each, path in examples.STUDIES.items():
-        texts[each] = path.read_text(encoding="utf-8")
-        titles[each] = texts[each].partition("\n")[0].removeprefix("# ")
+    for example, path in examples.STUDIES.items():
+        texts[example] = path.read_text(encoding="utf-8")
+        titles[example] = texts[example].partition("\n")[0].removeprefix("# ")
     if name is None:
-        for each, title in titles.items():
-            echo(f"{each:<{max(map(len, texts))}}  {title}")
+        for example, title in titles.items():
+            echo(f"{example:<{max(map(len, texts))}}  {title}")
     elif name in texts:
         echo(texts[name], nl=False)
     else:

@@ -69,7 +69,7 @@ def fit_command(
     try:
         with stoppable_progress(endless=True) as show, compiling_notice():
             result = back_analyse(
-                case, readings, folder, instruments=[_instrument(each) for each in instrument or []],
+                case, readings, folder, instruments=[_instrument(given) for given in instrument or []],
                 vary=_bounds(vary or []), method=method, buoyancy=buoyancy,
                 probe=probe, until=until, columns=_names(columns) if columns else (),
                 unit=unit, sign=sign, start=start, installed=installed, sheet=sheet, decimal=decimal,
@@ -100,7 +100,7 @@ def _instrument(given: str) -> dict[str, Any]:
                 f"--instrument {given}: give each key once, as kind=stake,probe=toe,readings=toe.csv"
             )
         entry[key] = _names(value) if key == "columns" else value
-    with suppress(KeyError, ValueError):  # what is not a number is refused with the other faults
+    with suppress(KeyError, ValueError):  # a value that is not a number is refused later
         entry["scatter"] = float(entry["scatter"])
     return entry
 
@@ -109,53 +109,55 @@ def _bounds(options: list[str]) -> dict[str, tuple[float, float] | None]:
     from peatfem.cases.inputs import CaseError
     from peatfem.cases.inputs.reading.headers import plain
 
-    found: dict[str, tuple[float, float] | None] = {}
+    by_key: dict[str, tuple[float, float] | None] = {}
     for given in options:
         key, bounds = given.rsplit("=", 1) if "=" in given else (given, None)
-        if (key := key.strip()) in found:
+        if (key := key.strip()) in by_key:
             raise CaseError(f"--vary {given}: {key} is chosen twice; keep one")
-        found[key] = None
+        by_key[key] = None
         if bounds is not None:
             try:
                 low, high = map(float, plain(bounds).split(":"))
             except ValueError:
                 raise CaseError(f"--vary {given}: write the bounds as two numbers, {key}=LOW:HIGH") from None
-            found[key] = low, high
-    return found
+            by_key[key] = low, high
+    return by_key
 
 
 def _metres(value: float | None, form: str = ".3f") -> str:
     return "none" if value is None else f"{value:{form}} m"
 
 
-def _instrument_lines(s: dict[str, Any]) -> Iterator[str]:
+def _instrument_lines(summary: dict[str, Any]) -> Iterator[str]:
     from peatfem.cases.inputs.site.formats import MODEL_NAMES
 
-    for name, each in s["instruments"].items():
-        scatter = f"scatter {each['scatter']:.2g} {each['unit']}" + (
-            ", given" if each["scatter_given"] else ""
+    for name, instrument in summary["instruments"].items():
+        scatter = f"scatter {instrument['scatter']:.2g} {instrument['unit']}" + (
+            ", given" if instrument["scatter_given"] else ""
         )
-        missed = f"to {each['rms']:.2g} {each['unit']} (root mean square; {scatter})"
-        yield f"  {name:<29} {each['fitted_readings']} readings, {missed}"
-    if models := s.get("soil_models"):
+        misfit = f"to {instrument['rms']:.2g} {instrument['unit']} (root mean square; {scatter})"
+        yield f"  {name:<29} {instrument['fitted_readings']} readings, {misfit}"
+    if models := summary.get("soil_models"):
         yield f"Soil model: {models['verdict']}"
     yield "Fitted values" + (f", in {MODEL_NAMES[models['shown']]}" if models else "")
 
 
-def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
-    title, how = s["title"] or "The case", f"fitted by {s['method']} in {s['trials']} trials"
-    if several := len(s["instruments"]) > 1:
-        yield f"{title}: {len(s['instruments'])} instruments {how}"
-        yield from _instrument_lines(s)
+def _summary_lines(summary: dict[str, Any]) -> Iterator[str]:
+    title = summary["title"] or "The case"
+    how = f"fitted by {summary['method']} in {summary['trials']} trials"
+    if several := len(summary["instruments"]) > 1:
+        yield f"{title}: {len(summary['instruments'])} instruments {how}"
+        yield from _instrument_lines(summary)
     else:
-        yield f"{title}: {s['fitted_readings']} readings {how}, to {1000 * s['rms_m']:.1f} mm (root mean square)"
-    for key, p in s["parameters"].items():
-        likely = "90 %: {:.3g} to {:.3g}".format(*p["range"])
-        doubt = f"on its {p['on_bound']} bound" if p["on_bound"] else likely
-        yield f"  {key:<29} {p['value']:.4g} ({doubt}; started at {p['start']:.4g})"
+        rms_mm = 1000 * summary["rms_m"]
+        yield f"{title}: {summary['fitted_readings']} readings {how}, to {rms_mm:.1f} mm (root mean square)"
+    for key, parameter in summary["parameters"].items():
+        interval = "90 %: {:.3g} to {:.3g}".format(*parameter["range"])
+        uncertainty = f"on its {parameter['on_bound']} bound" if parameter["on_bound"] else interval
+        yield f"  {key:<29} {parameter['value']:.4g} ({uncertainty}; started at {parameter['start']:.4g})"
     if several:
-        yield f"Forecast for the {next(iter(s['instruments']))}"
-    for row in s["forecast"]:
+        yield f"Forecast for the {next(iter(summary['instruments']))}"
+    for row in summary["forecast"]:
         band = "" if row["fit_m"] is None else " (90 %: {low_m:.3f} to {high_m:.3f})".format(**row)
         name = f"Settlement on day {row['time_d']:.6g}"
         yield (
@@ -163,15 +165,16 @@ def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
             f"hyperbolic {_metres(row['hyperbolic_m'])}"
         )
     for name in ("asaoka", "hyperbolic"):
-        final = "" if s[name]["final_m"] is None else f"tends to {s[name]['final_m']:.3f} m, "
-        yield f"  {name.capitalize():<29} {final}{s[name]['note']}"
-    for name, errors in s["held_back"].items():
-        missed = (
+        final = "" if summary[name]["final_m"] is None else f"tends to {summary[name]['final_m']:.3f} m, "
+        yield f"  {name.capitalize():<29} {final}{summary[name]['note']}"
+    for name, errors in summary["held_back"].items():
+        misfit = (
             f"{_metres(errors['rms_m'])} root mean square, {_metres(errors['last_m'], '+.3f')} at the last"
         )
         if errors["rms_m"] is None:
-            missed = "none: it gives no forecast for some or all of those days"
-        yield f"  {'Held back: ' + name:<29} {missed}"
-    for name, each in s["instruments"].items():
-        if held := each["readings"] - each["fitted_readings"]:
-            yield f"  The band holds {each['held_back_in_band']} of the {held} readings held back of the {name}"
+            misfit = "none: it gives no forecast for some or all of those days"
+        yield f"  {'Held back: ' + name:<29} {misfit}"
+    for name, instrument in summary["instruments"].items():
+        if held_back := instrument["readings"] - instrument["fitted_readings"]:
+            in_band = instrument["held_back_in_band"]
+            yield f"  The band holds {in_band} of the {held_back} readings held back of the {name}"

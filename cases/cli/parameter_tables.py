@@ -32,12 +32,14 @@ def print_samples(samples: Sequence[LabSample]) -> None:
         table.add_column(f"{key}\n{units.get(key, '')}", justify="right" if key in units else "left")
     for record in records:
         cells = (record.get(key) for key in keys)
-        table.add_row(*(f"{c:.4g}" if isinstance(c, float) else printable(str(c or "")) for c in cells))
+        table.add_row(
+            *(f"{cell:.4g}" if isinstance(cell, float) else printable(str(cell or "")) for cell in cells)
+        )
     Console(markup=False, emoji=False, width=250).print(table)  # a narrow window must not cut a number short
 
 
 def print_parameters(case: Case) -> None:
-    """Each layer's and each fill's, with unit and source; the dynamic keys that are given; and all of [seismic]."""
+    """Print the parameters of each layer and fill with their units and sources, and then any seismic keys."""
     for soil in (*soils(case), *zone_soils(case)):
         title = f"{soil.name}: {soil.kind}, {soil.top:g} to {soil.bottom:g} m deep"
         print_table(title, soil.listed, soil.sources)

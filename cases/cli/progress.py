@@ -37,23 +37,23 @@ def compiling_notice() -> Iterator[None]:
 
 @contextmanager
 def stoppable_progress(endless: bool = False) -> Iterator[Callable[[str, float], None]]:
-    """As `progress_bar`. Ctrl-C or a polite kill stops the work at its next report; a second one stops it now."""
-    asked = threading.Event()
+    """As `progress_bar`. Ctrl-C or SIGTERM stops the work at its next report; a second signal stops it at once."""
+    stop_requested = threading.Event()
 
     def ask_to_stop(*_: object) -> None:
-        if asked.is_set():
+        if stop_requested.is_set():
             raise KeyboardInterrupt
-        asked.set()
+        stop_requested.set()
 
     def report(text: str, done: float) -> None:
         show(text, done)
-        if asked.is_set():
+        if stop_requested.is_set():
             raise KeyboardInterrupt
 
-    before = {number: signal.signal(number, ask_to_stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    old_handlers = {number: signal.signal(number, ask_to_stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         with progress_bar(endless) as show:
             yield report
     finally:
-        for number, handler in before.items():
+        for number, handler in old_handlers.items():
             signal.signal(number, handler)

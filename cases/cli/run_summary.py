@@ -23,10 +23,16 @@ Rows = Iterator[tuple[str, str]]
 WIDEST = 80  # characters to which figures are joined on one line
 
 
-def summary_lines(s: dict[str, Any]) -> Iterator[str]:
-    yield f"{s['title'] or 'The case'}: {s['status']} on day {s['time_d']:.5g}"
-    work = "Work", f"{s['unknowns']} unknowns, {s['steps']} steps, {s['iterations']} iterations"
-    yield from (f"  {name:<29} {value}" for name, value in (*_ground(s), *_fills(s), *_neighbours(s), work))
+def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
+    yield f"{summary['title'] or 'The case'}: {summary['status']} on day {summary['time_d']:.5g}"
+    work = (
+        "Work",
+        f"{summary['unknowns']} unknowns, {summary['steps']} steps, {summary['iterations']} iterations",
+    )
+    yield from (
+        f"  {name:<29} {value}"
+        for name, value in (*_ground(summary), *_fills(summary), *_neighbours(summary), work)
+    )
 
 
 def _block(name: str, first: str, *others: str) -> Rows:
@@ -34,35 +40,41 @@ def _block(name: str, first: str, *others: str) -> Rows:
     yield from (("", line) for line in others)
 
 
-def _ground(s: dict[str, Any]) -> Rows:
-    if "second_opinion" in s:
-        yield "Soil models", models_line(s)
-    if "datum" in s:
-        yield "Movements count from", datum_words(s)
-    if where := deepest_place(s):
-        yield "Largest settlement", f"{format_range(s, 'max_settlement', 'settlement_m')} m {where}"
-    yield "Settlement at the centre", format_range(s, "settlement_m", unit="m")
-    if "noto" in s:
-        peat = format_range(s, "noto", "peat_compression_m", unit="m")
-        yield f"Peat alone, day {s['noto']['time_d']:.5g}", f"{peat} ({noto_words(s)})"
-    if "stability" in s:
-        yield "Least factor of safety", "{} {}; {}".format(*stability_words(s))
-        if methods := methods_words(s):
+def _ground(summary: dict[str, Any]) -> Rows:
+    if "second_opinion" in summary:
+        yield "Soil models", models_line(summary)
+    if "datum" in summary:
+        yield "Movements count from", datum_words(summary)
+    if where := deepest_place(summary):
+        yield "Largest settlement", f"{format_range(summary, 'max_settlement', 'settlement_m')} m {where}"
+    yield "Settlement at the centre", format_range(summary, "settlement_m", unit="m")
+    if "noto" in summary:
+        peat = format_range(summary, "noto", "peat_compression_m", unit="m")
+        yield f"Peat alone, day {summary['noto']['time_d']:.5g}", f"{peat} ({noto_words(summary)})"
+    if "stability" in summary:
+        yield "Least factor of safety", "{} {}; {}".format(*stability_words(summary))
+        if methods := methods_words(summary):
             yield "", methods
-    for name, factor, where, verdict in uplifts(s):
+    for name, factor, where, verdict in uplifts(summary):
         yield f"Uplift, {name}", f"factor {factor} {where}; {verdict}"
-    if s.get("free_field_settlement_m", 0) >= 0.0005:
-        free = f"{format_range(s, 'free_field_settlement_m')} m, in the centre's settlement but not the neighbours'"
-        yield "Without the works" if "datum" in s else "Creep with no load", free
-    if s["max_lateral"]["movement_m"] > 0:
-        where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(**larger(s, "max_lateral", "movement_m"))
-        yield "Largest lateral movement", f"{format_range(s, 'max_lateral', 'movement_m', unit='m')} {where}"
-    yield "Largest excess pore pressure", format_range(s, "max_excess_kPa", form=".1f", unit="kPa")
+    if summary.get("free_field_settlement_m", 0) >= 0.0005:
+        free_field = format_range(summary, "free_field_settlement_m")
+        text = f"{free_field} m, in the centre's settlement but not the neighbours'"
+        yield "Without the works" if "datum" in summary else "Creep with no load", text
+    if summary["max_lateral"]["movement_m"] > 0:
+        where = "at x = {x_m:.1f} m, {depth_m:.1f} m deep".format(
+            **larger(summary, "max_lateral", "movement_m")
+        )
+        yield (
+            "Largest lateral movement",
+            f"{format_range(summary, 'max_lateral', 'movement_m', unit='m')} {where}",
+        )
+    yield "Largest excess pore pressure", format_range(summary, "max_excess_kPa", form=".1f", unit="kPa")
 
 
-def _fills(s: dict[str, Any]) -> Rows:
-    for name, stage in s["stages"].items():
-        lines = [*fills(s, name), *crests(s, name)]
+def _fills(summary: dict[str, Any]) -> Rows:
+    for name, stage in summary["stages"].items():
+        lines = [*fills(summary, name), *crests(summary, name)]
         first = "; ".join([f"{stage['volume_m3_per_m']:+.1f} m³/m", *lines[:1]])
         yield from _block(f'Fill in "{name}" ', first, *lines[1:])
 
@@ -77,25 +89,28 @@ def _joined(figures: list[str]) -> list[str]:
     return lines
 
 
-def _neighbours(s: dict[str, Any]) -> Rows:
-    surface = s.get("surface", {})
+def _neighbours(summary: dict[str, Any]) -> Rows:
+    surface = summary.get("surface", {})
     for side in [side for side in ("left", "right") if side in surface]:
-        figure, moved = partial(format_range, s, "surface", side), f"moves over {surface['threshold_m']:g} m"
-        reach = f"{figure('reach_m', form='.1f')} m past {edge_words(s, side)}, the surface {moved}"
+        figure = partial(format_range, summary, "surface", side)
+        moved = f"moves over {surface['threshold_m']:g} m"
+        reach = f"{figure('reach_m', form='.1f')} m past {edge_words(summary, side)}, the surface {moved}"
         beyond = [
             f"past it the ground settles {figure('max_settlement_m')} m",
             f"heaves {figure('max_heave_m')} m",
         ]
         yield from _block(f"Reach, {side}", reach, *_joined(beyond))
-    for item in items(s):
-        kind, _, how = item.kind.capitalize().partition(" ")
-        yield from _block(f"{kind} {item.name} {how}", *item.verdict.text.split("; "), *_joined(item.figures))
-    if "control" in s:
-        tripped = [CHECKS[name][0] for name in tripped_checks(s)]
+    for item in items(summary):
+        kind, _, qualifier = item.kind.capitalize().partition(" ")
+        yield from _block(
+            f"{kind} {item.name} {qualifier}", *item.verdict.text.split("; "), *_joined(item.figures)
+        )
+    if "control" in summary:
+        tripped = [CHECKS[name][0] for name in tripped_checks(summary)]
         yield "Control of filling", f"tripped: {', '.join(tripped)}" if tripped else "no check trips"
-    if "settlement_m" in (residual := s.get("residual", {})):
-        where = "at {probe} after day {opening_day:g}".format(**larger(s, "residual", "settlement_m"))
+    if "settlement_m" in (residual := summary.get("residual", {})):
+        where = "at {probe} after day {opening_day:g}".format(**larger(summary, "residual", "settlement_m"))
         yield (
             "Residual settlement",
-            f"{format_range(s, 'residual', 'settlement_m')} m {where}; {verdict_words(residual)}",
+            f"{format_range(summary, 'residual', 'settlement_m')} m {where}; {verdict_words(residual)}",
         )

@@ -13,7 +13,7 @@ def _plain(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     plain = {key: _plain(value) for key, value in node.items() if value is not None}
-    if isinstance(plain.get("title"), str):  # a Python name; the key `title` has a table here
+    if isinstance(plain.get("title"), str):  # pydantic's own title; the case's key `title` is a dict here
         del plain["title"]
     if "prefixItems" in plain:
         plain["items"] = plain.pop("prefixItems")[0]  # the items of every pair are alike
@@ -36,7 +36,7 @@ def _case_schema() -> dict[str, Any]:
     layer = tables["Layer"]["properties"]
     for key, quantity in QUANTITIES.items():
         layer[key]["description"] = ", ".join(filter(None, (quantity.meaning, quantity.unit)))
-    # What `Case` accepts besides its tables' types
+    # `Case` also accepts these forms, which the types of its tables do not show.
     layer["oedometer"] = {"anyOf": [layer["oedometer"], {"type": "string"}]}
     tables["Project"]["properties"]["number"]["type"] = ["string", "integer"]
     tables["Drains"]["required"].remove("name")

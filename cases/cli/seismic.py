@@ -45,19 +45,19 @@ def seismic_command(
     conclude(result.summary, _summary_lines(result.summary), folder)
 
 
-def _summary_lines(s: dict[str, Any]) -> Iterator[str]:
-    place = f", at x = {s['x_m']:g} m on day {s['day']:.5g}" if "day" in s else ""
-    yield f"{s['title'] or 'The case'}: {s['status']}, under {s['input_pga_gal']:.4g} gal{place}"
+def _summary_lines(summary: dict[str, Any]) -> Iterator[str]:
+    place = f", at x = {summary['x_m']:g} m on day {summary['day']:.5g}" if "day" in summary else ""
+    yield f"{summary['title'] or 'The case'}: {summary['status']}, under {summary['input_pga_gal']:.4g} gal{place}"
     rows = {
         "Peak at the surface": "{surface_pga_gal:.4g} gal",
         "Peak of the base, as outcrop": "{base_outcrop_pga_gal:.4g} gal",
         "Natural frequency": "{natural_frequency_hz:.3g} Hz, from {small_strain_frequency_hz:.3g} Hz",
         "Largest strain": "{max_strain_percent:.3g} % at {max_strain_depth_m:.2f} m",
     }
-    if all(each["indices"] for each in (s, s.get("before", s))):
+    if all(column["indices"] for column in (summary, summary.get("before", summary))):
         rows["Mean strain in the peat"] = "{indices[mean_strain_percent]:.3g} %"
         rows["Displacement at its top"] = "{indices[top_displacement_cm]:.3g} cm"
     rows["Work"] = "{sublayers} sublayers, {iterations} iterations"
     for name, text in rows.items():
-        before = f" (before: {text.format(**s['before'])})" if "before" in s else ""
-        yield f"  {name:<29} {text.format(**s)}{before}"
+        before = f" (before: {text.format(**summary['before'])})" if "before" in summary else ""
+        yield f"  {name:<29} {text.format(**summary)}{before}"

@@ -14,15 +14,15 @@ from .progress import stoppable_progress
 MOST_GROUPS = 12
 
 
-def _summary_lines(s: dict[str, Any], limits: Mapping[str, float], sampled: bool) -> Iterator[str]:
+def _summary_lines(summary: dict[str, Any], limits: Mapping[str, float], sampled: bool) -> Iterator[str]:
     from peatfem.cases.studies.parametric.limits import KINDS, named
 
-    counts = ", ".join(f"{count} {status}" for status, count in s["statuses"].items())
-    reused = f" ({s['reused']} reused)" if s["reused"] else ""
-    yield f"{s['title'] or 'The case'}: {s['members']} members{reused}: {counts}"
-    if "search" in s:
-        yield f"  Search: {s['search']['message']}"
-    for group in s["groups"][:MOST_GROUPS]:
+    counts = ", ".join(f"{count} {status}" for status, count in summary["statuses"].items())
+    reused = f" ({summary['reused']} reused)" if summary["reused"] else ""
+    yield f"{summary['title'] or 'The case'}: {summary['members']} members{reused}: {counts}"
+    if "search" in summary:
+        yield f"  Search: {summary['search']['message']}"
+    for group in summary["groups"][:MOST_GROUPS]:
         indent = "    " if group["name"] else "  "
         if group["name"]:
             yield f"  With {group['name']}:"
@@ -31,8 +31,8 @@ def _summary_lines(s: dict[str, Any], limits: Mapping[str, float], sampled: bool
             chance = f"; probability of exceeding {tally['probability']:.1%}" if sampled else ""
             if len(group["limits"]) > 1 or tally["collapsed"]:
                 yield f"{indent}{name}: {kinds}{chance}"
-    if len(s["groups"]) > MOST_GROUPS:
-        yield f"  and {len(s['groups']) - MOST_GROUPS} more groups, in summary.json"
+    if len(summary["groups"]) > MOST_GROUPS:
+        yield f"  and {len(summary['groups']) - MOST_GROUPS} more groups, in summary.json"
 
 
 def study_command(
@@ -56,11 +56,14 @@ def study_command(
     try:
         with stoppable_progress() as show:
             result = study.run(
-                folder, workers, scheduler, lambda ended, of: show(f"{ended} of {of} members", ended / of)
+                folder,
+                workers,
+                scheduler,
+                lambda ended, total: show(f"{ended} of {total} members", ended / total),
             )
     except (KeyboardInterrupt, OSError) as error:
-        why = str(error) if isinstance(error, OSError) else "interrupted"
-        raise stopped(f"{why}. Finished members are kept in {folder}; the same command goes on") from None
+        reason = str(error) if isinstance(error, OSError) else "interrupted"
+        raise stopped(f"{reason}. Finished members are kept in {folder}; the same command goes on") from None
     print_warnings(result.summary["warnings"])
     echo("\n".join(_summary_lines(result.summary, study.plan.limits, bool(study.plan.sample))))
     echo(where_results_are(result.summary, folder))
