@@ -1,4 +1,4 @@
-"""What a part costs or gives: a second worker, the second soil model, and the factor of safety."""
+"""Times the cost or gain of a second worker, the second soil model, and the factor of safety."""
 
 import sys
 import tempfile
@@ -53,7 +53,7 @@ def stability() -> str:
     from peatfem.cases.analyses.stability import history
     from peatfem.cases.runs.coupled import run_one_model
 
-    road, spent = Case.load(examples.path("embankment")).replace(QUIET), Counter[str]()
+    road, nanoseconds = Case.load(examples.path("embankment")).replace(QUIET), Counter[str]()
 
     def timed(name: str) -> AbstractContextManager[object]:
         function = getattr(history, name)
@@ -61,7 +61,7 @@ def stability() -> str:
         def call(*arguments: object) -> object:
             start = time.perf_counter_ns()
             answer = function(*arguments)
-            spent[name] += time.perf_counter_ns() - start
+            nanoseconds[name] += time.perf_counter_ns() - start
             return answer
 
         return patch.object(history, name, call)
@@ -72,7 +72,9 @@ def stability() -> str:
         for _ in range(TURNS):
             run_one_model(road)
         whole = (time.perf_counter() - start) / TURNS
-    slices, reduction = (spent[name] / 1e9 / TURNS for name in ("critical_slips", "by_strength_reduction"))
+    slices, reduction = (
+        nanoseconds[name] / 1e9 / TURNS for name in ("critical_slips", "by_strength_reduction")
+    )
     command = time_process(
         [sys.executable, "-m", "peatfem.cases.cli", "stability", examples.path("embankment")], {}
     )

@@ -46,7 +46,7 @@ def time_process(command: Sequence[str | Path], environment: dict[str, str]) -> 
 def time_work(
     work: BenchmarkJob, python: Path | None = None, cold: bool = False
 ) -> tuple[Timing, dict[str, int]]:
-    """Its command, by this peatfem or by another Python's, and its summary. `cold` hides the compiled code."""
+    """Time a job's command, run by this Python or another, and read its summary. `cold` hides the compiled code."""
     with tempfile.TemporaryDirectory() as name:
         case, plate, results = Path(name, "case.toml"), Path(name, "plate.csv"), Path(name, "results")
         case.write_text(given_toml(work.case, Path(name)), encoding="utf-8")
@@ -67,5 +67,7 @@ def solver_share(case: Case) -> float:
         run_one_model(case)
     stats = pstats.Stats(profile)
     rows = stats.stats.items()  # type: ignore[attr-defined]
-    spent = {(Path(file).name, function): row[3] for (file, _, function), row in rows}
+    spent = {
+        (Path(file).name, function): cumulative for (file, _, function), (_, _, _, cumulative, _) in rows
+    }
     return float(spent["linear.py", "solve"] / spent["run.py", "_march"])

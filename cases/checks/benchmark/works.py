@@ -1,4 +1,4 @@
-"""What is timed, and what it is held against."""
+"""The jobs that are timed, and the programs that they are compared with."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +20,7 @@ class BenchmarkJob:
     case: Case
     peer: tuple[str, ...] = ()  # a script and its arguments
     target: float = 0  # times as fast as that peer
-    over_released: float = 0  # and as the first release
+    over_released: float = 0  # the target against the first release, as times as fast
     cores: int = 1
     turns: int = 1  # a short work is timed several times, and the median counts
     fitted: tuple[str, ...] = ()  # if it is a fit to the plate: the keys that it varies
@@ -31,7 +31,7 @@ def example(name: str) -> Case:
     return Case.load(examples.path(name)).replace({"format": 1, **QUIET})
 
 
-def _own(name: str) -> Case:
+def _benchmark_case(name: str) -> Case:
     return Case.load(Path(__file__).with_name(f"{name}.toml")).replace(QUIET)
 
 
@@ -43,7 +43,7 @@ def _as_peers(case: Case, cells: int) -> Case:
 
 def works() -> dict[str, BenchmarkJob]:
     strip = example("strip")
-    road, highway = _own("embankment"), _own("highway")
+    road, highway = _benchmark_case("embankment"), _benchmark_case("highway")
     small, large = ("strip_opensees.py", "80", "20"), ("strip_opensees.py", "160", "40")
     many_steps = np.geomspace(0.1, 1e4, 1000).tolist()
     peat = tuple(f"layers.peat.{key}" for key in ("Cc", "k", "alpha"))

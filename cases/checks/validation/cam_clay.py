@@ -18,8 +18,8 @@ def strip() -> Outcome:
         ("ux below the edge (m)", "edge.ux_m", UX, 0.05, None),
         ("excess pressure at mid-depth (kPa)", "middle.excess_kPa", EXCESS, 1 / LOAD, LOAD),
     ):
-        found = on_days(result, column)
-        checks.append(worst(quantity, "independent code", reference, found, tolerance, scale))
+        computed = on_days(result, column)
+        checks.append(worst(quantity, "independent code", reference, computed, tolerance, scale))
         curves = [
             Curve("peatfem", days[days > 1], result.history[column][days > 1]),
             Curve("OpenGeoSys", result.case.output.times, reference, "o"),

@@ -42,17 +42,29 @@ def _weightless(changes: dict[str, object]) -> Case:
 
 
 def log_log() -> Outcome:
-    """Kamiya's S = H (1 − (p2/p1)^−Cc*), up to a load at which e would be negative under e–log p."""
+    """Log-log compression against Kamiya's formula, up to a load at which e would be negative under e–log p.
+
+        S = H (1 − (p2/p1)^−Cc*)        Cc* = λ/(1 + e0)
+
+    H is 4 m, p1 is 10 kPa, p2 is p1 plus the load, λ is 2.6 and e0 is 10.
+    """
     loads = [10, 100, 1000]
     changes = {"layers.peat.alpha": 0, "layers.peat.compression": "log-log"}
     results = [run_one_model(_weightless({**changes, "stages.load.loads.wide": load})) for load in loads]
     exact = 4 * (1 - (1 + np.array(loads) / 10) ** (-2.6 / 11))
-    found = [result.summary["settlement_m"] for result in results]
-    return Outcome([worst("settlement (m)", "analytical", exact, found, 0.005)])
+    computed = [result.summary["settlement_m"] for result in results]
+    return Outcome([worst("settlement (m)", "analytical", exact, computed, 0.005)])
 
 
 def isotache() -> Outcome:
-    """20 kPa for 100 days, then 16 kPa."""
+    """Isotache creep of a drained column, under 20 kPa for 100 days and then under 16 kPa.
+
+    With r the vertical effective stress over its initial 10 kPa, the settlement in m is
+
+        S = H [κ/(1 + e0) ln r + α ln(1 + ∫ r^n dt/tc)]        n = (λ − κ)/((1 + e0) α)
+
+    H is 4 m, λ is 2.6, κ is 0.26, e0 is 10, α is 0.025 and tc is 880 days.
+    """
     stages = [
         {"name": "load", "days": 0, "loads": {"wide": 20}},
         {"name": "wait", "days": 100},
@@ -61,8 +73,8 @@ def isotache() -> Outcome:
     ]
     days = np.array([10.0, 90, 300, 1000, 7300])
     case = _weightless({"layers.peat.creep": "isotache", "stages": stages, "output.times": days.tolist()})
-    found = on_days(run_one_model(case), "centre.settlement_m")
-    alpha, power = 0.025, (2.6 - 0.26) / 11 / 0.025
-    aged = (np.minimum(days, 100) * 3**power + np.maximum(days - 100, 0) * 2.6**power) / 880
-    exact = 4 * (0.26 / 11 * np.log(np.where(days < 100, 3, 2.6)) + alpha * np.log1p(aged))
-    return Outcome([worst("settlement (m)", "analytical", exact, found, 0.005)])
+    computed = on_days(run_one_model(case), "centre.settlement_m")
+    alpha, exponent = 0.025, (2.6 - 0.26) / 11 / 0.025
+    creep_integral = (np.minimum(days, 100) * 3**exponent + np.maximum(days - 100, 0) * 2.6**exponent) / 880
+    exact = 4 * (0.26 / 11 * np.log(np.where(days < 100, 3, 2.6)) + alpha * np.log1p(creep_integral))
+    return Outcome([worst("settlement (m)", "analytical", exact, computed, 0.005)])

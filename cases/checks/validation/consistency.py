@@ -35,7 +35,12 @@ def _start(stepper: Stepper, state: State) -> Start:
 
 
 def tangent() -> Outcome:
-    """The assembled matrix against central differences of the residual, with peat and fill yielding."""
+    """The assembled tangent matrix K against central differences of the residual r, with peat and fill yielding.
+
+        K d = (r(u + h d) − r(u − h d))/(2 h)
+
+    d is a random direction and h is 1e-10. Each row is divided by that row of |K| |d|.
+    """
     checks, random = [], np.random.default_rng(0)
     variants: dict[str, dict[str, object]] = {
         "default laws": {},
@@ -55,8 +60,10 @@ def tangent() -> Outcome:
         entries = system.entries(start, after.change, step, sums, damping=0.0)
         matrix = csr_array((entries, system.pattern.columns, system.pattern.starts))
         direction = random.standard_normal(matrix.shape[0]) * ~system.prescribed
-        nudge = 1e-10 * system.scatter(direction)
-        plus, minus = (system.assemble(start, after.change + sign * nudge, step).residual for sign in (1, -1))
+        perturbation = 1e-10 * system.scatter(direction)
+        plus, minus = (
+            system.assemble(start, after.change + sign * perturbation, step).residual for sign in (1, -1)
+        )
         scale = abs(matrix) @ np.abs(direction) + system.prescribed
         difference = system.gather(plus - minus) / 2e-10 / scale
         exact = matrix @ direction / scale
@@ -65,24 +72,24 @@ def tangent() -> Outcome:
 
 
 def rotation() -> Outcome:
-    """The loaded section, turned by 60° in one step. Its stress must turn with it, and change no further.
+    """The loaded section, rotated by 60° in one step. Its stress must become R σ Rᵀ, with R the rotation matrix.
 
     The ground is far inside its yield surface, since that surface's K0 axis stays vertical.
     """
     firm = {"pc": 1e4, "alpha": 0, "Ki": 0.5, "cohesion": 50, "G0": 400}
     changes = {f"layers.{name}.{key}": value for name in ("peat", "clay") for key, value in firm.items()}
     stepper, states = _road(changes)
-    start, rotor = _start(stepper, states[-1]), np.array([[0.5, -(0.75**0.5)], [0.75**0.5, 0.5]])
+    start, R = _start(stepper, states[-1]), np.array([[0.5, -(0.75**0.5)], [0.75**0.5, 0.5]])
     change = np.zeros_like(states[-1].change)
-    change[:, :2] = start.position @ (rotor.T - np.eye(2))
-    new = stepper.system.assemble(start, change, TimeStep(Clock(states[-1].time, 0.0, True), 0.0)).points
+    change[:, :2] = start.position @ (R.T - np.eye(2))
+    rotated = stepper.system.assemble(start, change, TimeStep(Clock(states[-1].time, 0.0, True), 0.0)).points
     checks = []
     for quantity, field, scale in (
         ("stress (kPa)", "stress", 100),
         ("the strain that wears G0 down", "distortion", 1),
     ):
-        before, after = (points[field][..., [[0, 3], [3, 1]]] for points in (start.points, new))
-        checks.append(worst(quantity, "analytical", rotor @ before @ rotor.T, after, 1e-8, scale=scale))
+        before, after = (points[field][..., [[0, 3], [3, 1]]] for points in (start.points, rotated))
+        checks.append(worst(quantity, "analytical", R @ before @ R.T, after, 1e-8, scale=scale))
     return Outcome(checks)
 
 
@@ -91,5 +98,7 @@ def water_balance() -> Outcome:
     stepper, states = _road({"stages.service.days": 6935})
     model, last = stepper.model, states[-1]
     ground = model.elements[model.ground]
-    lost = (point_areas(model.nodes[ground]) - point_areas((model.nodes + last.field[:, :2])[ground])).sum()
-    return Outcome([worst("water expelled in 20 years (m³/m)", "analytical", lost, last.expelled, 1e-3)])
+    area_lost = (
+        point_areas(model.nodes[ground]) - point_areas((model.nodes + last.field[:, :2])[ground])
+    ).sum()
+    return Outcome([worst("water expelled in 20 years (m³/m)", "analytical", area_lost, last.expelled, 1e-3)])

@@ -20,8 +20,8 @@ from peatfem.fem.tensors import Floats
 from .outcome import Check, Curve, Outcome, Plot, on_days, worst
 from .runs import run_example
 
-E, NU, LOAD, SIZE = 1000.0, 0.2, 10.0, 1.0  # SIZE is the drainage length, m
-CONFINED = E * (1 - NU) / ((1 + NU) * (1 - 2 * NU))
+E, NU, LOAD, SIZE = 1000.0, 0.2, 10.0, 1.0  # E and LOAD are in kPa; SIZE is the drainage length, m
+CONFINED = E * (1 - NU) / ((1 + NU) * (1 - 2 * NU))  # the constrained modulus, kPa
 TIMES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)  # k makes cv 1 m²/day, so these are time factors too
 
 
@@ -42,36 +42,52 @@ def column() -> Case:
 
 
 def _terzaghi(times: Floats) -> tuple[Floats, Floats]:
-    """Settlement, and the pressure at the base."""
+    """The settlement S (m) and the excess pore pressure u at the impermeable base (kPa), by Terzaghi's series.
+
+        S = (q H/E_oed) (1 − Σ (2/M²) exp(−M² Tv))
+        u = q Σ (2/M) sin M exp(−M² Tv)                M = π (n + 1/2), n = 0, 1, ...
+
+    q is the load, H the drainage length and E_oed the constrained modulus. `times` holds the time factors Tv.
+    """
     roots = np.pi * (np.arange(200) + 0.5)
     decay = np.exp(-np.outer(times, roots**2))
     return LOAD * SIZE / CONFINED * (1 - decay @ (2 / roots**2)), LOAD * decay @ (2 / roots * np.sin(roots))
 
 
 def terzaghi() -> Outcome:
-    result, dense = run_one_model(column()), np.geomspace(TIMES[0], TIMES[-1], 100)
+    result, plot_times = run_one_model(column()), np.geomspace(TIMES[0], TIMES[-1], 100)
     settlement, pressure = _terzaghi(np.array(TIMES))
-    found, at_base = on_days(result, "centre.settlement_m"), on_days(result, "base.excess_kPa")
+    computed, at_base = on_days(result, "centre.settlement_m"), on_days(result, "base.excess_kPa")
     checks = [
-        worst("settlement (m)", "analytical", settlement, found, 0.01),
+        worst("settlement (m)", "analytical", settlement, computed, 0.01),
         worst("pressure at the base (kPa)", "analytical", pressure, at_base, 0.01, LOAD),
     ]
-    curves = [Curve("Terzaghi", dense, _terzaghi(dense)[0]), Curve("peatfem", TIMES, found, "o")]
+    curves = [Curve("Terzaghi", plot_times, _terzaghi(plot_times)[0]), Curve("peatfem", TIMES, computed, "o")]
     return Outcome(checks, [Plot("Time factor", "Settlement (m)", curves, log_x=True, downward=True)])
 
 
 def _mandel(times: Floats) -> tuple[Floats, Floats]:
-    """The plate's settlement and the pressure on the axis, for incompressible grains and water."""
-    slope = (1 - NU) / (0.5 - NU)
+    """The plate's settlement S (m) and the excess pore pressure u on the axis (kPa), by Mandel's series.
+
+        S = q H/(2 G) (1 − ν − Σ A sin a cos a)
+        u = q Σ A sin a (1 − cos a)                    A = exp(−a² Tv)/(a − sin a cos a)
+
+    The sums run over the positive roots a of tan a = a (1 − ν)/(1/2 − ν). q is the load, H half the slab's height
+    and width, and G the shear modulus. `times` holds the time factors Tv. Grains and water are incompressible.
+    """
+    coefficient = (1 - NU) / (0.5 - NU)
     brackets = [(n * np.pi + 1e-6, (n + 0.5) * np.pi) for n in range(200)]
-    roots = np.array([brentq(lambda a: np.sin(a) - slope * a * np.cos(a), *ends) for ends in brackets])
-    sin, cos, shear = np.sin(roots), np.cos(roots), E / (2 * (1 + NU))
+    roots = np.array([brentq(lambda a: np.sin(a) - coefficient * a * np.cos(a), *ends) for ends in brackets])
+    sin, cos, G = np.sin(roots), np.cos(roots), E / (2 * (1 + NU))
     decay = np.exp(-np.outer(times, roots**2)) / (roots - sin * cos)
-    return LOAD * SIZE / (2 * shear) * (1 - NU - decay @ (sin * cos)), LOAD * decay @ (sin * (1 - cos))
+    return LOAD * SIZE / (2 * G) * (1 - NU - decay @ (sin * cos)), LOAD * decay @ (sin * (1 - cos))
 
 
 def _slab(cells: int, tolerance: float) -> tuple[Floats, Floats]:
-    """A quarter of Mandel's slab: smooth rigid plates above and below, and a free, drained side."""
+    """The plate's settlement (m) and the excess pore pressure on the axis (kPa) at TIMES, by finite elements.
+
+    The mesh is a quarter of Mandel's slab: smooth rigid plates above and below, and a free, drained side.
+    """
     changes = {"ground.x": [0, SIZE], "loads.wide.x": [0, SIZE], "analysis.tolerance": tolerance}
     task = problem(column().replace({**changes, "mesh": {"size": SIZE / cells, "uniform": True}}))
     x, y = task.model.nodes.T
@@ -86,15 +102,16 @@ def _slab(cells: int, tolerance: float) -> tuple[Floats, Floats]:
 
 
 def mandel() -> Outcome:
-    (settlement, pressure), found = _mandel(np.array(TIMES)), _slab(20, 0.01)
-    dense = np.geomspace(1e-3, 1, 100)
-    exact_peak, found_peak = 2 * pressure.max() / LOAD, 2 * found[1].max() / LOAD
+    settlement, pressure = _mandel(np.array(TIMES))
+    fe_settlement, fe_pressure = _slab(20, 0.01)
+    plot_times = np.geomspace(1e-3, 1, 100)
+    exact_peak, fe_peak = 2 * pressure.max() / LOAD, 2 * fe_pressure.max() / LOAD
     checks = [
-        worst("settlement (m)", "analytical", settlement, found[0], 0.01),
-        worst("pressure on the axis (kPa)", "analytical", pressure, found[1], 0.01, LOAD / 2),
-        worst("its peak over its first value", "analytical", exact_peak, found_peak, 0.01),
+        worst("settlement (m)", "analytical", settlement, fe_settlement, 0.01),
+        worst("pressure on the axis (kPa)", "analytical", pressure, fe_pressure, 0.01, LOAD / 2),
+        worst("its peak over its first value", "analytical", exact_peak, fe_peak, 0.01),
     ]
-    curves = [Curve("Mandel", dense, _mandel(dense)[1]), Curve("peatfem", TIMES, found[1], "o")]
+    curves = [Curve("Mandel", plot_times, _mandel(plot_times)[1]), Curve("peatfem", TIMES, fe_pressure, "o")]
     return Outcome(checks, [Plot("Time factor", "Pressure on the axis (kPa)", curves, log_x=True)])
 
 
@@ -118,6 +135,7 @@ def strip() -> Outcome:
 
 
 def _order(name: str, counts: list[int], errors: list[float]) -> tuple[Check, Curve]:
+    """The order of convergence, ln(e1/e2)/ln(n2/n1), from the last two errors e and counts n. It should be 2."""
     order = np.log(errors[-2] / errors[-1]) / np.log(counts[-1] / counts[-2])
     return worst(f"order in {name}", "analytical", 2, order, 0.15), Curve(name, counts, errors, "o-")
 

@@ -8,7 +8,7 @@ SO, SSC = "Sekiguchi–Ohta", "Soft Soil Creep"
 
 
 class KnownMiss(NamedTuple):
-    bound: float  # on the size of its error
+    bound: float  # the largest size of error that is accepted
     cause: str
 
 

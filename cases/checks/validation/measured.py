@@ -25,18 +25,18 @@ def in_abc(case: Case) -> Case:
 
 
 def embankment(model: str) -> Outcome:
-    """The example is judged, from its second reading on. The two variants are only figures."""
+    """The example is judged from its second reading on. The two variants are only reported."""
     case = Case.load(examples.path("measured-embankment"))
     by_ocr = {f"layers.{layer.name}.Ki_exponent": sine(layer.phi or 0) for layer in case.layers}
     variants = {"bjerrum": case, "abc": in_abc(case), "bjerrum, Ki from OCR": case.replace(by_ocr)}
     checks, curves = [], [Curve("measured", DAYS, MEASURED, "ko")]
     for name, result in zip(variants, run_all(variants.values(), model), strict=True):
-        found = on_days(result, "centre.settlement_m", DAYS)
+        computed = on_days(result, "centre.settlement_m", DAYS)
         if name == "bjerrum":
             checks.append(
-                worst("worst reading after the first (m)", "published", MEASURED[1:], found[1:], 0.1)
+                worst("worst reading after the first (m)", "published", MEASURED[1:], computed[1:], 0.1)
             )
-        for day, reading, value in zip(DAYS, MEASURED, found, strict=True):
+        for day, reading, value in zip(DAYS, MEASURED, computed, strict=True):
             checks.append(worst(f"{name}, day {day} (m)", "published", reading, value, None))
         curves.append(Curve(name, result.history["time_d"], result.history["centre.settlement_m"], "-"))
     return Outcome(checks, [Plot("Day", f"Settlement in {MODEL_NAMES[model]} (m)", curves, downward=True)])

@@ -34,13 +34,20 @@ def ratios(cases: list[Case]) -> dict[str, Floats]:
 
 def calibration() -> Outcome:
     """Peat's default pop and k were fitted on this range, so this is no independent test of them."""
-    found = ratios([column(*values) for values in CALIBRATED])
-    revised, loads = found["noto1990"], np.array(CALIBRATED)[:, 2]
-    share = float(np.mean((revised >= BAND[0]) & (revised <= BAND[1])))
+    by_method = ratios([column(*values) for values in CALIBRATED])
+    revised, loads = by_method["noto1990"], np.array(CALIBRATED)[:, 2]
+    fraction_in_band = float(np.mean((revised >= BAND[0]) & (revised <= BAND[1])))
     checks = [
-        Check("share within 0.8–1.25 of Noto 1990", "requirement", 0.9, share, min(share / 0.9 - 1, 0), 0)
+        Check(
+            "share within 0.8–1.25 of Noto 1990",
+            "requirement",
+            0.9,
+            fraction_in_band,
+            min(fraction_in_band / 0.9 - 1, 0),
+            0,
+        )
     ]
-    for method, values in found.items():
+    for method, values in by_method.items():
         for day, on_day in zip(DAYS, values.T, strict=True):
             checks += spread(f"FE/{FORMULAS[method]}, day {day}", on_day)
     curves = [Curve(f"day {day}", loads + 2 * i, revised[:, i], "os^"[i]) for i, day in enumerate(DAYS)]
@@ -58,10 +65,10 @@ def grid() -> Outcome:
     for method, values in default.items():
         for day, on_day in zip(DAYS, values.T, strict=True):
             checks += spread(f"FE/{FORMULAS[method]}, day {day}", on_day)
-    water, plots = np.array(GRID)[:, 0], []
+    water_contents, plots = np.array(GRID)[:, 0], []
     for day in (0, -1):
         curves = [
-            Curve(FORMULAS[method], water + 12 * i, values[:, day], "os"[i])  # side by side
+            Curve(FORMULAS[method], water_contents + 12 * i, values[:, day], "os"[i])  # side by side
             for i, (method, values) in enumerate(default.items())
         ]
         plots.append(Plot("Water content (%)", f"FE over Noto on day {DAYS[day]}", curves))

@@ -59,16 +59,16 @@ def ratios(runs: list[Result], method: str) -> Floats:
 
 
 def layers(model: str) -> Outcome:
-    """Held out of the calibration."""
+    """FE compression over Noto's on each layer's last day. These layers were held out of the calibration."""
     runs = results(model=model)
-    found = {name: ratios(runs, method) for method, name in FORMULAS.items()}
-    checks = [check for name, values in found.items() for check in spread(f"FE/{name}", values)]
-    light = np.median(found["Noto 1990"][STRESSES < LIGHT])
-    checks.append(worst(f"FE/Noto 1990, median under {LIGHT} kPa", "published", 1, light, 0.15))
+    by_formula = {name: ratios(runs, method) for method, name in FORMULAS.items()}
+    checks = [check for name, values in by_formula.items() for check in spread(f"FE/{name}", values)]
+    light_load_median = np.median(by_formula["Noto 1990"][STRESSES < LIGHT])
+    checks.append(worst(f"FE/Noto 1990, median under {LIGHT} kPa", "published", 1, light_load_median, 0.15))
     for number, (result, (*_, days)) in enumerate(zip(runs, LAYERS, strict=True), 1):
         checks += beside(f"layer {number}, day {days}", result, days)
     plots = []
     for label, x in (("Stress increase (kPa)", STRESSES), ("Water content (%)", np.array(LAYERS)[:, 0])):
-        curves = [Curve(name, x, values, "os"[i]) for i, (name, values) in enumerate(found.items())]
+        curves = [Curve(name, x, values, "os"[i]) for i, (name, values) in enumerate(by_formula.items())]
         plots.append(Plot(label, "FE over Noto on the last day observed", curves))
     return Outcome(checks, plots)

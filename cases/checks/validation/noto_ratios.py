@@ -32,8 +32,8 @@ def spread(label: str, ratios: ArrayLike) -> list[Check]:
 
 def beside(label: str, result: Result, day: float) -> list[Check]:
     """The compression of the peat on one day, beside each formula's."""
-    found = centreline(result, "peat_compression_m", [day])
+    computed = centreline(result, "peat_compression_m", [day])
     return [
-        worst(f"{label}, {name} (m)", "published", centreline(result, f"{method}_m", [day]), found, None)
+        worst(f"{label}, {name} (m)", "published", centreline(result, f"{method}_m", [day]), computed, None)
         for method, name in FORMULAS.items()
     ]

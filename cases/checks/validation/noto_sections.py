@@ -55,8 +55,10 @@ def section(
 def lateral_flow(result: Result, days: Sequence[float]) -> Floats:
     """The centre's settlement, in m, that is due to the peat spreading sideways. The rest is lost volume.
 
-    A slice that is now h thick and has widened by a share s would, at the same volume and its first width,
-    be h s thicker.
+        S_flow = Σ h ux/x
+
+    The sum is over the slices of the centreline. A slice that is now h thick and has widened by the strain ux/x
+    would be h ux/x thicker at the same volume and its initial width. ux is read at x = OFFSET.
     """
     tops = np.array([on_days(result, f"top {i}.settlement_m", days) for i in range(SLICES)])
     widening = np.array([on_days(result, f"side {i}.ux_m", days) for i in range(SLICES)]) / OFFSET

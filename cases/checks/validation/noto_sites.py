@@ -75,10 +75,10 @@ def _rows(number: int, result: Result) -> list[Check]:
         return stop
     checks = [check for day in DAYS for check in beside(f"site {number}, day {day}", result, day)]
     label, last = f"site {number}, day {DAYS[-1]}", DAYS[-1:]
-    found = centreline(result, "peat_compression_m", last)
+    computed = centreline(result, "peat_compression_m", last)
     for method, name in FORMULAS.items():
         one_ramp = noto(site(number, staged=False), method, last, buoyancy=True).settlement
-        checks.append(worst(f"{label}, {name} in one ramp (m)", "published", one_ramp, found, None))
+        checks.append(worst(f"{label}, {name} in one ramp (m)", "published", one_ramp, computed, None))
     checks.append(own(f"{label}, lateral flow (m)", lateral_flow(result, last)[0]))
     largest = result.summary["max_lateral"]["movement_m"]
     checks.append(own(f"site {number}, largest horizontal movement (m)", largest))
@@ -110,10 +110,10 @@ def sites(model: str) -> Outcome:
     def at_end(column: str) -> Floats:
         return np.concatenate([centreline(result, column, DAYS[-1:]) for result in runs.values()])
 
-    found, curves = at_end("peat_compression_m"), []
+    computed, curves = at_end("peat_compression_m"), []
     for (method, name), marker in zip(FORMULAS.items(), "os", strict=True):
-        curves.append(Curve(name, at_end(f"{method}_m"), found, marker))
-    line = [0, 1.2 * np.nanmax(found)]
+        curves.append(Curve(name, at_end(f"{method}_m"), computed, marker))
+    line = [0, 1.2 * np.nanmax(computed)]
     curves.append(Curve("equal", line, line, "k:"))
     plot = Plot(f"Noto on day {DAYS[-1]}, in stages (m)", f"{MODEL_NAMES[model]} (m)", curves)
     return Outcome(checks, [plot])

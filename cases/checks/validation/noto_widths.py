@@ -28,9 +28,11 @@ def widths() -> Outcome:
         checks += [*beside(label, result, LAST[0]), own(f"{label}, lateral flow (m)", sideways)]
     widest = ratio(runs[-1], "noto1990", LAST)
     checks.append(worst("FE/Noto 1990 under the widest, which does not spread", "published", 1, widest, 0.2))
-    ratios, without = [], []
+    ratios, without_flow = [], []
     for method, name in FORMULAS.items():
-        found = np.concatenate([ratio(result, method, LAST) for result in runs])
-        ratios.append(Curve(f"over {name}", CRESTS, found, "o-"))
-        without.append(Curve(f"less lateral flow, over {name}", CRESTS, found * (1 - flow / total), "s--"))
-    return Outcome(checks, [Plot("Crest width (m)", "FE over Noto at 20 years", ratios + without)])
+        fe_over_noto = np.concatenate([ratio(result, method, LAST) for result in runs])
+        ratios.append(Curve(f"over {name}", CRESTS, fe_over_noto, "o-"))
+        without_flow.append(
+            Curve(f"less lateral flow, over {name}", CRESTS, fe_over_noto * (1 - flow / total), "s--")
+        )
+    return Outcome(checks, [Plot("Crest width (m)", "FE over Noto at 20 years", ratios + without_flow)])

@@ -38,7 +38,7 @@ def settlements(model: str) -> Outcome:
         on_days(result, "centre.settlement_m", DAYS) for result in run_all([road(), softer], model)
     )
     checks = [worst("settlement, the worse stage (m)", "published", MEASURED, default, 0.2)]
-    for name, found in (("defaults", default), ("pop 4 kPa and k 2e-5 m/s", chosen)):
-        for stage, (measured, value) in enumerate(zip(MEASURED, found, strict=True), 1):
+    for name, computed in (("defaults", default), ("pop 4 kPa and k 2e-5 m/s", chosen)):
+        for stage, (measured, value) in enumerate(zip(MEASURED, computed, strict=True), 1):
             checks.append(worst(f"{name}, stage {stage} (m)", "published", measured, value, None))
     return Outcome(checks)

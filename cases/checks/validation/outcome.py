@@ -68,7 +68,10 @@ def worst(
     tolerance: float | None,
     scale: float | None = None,
 ) -> Check:
-    """The value that is furthest off, relative to itself or to `scale`. NaN is furthest of all."""
+    """The check of the value with the largest error, (found − reference)/|reference|. NaN counts as the largest.
+
+    If `scale` is given, it replaces |reference|.
+    """
     expected, actual = (values.ravel() for values in np.broadcast_arrays(reference, found))
     errors = (actual - expected) / (scale or np.abs(expected))
     i = int(np.abs(errors).argmax())

@@ -8,7 +8,7 @@ from peatfem.cases.runs.coupled import run_one_model
 
 from .outcome import Curve, Outcome, Plot, worst
 
-STRENGTH = 10.0
+STRENGTH = 10.0  # su, kPa
 
 
 def footing() -> Case:
@@ -31,7 +31,7 @@ def footing() -> Case:
 def prandtl() -> Outcome:
     result, exact = run_one_model(footing()), (2 + math.pi) * STRENGTH
     load, settlement = result.centreline["load_kPa"], result.centreline["settlement_m"]
-    found = load[-1] if result.status == "collapsed" else math.nan
+    collapse_load = load[-1] if result.status == "collapsed" else math.nan
     curves = [Curve("peatfem", settlement, load), Curve("Prandtl", [0, settlement[-1]], [exact, exact], "--")]
-    check = worst("collapse load (kPa)", "analytical", exact, found, 0.05)
+    check = worst("collapse load (kPa)", "analytical", exact, collapse_load, 0.05)
     return Outcome([check], [Plot("Settlement (m)", "Load (kPa)", curves)])

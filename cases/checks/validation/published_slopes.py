@@ -52,7 +52,10 @@ def james_bay() -> Case:
 
 
 def duncan_and_wright(gain: float) -> Case:
-    """Their fill is put on as fill, since the clay's su is that from before it."""
+    """Duncan and Wright's fill on clay whose su rises by `gain` psf for each foot of depth.
+
+    The fill is an embankment and not a layer, since the clay's su is that from before it was placed.
+    """
     clay = {
         "name": "clay",
         "thickness": 20 * FOOT,
@@ -77,16 +80,16 @@ def acads_1a() -> Case:
 
 
 def acads_1c() -> Case:
-    three = [
+    layers = [
         (drained(0, 38, 19.5), [(30, 25), (50, 29), (54, 31), (90, 31)]),
         (drained(5.3, 23, 19.5), [(30, 25), (40, 27), (52, 24), (90, 24)]),
         (drained(7.2, 20, 19.5), flat(20)),
     ]
-    return _acads(three)
+    return _acads(layers)
 
 
 def tandjiria(strength: float | None = None) -> Case:
-    """His fill of sand, 6 m high on 3 m of clay; with a geogrid of this strength under it."""
+    """Tandjiria's sand fill, 6 m high on 3 m of clay, with a geogrid of this strength (kN/m) under it if given."""
     clay = {"name": "clay", "thickness": 3, **drained(20, 0, 19.4)}
     return Case.model_validate(
         {

@@ -15,11 +15,15 @@ from .published_slopes import acads_1a, acads_1c, drained, duncan_and_wright, ja
 from .seeded_slopes import COUNT, seeded_section
 from .stability import built_at_once
 
-HEIGHT, COHESION, UNIT_WEIGHT, MOMENT, TIE = 4.0, 2.0, 18.0, 200.0, 20.0  # of the cut behind a wall
+# The cut behind a wall, in m, kPa, kN/m³, kN·m/m and kN/m.
+HEIGHT, COHESION, UNIT_WEIGHT, MOMENT, TIE = 4.0, 2.0, 18.0, 200.0, 20.0
 
 
 def reduced(case: Case) -> float:
-    """As `peatfem stability --all-methods` gives it for the last stage; NaN if it has no answer."""
+    """The factor of safety by strength reduction at the end of the last stage; NaN if it has no answer.
+
+    It is the factor that `peatfem stability --all-methods` gives.
+    """
     mechanism = by_strength_reduction(*built_at_once(case))
     return math.nan if isinstance(mechanism, str) else mechanism.factor
 
@@ -56,9 +60,14 @@ def _cut_behind_a_wall(tied: bool) -> Case:
 
 
 def _wall_factor(tie: float) -> float:
-    """The wall turns about a plastic hinge at the rock. Undrained clay presses on a rough wall with γz − (1 + π/2) c/F.
+    """The factor of safety F of a wall that turns about a plastic hinge at the rock.
 
-    So F γH³/6 = M + T H + (1 + π/2) c H²/2. The clay's tension near the top changes that by under 0.1 %.
+    Undrained clay presses on a rough wall with γz − (1 + π/2) c/F. Moments about the hinge give
+
+        F γH³/6 = M + T H + (1 + π/2) c H²/2
+
+    M is the wall's plastic moment (kN·m/m), and T is `tie`, the strength of the tie at its top (kN/m). The clay's
+    tension near the top changes F by under 0.1 %.
     """
     return (MOMENT + tie * HEIGHT + (1 + math.pi / 2) * COHESION * HEIGHT**2 / 2) / (
         UNIT_WEIGHT * HEIGHT**3 / 6
@@ -104,14 +113,14 @@ def _by_both(seed: int) -> tuple[float, float]:
 
 
 def against_the_slices() -> Outcome:
-    """Nine in ten of the seeded sections must agree as closely as a run asks."""
+    """Both methods must agree on nine in ten of the seeded sections, as closely as a run requires."""
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         by_slices, by_reduction = np.transpose(list(pool.map(_by_both, range(COUNT))))
     ratios = by_reduction / by_slices
     agree = np.maximum(ratios, 1 / ratios) <= 1 + AGREEMENT
     checks: list[Check] = [worst("sections that agree within 10 %", "requirement", COUNT, agree.sum(), 0.1)]
-    for name, pick in (("least", np.min), ("median", np.median), ("greatest", np.max)):
-        checks.append(own(f"strength reduction over the slices, {name}", float(pick(ratios))))
+    for name, statistic in (("least", np.min), ("median", np.median), ("greatest", np.max)):
+        checks.append(own(f"strength reduction over the slices, {name}", float(statistic(ratios))))
     checks += [
         worst(f"section {n}, against the slices", "own run", by_slices[n], by_reduction[n], None)
         for n in np.flatnonzero(~agree)

@@ -45,25 +45,25 @@ def section(number: int, seed: int = SEED) -> Case:
 def ordinary(model: str) -> Outcome:
     """Each finishes, or collapses with a factor of safety near 1."""
     summaries = [result.summary for result in run_all(map(section, range(COUNT)), model)]
-    finished = [s for s in summaries if s["status"] == "finished"]
-    collapsed = {number: s for number, s in enumerate(summaries) if s["status"] == "collapsed"}
+    finished = [run for run in summaries if run["status"] == "finished"]
+    collapsed = {number: run for number, run in enumerate(summaries) if run["status"] == "collapsed"}
     checks = [
         worst("sections that finish or collapse", "requirement", COUNT, len(finished) + len(collapsed), 0),
         own("sections that finish", len(finished)),
-        own("least factor of safety of those", min(s["stability"]["factor"] for s in finished)),
+        own("least factor of safety of those", min(run["stability"]["factor"] for run in finished)),
     ]
     for number, summary in collapsed.items():
         factor = summary["stability"]["factor"]
         checks.append(
             worst(f"section {number} collapses, at a factor of", "requirement", 1, factor, NEAR_ONE)
         )
-    ratios = [s["inclinometers"]["toe"]["max_lateral_m"] / s["settlement_m"] for s in finished]
-    for name, share in (("lowest", 0), ("median", 0.5), ("highest", 1)):
+    ratios = [run["inclinometers"]["toe"]["max_lateral_m"] / run["settlement_m"] for run in finished]
+    for name, quantile in (("lowest", 0), ("median", 0.5), ("highest", 1)):
         checks.append(
-            own(f"the toe's inclinometer over the settlement, {name}", np.quantile(np.abs(ratios), share))
+            own(f"the toe's inclinometer over the settlement, {name}", np.quantile(np.abs(ratios), quantile))
         )
     for name, key in (("in a step", "most_iterations_in_a_step"), ("in a run", "iterations")):
-        checks.append(own(f"most iterations {name}", max(s[key] for s in summaries)))
+        checks.append(own(f"most iterations {name}", max(run[key] for run in summaries)))
     return Outcome(checks)
 
 

@@ -41,10 +41,8 @@ def seeded_section(seed: int, sides: Sequence[int] | None = None) -> Case:
         embankment |= {"berm_width": between(3, 8), "berm_height": round(height * between(0.3, 0.5), 1)}
         toe += embankment["berm_width"]
     if has_wall:
-        x, wall = (
-            round(toe + 0.5, 1),
-            {"depth": between(peat, peat + clay + 2), "max_moment": between(50, 300)},
-        )
+        x = round(toe + 0.5, 1)
+        wall = {"depth": between(peat, peat + clay + 2), "max_moment": between(50, 300)}
         tables["walls"] = [wall | {"name": f"wall {side}", "x": side * x, "EI": 5e4} for side in sides or [1]]
     if has_ditch:
         rim, depth = round(toe + between(1.5, 4), 1), between(0.8, 1.6)

@@ -13,7 +13,7 @@ from peatfem.params.relations import GRAVITY, KGF_CM2
 
 from .outcome import Check, Curve, Outcome, Plot, worst
 
-HEIGHT, VS, DAMPING, WEIGHT = 20.0, 100.0, 0.05, 18.0
+HEIGHT, VS, DAMPING, WEIGHT = 20.0, 100.0, 0.05, 18.0  # m, m/s, a ratio, and kN/m³
 # Sites A to F: w (%), σ′c (kgf/cm²), density (g/cm³), and the calculated Vs (m/s) and G0 (kgf/cm²).
 TABLE_1 = [
     (553, 0.036, 1.02, 19.9, 4.1),
@@ -26,7 +26,14 @@ TABLE_1 = [
 
 
 def damped_layer() -> Outcome:
-    """u(z) = cos kz / (cos kH + i α sin kH) of the outcrop, with α the ratio of impedances: 0 on a rigid base."""
+    """Shear waves in a uniform damped layer of thickness H, against the closed form.
+
+        u(z)/u_outcrop = cos kz/(cos kH + i α sin kH)
+        k = ω/Vs*        Vs* = Vs √(1 − 2h² + 2i h √(1 − h²))
+
+    z is the depth and h the damping ratio. α is the layer's impedance over the base's, which is 0 on a rigid
+    base.
+    """
     layer = {"name": "soil", "thickness": HEIGHT, "soil": "elastic", "E": 1e4, "nu": 0.3, "k": 1e-6}
     layer |= {"unit_weight": WEIGHT, "vs": VS, "damping": DAMPING}
     velocity = VS * np.sqrt(1 - 2 * DAMPING**2 + 2j * DAMPING * np.sqrt(1 - DAMPING**2))
@@ -51,30 +58,34 @@ def damped_layer() -> Outcome:
             "strain (%)": (k * np.sin(k * middle) / omega**2, sublayers["strain_percent"]),
             "displacement (cm)": (from_base / omega**2, profile["displacement_cm"][:-1]),
         }
-        for quantity, (shape, found) in shapes.items():
+        for quantity, (shape, computed) in shapes.items():
             peaks = np.abs(np.fft.irfft(np.pad(shape * surface, [(0, 0), (1, 0)]))).max(axis=1)
-            checks.append(worst(f"{name} base: {quantity}", "analytical", peaks, found, 0.005))
+            checks.append(worst(f"{name} base: {quantity}", "analytical", peaks, computed, 0.005))
         frequency, amplification = transfer["frequency_hz"], transfer["over_outcrop"]
-        turn = 2 * np.pi * frequency * HEIGHT / velocity
-        exact = 1 / np.abs(np.cos(turn) + 1j * alpha * np.sin(turn))
+        kH = 2 * np.pi * frequency * HEIGHT / velocity
+        exact = 1 / np.abs(np.cos(kH) + 1j * alpha * np.sin(kH))
         checks.append(worst(f"{name} base: amplification", "analytical", exact, amplification, 0.005))
         curves += [
             Curve(f"peatfem, {name} base", frequency[:2000], amplification[:2000]),
             Curve(f"closed form, {name} base", frequency[9:2000:20], exact[9:2000:20], "."),
         ]
-    found = result.summary["natural_frequency_hz"]
-    checks.append(worst("natural frequency (Hz)", "analytical", VS / (4 * HEIGHT), found, 0.005))
+    computed = result.summary["natural_frequency_hz"]
+    checks.append(worst("natural frequency (Hz)", "analytical", VS / (4 * HEIGHT), computed, 0.005))
     return Outcome(checks, [Plot("Frequency (Hz)", "Surface over outcrop", curves)])
 
 
 def table_one() -> Outcome:
-    """The table rounds G0 to 0.1 kgf/cm², which is 1.4 % of the smallest."""
+    """G0 and Vs of peat against Kajiya and Noto's table 1.
+
+    The table rounds G0 to 0.1 kgf/cm², which is 1.4 % of the smallest.
+    """
     layer = {"name": "peat", "thickness": 1, "soil": "peat", "wn": 500}
     peat = Case.model_validate({"format": FORMAT, "layers": [layer], "seismic": {}}).layers[0]
     sites = []
     for top, (w, stress, density, _, _) in enumerate(TABLE_1):
         weight, mean_stress, water = np.outer([GRAVITY * density, KGF_CM2 * stress, w], np.ones(2))
         sites.append(SeismicLayer("peat", peat, np.array([top, top + 1.0]), weight, mean_stress, water))
-    column, (vs, modulus) = divide(sites, Seismic(sublayer=1), 1.0), np.array(TABLE_1)[:, 3:].T
+    column = divide(sites, Seismic(sublayer=1), 1.0)
+    *_, vs, modulus = np.array(TABLE_1).T
     stiffness = worst("G0 (kgf/cm²)", "published", modulus, column.density * column.vs**2 / KGF_CM2, 0.015)
     return Outcome([stiffness, worst("Vs (m/s)", "published", vs, column.vs, 0.01)])

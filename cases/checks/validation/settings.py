@@ -1,4 +1,4 @@
-"""How much the example's answer hangs on its settings."""
+"""How much the example's results depend on its settings."""
 
 from collections.abc import Iterator, Mapping
 
@@ -42,17 +42,17 @@ def _answers(result: Result) -> dict[str, ArrayLike]:
     }
 
 
-def _compare(first: Result, name: str, changed: Result, judged: bool) -> Iterator[Check]:
+def _compare(baseline: Result, name: str, changed: Result, judged: bool) -> Iterator[Check]:
     if changed.status != "finished" and not judged:
         yield own(f"{name}: {changed.status} on day", changed.summary["time_d"])
         return
-    for (answer, before), after in zip(_answers(first).items(), _answers(changed).values(), strict=True):
+    for (answer, before), after in zip(_answers(baseline).items(), _answers(changed).values(), strict=True):
         tolerance = SETTLEMENT if answer == "settlement" else OTHERS
         yield worst(f"{name}: {answer} (m)", "own run", before, after, tolerance if judged else None)
 
 
-def _compared(judged: Variants, figures: Variants, model: str) -> Outcome:
-    variants = {**judged, **figures}
+def _compared(judged: Variants, reported: Variants, model: str) -> Outcome:
+    variants = {**judged, **reported}
     first, *others = _runs(variants, model)
     pairs = zip(variants, others, strict=True)
     return Outcome([check for name, other in pairs for check in _compare(first, name, other, name in judged)])
@@ -70,7 +70,7 @@ def converged(model: str) -> Outcome:
 
 
 def sensitivity(model: str) -> Outcome:
-    """A lower stiffness floor must change little. The rest are real properties of the soil, and only figures."""
+    """A lower stiffness floor must change little. The other variants are soil properties, and are only reported."""
     properties: Variants = {
         "floor 3 kPa": {"analysis.stiffness_floor": 3},
         "peat's cohesion 0": {"layers.peat.cohesion": 0},
@@ -82,14 +82,14 @@ def sensitivity(model: str) -> Outcome:
     return _compared({"floor 0.5 kPa": {"analysis.stiffness_floor": 0.5}}, properties, model)
 
 
-def _stiffness(times: float) -> dict[str, object]:
-    """Each layer's G0 as one given value: this many times the default at its middle."""
+def _stiffness(multiplier: float) -> dict[str, object]:
+    """Changes that give each layer a constant G0: `multiplier` times the default at its mid-depth."""
     case, changes = _example(), dict[str, object]()
     for soil in soils(case):
         assert soil.small_strain
         stress = vertical_stress(case, np.array([(soil.top + soil.bottom) / 2]))
         G0, _ = soil.small_strain.at(stress, preconsolidation(soil.values, stress))
-        changes[f"layers.{soil.name}.G0"] = times * float(G0[0])
+        changes[f"layers.{soil.name}.G0"] = multiplier * float(G0[0])
     return changes
 
 

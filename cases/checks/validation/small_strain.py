@@ -15,22 +15,27 @@ G0, REFERENCE = 20_000.0, 1e-3  # kPa, and γr
 
 
 def hyperbola(model: str) -> Outcome:
-    """Simple shear inside the yield surface: τ = G0 γ/(1 + γ/γr), and then a straight line with the G from κ."""
+    """Simple shear inside the yield surface, against the hyperbolic stress–strain curve.
+
+        τ = G0 γ/(1 + γ/γr)        up to γ = γr (√(G0/G_κ) − 1)
+
+    There the tangent modulus has fallen to G_κ, the shear modulus from κ. Beyond it, τ rises in a line with G_κ.
+    """
     soil, point = specimen(model)
     point["log_p0"] += 2
     point["G0"], point["reference_strain"] = G0, REFERENCE
-    least = float(1.5 * (1 - 2 * soil.nu) / (1 + soil.nu) * point["stress"][0, :3].mean() / soil.kappa)
-    strains, found = np.geomspace(1e-6, 0.01, 13), []
+    G_kappa = float(1.5 * (1 - 2 * soil.nu) / (1 + soil.nu) * point["stress"][0, :3].mean() / soil.kappa)
+    strains, computed = np.geomspace(1e-6, 0.01, 13), []
     for step in np.diff(strains, prepend=0):
         point, _ = strained(soil, point, np.array([0, 0, 0, step / 2]), Clock(0.0, 0.0, False))
-        found.append(point["stress"][0, 3])
-    on_hyperbola = np.minimum(strains, REFERENCE * (np.sqrt(G0 / least) - 1))
-    exact = G0 * on_hyperbola / (1 + on_hyperbola / REFERENCE) + least * (strains - on_hyperbola)
+        computed.append(point["stress"][0, 3])
+    on_hyperbola = np.minimum(strains, REFERENCE * (np.sqrt(G0 / G_kappa) - 1))
+    exact = G0 * on_hyperbola / (1 + on_hyperbola / REFERENCE) + G_kappa * (strains - on_hyperbola)
     curves = [
-        Curve("peatfem", strains, found / strains / G0, "o"),
+        Curve("peatfem", strains, computed / strains / G0, "o"),
         Curve("closed form", strains, exact / strains / G0),
     ]
-    check = worst("shear stress (kPa)", "analytical", exact, found, 0.005)
+    check = worst("shear stress (kPa)", "analytical", exact, computed, 0.005)
     return Outcome([check], [Plot("Shear strain", "Secant G/G0", curves, log_x=True)])
 
 

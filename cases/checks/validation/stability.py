@@ -104,26 +104,33 @@ def published() -> Outcome:
         *_searched("ACADS 1c", acads_1c(), {"bishop": 1.405, "spencer_circle": 1.375}),
         *_searched("James Bay", james_bay(), {"spencer_circle": 1.45, "spencer": 1.17}),
     ]
-    for gain, theirs, by_bishop in ((0, 0.75, 0.761), (5, 0.90, 0.909), (10, 1.03, 1.045), (15, 1.13, 1.154)):
+    for gain, by_spencer, by_bishop in (
+        (0, 0.75, 0.761),
+        (5, 0.90, 0.909),
+        (10, 1.03, 1.045),
+        (15, 1.13, 1.154),
+    ):
         name = f"Duncan and Wright, {gain} psf/ft"
-        checks += _searched(name, duncan_and_wright(gain), {"bishop": by_bishop, "spencer_circle": theirs})
+        checks += _searched(
+            name, duncan_and_wright(gain), {"bishop": by_bishop, "spencer_circle": by_spencer}
+        )
     return Outcome(checks + _fredlund_and_krahn() + _strip())
 
 
 def converged() -> Outcome:
     """The example at the end of each lift and stage, with twice the slices, columns, grid and starts."""
     task = problem(Case.load(examples.path("embankment")))
-    strength, found = Strength(task), []
+    strength, least_factors = Strength(task), []
 
     class Twice(Watcher):
         def see(self, step: ConvergedStep) -> None:
             if step.evidence and ends_segment(step.state, task.load_path):
                 snapshot = Snapshot.of(task, step.state, strength.su(step.state))
                 searches = (critical_slips(task, snapshot, density) for density in (1, 2))
-                found.append([min(slip.factor for slip in slips.values()) for slips in searches])
+                least_factors.append([min(slip.factor for slip in slips.values()) for slips in searches])
 
     Run(task, [strength, Twice()]).to_the_end()
-    default, doubled = np.transpose(found)
+    default, doubled = np.transpose(least_factors)
     return Outcome(
         [
             worst("the least factor", "own run", default.min(), doubled.min(), 0.01),
@@ -146,7 +153,7 @@ def _overfilled(layer: dict[str, Any], height: float) -> Case:
 
 
 def _fill_at_a_factor_of_one(result: Result) -> float:
-    """Where the run's own least factor first falls to 1. Its inverse is taken as straight between two rows."""
+    """The fill (m) at which the run's least factor F first falls to 1. 1/F is interpolated between two rows."""
     table = result.tables["stability"]
     return float(np.interp(1, np.maximum.accumulate(np.nan_to_num(1 / table["factor"])), table["fill_m"]))
 
@@ -167,10 +174,12 @@ def collapse() -> Outcome:
     runs |= {f"peat in {title}": run_all([peat], model)[0] for model, title in MODEL_NAMES.items()}
     checks = []
     for name, result in runs.items():
-        collapsed = result.summary["fill_m"] if result.status == "collapsed" else math.nan
-        least = result.summary["stability"]["factor"] if result.status == "collapsed" else math.nan
-        checks.append(worst(f"least factor, {name}", "own run", 1, least, 0.1))
-        if least < 1:
-            found = _fill_at_a_factor_of_one(result)
-            checks.append(worst(f"fill at a factor of 1, {name} (m)", "own run", collapsed, found, 0.1))
+        fill_at_collapse = result.summary["fill_m"] if result.status == "collapsed" else math.nan
+        least_factor = result.summary["stability"]["factor"] if result.status == "collapsed" else math.nan
+        checks.append(worst(f"least factor, {name}", "own run", 1, least_factor, 0.1))
+        if least_factor < 1:
+            fill_at_one = _fill_at_a_factor_of_one(result)
+            checks.append(
+                worst(f"fill at a factor of 1, {name} (m)", "own run", fill_at_collapse, fill_at_one, 0.1)
+            )
     return Outcome(checks)

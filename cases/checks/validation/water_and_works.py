@@ -29,11 +29,17 @@ def _last(case: Case, column: str = "centre.settlement_m") -> float:
 
 
 def drawdown() -> Outcome:
-    """From the surface down by d. Below that the effective stress gains γw d, or half as much over a fixed head."""
+    """The water table falls from the surface by d, in an elastic column of depth H and constrained modulus E.
+
+        S = γw d²/(2 E) + γw d (H − d)/E
+
+    Below the new water table the effective stress gains γw d. Over an aquifer that keeps its head, the mean gain
+    is half of that, and so is the second term.
+    """
     fall = 2.0
     case = _case(stages=[{"name": "pumping", "days": 10, "water_table": fall}, WAIT], analysis=SMALL)
     above, below = WATER * fall**2 / 2 / MODULUS, WATER * fall * (DEPTH - fall) / MODULUS
-    held = case.replace({"ground.base_head": 0})
+    over_aquifer = case.replace({"ground.base_head": 0})
     return Outcome(
         [
             worst("settlement (m)", "analytical", above + below, _last(case), 0.01),
@@ -41,7 +47,7 @@ def drawdown() -> Outcome:
                 "the same, over an aquifer that keeps its head",
                 "analytical",
                 above + below / 2,
-                _last(held),
+                _last(over_aquifer),
                 0.01,
             ),
         ]
@@ -49,18 +55,25 @@ def drawdown() -> Outcome:
 
 
 def _through_two_layers() -> tuple[float, float]:
-    """The head between them, by hand and as found."""
-    head, layers = (
-        2.0,
-        [{"name": "a", "thickness": 4, **SOIL}, {"name": "b", "thickness": 6, **SOIL, "k": 5e-7}],
-    )
+    """The head (m) between two layers in steady vertical flow over an aquifer: by hand, and by finite elements.
+
+    h = h_base (H1/k1)/(H1/k1 + H2/k2), with layer 1 on top
+    """
+    head = 2.0
+    layers = [{"name": "a", "thickness": 4, **SOIL}, {"name": "b", "thickness": 6, **SOIL, "k": 5e-7}]
     model = problem(_case(layers=layers, ground={"base_head": head})).model
     between = model.has_pressure & (np.abs(model.nodes[:, 1] + 4) < 1e-9)
     return head * (4 / 1e-7) / (4 / 1e-7 + 6 / 5e-7), float(model.steady[between].mean() / WATER)
 
 
 def seepage() -> Outcome:
-    """Tóth's (1962) flow under a water table that slopes from side to side, over an impermeable base."""
+    """Tóth's (1962) flow under a water table that slopes from side to side, over an impermeable base.
+
+        h = Δ/2 + Σ 4Δ/(mπ)² cos(mπ x/L) cosh(mπ z/L)/cosh(mπ D/L)        m = 1, 3, 5, ...
+
+    h is the head above the low side's water table, Δ the fall of the water table over the width L, z the height
+    above the base, and D the mean saturated thickness. All are in m.
+    """
     width, low, rise, ends = 20.0, -0.05, 0.02, 0.01
     waters = [
         {"name": "high", "x": [0, ends], "level": low + rise, "reach": width},
@@ -69,15 +82,22 @@ def seepage() -> Outcome:
     case = _case(ground={"x": [0, width], "base": "impermeable", "water_table": -low}, waters=waters)
     case = case.replace({"mesh.size": 0.5, "probes": [{"name": "deep", "x": 5, "depth": 5}]})
     model = problem(case).model
-    on = model.has_pressure & (model.nodes[:, 1] < -1)
-    x, y = model.nodes[on].T
-    head = model.steady[on] / WATER + model.water.table(x) - low
-    n, depth = np.arange(1, 60, 2)[:, None] * np.pi / width, DEPTH + low + rise / 2
-    series = 4 * rise / (n * width) ** 2 * np.cos(n * x) * np.cosh(n * (y + DEPTH)) / np.cosh(n * depth)
-    expected, found = _through_two_layers()
+    compared = model.has_pressure & (model.nodes[:, 1] < -1)
+    x, y = model.nodes[compared].T
+    head = model.steady[compared] / WATER + model.water.table(x) - low
+    wavenumber, depth = np.arange(1, 60, 2)[:, None] * np.pi / width, DEPTH + low + rise / 2
+    series = (
+        4
+        * rise
+        / (wavenumber * width) ** 2
+        * np.cos(wavenumber * x)
+        * np.cosh(wavenumber * (y + DEPTH))
+        / np.cosh(wavenumber * depth)
+    )
+    expected, computed = _through_two_layers()
     return Outcome(
         [
-            worst("head between two layers over an aquifer (m)", "analytical", expected, found, 0.01),
+            worst("head between two layers over an aquifer (m)", "analytical", expected, computed, 0.01),
             worst(
                 "head under a sloping water table (m)",
                 "analytical",
@@ -99,20 +119,25 @@ def seepage() -> Outcome:
 
 
 def membrane() -> Outcome:
-    """A geogrid over a gap of next to no stiffness sags to a circle: T = p R, and its stretch gives T."""
-    half, EA, pressure = 2.0, 2e6, 5000.0
+    """A geogrid over a gap of almost no stiffness sags to a circular arc under a liquid pressure p (kPa).
+
+        T = p R = EA (θ/sin θ − 1)        R = b/sin θ        sag = R (1 − cos θ)
+
+    T is the tension (kN/m), b half the span (m), R the radius and θ half the angle of the arc.
+    """
+    half_span, EA, pressure = 2.0, 2e6, 5000.0
     void = SOIL | {"name": "void", "thickness": 4, "E": 20, "unit_weight": 1e-5}
-    rock = {"name": "abutment", "x": [half, 3], "depth": [0, 4], "stage": "abutment", **SOIL, "E": 1e11}
+    rock = {"name": "abutment", "x": [half_span, 3], "depth": [0, 4], "stage": "abutment", **SOIL, "E": 1e11}
     case = _case(
         ground={"x": [0, 3], "water_table": 100},
         layers=[void],
         zones=[rock | {"unit_weight": 1e-5}],
         geogrids=[{"name": "sheet", "x": [0, 3], "EA": EA, "strength": 1e5}],
-        loads=[{"name": "water", "x": [0, half], "kind": "liquid"}],
+        loads=[{"name": "water", "x": [0, half_span], "kind": "liquid"}],
         stages=[{"name": "abutment", "days": 1}, {"name": "load", "days": 1, "loads": {"water": pressure}}],
     )
-    angle = brentq(lambda a: EA * (a / np.sin(a) - 1) - pressure * half / np.sin(a), 0.01, 1.5)
-    radius, summary = half / np.sin(angle), run_one_model(case).summary
+    angle = brentq(lambda a: EA * (a / np.sin(a) - 1) - pressure * half_span / np.sin(a), 0.01, 1.5)
+    radius, summary = half_span / np.sin(angle), run_one_model(case).summary
     force = summary["geogrids"]["sheet"]["max_force_kN_per_m"]
     return Outcome(
         [
@@ -123,7 +148,10 @@ def membrane() -> Outcome:
 
 
 def excavation() -> Outcome:
-    """Two digs over the whole width, of which the second goes under water. The floor rises by the weight taken off."""
+    """Two digs over the whole width, of which the second goes under water.
+
+    The floor heaves by Δσ′ H/E. Δσ′ is the effective weight removed, and H the thickness of soil that remains.
+    """
     digs = [
         {"name": name, "x": [0, 4], "depth": depth, "stage": name, "soil": "none"}
         for name, depth in (("first", [0, 1]), ("second", [1, 3]))
@@ -137,17 +165,27 @@ def excavation() -> Outcome:
 
 
 def composite() -> Outcome:
-    """Columns and soil under one strain share a wide load by their moduli."""
-    ratio, stiff, load = 0.25, 10 * MODULUS, 100.0
-    columns = {"name": "columns", "x": [0, 4], "depth": [0, DEPTH], "stage": "mixing", **SOIL, "E": stiff}
+    """Columns and soil have the same strain, so they share a wide load q by their moduli.
+
+    ε = q/(a E_column + (1 − a) E_soil), with a the area ratio
+    """
+    area_ratio, column_modulus, load = 0.25, 10 * MODULUS, 100.0
+    columns = {
+        "name": "columns",
+        "x": [0, 4],
+        "depth": [0, DEPTH],
+        "stage": "mixing",
+        **SOIL,
+        "E": column_modulus,
+    }
     case = _case(
         ground={"x": [0, 4]},
-        zones=[columns | {"area_ratio": ratio, "strength": 1000}],
+        zones=[columns | {"area_ratio": area_ratio, "strength": 1000}],
         loads=[{"name": "wide"}],
         stages=[{"name": "mixing", "days": 1}, {"name": "load", "days": 10, "loads": {"wide": load}}, WAIT],
         analysis=SMALL,
     )
-    result, strain = run_one_model(case), load / (ratio * stiff + (1 - ratio) * MODULUS)
+    result, strain = run_one_model(case), load / (area_ratio * column_modulus + (1 - area_ratio) * MODULUS)
     stress = result.tables["zones"]["columns.stress_kPa"]
     return Outcome(
         [
@@ -155,7 +193,7 @@ def composite() -> Outcome:
             worst(
                 "stress at the columns' foot (kPa)",
                 "analytical",
-                stiff * strain + (18 - WATER) * DEPTH,
+                column_modulus * strain + (18 - WATER) * DEPTH,
                 stress[-1],
                 0.01,
             ),
