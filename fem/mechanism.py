@@ -64,7 +64,10 @@ def _heave(model: Model, state: State) -> float:
 
 
 def _softening(before: State, after: State) -> float:
-    """The step's share of all the movement so far, over its share of the load; in a rest, over its share of the time."""
+    """The step's share of all the movement so far, over its share of the load.
+
+    In a rest, its share of the time takes the place of the load's.
+    """
     pairs = (before.placed_fraction[1:], after.placed_fraction[1:]), (before.pressures, after.pressures)
     load_share = max(float(np.abs(b - a).sum() / (np.abs(b).sum() + 1e-300)) for a, b in pairs)
     time_share = (after.time - before.time) / (after.time + 1e-300)

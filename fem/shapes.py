@@ -8,7 +8,10 @@ EDGES = np.array([[0, 1, 3], [1, 2, 4], [2, 0, 5]])  # two ends and the middle
 
 
 def quadratic(L: Floats) -> Floats:
-    """The shape functions at area coordinates L (…, 3): L_a (2 L_a − 1) at the corners, and 4 L_a L_b at the middles."""
+    """The shape functions at area coordinates L (…, 3).
+
+    They are L_a (2 L_a − 1) at the corners, and 4 L_a L_b at the middles of the sides.
+    """
     return np.concatenate([L * (2 * L - 1), 4 * L * np.roll(L, -1, axis=-1)], axis=-1)
 
 

@@ -154,7 +154,7 @@ class Stepper:
     ) -> tuple[Floats, csc_array | None]:
         """The residual (node, 3) from all but the soil, and its derivative by the step's change.
 
-        It holds the surface loads, the walls and foundations, and the flow across the line of a wall that is not yet built.
+        It holds the surface loads, the walls and foundations, and the flow across a wall that is not yet built.
         """
         residual, stiffness = surface_loads(self.model, loading.placed_fraction, loading.pressures)
         for attachment, is_built in zip(self.model.attachments, loading.attached, strict=True):

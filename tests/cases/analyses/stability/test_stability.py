@@ -203,7 +203,7 @@ def test_a_search_finds_the_fastest_filling_that_is_safe():
     search = {"least": "stages.filling.days", "min": 10, "max": 410, "step": 100}
     result = study(STAGED.replace({"mesh.size": 2.5, "stages.rest.days": 1}), search=search, workers=2)
     days, factors = result.table["stages.filling.days"], result.table["stability.factor"]
-    assert 10 < result.summary["search"]["value"] == days[factors >= 1.2].min()
+    assert 10 < result.summary["search"]["value"] == days[factors >= STAGED.limits.factor_of_safety].min()
 
 
 def test_the_command_prints_each_stage_and_side(tmp_path):
