@@ -77,19 +77,21 @@ def back_analyse(
     series = list(
         _series(case, gauges, np.inf if until is None else as_day(until, "--until", day_zero, date_order))
     )
-    needed = float(max(each.instrument.readings.days[each.fitted].max(initial=0) for each in series))
-    most = sum(map(_days_to_fit, series)) - SPARE_READINGS
-    parameters, defaults = chosen(case, vary or {}, method, most, needed)
+    last_fitted_day = float(
+        max(record.instrument.readings.days[record.fitted].max(initial=0) for record in series)
+    )
+    max_parameters = sum(map(_days_to_fit, series)) - SPARE_READINGS
+    parameters, default_notes = chosen(case, vary or {}, method, max_parameters, last_fitted_day)
     _check_enough(series, len(parameters))
-    notes = [*(note for each in series for note in _notes(each)), *defaults]
+    notes = [*(note for record in series for note in _notes(record)), *default_notes]
 
-    days, points = series[0].days, [point for each in gauges for point in each.points]
+    days, points = series[0].days, [point for gauge in gauges for point in gauge.points]
     trials = count(1)
     models = {
         name: ForwardModel(
-            each, parameters, days, needed, method, points, buoyancy, lambda: _watch(next(trials))
+            variant, parameters, days, last_fitted_day, method, points, buoyancy, lambda: _watch(next(trials))
         )
-        for name, each in to_fit(case, series).items()
+        for name, variant in to_fit(case, series).items()
     }
     with reserved(None if folder is None else Path(folder), KIND, FILES):
         fits = {name: _fit(model, series) for name, model in models.items()}
@@ -123,21 +125,29 @@ def _plate(readings: Source | None, probe: str, options: Mapping[str, object]) -
 
 def _series(case: Case, gauges: Sequence[Instrument], until: float) -> Iterator[Series]:
     days, first = _days(case, gauges), 0
-    for each in gauges:
-        points = slice(first, first := first + len(each.points))
-        yield Series(each, days, points, each.readings.days <= until)
+    for gauge in gauges:
+        points = slice(first, first := first + len(gauge.points))
+        yield Series(gauge, days, points, gauge.readings.days <= until)
 
 
 def _days(case: Case, gauges: Sequence[Instrument]) -> Floats:
-    """Those of the readings, the stages and the output, and enough between to draw the curves."""
-    ends = [span.end for span in timeline(case)]
-    read = np.hstack([each.readings.days for each in gauges])
-    last = read.max() or ends[-1]
-    between = np.append(np.linspace(0, last, 50, endpoint=False), np.geomspace(last, ends[-1], 40)[1:-1])
-    round_days = [min(float(f"{day:.3g}"), ends[-1]) for day in between]
-    wanted = np.minimum(case.output.times, ends[-1])
+    """The days of the readings, the stage ends and the output, with enough days between to draw the curves."""
+    stage_ends = [span.end for span in timeline(case)]
+    reading_days = np.hstack([gauge.readings.days for gauge in gauges])
+    last = reading_days.max() or stage_ends[-1]
+    between = np.append(
+        np.linspace(0, last, 50, endpoint=False), np.geomspace(last, stage_ends[-1], 40)[1:-1]
+    )
+    round_days = [min(float(f"{day:.3g}"), stage_ends[-1]) for day in between]
+    output_days = np.minimum(case.output.times, stage_ends[-1])
     return np.unique(
-        [*read, *ends, *wanted, *round_days, *(each.readings.installed or 0.0 for each in gauges)]
+        [
+            *reading_days,
+            *stage_ends,
+            *output_days,
+            *round_days,
+            *(gauge.readings.installed or 0.0 for gauge in gauges),
+        ]
     )
 
 
@@ -147,22 +157,22 @@ def _days_to_fit(series: Series) -> int:
 
 
 def _check_enough(series: Sequence[Series], parameters: int) -> None:
-    sources = ", ".join(dict.fromkeys(each.instrument.readings.source for each in series))
+    sources = ", ".join(dict.fromkeys(record.instrument.readings.source for record in series))
     if (days := sum(map(_days_to_fit, series))) < parameters + SPARE_READINGS:
         raise CaseError(
             f"{sources}: has {days} days of readings to fit after the zero, and {parameters} parameters need "
             f"{parameters + SPARE_READINGS}; give more readings, or choose fewer parameters with --vary"
         )
-    for each in series:
-        record = each.instrument.readings
-        which = record.source if len(series) == 1 else f"{each.instrument.name}: {record.source}"
-        if (days := _days_to_fit(each)) <= SPARE_READINGS:
+    for record in series:
+        readings = record.instrument.readings
+        label = readings.source if len(series) == 1 else f"{record.instrument.name}: {readings.source}"
+        if (days := _days_to_fit(record)) <= SPARE_READINGS:
             raise CaseError(
-                f"{which}: has {days} days of readings to fit after the zero, and each instrument needs "
+                f"{label}: has {days} days of readings to fit after the zero, and each instrument needs "
                 f"{SPARE_READINGS + 1}; give more readings, or leave it out"
             )
-        if not record.values[each.fitted & (record.days > (record.installed or 0))].any():
-            raise CaseError(f"{which}: every reading to fit is zero; give readings from after the loading")
+        if not readings.values[record.fitted & (readings.days > (readings.installed or 0))].any():
+            raise CaseError(f"{label}: every reading to fit is zero; give readings from after the loading")
 
 
 def _notes(series: Series) -> Iterator[str]:
@@ -185,7 +195,10 @@ def _fit(model: ForwardModel, series: Sequence[Series]) -> Estimate | Failed:
 def _result(
     fits: Mapping[str, Estimate | Failed], series: Sequence[Series], summary: dict[str, Any], notes: list[str]
 ) -> FitResult:
-    """That of the better soil model; or else of the case's own, unless only the other has an answer."""
+    """The result for the better soil model.
+
+    If neither is better, it is for the case's own model, unless only the other one has an answer.
+    """
     shown = next((name for name, fit in fits.items() if isinstance(fit, Estimate)), next(iter(fits)))
     if len(fits) > 1:
         better, sentence = verdict(fits, series)

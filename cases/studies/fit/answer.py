@@ -20,49 +20,50 @@ from .soil_models import lateral_misfit
 from .trials import Failed
 
 
-def answer(found: Estimate, series: Sequence[Series], summary: dict[str, Any], notes: list[str]) -> FitResult:
+def answer(
+    estimate: Estimate, series: Sequence[Series], summary: dict[str, Any], notes: list[str]
+) -> FitResult:
     """The forecast and the residuals are those of the first instrument."""
-    model, lead = found.model, series[0]
-    case, days, record, fitted = (
-        model.case_at(found.shares),
-        model.days,
-        lead.instrument.readings,
-        lead.fitted,
-    )
-    others = forecasts(case, record.days[fitted], record.values[fitted], days)
-    curve, band = lead.reads(found.values)[:, 0], found.bands[0][:, 0]
+    model, lead = estimate.model, series[0]
+    case, days = model.case_at(estimate.shares), model.days
+    record, fitted = lead.instrument.readings, lead.fitted
+    observational = forecasts(case, record.days[fitted], record.values[fitted], days)
+    curve, band = lead.reads(estimate.values)[:, 0], estimate.bands[0][:, 0]
     table: Columns = {"time_d": days, "fit_m": curve, "low_m": curve - band, "high_m": curve + band}
-    table |= {f"{name}_m": other.settlement for name, other in others.items()}
+    table |= {f"{name}_m": prediction.settlement for name, prediction in observational.items()}
     forecast = {name: values[lead.zero :] for name, values in table.items()}
     residuals = {"time_d": record.days, "reading_m": record.values, "fitted": fitted.astype(float)}
     residuals |= {f"{name}_error_m": table[f"{name}_m"][lead.cells[0]] - record.values for name in FORECASTS}
 
-    missed = None if record.installed is None else float(found.values[lead.zero, 0])
-    if missed is not None:
+    before_installed = None if record.installed is None else float(estimate.values[lead.zero, 0])
+    if before_installed is not None:
         notes = [
             f"settlements count from day {record.installed:g}, as the {lead.instrument.kind} does: add the fitted "
-            f"model's {missed:.3f} m before then for the total",
+            f"model's {before_installed:.3f} m before then for the total",
             *notes,
         ]
-    keys, doubts = [each.key for each in model.parameters], list(findings(found, series))
+    keys, fit_findings = [parameter.key for parameter in model.parameters], list(findings(estimate, series))
     shown = np.isin(forecast["time_d"], [days[lead.now], *case.output.times, days[-1]])
     shown &= forecast["time_d"] >= days[lead.now]
-    tables = {each.instrument.name: _table(found, index, each) for index, each in enumerate(series)}
+    tables = {gauge.instrument.name: _table(estimate, index, gauge) for index, gauge in enumerate(series)}
     summary = {"status": "finished", "message": "", **summary} | {
         "rejected_trials": dict(model.failures),
-        "parameters": _parameters(found),
-        "correlation": found.correlation.tolist(),
-        "indistinguishable": [[keys[i], keys[j]] for i, j in tied_pairs(found)],
+        "parameters": _parameters(estimate),
+        "correlation": estimate.correlation.tolist(),
+        "indistinguishable": [[keys[i], keys[j]] for i, j in tied_pairs(estimate)],
         "rms_m": _rms(residuals["fit_error_m"][fitted]),
-        "before_installed_m": missed,
+        "before_installed_m": before_installed,
         "forecast": [_numbers(forecast, row) for row in np.flatnonzero(shown)],
-        **{name: {"final_m": other.final, "note": other.note} for name, other in others.items()},
+        **{
+            name: {"final_m": prediction.final, "note": prediction.note}
+            for name, prediction in observational.items()
+        },
         "held_back": {
             name: _errors(residuals[f"{name}_error_m"][~fitted]) for name in FORECASTS if not fitted.all()
         },
-        "instruments": _instruments(found, series),
-        "findings": doubts,
-        **ranked([*doubts, *notes, *model.warnings(found.shares)]),
+        "instruments": _instruments(estimate, series),
+        "findings": fit_findings,
+        **ranked([*fit_findings, *notes, *model.warnings(estimate.shares)]),
     }
     return FitResult(case, stamped(KIND, summary), forecast, residuals, tables)
 
@@ -80,14 +81,14 @@ def in_brief(fit: Estimate | Failed, series: Sequence[Series]) -> dict[str, Any]
     }
 
 
-def _table(found: Estimate, index: int, series: Series) -> Columns:
+def _table(estimate: Estimate, index: int, series: Series) -> Columns:
     """A row for each reading, and one with no reading for each other day and depth of the model."""
-    readings, curve, band = series.instrument.readings, series.reads(found.values), found.bands[index]
+    readings, curve, band = series.instrument.readings, series.reads(estimate.values), estimate.bands[index]
     unread = np.ones(curve.shape, bool)
     unread[series.cells] = unread[: series.zero] = False
     day, depth = np.hstack([series.cells, np.nonzero(unread)])
     blank = np.full(unread.sum(), np.nan)
-    depths = [point.place(found.model.case)[1] for point in series.instrument.points]
+    depths = [point.place(estimate.model.case)[1] for point in series.instrument.points]
     table = {
         "time_d": series.days[day],
         "depth_m": np.array(depths)[depth],
@@ -100,41 +101,41 @@ def _table(found: Estimate, index: int, series: Series) -> Columns:
     return {name: values[np.lexsort((depth, day))] for name, values in table.items()}
 
 
-def _instruments(found: Estimate, series: Sequence[Series]) -> dict[str, dict[str, Any]]:
+def _instruments(estimate: Estimate, series: Sequence[Series]) -> dict[str, dict[str, Any]]:
     figures = {}
-    for each, noise, band in zip(series, found.noises, found.bands, strict=True):
-        instrument, curve, later = each.instrument, each.reads(found.values), ~each.fitted
-        errors = curve[each.cells] - instrument.readings.values
+    for record, noise, band in zip(series, estimate.noises, estimate.bands, strict=True):
+        instrument, curve, held_back = record.instrument, record.reads(estimate.values), ~record.fitted
+        errors = curve[record.cells] - instrument.readings.values
         figures[instrument.name] = {
             "kind": instrument.kind,
             "probe": instrument.probe,
             "unit": instrument.quantity.unit,
             "installed_d": instrument.readings.installed,
             "readings": len(errors),
-            "fitted_readings": int(each.fitted.sum()),
+            "fitted_readings": int(record.fitted.sum()),
             "scatter": noise.scatter,
             "scatter_given": instrument.scatter is not None,
             "drift": noise.drift,
-            "rms": _rms(errors[each.fitted]),
-            "held_back_rms": _rms(errors[later]) if later.any() else None,
-            "held_back_in_band": int((np.abs(errors) <= band[each.cells])[later].sum()),
+            "rms": _rms(errors[record.fitted]),
+            "held_back_rms": _rms(errors[held_back]) if held_back.any() else None,
+            "held_back_in_band": int((np.abs(errors) <= band[record.cells])[held_back].sum()),
             "at_end": _number(curve[-1, np.abs(curve[-1]).argmax()]),
         }
     return figures
 
 
-def _parameters(found: Estimate) -> dict[str, dict[str, object]]:
-    reaches = found.quantile * found.deviations
+def _parameters(estimate: Estimate) -> dict[str, dict[str, object]]:
+    half_widths = estimate.quantile * estimate.deviations
     return {
-        each.key: {
-            "value": each.value(share),
-            "range": [each.value(share - reach), each.value(share + reach)],
-            "start": each.start,
-            "bounds": [each.low, each.high],
+        parameter.key: {
+            "value": parameter.value(share),
+            "range": [parameter.value(share - half_width), parameter.value(share + half_width)],
+            "start": parameter.start,
+            "bounds": [parameter.low, parameter.high],
             "on_bound": on_bound(share),
         }
-        for each, share, reach in zip(
-            found.model.parameters, found.shares.tolist(), reaches.tolist(), strict=True
+        for parameter, share, half_width in zip(
+            estimate.model.parameters, estimate.shares.tolist(), half_widths.tolist(), strict=True
         )
     }
 

@@ -22,9 +22,9 @@ from .instruments import Point
 
 
 class _Sampler(Watcher):
-    def __init__(self, task: Problem, points: Sequence[Point], movements: Movements) -> None:
+    def __init__(self, problem: Problem, points: Sequence[Point], movements: Movements) -> None:
         self._movements = movements
-        self._points = Points(task.model, *np.transpose([point.place(task.case) for point in points]))
+        self._points = Points(problem.model, *np.transpose([point.place(problem.case) for point in points]))
         self._wanted = np.arange(len(points)), [point.quantity.index for point in points]
         self.times: list[float] = []
         self.values: list[Floats] = []
@@ -38,16 +38,18 @@ class _Sampler(Watcher):
 def bare_run(
     case: Case, points: Sequence[Point], hints: WarmStart, watch: Watch
 ) -> tuple[Ending, Floats, Floats]:
-    """Its ending, the days of its steps, and the values (step, point)."""
+    """Returns how the run ended, the days of its steps, and the values at the points, shape (step, point)."""
     levels = design_levels(case)
-    task, known = at_levels(case, watch)
-    movements = Movements(task)
-    sampler = _Sampler(task, points, movements)
-    watchers = [movements, sampler, Progress(task, watch)]
+    problem, known = at_levels(case, watch)
+    movements = Movements(problem)
+    sampler = _Sampler(problem, points, movements)
+    watchers = [movements, sampler, Progress(problem, watch)]
     if levels:  # the log tells whether they were reached
-        log, crests = HistoryLog(task, movements), Crests(task)
-        ending = Run(task, [*watchers, log, crests], known=known).to_the_end()
-        ending = check_design_levels(ending, dict(filling(task.case, log.columns(), levels, crests)), levels)
+        log, crests = HistoryLog(problem, movements), Crests(problem)
+        ending = Run(problem, [*watchers, log, crests], known=known).to_the_end()
+        ending = check_design_levels(
+            ending, dict(filling(problem.case, log.columns(), levels, crests)), levels
+        )
     else:
-        ending = Run(task, watchers, hints=hints).to_the_end()
+        ending = Run(problem, watchers, hints=hints).to_the_end()
     return ending, np.array(sampler.times), np.array(sampler.values)

@@ -26,7 +26,7 @@ def write_folder(result: FitResult, folder: Path) -> None:
     if case := result.case:
         tables: dict[str, Mapping[str, Any]] = {"forecast": result.forecast, "residuals": result.residuals}
         if len(result.instruments) > 1:
-            tables["instruments"] = _end_to_end(result)
+            tables["instruments"] = _joined_instruments(result)
         for name, table in tables.items():
             dates = {}
             if start := result.summary["start"]:
@@ -40,7 +40,7 @@ def write_folder(result: FitResult, folder: Path) -> None:
     write_summary(folder, KIND, result.summary)
 
 
-def _end_to_end(result: FitResult) -> dict[str, list[object]]:
+def _joined_instruments(result: FitResult) -> dict[str, list[object]]:
     joined: dict[str, list[object]] = {}
     for name, table in result.instruments.items():
         rows, unit = len(table["time_d"]), result.summary["instruments"][name]["unit"]

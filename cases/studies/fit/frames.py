@@ -21,18 +21,18 @@ def table_of(
     needs: Sequence[tuple[str, ...]],
     names: Sequence[str],
 ) -> DataTable:
-    """`names` head the columns from the left in place of their own. Lines count from 1."""
+    """`names`, if given, replace the headers from the left. Lines count from 1."""
     if not hasattr(frame, "items"):
         raise CaseError(f'{source}: give a file, a DataFrame, or arrays by header, as {{"day": days, ...}}')
     if getattr(getattr(frame, "index", None), "name", None) and hasattr(frame, "columns"):
         frame = frame.reset_index(allow_duplicates=True)  # a named index is the first column
-    own = [str(header) for header, _ in frame.items()]
+    headers = [str(header) for header, _ in frame.items()]
     arrays = [np.asarray(values) for _, values in frame.items()]
     if any(values.ndim != 1 or len(values) != len(arrays[0]) for values in arrays):
         raise CaseError(f"{source}: its columns must be flat arrays, all of one length")
 
     columns: dict[str, TableColumn] = {}
-    for index, header in enumerate(names[: len(own)] or own):
+    for index, header in enumerate(names[: len(headers)] or headers):
         for key, field in fields.items():
             if (unit := field.unit_in(header)) is not None:
                 if key in columns:
@@ -41,9 +41,11 @@ def table_of(
                 columns[key] = TableColumn(index, header, unit, field)
     for need in needs:
         if columns.keys().isdisjoint(need):
-            raise CaseError(f"{source}: no column for {' or '.join(need)} among {', '.join(names or own)}")
+            raise CaseError(
+                f"{source}: no column for {' or '.join(need)} among {', '.join(names or headers)}"
+            )
     used = {column.index for column in columns.values()}
-    unused = ", ".join(f'"{header}"' for index, header in enumerate(own) if index not in used)
+    unused = ", ".join(f'"{header}"' for index, header in enumerate(headers) if index not in used)
     rows = [(line, list(map(_cell, row))) for line, row in enumerate(zip(*arrays, strict=True), 1)]
     if hasattr(frame, "columns"):  # a label such as "Total" may be in an index that has no name
         rows = [
@@ -54,7 +56,9 @@ def table_of(
         rows = [(line, cells[1:]) for line, cells in rows]
     else:
         rows, notes = without_summaries(rows)
-    notes = [f"{source}: {note}" for note in (*notes, *[f"columns not used: {unused}"] * bool(unused))]
+    if unused:
+        notes = [*notes, f"columns not used: {unused}"]
+    notes = [f"{source}: {note}" for note in notes]
     return DataTable(source, columns, rows, notes, usual_decimal="point")
 
 

@@ -20,23 +20,23 @@ from .readings import FieldReadings, read_instrument
 
 Entry = Mapping[str, Any]  # one of `instruments`
 NEEDED = ("kind", "probe", "readings")
-OF_THE_TABLE = ("columns", "unit", "sign", "installed", "sheet")
-KEYS = (*NEEDED, "scatter", *OF_THE_TABLE)
+TABLE_KEYS = ("columns", "unit", "sign", "installed", "sheet")
+KEYS = (*NEEDED, "scatter", *TABLE_KEYS)
 
 
 def places(case: Case, kind: str) -> dict[str, tuple[float, float]]:
     """x and depth of the case's probes, or of the heads of its inclinometers, by name."""
     if kind == "inclinometer":
-        feet = [body.right for body in bodies(case)]
-        built_in = {"toe": (max(feet), 0.0)} if feet else {}
+        toes = [body.right for body in bodies(case)]
+        built_in = {"toe": (max(toes), 0.0)} if toes else {}
         return built_in | {line.name: (line.x, 0.0) for line in case.inclinometers}
-    built_in = {"centre": (0.0, 0.0)} | ({} if (foot := toe(case)) is None else {"toe": (foot, 0.0)})
+    built_in = {"centre": (0.0, 0.0)} | ({} if (toe_x := toe(case)) is None else {"toe": (toe_x, 0.0)})
     return built_in | {probe.name: (probe.x, probe.depth) for probe in case.probes}
 
 
 @dataclass(frozen=True)
 class Point:
-    """It goes by name, since a fitted value can move a probe or the toe."""
+    """A point at which the model is read. It names its probe, since a fitted value can move a probe or the toe."""
 
     kind: str
     probe: str
@@ -96,61 +96,61 @@ def read_instruments(
         raise CaseError("there are no readings of settlement; give those of a plate or an extensometer")
     entries.insert(0, entries.pop(lead))
 
-    found: list[Instrument] = []
+    instruments: list[Instrument] = []
     for entry in entries:
         kind, probe = entry["kind"], entry["probe"]
-        twins = sum((each.kind, each.probe) == (kind, probe) for each in found)
-        name = f"{kind} at {probe}" + (f" ({twins + 1})" if twins else "")
-        options = {key: entry[key] for key in OF_THE_TABLE if entry.get(key) is not None}
+        duplicates = sum((earlier.kind, earlier.probe) == (kind, probe) for earlier in instruments)
+        name = f"{kind} at {probe}" + (f" ({duplicates + 1})" if duplicates else "")
+        options = {key: entry[key] for key in TABLE_KEYS if entry.get(key) is not None}
         try:
             readings = read_instrument(
                 entry["readings"], case, kind, places(case, kind)[probe][0], **options, start=start,
                 decimal=decimal, date_order=date_order,
             )  # fmt: skip
         except CaseError as error:
-            raise error if entry is plate else CaseError(_in_its_terms(name, str(error))) from None
+            raise error if entry is plate else CaseError(_with_instrument_keys(name, str(error))) from None
         if entry is not plate:
-            readings = replace(readings, notes=[_in_its_terms(name, note) for note in readings.notes])
+            readings = replace(readings, notes=[_with_instrument_keys(name, note) for note in readings.notes])
         start = start or readings.start
-        found.append(Instrument(name, kind, probe, readings, entry.get("scatter")))
-    return found
+        instruments.append(Instrument(name, kind, probe, readings, entry.get("scatter")))
+    return instruments
 
 
-def _in_its_terms(name: str, message: str) -> str:
-    """The options of the lone plate are keys of an instrument: --unit mm is unit=mm."""
-    keys = "|".join(OF_THE_TABLE)
+def _with_instrument_keys(name: str, message: str) -> str:
+    """Reword a message about the plate's options for an instrument's keys: --unit mm becomes unit=mm."""
+    keys = "|".join(TABLE_KEYS)
     return f"{name}: " + re.sub(rf"--({keys})\b", r"\1", re.sub(rf"--({keys}) (?!is )", r"\1=", message))
 
 
-def _check_entry(entry: Entry, which: str) -> None:
+def _check_entry(entry: Entry, label: str) -> None:
     if not isinstance(entry, Mapping):
-        raise CaseError(f"{which}: instruments is a list of dicts, each with {', '.join(NEEDED)}")
+        raise CaseError(f"{label}: instruments is a list of dicts, each with {', '.join(NEEDED)}")
     for key in entry:
         if key not in KEYS:
-            raise CaseError(f'{which}: "{key}" is unknown; {suggestion(str(key), KEYS)}')
+            raise CaseError(f'{label}: "{key}" is unknown; {suggestion(str(key), KEYS)}')
     for key in NEEDED:
         if entry.get(key) is None:
-            raise CaseError(f"{which}: {key} is missing; each needs {', '.join(NEEDED)}")
+            raise CaseError(f"{label}: {key} is missing; each needs {', '.join(NEEDED)}")
     if (kind := str(entry["kind"])) not in READS:
-        raise CaseError(f'{which}: the kind "{kind}" is unknown; {suggestion(kind, list(READS))}')
+        raise CaseError(f'{label}: the kind "{kind}" is unknown; {suggestion(kind, list(READS))}')
     scatter = entry.get("scatter")
     if scatter is not None and not (isinstance(scatter, Real) and 0 < float(scatter) < math.inf):
-        raise CaseError(f"{which}: scatter = {scatter}: must be a number above 0, in {READS[kind].unit}")
+        raise CaseError(f"{label}: scatter = {scatter}: must be a number above 0, in {READS[kind].unit}")
     if READS[kind] is EXCESS and entry.get("installed") is not None:
         raise CaseError(
-            f"{which}: a piezometer counts from hydrostatic pressure, not from a day; remove installed"
+            f"{label}: a piezometer counts from hydrostatic pressure, not from a day; remove installed"
         )
 
 
-def _check_place(case: Case, method: str, entry: Entry, which: str) -> None:
+def _check_place(case: Case, method: str, entry: Entry, label: str) -> None:
     kind, probe = entry["kind"], entry["probe"]
     if method != "fe" and READS[kind] is not SETTLEMENT:
-        raise CaseError(f"{which}: a hand method knows settlement at the centre alone; use --method fe")
+        raise CaseError(f"{label}: a hand method knows settlement at the centre alone; use --method fe")
     if READS[kind] is LATERAL and is_column(case):
-        raise CaseError(f"{which}: the case is a column, which cannot move sideways; give it a section")
+        raise CaseError(f"{label}: the case is a column, which cannot move sideways; give it a section")
     if probe not in (known := list(places(case, kind))):
-        what = "inclinometer" if kind == "inclinometer" else "probe"
-        mend = suggestion(str(probe), known) if known else "add one to its inclinometers"
-        raise CaseError(f"{which}: the case has no such {what}; {mend}")
+        noun = "inclinometer" if kind == "inclinometer" else "probe"
+        advice = suggestion(str(probe), known) if known else "add one to its inclinometers"
+        raise CaseError(f"{label}: the case has no such {noun}; {advice}")
     if method != "fe" and probe != "centre":
-        raise CaseError(f"{which}: a hand method knows settlement at the centre alone; use --method fe")
+        raise CaseError(f"{label}: a hand method knows settlement at the centre alone; use --method fe")

@@ -1,6 +1,6 @@
-"""How an instrument's readings differ from the model: by scatter, and by a drift that grows away from the present.
+"""The error model of a back-analysis: readings differ from the model by scatter and by drift.
 
-No model follows a whole record. Its misfit is taken as a random walk that starts from the last fitted reading. So the
+No model follows a whole record. The drift is taken as a random walk that starts from the last fitted reading. So the
 fit goes through the latest readings, earlier ones count by their changes, and the band widens with the lead time.
 """
 
@@ -17,7 +17,7 @@ from .instruments import Instrument
 
 LEAST_SCATTER = 0.002  # of the largest reading: the model itself is no more accurate
 FIRST_SCATTER = 0.02  # of the largest reading, until there are misfits to judge by
-MOST_READINGS = 1000  # of one instrument: the work goes as the cube
+MOST_READINGS = 1000  # of one instrument: the computing time grows as the cube of their number
 DRIFT_RATIOS = np.r_[0, np.logspace(-1, 5, 25)]  # the variances of drift over scatter that are tried
 
 
@@ -26,9 +26,9 @@ class Series:
     """An instrument's readings, and their places among the model's days and points."""
 
     instrument: Instrument
-    days: Floats  # the model's
-    points: slice  # its own among the model's
-    fitted: Flags  # for each reading
+    days: Floats  # the days on which the model gives values
+    points: slice  # this instrument's points among the model's
+    fitted: Flags  # whether each reading is fitted or held back
 
     @cached_property
     def cells(self) -> tuple[Ints, Ints]:
@@ -38,11 +38,11 @@ class Series:
 
     @cached_property
     def used(self) -> Ints:
-        """The fitted readings; or of a very long record those of evenly chosen days, back from the last."""
+        """Indices of the fitted readings. A very long record is thinned to every nth day, back from the last."""
         fitted = np.flatnonzero(self.fitted)
         survey = np.unique(self.cells[0][fitted], return_inverse=True)[1]
-        every = math.ceil(len(fitted) / MOST_READINGS)
-        return np.asarray(fitted[(survey[-1] - survey) % every == 0])
+        stride = math.ceil(len(fitted) / MOST_READINGS)
+        return np.asarray(fitted[(survey[-1] - survey) % stride == 0])
 
     @property
     def now(self) -> int:
@@ -55,17 +55,21 @@ class Series:
 
     @property
     def zero(self) -> int:
+        """The day on which the instrument read zero, as an index."""
         return int(np.searchsorted(self.days, self.instrument.readings.installed or 0))
 
     def reads(self, values: Floats) -> Floats:
-        """(day, depth): what it would read, from the model's values. It serves for slopes too."""
-        own = values[:, self.points]
-        return own if self.instrument.readings.installed is None else np.asarray(own - own[self.zero])
+        """What the instrument would read (day, depth), from the model's values (day, point) or their derivatives."""
+        at_points = values[:, self.points]
+        if self.instrument.readings.installed is None:
+            return at_points
+        return np.asarray(at_points - at_points[self.zero])
 
     def at_readings(self, values: Floats) -> Floats:
         return np.asarray(self.reads(values)[self.cells][self.used])
 
     def misfit(self, values: Floats) -> Floats:
+        """The model's value minus the reading, for each reading that is used."""
         return np.asarray(self.at_readings(values) - self.instrument.readings.values[self.used])
 
     def travel(self, values: Floats) -> Floats:
@@ -75,28 +79,38 @@ class Series:
         return np.asarray(np.abs(moved - moved[self.now]))
 
     def distance(self, values: Floats) -> Floats:
-        """Of each day from the last fitted one: half by time, half by movement, and 1 at the instrument's zero."""
+        """The length of the random walk from the last fitted day to each day, shape (day,).
+
+        It is the mean of the time and of the movement between the two days, each scaled to 1 at the
+        instrument's zero.
+        """
         time, travel = np.abs(self.days - self.days[self.now]), self.travel(values).mean(axis=1)
         return np.asarray(
-            np.mean([each / each[self.zero] for each in (time, travel) if each[self.zero]], axis=0)
+            np.mean(
+                [measure / measure[self.zero] for measure in (time, travel) if measure[self.zero]], axis=0
+            )
         )
 
     def walk(self, values: Floats) -> Floats:
-        """The covariance of a unit drift between the readings. Down an inclinometer, near depths drift alike."""
+        """The covariance W of a unit drift, shape (reading, reading).
+
+        W_ij = min(d_i, d_j) exp(−|z_i − z_j| / L), where d is `distance`, z is the depth, and L is half the range of
+        depths. So the readings of an inclinometer drift alike at near depths.
+        """
         distance = self.distance(values)[self.cells[0][self.used]]
         depths = self.instrument.readings.depths[self.used]
-        alike = np.exp(-np.abs(np.subtract.outer(depths, depths)) / (np.ptp(depths) / 2 or 1))
-        return np.asarray(np.minimum.outer(distance, distance) * alike)
+        depth_correlation = np.exp(-np.abs(np.subtract.outer(depths, depths)) / (np.ptp(depths) / 2 or 1))
+        return np.asarray(np.minimum.outer(distance, distance) * depth_correlation)
 
 
 @dataclass(frozen=True)
 class Noise:
     scatter: float  # the standard deviation of one reading
-    drift: float  # and that of the walk, at a distance of 1
-    factor: Floats  # Cholesky's, of the readings' covariance
+    drift: float  # the standard deviation of the random walk, at a distance of 1
+    factor: Floats  # the lower Cholesky factor L of the readings' covariance
 
     def weighted(self, misfit: Floats) -> Floats:
-        """As independent errors of unit variance. It serves for slopes too."""
+        """L⁻¹ times the misfits, or times their derivatives: this gives independent errors of unit variance."""
         return np.asarray(solve_triangular(self.factor, misfit, lower=True))
 
     def deviance(self, misfit: Floats) -> float:
@@ -109,19 +123,27 @@ def first_noise(series: Series) -> Noise:
     return Noise(scatter, 0.0, scatter * np.eye(len(series.used)))
 
 
-def likeliest_noise(series: Series, values: Floats, spent: float) -> Noise:
-    """The scatter and drift that best explain the misfits. `spent` is the share of them that the fit has used up."""
+def likeliest_noise(series: Series, values: Floats, parameters_per_reading: float) -> Noise:
+    """The scatter σ and the drift of maximum likelihood, given the misfits.
+
+    The misfits have the covariance σ² (I + ρ W), where W is `Series.walk`. Along the eigenvectors of W they are
+    independent, with variances v_k = σ² (1 + ρ w_k). The ratio ρ is the one of DRIFT_RATIOS that minimises
+    Σ (ln v_k + r_k² / v_k), where w_k is an eigenvalue and r_k is the misfit along its eigenvector.
+    `parameters_per_reading` corrects σ² for the degrees of freedom that the fit has used.
+    """
     misfit, walk = series.misfit(values), series.walk(values)
-    spectrum, modes = np.linalg.eigh(walk)
-    squares, relative = (modes.T @ misfit) ** 2, 1 + np.outer(DRIFT_RATIOS, spectrum.clip(0))
-    if given := series.instrument.scatter:
-        variance = np.full(len(DRIFT_RATIOS), float(given) ** 2)
+    eigenvalues, eigenvectors = np.linalg.eigh(walk)
+    squares = (eigenvectors.T @ misfit) ** 2
+    relative_variances = 1 + np.outer(DRIFT_RATIOS, eigenvalues.clip(0))
+    if given_scatter := series.instrument.scatter:
+        variance = np.full(len(DRIFT_RATIOS), float(given_scatter) ** 2)
     else:
         variance = np.maximum(
-            (squares / relative).mean(axis=1) / (1 - spent), (LEAST_SCATTER * series.largest) ** 2
+            (squares / relative_variances).mean(axis=1) / (1 - parameters_per_reading),
+            (LEAST_SCATTER * series.largest) ** 2,
         )
-    of_modes = variance[:, None] * relative
-    best = (np.log(of_modes) + squares / of_modes).sum(axis=1).argmin()
+    modal_variances = variance[:, None] * relative_variances
+    best = (np.log(modal_variances) + squares / modal_variances).sum(axis=1).argmin()
     scatter, ratio = float(np.sqrt(variance[best])), DRIFT_RATIOS[best]
     factor = scatter * cholesky(np.eye(len(misfit)) + ratio * walk, lower=True)
     return Noise(scatter, scatter * float(np.sqrt(ratio)), factor)

@@ -45,15 +45,16 @@ class Parameter:
 
 
 def chosen(
-    case: Case, vary: Mapping[str, Bounds | None], method: str, most: int, last_day: float
+    case: Case, vary: Mapping[str, Bounds | None], method: str, max_parameters: int, last_day: float
 ) -> tuple[list[Parameter], list[str]]:
-    """With nothing in `vary`, those of the layer that compresses most. The notes state every default.
+    """The parameters to fit, and notes that state every default.
 
-    Beyond three, they are no more than the `most` that the readings, to `last_day`, allow.
+    If `vary` is empty, they are those of the layer that compresses most. There are then at most `max_parameters`, or
+    three if that is more. `last_day` is the day of the last fitted reading.
     """
-    found, notes, by_default = [], [], not vary
+    parameters, notes, by_default = [], [], not vary
     if by_default:
-        vary = dict.fromkeys(_default_keys(case, method)[: max(most, 3)])
+        vary = dict.fromkeys(_default_keys(case, method)[: max(max_parameters, 3)])
         notes.append(f"no parameters were chosen with --vary, so these are fitted: {', '.join(vary)}")
     for key, bounds in vary.items():
         value = _value(case, key)
@@ -72,14 +73,18 @@ def chosen(
             notes.append(f"{key} has the default bounds, {low:.3g} to {high:.3g}")
         if value is None or not low <= value <= high:
             value = Parameter(key, low, low, high).value(0.5)
-            lacking = f"the case has no value of {key} within its bounds"
-            notes.append(f"{lacking}, so the search starts at {value:.3g}")
-        found.append(Parameter(key, value, low, high))
-    case.replace({each.key: each.start for each in found})  # some keys exclude each other
-    return found, notes
+            reason = f"the case has no value of {key} within its bounds"
+            notes.append(f"{reason}, so the search starts at {value:.3g}")
+        parameters.append(Parameter(key, value, low, high))
+    case.replace({parameter.key: parameter.start for parameter in parameters})  # some keys exclude each other
+    return parameters, notes
 
 
 def _compression(soil: Soil) -> float:
+    """A rough settlement of the layer in m, only for ranking the layers.
+
+    The strain is TYPICAL_STRESS / E, or λ / (1 + e0) for a soil with no E.
+    """
     values = {key: float(value) for key, value in soil.values.items() if not isinstance(value, str)}
     strain = TYPICAL_STRESS / values["E"] if "E" in values else values["lambda"] / (1 + values["e0"])
     return strain * (soil.bottom - soil.top)
@@ -97,9 +102,15 @@ def _default_keys(case: Case, method: str) -> list[str]:
     elif not soil.soft:
         keys = ["E", "k"]
     else:
-        usual = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"
-        slope, creep = {"bjerrum": ("CR", "Ca"), "abc": ("b", "c")}.get(soil.kind, (usual, "alpha"))
-        keys = [slope, "cv" if "cv" in soil.values else "k", *([creep] if soil.values["alpha"] else [])]
+        usual_key = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"
+        compression_key, creep_key = {"bjerrum": ("CR", "Ca"), "abc": ("b", "c")}.get(
+            soil.kind, (usual_key, "alpha")
+        )
+        keys = [
+            compression_key,
+            "cv" if "cv" in soil.values else "k",
+            *([creep_key] if soil.values["alpha"] else []),
+        ]
         keys.append(next(key for key in ("ocr", "pop", "pc") if key in soil.values))
         if method == "terzaghi" and "alpha" in keys and layer.tc is None:
             keys.append("tc")  # its creep waits for tc, which does not follow a fitted k
@@ -125,13 +136,13 @@ def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
         except CaseError as error:
             if "unknown key" in str(error) or "is named" in str(error):
                 raise
-        mend = f"write {key}=LOW:HIGH"
-        raise CaseError(f"--vary {key}: the case has no positive value to set bounds by; {mend}")
+        advice = f"write {key}=LOW:HIGH"
+        raise CaseError(f"--vary {key}: the case has no positive value to set bounds by; {advice}")
     spread = WIDER_SPREADS.get(key.rpartition(".")[2], SPREAD)
-    return _possible(case, key, value, 1 / spread), _possible(case, key, value, spread)
+    return _allowed_bound(case, key, value, 1 / spread), _allowed_bound(case, key, value, spread)
 
 
-def _possible(case: Case, key: str, value: float, factor: float) -> float:
+def _allowed_bound(case: Case, key: str, value: float, factor: float) -> float:
     """The value times the factor, or as near to that as the case allows."""
     for tenths in range(10, 0, -1):
         bound = float(value * factor ** (tenths / 10))

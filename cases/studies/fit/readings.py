@@ -63,7 +63,7 @@ def read_instrument(
     decimal: str | None = None,
     date_order: str | None = None,
 ) -> FieldReadings:
-    quantity, ground = READS[kind], float(ground_level(case, x) - base_level(case, x))
+    quantity, ground_depth = READS[kind], float(ground_level(case, x) - base_level(case, x))
     table = _table(source, kind, columns, sheet, decimal)
     notes, cells = list(table.notes), _values(table, quantity, unit)
     day_zero = None if start is None else _date(start, "--start", date_order)
@@ -85,8 +85,8 @@ def read_instrument(
         if moments[row] is None:
             raise table.refusal(clock, row, "the reading has no day or date; give one, or delete the row")
 
-    values = _signed(table, quantity, rows, np.array([cells[row] for row in rows]), sign, ground)
-    depths = _depths(table, rows, ground) if "depth" in table else np.zeros(len(rows))
+    values = _signed(table, quantity, rows, np.array([cells[row] for row in rows]), sign, ground_depth)
+    depths = _depths(table, rows, ground_depth) if "depth" in table else np.zeros(len(rows))
     if clock == "date":
         dates = [moment for row in rows if isinstance(moment := moments[row], datetime)]
         if day_zero is None:
@@ -101,27 +101,29 @@ def read_instrument(
 
     order = np.argsort(days, kind="stable")
     days, values, depths = days[order], values[order], depths[order]
-    zero = 0.0 if installed is None else as_day(installed, "--installed", day_zero, date_order)
+    installed_on = 0.0 if installed is None else as_day(installed, "--installed", day_zero, date_order)
     if installed is None and quantity is not EXCESS and days[0] > 0 and not values[days == days[0]].any():
-        zero = float(days[0])
+        installed_on = float(days[0])
         notes.append(
-            f"the first reading is zero on day {zero:g}, so the {kind} is taken as installed then; "
+            f"the first reading is zero on day {installed_on:g}, so the {kind} is taken as installed then; "
             "if it was there from day 0, give --installed 0"
         )
-    if not (kept := days >= max(zero, 0)).any():
+    if not (kept := days >= max(installed_on, 0)).any():
         raise CaseError(
-            f"{table.source}: every reading is before day {zero:g}; check --start and --installed"
+            f"{table.source}: every reading is before day {installed_on:g}; check --start and --installed"
         )
     if not kept.all():
-        notes.append(f"{(~kept).sum()} readings before day {max(zero, 0):g} are left out")
-    at_zero = np.abs(values[days == max(zero, 0)]).max(initial=0)
+        notes.append(f"{(~kept).sum()} readings before day {max(installed_on, 0):g} are left out")
+    at_zero = np.abs(values[days == max(installed_on, 0)]).max(initial=0)
     if at_zero > NEAR_ZERO * np.abs(values).max():
         notes.append(
-            f"the {kind} reads {at_zero:.3g} {quantity.unit} on day {max(zero, 0):g}, where the fit takes it as "
-            "zero; if that is a level or an earlier reading, take it off every reading"
+            f"the {kind} reads {at_zero:.3g} {quantity.unit} on day {max(installed_on, 0):g}, where the fit takes "
+            "it as zero; if that is a level or an earlier reading, take it off every reading"
         )
-    late = zero if zero > 0 else None
-    return FieldReadings(table.source, days[kept], values[kept], depths[kept], late, day_zero, notes)
+    installed_late = installed_on if installed_on > 0 else None
+    return FieldReadings(
+        table.source, days[kept], values[kept], depths[kept], installed_late, day_zero, notes
+    )
 
 
 def as_day(moment: Moment, option: str, start: datetime | None, order: str | None) -> float:
@@ -135,13 +137,13 @@ def as_day(moment: Moment, option: str, start: datetime | None, order: str | Non
 
 
 def _date(moment: str | date, option: str, order: str | None) -> datetime:
-    found = date_readings(plain(str(moment)))
-    if order in found:
-        return found[order]
-    if len(set(found.values())) != 1:
-        problem = "the order of day and month is not clear" if found else "is not a date"
+    by_order = date_readings(plain(str(moment)))
+    if order in by_order:
+        return by_order[order]
+    if len(set(by_order.values())) != 1:
+        problem = "the order of day and month is not clear" if by_order else "is not a date"
         raise CaseError(f"{option} {moment}: {problem}; write it as 2024-04-30")
-    return next(iter(found.values()))
+    return next(iter(by_order.values()))
 
 
 def _first_ten(lines: list[str]) -> str:
@@ -157,8 +159,8 @@ def _table(
     fields = CLOCKS | measured | {name: PLATE if kind == "plate" else NAME}
     for column in columns:
         if squashed(column) and all(field.unit_in(column) is None for field in fields.values()):
-            mend = suggestion(column, ["date", "day", *measured, name])
-            raise CaseError(f'--columns: "{column}" is unknown, and - passes a column over; {mend}')
+            advice = suggestion(column, ["date", "day", *measured, name])
+            raise CaseError(f'--columns: "{column}" is unknown, and - passes a column over; {advice}')
     needs = [tuple(CLOCKS), *((key,) for key in measured)]
     try:
         if isinstance(source, str | PathLike):
@@ -170,8 +172,8 @@ def _table(
             table = replace(table, rows=rows, notes=notes, decimal=decimal)
     except CaseError as error:
         if ": no column for " in str(error):
-            mend = f"Or name the columns from the left: --columns date,-,{','.join(measured)}"
-            raise CaseError(f"{error}. {mend}") from None
+            advice = f"Or name the columns from the left: --columns date,-,{','.join(measured)}"
+            raise CaseError(f"{error}. {advice}") from None
         raise
     if name in table and len(names := sorted(set(table.texts(name)) - {""})) > 1:
         raise CaseError(f"{table.source}: holds the {kind}s {_first_ten(names)}; keep the rows of one")
@@ -204,25 +206,25 @@ def _signed(
     rows: list[int],
     values: Floats,
     sign: str | None,
-    ground: float,
+    ground_depth: float,
 ) -> Floats:
     if sign not in (None, "positive", "negative"):
         raise CaseError(f"--sign {sign}: choose from positive, negative")
     largest = int(np.abs(values).argmax())
-    if quantity.unit == "m" and abs(values[largest]) > ground:
-        problem = f"{abs(values[largest]):g} m is more than the ground's {ground:g} m; check the unit"
+    if quantity.unit == "m" and abs(values[largest]) > ground_depth:
+        problem = f"{abs(values[largest]):g} m is more than the ground's {ground_depth:g} m; check the unit"
         raise table.refusal(quantity.key, rows[largest], problem + ", in the header or in --unit")
     if quantity is SETTLEMENT and sign is None and values[largest] < 0:
-        mend = "give --sign negative if that is settlement, or --sign positive if heave"
-        raise table.refusal(quantity.key, rows[largest], f"the sign is not clear; {mend}")
+        advice = "give --sign negative if that is settlement, or --sign positive if heave"
+        raise table.refusal(quantity.key, rows[largest], f"the sign is not clear; {advice}")
     return -values if sign == "negative" else values
 
 
-def _depths(table: DataTable, rows: list[int], ground: float) -> Floats:
+def _depths(table: DataTable, rows: list[int], ground_depth: float) -> Floats:
     depths = table.numbers("depth")
     for row in rows:
-        if (depth := depths[row]) is None or not 0 <= depth <= ground + 1e-9:
-            problem = f"must be a depth below the original surface, from 0 to the base at {ground:g} m"
+        if (depth := depths[row]) is None or not 0 <= depth <= ground_depth + 1e-9:
+            problem = f"must be a depth below the original surface, from 0 to the base at {ground_depth:g} m"
             raise table.refusal("depth", row, f"{problem}; mend it, or delete the row")
     return np.array([depths[row] for row in rows])
 
@@ -249,8 +251,8 @@ def _check_days(
     steps = np.where(np.diff(depths[order]) == 0, np.diff(days[order]), np.nan)
     if (steps > 0).any() and (steps < 0).any():
         lines = [str(table.line(rows[order[index + 1]])) for index in np.flatnonzero(steps < 0)]
-        mend = "the readings are sorted, so check for a slip"
-        yield f"{table.source}: time goes back on line {_first_ten(lines)}; {mend}"
+        advice = "the readings are sorted, so check for a slip"
+        yield f"{table.source}: time goes back on line {_first_ten(lines)}; {advice}"
     if len(repeats := np.flatnonzero(steps == 0)):
         lines = [str(table.line(rows[order[index + 1]])) for index in repeats]
         yield f"{table.source}: line {_first_ten(lines)} repeats the day before it; each reading counts"

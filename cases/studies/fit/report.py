@@ -36,7 +36,7 @@ BAND = (
 MOST_SURVEYS = 4  # of an inclinometer, in its figure
 
 
-def _draw(axes: Axes, result: FitResult, first: float, last: float) -> None:
+def _plot_forecast(axes: Axes, result: FitResult, first: float, last: float) -> None:
     within = (result.forecast["time_d"] >= first) & (result.forecast["time_d"] <= last)
     curves, readings = {name: values[within] for name, values in result.forecast.items()}, result.residuals
     days, low, high = curves["time_d"], curves["low_m"], curves["high_m"]
@@ -45,7 +45,9 @@ def _draw(axes: Axes, result: FitResult, first: float, last: float) -> None:
         if np.isfinite(curves[f"{name}_m"]).any():
             axes.plot(days, curves[f"{name}_m"], color=colour, linestyle=dashes, label=FORECASTS[name])
     rows = readings["time_d"] >= first
-    _dots(axes, readings["time_d"][rows], readings["reading_m"][rows], readings["fitted"][rows], "black")
+    _plot_readings(
+        axes, readings["time_d"][rows], readings["reading_m"][rows], readings["fitted"][rows], "black"
+    )
     axes.set(xlabel="Day", ylabel="Settlement (m)")
     axes.invert_yaxis()
 
@@ -53,8 +55,8 @@ def _draw(axes: Axes, result: FitResult, first: float, last: float) -> None:
 def _forecast_figure(result: FitResult) -> Figure:
     figure, days = page.new_figure(3.4), result.residuals["time_d"]
     near, far = figure.subplots(1, 2)
-    _draw(near, result, 0, days[-1])
-    _draw(far, result, days[days > 0][0], np.inf)
+    _plot_forecast(near, result, 0, days[-1])
+    _plot_forecast(far, result, days[days > 0][0], np.inf)
     page.log_scale(far)
     near.set_title("To the last reading")
     far.set_title("To the end of the last stage")
@@ -77,7 +79,7 @@ def _error_figure(result: FitResult) -> Figure:
     return figure
 
 
-def _dots(axes: Axes, x: Any, y: Any, fitted: Any, colour: str) -> None:
+def _plot_readings(axes: Axes, x: Any, y: Any, fitted: Any, colour: str) -> None:
     for flag, face, text in ((1, colour, "Fitted readings"), (0, "white", "Readings held back")):
         if (rows := fitted == flag).any():
             axes.plot(
@@ -86,7 +88,7 @@ def _dots(axes: Axes, x: Any, y: Any, fitted: Any, colour: str) -> None:
 
 
 def _history(axes: Axes, table: Columns, kind: str) -> None:
-    """To the last reading; of an inclinometer, at the depth where it reads most."""
+    """Plot one instrument up to its last reading. An inclinometer is shown at the depth where it reads most."""
     quantity, read = READS[kind], np.isfinite(table["reading"])
     depth = table["depth_m"][np.nanargmax(np.abs(table["reading"]))]
     rows = (table["depth_m"] == depth) & (table["time_d"] <= table["time_d"][read][-1])
@@ -95,7 +97,7 @@ def _history(axes: Axes, table: Columns, kind: str) -> None:
         days, table["low"][rows], table["high"][rows], color=BLUE, alpha=0.18, lw=0, label="90 % band"
     )
     axes.plot(days, table["fit"][rows], color=BLUE, linestyle="-", label=FORECASTS["fit"])
-    _dots(axes, days, table["reading"][rows], table["fitted"][rows], "black")
+    _plot_readings(axes, days, table["reading"][rows], table["fitted"][rows], "black")
     axes.set(
         xlabel="Day" + (f", at {depth:g} m deep" if depth else ""),
         ylabel=f"{quantity.label} ({quantity.unit})",
@@ -112,7 +114,7 @@ def _profiles(axes: Axes, table: Columns) -> None:
         axes.plot(
             table["fit"][rows], table["depth_m"][rows], color=colour, linestyle="-", label=f"Day {day:g}"
         )
-        _dots(axes, table["reading"][rows], table["depth_m"][rows], table["fitted"][rows], colour)
+        _plot_readings(axes, table["reading"][rows], table["depth_m"][rows], table["fitted"][rows], colour)
     days = [line for line in axes.lines if line.get_linestyle() == "-"]
     axes.legend(handles=days)
     axes.set(xlabel="Lateral movement (m)", ylabel="Depth (m)")
@@ -120,7 +122,7 @@ def _profiles(axes: Axes, table: Columns) -> None:
 
 
 def _instruments_figure(result: FitResult) -> Figure:
-    kinds = {name: each["kind"] for name, each in result.summary["instruments"].items()}
+    kinds = {name: instrument["kind"] for name, instrument in result.summary["instruments"].items()}
     panels = [(name, False) for name in kinds] + [
         (name, True) for name in kinds if kinds[name] == "inclinometer"
     ]
@@ -138,14 +140,14 @@ def _instruments_figure(result: FitResult) -> Figure:
     return figure
 
 
-def _instruments_table(s: dict[str, Any]) -> ReportTable:
+def _instruments_table(summary: dict[str, Any]) -> ReportTable:
     rows = []
-    for name, each in s["instruments"].items():
-        held = each["readings"] - each["fitted_readings"]
-        scatter = number(each["scatter"], ".2g") + (" (given)" if each["scatter_given"] else "")
-        misfits = [number(each[key], ".2g") for key in ("rms", "held_back_rms")]
-        inside = f"{each['held_back_in_band']} of {held}" if held else "–"
-        rows.append([name, each["unit"], str(each["fitted_readings"]), scatter, *misfits, inside])
+    for name, instrument in summary["instruments"].items():
+        held_back = instrument["readings"] - instrument["fitted_readings"]
+        scatter = number(instrument["scatter"], ".2g") + (" (given)" if instrument["scatter_given"] else "")
+        misfits = [number(instrument[key], ".2g") for key in ("rms", "held_back_rms")]
+        inside = f"{instrument['held_back_in_band']} of {held_back}" if held_back else "–"
+        rows.append([name, instrument["unit"], str(instrument["fitted_readings"]), scatter, *misfits, inside])
     head = ["Instrument", "Unit", "Fitted readings", "Scatter", "Misfit", "Misfit, held back", "In the band"]
     return ReportTable(
         "Instruments",
@@ -156,21 +158,21 @@ def _instruments_table(s: dict[str, Any]) -> ReportTable:
     )
 
 
-def _soil_models(s: dict[str, Any]) -> list[ReportTable | Picture | list[str] | str]:
-    if not (models := s.get("soil_models")):
+def _soil_models(summary: dict[str, Any]) -> list[ReportTable | Picture | list[str] | str]:
+    if not (models := summary.get("soil_models")):
         return []
     fits = {MODEL_NAMES[name]: fit for name, fit in models["fits"].items() if fit["status"] == "finished"}
     rows = [
         [key, *(number(fit["parameters"][key]["value"], ".3g") for fit in fits.values())]
-        for key in s["parameters"]
+        for key in summary["parameters"]
     ]
     for key, text, form in (("rms", "Misfit of", ".2g"), ("at_end", "At the end,", ".3g")):
         rows += [
             [
-                f"{text} the {name} ({each['unit']})",
+                f"{text} the {name} ({instrument['unit']})",
                 *(number(fit["instruments"][name][key], form) for fit in fits.values()),
             ]
-            for name, each in s["instruments"].items()
+            for name, instrument in summary["instruments"].items()
         ]
     note = (
         "Lateral movement also hangs on values that were not fitted, such as stiffness in shear and strength."
@@ -184,55 +186,60 @@ def _soil_models(s: dict[str, Any]) -> list[ReportTable | Picture | list[str] | 
     ]
 
 
-def _between(ends: list[float | None], form: str) -> str:
+def _format_range(ends: list[float | None], form: str) -> str:
     return "–" if ends[0] is None else " to ".join(number(end, form) for end in ends)
 
 
-def _forecast_table(s: dict[str, Any]) -> ReportTable:
-    others = ("asaoka", "hyperbolic")
+def _forecast_table(summary: dict[str, Any]) -> ReportTable:
+    methods = ("asaoka", "hyperbolic")
     rows = [
         [
             number(row["time_d"], ".6g"),
             number(row["fit_m"], ".3f"),
-            _between([row["low_m"], row["high_m"]], ".3f"),
-            *(number(row[f"{name}_m"], ".3f") for name in others),
+            _format_range([row["low_m"], row["high_m"]], ".3f"),
+            *(number(row[f"{name}_m"], ".3f") for name in methods),
         ]
-        for row in s["forecast"]
+        for row in summary["forecast"]
     ]
-    rows.append(["Limit", "–", "–", *(number(s[name]["final_m"], ".3f") for name in others)])
-    late = ""
-    if s["installed_d"]:
-        late = f" since day {s['installed_d']:g}; add {s['before_installed_m']:.3f} m for the total"
-    note = " ".join(f"{FORECASTS[name]}: {s[name]['note']}." for name in others)
+    rows.append(["Limit", "–", "–", *(number(summary[name]["final_m"], ".3f") for name in methods)])
+    since_installed = ""
+    if summary["installed_d"]:
+        since_installed = (
+            f" since day {summary['installed_d']:g}; add {summary['before_installed_m']:.3f} m for the total"
+        )
+    note = " ".join(f"{FORECASTS[name]}: {summary[name]['note']}." for name in methods)
     note += " Both assume a final settlement, so they fall short where creep goes on."
     head = ["Day", "Fitted model", "90 % band", "Asaoka", "Hyperbolic"]
-    return ReportTable(f"Settlement in m{late}", head, rows, range(1, 5), note)
+    return ReportTable(f"Settlement in m{since_installed}", head, rows, range(1, 5), note)
 
 
-def _parameter_table(s: dict[str, Any]) -> ReportTable:
-    tied = {key for pair in s["indistinguishable"] for key in pair}
+def _parameter_table(summary: dict[str, Any]) -> ReportTable:
+    tied = {key for pair in summary["indistinguishable"] for key in pair}
     rows: list[list[str | Verdict]] = []
-    for key, p in s["parameters"].items():
+    for key, parameter in summary["parameters"].items():
         remark = Verdict("tied to another" if key in tied else "", "open")
-        if p["on_bound"]:
-            remark = Verdict(f"on its {p['on_bound']} bound", "bad")
-        likely, bounds = _between(p["range"], ".3g"), _between(p["bounds"], ".3g")
-        rows.append([key, number(p["value"], ".3g"), likely, number(p["start"], ".3g"), bounds, remark])
+        if parameter["on_bound"]:
+            remark = Verdict(f"on its {parameter['on_bound']} bound", "bad")
+        likely, bounds = _format_range(parameter["range"], ".3g"), _format_range(parameter["bounds"], ".3g")
+        fitted, start = number(parameter["value"], ".3g"), number(parameter["start"], ".3g")
+        rows.append([key, fitted, likely, start, bounds, remark])
     head = ["Key", "Fitted", "90 % range", "Start", "Bounds", ""]
     note = "In the case file's units. What is derived from a fitted value follows it."
     return ReportTable("Fitted values", head, rows, range(1, 5), note)
 
 
-def _correlation_table(s: dict[str, Any]) -> ReportTable:
-    keys = list(s["parameters"])
-    rows = [[key, *(number(r, ".2f") for r in row)] for key, row in zip(keys, s["correlation"], strict=True)]
+def _correlation_table(summary: dict[str, Any]) -> ReportTable:
+    keys = list(summary["parameters"])
+    rows = [
+        [key, *(number(r, ".2f") for r in row)] for key, row in zip(keys, summary["correlation"], strict=True)
+    ]
     return ReportTable("Correlations", ["", *keys], rows if len(keys) > 1 else [], range(1, len(keys) + 1))
 
 
-def _held_back_table(s: dict[str, Any]) -> ReportTable:
+def _held_back_table(summary: dict[str, Any]) -> ReportTable:
     rows = [
         [FORECASTS[name], number(errors["rms_m"], ".3f"), number(errors["last_m"], ".3f")]
-        for name, errors in s["held_back"].items()
+        for name, errors in summary["held_back"].items()
     ]
     head = ["Forecast", "Root mean square", "At the last"]
     return ReportTable(
@@ -246,37 +253,37 @@ def _held_back_table(s: dict[str, Any]) -> ReportTable:
 
 @page.styled()
 def html(result: FitResult, case: Case) -> str:
-    s = result.summary
-    method = "the finite element model" if s["method"] == "fe" else s["method"]
-    method += " with buoyancy" if s["buoyancy"] else ""  # only a hand method takes it
-    lead, several = next(iter(s["instruments"])), len(s["instruments"]) > 1
-    what = f"{s['fitted_readings']} readings at the probe “{s['probe']}”"
-    what = f"{len(s['instruments'])} instruments" if several else what
+    summary = result.summary
+    method = "the finite element model" if summary["method"] == "fe" else summary["method"]
+    method += " with buoyancy" if summary["buoyancy"] else ""  # only a hand method takes it
+    lead, several = next(iter(summary["instruments"])), len(summary["instruments"]) > 1
+    what = f"{summary['fitted_readings']} readings at the probe “{summary['probe']}”"
+    what = f"{len(summary['instruments'])} instruments" if several else what
     subtitle = f"Back-analysis of {what}, by {method}"
-    subtitle += f". Day 0 is {s['start'][:10]}" if s["start"] else ""
+    subtitle += f". Day 0 is {summary['start'][:10]}" if summary["start"] else ""
     sections: dict[str, list[Block]] = {
-        "Soil model": [*_soil_models(s)],
+        "Soil model": [*_soil_models(summary)],
         f"Forecast for the {lead}" if several else "Forecast": [
-            _forecast_table(s),
+            _forecast_table(summary),
             Picture("Readings and forecasts", _forecast_figure(result), BAND),
         ],
         "Instruments": [
-            _instruments_table(s),
+            _instruments_table(summary),
             *(
                 [Picture("Each instrument and the fitted model", _instruments_figure(result))]
                 if several
                 else []
             ),
         ],
-        "Parameters": [_parameter_table(s), _correlation_table(s)],
+        "Parameters": [_parameter_table(summary), _correlation_table(summary)],
         "Errors": [
-            f"The fit took {s['trials']} trials. "
-            f"It misses the {lead} by {1000 * s['rms_m']:.1f} mm, root mean square.",
-            _held_back_table(s),
+            f"The fit took {summary['trials']} trials. "
+            f"It misses the {lead} by {1000 * summary['rms_m']:.1f} mm, root mean square.",
+            _held_back_table(summary),
             Picture("Errors against time", _error_figure(result)),
         ],
-        "Warnings": warning_blocks(s),
+        "Warnings": warning_blocks(summary),
     }
-    findings = ". Also, ".join(s["findings"])
+    findings = ". Also, ".join(summary["findings"])
     alert = f"Before using this fit, note that {findings}." if findings else ""
     return page.render(case.title or "Untitled case", subtitle, sections, alert, case.project)

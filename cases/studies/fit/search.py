@@ -12,7 +12,7 @@ from peatfem.fem.tensors import Floats
 from .misfit import LEAST_SCATTER, Noise, Series, first_noise, likeliest_noise
 from .trials import Failed, ForwardModel
 
-MOST_STEPS = 60  # of one search, besides the trials for its slopes
+MOST_STEPS = 60  # of one search, not counting the trials for its derivatives
 REWEIGHTINGS = 2  # searches after the first, each weighted by the misfits of the one before
 ON_BOUND = 0.01  # of the way between the bounds
 BOUNDS_VARIANCE = 1 / 12  # of a share that could lie anywhere between its bounds
@@ -22,12 +22,12 @@ MODEL_ERROR = 0.2  # the standard deviation of the movement still to come, as a 
 @dataclass(frozen=True)
 class Estimate:
     model: ForwardModel
-    shares: Floats
+    shares: Floats  # each parameter's place between its bounds, from 0 to 1
     covariance: Floats  # of the shares
     values: Floats  # (day, point)
     noises: list[Noise]  # for each instrument
     bands: list[Floats]  # for each instrument, (day, depth): half the width of the 90 % band
-    quantile: float  # Student's, for 90 %
+    quantile: float  # Student's t for a two-sided 90 % range
     deviance: float  # of all the readings: the lower, the likelier
     idle: list[bool]  # parameters that change none of the fitted readings
 
@@ -41,73 +41,92 @@ class Estimate:
 
 
 def estimate(model: ForwardModel, series: Sequence[Series]) -> Estimate:
-    """Raises `Failed` if there is no answer."""
-    start = np.clip([each.share(each.start) for each in model.parameters], ON_BOUND, 1 - ON_BOUND)
+    """Fit the parameters by reweighted least squares. Raises `Failed` if there is no answer.
+
+    The search alternates with a new estimate of each instrument's scatter and drift. The covariance of the shares is
+    then C = (Jᵀ J + I / BOUNDS_VARIANCE)⁻¹, where J (reading, parameter) is the Jacobian of the weighted misfits.
+    """
+    start = np.clip(
+        [parameter.share(parameter.start) for parameter in model.parameters], ON_BOUND, 1 - ON_BOUND
+    )
     shares = start = (1 + start) - 1  # as the search will round it
     try:
         model.trial(start)
     except Failed as failure:
-        mend = "mend the case until `peatfem run` finishes it"
-        raise Failed(failure.status, f"the starting values give no answer ({failure}); {mend}") from None
-    count = sum(len(each.used) for each in series)
-    noises = [first_noise(each) for each in series]
+        advice = "mend the case until `peatfem run` finishes it"
+        raise Failed(failure.status, f"the starting values give no answer ({failure}); {advice}") from None
+    reading_count = sum(len(record.used) for record in series)
+    noises = [first_noise(record) for record in series]
     for _ in range(1 + REWEIGHTINGS):
         shares = _search(model, series, noises, start, shares)
         values = model.trial(shares).values
-        noises = [likeliest_noise(each, values, len(shares) / count) for each in series]
+        noises = [likeliest_noise(record, values, len(shares) / reading_count) for record in series]
 
-    slopes, pairs = model.slopes(shares, central=True), list(zip(series, noises, strict=True))
-    jacobian = np.vstack([noise.weighted(each.at_readings(slopes)) for each, noise in pairs])
+    derivatives, pairs = model.derivatives(shares, central=True), list(zip(series, noises, strict=True))
+    jacobian = np.vstack([noise.weighted(record.at_readings(derivatives)) for record, noise in pairs])
     information = jacobian.T @ jacobian + np.eye(len(shares)) / BOUNDS_VARIANCE
     covariance = np.linalg.inv(information).astype(float)
-    quantile = float(stdtrit(count - len(shares), 0.95))
-    bands = [quantile * _deviation(each, noise, values, slopes, covariance) for each, noise in pairs]
-    deviance = sum(noise.deviance(each.misfit(values)) for each, noise in pairs)
-    effects = np.vstack([np.abs(each.at_readings(slopes)) / each.largest for each in series])
-    idle = effects.max(axis=0) < 1e-3 * LEAST_SCATTER
+    quantile = float(stdtrit(reading_count - len(shares), 0.95))
+    bands = [quantile * _deviation(record, noise, values, derivatives, covariance) for record, noise in pairs]
+    deviance = sum(noise.deviance(record.misfit(values)) for record, noise in pairs)
+    sensitivities = np.vstack([np.abs(record.at_readings(derivatives)) / record.largest for record in series])
+    idle = sensitivities.max(axis=0) < 1e-3 * LEAST_SCATTER
     return Estimate(model, shares, covariance, values, noises, bands, quantile, deviance, idle.tolist())
 
 
-def _deviation(series: Series, noise: Noise, values: Floats, slopes: Floats, covariance: Floats) -> Floats:
-    """(day, depth): the standard deviation of a new reading about the fitted model."""
-    own, ahead = series.reads(slopes), series.days > series.days[series.now]
-    of_parameters = np.einsum("dpi,ij,dpj->dp", own, covariance, own)
+def _deviation(
+    series: Series, noise: Noise, values: Floats, derivatives: Floats, covariance: Floats
+) -> Floats:
+    """The standard deviation of a new reading about the fitted model, shape (day, depth).
+
+    Four variances add up: gᵀ C g from the parameters, where g is the reading's gradient and C is `covariance`; the
+    scatter, or the last misfit if that is larger; the drift; and MODEL_ERROR of the movement still to come.
+    """
+    gradient, ahead = series.reads(derivatives), series.days > series.days[series.now]
+    parameter_variance = np.einsum("dpi,ij,dpj->dp", gradient, covariance, gradient)
     last_misfit = series.misfit(values)[series.cells[0][series.used] == series.now]
-    of_reading = max(noise.scatter**2, np.mean(last_misfit**2))
-    of_drift = noise.drift**2 * series.distance(values)[:, None]
-    of_model = np.where(ahead[:, None], MODEL_ERROR * series.travel(values), 0) ** 2
-    return np.asarray(np.sqrt(of_parameters + of_reading + of_drift + of_model))
+    reading_variance = max(noise.scatter**2, np.mean(last_misfit**2))
+    drift_variance = noise.drift**2 * series.distance(values)[:, None]
+    model_variance = np.where(ahead[:, None], MODEL_ERROR * series.travel(values), 0) ** 2
+    return np.asarray(np.sqrt(parameter_variance + reading_variance + drift_variance + model_variance))
 
 
 def _search(
     model: ForwardModel, series: Sequence[Series], noises: Sequence[Noise], start: Floats, shares: Floats
 ) -> Floats:
-    """Each value at `start` counts as one more reading, with the spread of its bounds.
+    """The shares s that minimise Σ |L⁻¹ misfit(s)|² + |s − start|² / BOUNDS_VARIANCE, within 0 ≤ s ≤ 1.
 
-    It runs on 1 + share, since scipy sizes its first step by the start's distance from zero.
+    The sum is over the instruments. The last term is a prior: each starting value counts as one more reading, with
+    the spread of its bounds. The unknown is x = 1 + s, since scipy sizes its first step by the distance from zero.
     """
-    pairs, pull = list(zip(series, noises, strict=True)), np.eye(len(start)) / np.sqrt(BOUNDS_VARIANCE)
+    pairs = list(zip(series, noises, strict=True))
+    prior_weights = np.eye(len(start)) / np.sqrt(BOUNDS_VARIANCE)
 
     def misfit(x: Floats) -> Floats:
         try:
             values = model.trial(x - 1).values
         except Failed:  # scipy rejects the step, and tries a shorter one
-            return np.full(sum(len(each.used) for each in series) + len(x), np.nan)
+            return np.full(sum(len(record.used) for record in series) + len(x), np.nan)
         return np.hstack(
-            [*(noise.weighted(each.misfit(values)) for each, noise in pairs), pull @ (x - 1 - start)]
+            [
+                *(noise.weighted(record.misfit(values)) for record, noise in pairs),
+                prior_weights @ (x - 1 - start),
+            ]
         )
 
-    def slopes(x: Floats) -> Floats:
-        found = model.slopes(x - 1)
-        return np.vstack([*(noise.weighted(each.at_readings(found)) for each, noise in pairs), pull])
+    def jacobian(x: Floats) -> Floats:
+        derivatives = model.derivatives(x - 1)
+        return np.vstack(
+            [*(noise.weighted(record.at_readings(derivatives)) for record, noise in pairs), prior_weights]
+        )
 
-    found = least_squares(
-        misfit, 1 + shares, slopes, bounds=(1, 2), ftol=1e-2, xtol=1e-3, max_nfev=MOST_STEPS
+    solution = least_squares(
+        misfit, 1 + shares, jacobian, bounds=(1, 2), ftol=1e-2, xtol=1e-3, max_nfev=MOST_STEPS
     )
-    if not found.success:
-        mend = "fit fewer parameters, or narrow their bounds"
-        raise Failed("not_converged", f"the search has not settled after {MOST_STEPS} steps; {mend}")
-    return np.asarray(found.x - 1)
+    if not solution.success:
+        advice = "fit fewer parameters, or narrow their bounds"
+        raise Failed("not_converged", f"the search has not settled after {MOST_STEPS} steps; {advice}")
+    return np.asarray(solution.x - 1)
 
 
 def on_bound(share: float) -> str | None:

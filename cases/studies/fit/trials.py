@@ -22,10 +22,10 @@ from .parameters import Parameter
 if TYPE_CHECKING:  # a hand method does not load the kernel
     from peatfem.fem.step import PredictorErrors
 
-# Difference steps, relative to the value. A run's own choice of steps and mesh jumps with the parameters.
-# The small one serves where a neighbouring run can repeat that choice, and the large one rides over the jumps.
+# Finite difference steps, relative to the value. A run's time steps and mesh jump as the parameters change.
+# The small step is used if the perturbed run can keep the same time steps and mesh. The large one spans the jumps.
 SMALL_STEP, LARGE_STEP = 0.02, 0.1
-NEAR = 0.03  # a run this near to where the slopes were last found, in every value, keeps them
+NEAR = 0.03  # the last derivatives are reused if no value has changed by more than this fraction
 _MESH_KEYS = ("thickness", "crest_width", "slope", "berm_width", "berm_height", "depth", "x", "water_table")
 _STAGE_KEYS = ("days", "fill")
 
@@ -46,7 +46,10 @@ class TrialRun:
 
 
 class ForwardModel:
-    """The values at `points` on `days`, against the parameters' shares. A trial must answer up to day `needed`."""
+    """The values at `points` on `days`, as a function of the parameters' shares.
+
+    A trial must give values up to the day `needed`.
+    """
 
     def __init__(
         self,
@@ -65,18 +68,20 @@ class ForwardModel:
         self.failures: Counter[str] = Counter()
         self.reasons: dict[str, str] = {}  # the last one of each status
         self._done: dict[tuple[bytes, bytes], TrialRun] = {}
-        self._anchor: Floats | None = None  # where the slopes were last found
-        self._hints: dict[
-            bytes, PredictorErrors
-        ] = {}  # of that trial, and of the last that chose its own steps
+        self._anchor: Floats | None = None  # the shares at which the derivatives were last taken
+        # Warm starts are kept for the anchor's trial, and for the last trial that chose its own time steps.
+        self._hints: dict[bytes, PredictorErrors] = {}
         self._given_up = False
 
     def case_at(self, shares: Floats) -> Case:
         pairs = zip(self.parameters, shares, strict=True)
-        return self.case.replace({each.key: each.value(float(share)) for each, share in pairs})
+        return self.case.replace({parameter.key: parameter.value(float(share)) for parameter, share in pairs})
 
     def trial(self, shares: Floats, like: Floats | None = None) -> TrialRun:
-        """On the steps of the trial that it is `like`. Raises `Failed`; or `CaseError`, if the first is refused."""
+        """One run, cached. If `like` is given, the run takes the time steps of the trial at those shares.
+
+        Raises `Failed` if there is no answer, or `CaseError` if the very first trial is refused.
+        """
         key = shares.tobytes(), b"" if like is None else like.tobytes()
         if key not in self._done:
             self.count += 1
@@ -89,49 +94,58 @@ class ForwardModel:
                 raise
         return self._done[key]
 
-    def slopes(self, shares: Floats, central: bool = False) -> Floats:
-        """(day, point, parameter), by differences. The kernel lets threads run at once, so each parameter has one."""
+    def derivatives(self, shares: Floats, central: bool = False) -> Floats:
+        """The derivatives of the values by the shares, by finite differences, shape (day, point, parameter).
+
+        The finite element kernel lets threads run at once, so each parameter has its own thread.
+        """
         if self.method == "fe" and self._anchor is not None:
-            away = (shares - self._anchor) * [each.width for each in self.parameters]
-            shares = self._anchor if np.abs(away).max() <= NEAR else shares
+            relative_change = (shares - self._anchor) * [parameter.width for parameter in self.parameters]
+            shares = self._anchor if np.abs(relative_change).max() <= NEAR else shares
         self.trial(shares)
         self._anchor = shares
-        slope, indices = partial(self._slope, shares, central), range(len(self.parameters))
+        derivative, indices = partial(self._derivative, shares, central), range(len(self.parameters))
         if self.method != "fe":
-            return np.stack(list(map(slope, indices)), axis=-1)
+            return np.stack(list(map(derivative, indices)), axis=-1)
         from peatfem.fem.cores import cores
 
-        with ThreadPoolExecutor(
-            2 * cores() if cores() > 1 else 1
-        ) as pool:  # so that no core waits for the last
+        # There are more threads than cores, so that no core is idle while the last run finishes.
+        with ThreadPoolExecutor(2 * cores() if cores() > 1 else 1) as pool:
             try:
-                return np.stack(list(pool.map(slope, indices)), axis=-1)
+                return np.stack(list(pool.map(derivative, indices)), axis=-1)
             except BaseException:  # Ctrl-C too
                 self._given_up = True
                 raise
 
-    def _slope(self, shares: Floats, central: bool, index: int) -> Floats:
-        """A side that fails or is out of bounds gives way to the other."""
+    def _derivative(self, shares: Floats, central: bool, index: int) -> Floats:
+        """(f(s + h) − f(s)) / h for one parameter, or the mean over +h and −h if `central`.
+
+        If the trial on one side fails or is out of bounds, the other side is used alone.
+        """
         base, parameter = self.trial(shares), self.parameters[index]
-        repeats = self.method == "fe" and self._keeps_steps(parameter.key)
-        size = min((SMALL_STEP if repeats or self.method != "fe" else LARGE_STEP) / parameter.width, 0.5)
-        found: list[Floats] = []
+        same_steps = self.method == "fe" and self._keeps_steps(parameter.key)
+        step_size = min(
+            (SMALL_STEP if same_steps or self.method != "fe" else LARGE_STEP) / parameter.width, 0.5
+        )
+        quotients: list[Floats] = []
         failure = Failed("not_converged", "")
-        for step in (size, -size):
-            if 0 <= shares[index] + step <= 1 and (central or not found):
-                moved = shares + step * np.eye(len(shares))[index]
+        for step in (step_size, -step_size):
+            if 0 <= shares[index] + step <= 1 and (central or not quotients):
+                perturbed = shares + step * np.eye(len(shares))[index]
                 try:
-                    found.append((self.trial(moved, shares if repeats else None).values - base.values) / step)
+                    quotients.append(
+                        (self.trial(perturbed, shares if same_steps else None).values - base.values) / step
+                    )
                 except Failed as error:
                     failure = error
-        if not found:
+        if not quotients:
             raise Failed(failure.status, f"any change of {parameter.key} leaves no answer: {failure}")
-        return np.asarray(np.mean(found, axis=0))
+        return np.asarray(np.mean(quotients, axis=0))
 
     def _keeps_steps(self, key: str) -> bool:
         """Whether the mesh and the days on which lifts end are the same whatever this value is."""
-        moves = key.rpartition(".")[2] in (*_MESH_KEYS, *_STAGE_KEYS) or ".fills." in key
-        return not (moves or design_levels(self.case))
+        changes_steps = key.rpartition(".")[2] in (*_MESH_KEYS, *_STAGE_KEYS) or ".fills." in key
+        return not (changes_steps or design_levels(self.case))
 
     def _answer(self, shares: Floats, like: Floats | None) -> TrialRun:
         try:
@@ -160,20 +174,20 @@ class ForwardModel:
 
         from .bare_run import bare_run
 
-        hints = WarmStart({} if like is None else self._hints.get(like.tobytes(), {}), {})
+        warm_start = WarmStart({} if like is None else self._hints.get(like.tobytes(), {}), {})
         if like is not None:
             case = case.replace({"analysis.step_times": self.trial(like).steps})
         else:
-            kept = b"" if self._anchor is None else self._anchor.tobytes()
-            self._hints = {kept: self._hints.get(kept, {}), shares.tobytes(): hints.found}
-        ending, times, values = bare_run(case, self.points, hints, self._stop_if_given_up)
+            anchor_key = b"" if self._anchor is None else self._anchor.tobytes()
+            self._hints = {anchor_key: self._hints.get(anchor_key, {}), shares.tobytes(): warm_start.found}
+        ending, times, values = bare_run(case, self.points, warm_start, self._stop_if_given_up)
         if ending.status != "finished":
             raise Failed(ending.status, ending.message)
         on_days = between_steps(times, values, [span.end for span in timeline(case)], self.days)
         return TrialRun(on_days, steps=sorted(set(times[times > 0])))
 
     def warnings(self, shares: Floats) -> Sequence[str]:
-        """A trial watches neither stability nor the neighbours, so this takes one whole run."""
+        """The warnings at these shares. A trial checks neither stability nor the neighbours, so a full run is made."""
         if self.method != "fe":
             return self.trial(shares).warnings
         from peatfem.cases.runs.coupled import run_one_model
@@ -183,10 +197,14 @@ class ForwardModel:
 
 
 def between_steps(times: Floats, values: Floats, stage_ends: Sequence[float], days: Floats) -> Floats:
-    """A monotone cubic through each stage's steps. On the day of an instant stage, the value before it."""
-    found = np.where(days[:, None] <= 0, values[0], np.nan)
+    """Interpolate `values` (step, point) from `times` to `days`, by a monotone cubic within each stage.
+
+    On the day of an instant stage, this gives the value before that stage.
+    """
+    interpolated = np.where(days[:, None] <= 0, values[0], np.nan)
     for start, end in pairwise(sorted({0.0, *stage_ends})):
         first, last = np.searchsorted(times, start, "right") - 1, np.searchsorted(times, end, "left")
         within = (days > start) & (days <= end)
-        found[within] = PchipInterpolator(times[first : last + 1], values[first : last + 1])(days[within])
-    return found
+        cubic = PchipInterpolator(times[first : last + 1], values[first : last + 1])
+        interpolated[within] = cubic(days[within])
+    return interpolated

@@ -34,7 +34,7 @@ class Batch:
 
     def run(self, changes: Iterable[Changes]) -> list[Member]:
         """Only the cases under way are held in memory."""
-        new = [Member(each) for each in changes]
+        new = [Member(member_changes) for member_changes in changes]
         self.members += new
         for member in new:
             if job := self._job(member):
@@ -63,7 +63,7 @@ class Batch:
         key = member.key = reuse_key(case, self._method, self._settings)
         if key in self._running or key in self._ended:  # the same as another member
             return None
-        if (kept := self._store.get(key)) and kept.status in REUSABLE:
+        if (stored := self._store.get(key)) and stored.status in REUSABLE:
             self._ended.add(key)
             self.reused += 1
             return None

@@ -21,14 +21,18 @@ MOST_KINDS = 12  # of the members' warnings
 
 def limited_structures(case: Case) -> list[str]:
     keys = StructureLimits.model_fields
-    return [each.name for each in case.structures if any(getattr(each, key) is not None for key in keys)]
+    return [
+        structure.name
+        for structure in case.structures
+        if any(getattr(structure, key) is not None for key in keys)
+    ]
 
 
 def study_warnings(
     case: Case, rows: Columns, influence: Mapping[str, Any], outcomes: Iterable[MemberResult]
 ) -> list[str]:
-    found = [*map(Failure, _stopped(rows)), *_passed_but_unsafe(rows), *_unjudged(case, rows)]
-    return [*found, *_without_effect(influence), *_of_members(list(outcomes))]
+    warnings = [*map(Failure, _stopped(rows)), *_passed_but_unsafe(rows), *_unjudged(case, rows)]
+    return [*warnings, *_without_effect(influence), *_member_warnings(list(outcomes))]
 
 
 def _passed_but_unsafe(rows: Columns) -> Iterator[str]:
@@ -37,12 +41,12 @@ def _passed_but_unsafe(rows: Columns) -> Iterator[str]:
         return
     passed = rows["verdict"] == WITHIN
     if FACTOR in rows:
-        least = np.fmin(rows[FACTOR], rows.get(SECOND + FACTOR, np.nan))
-        low = passed & (least < USUAL_FACTOR) & (rows["stability.verdict"] == "no limits")
+        least_factor = np.fmin(rows[FACTOR], rows.get(SECOND + FACTOR, np.nan))
+        low = passed & (least_factor < USUAL_FACTOR) & (rows["stability.verdict"] == "no limits")
         if low.any():
             yield Failure(
                 f"unsafe: {low.sum()} of the {passed.sum()} members that are within the limits have a factor of safety "
-                f"under the usual {USUAL_FACTOR:g}, down to {rounded_down(least[low].min()):.2f}. "
+                f"under the usual {USUAL_FACTOR:g}, down to {rounded_down(least_factor[low].min()):.2f}. "
                 "Unless that is meant, set limits.factor_of_safety in the case"
             )
 
@@ -61,23 +65,26 @@ def _unjudged(case: Case, rows: Columns) -> Iterator[str]:
             yield f"{name}: its limits are not judged, since no member gives its figures"
     if case.limits.factor_of_safety and "stability.verdict" not in rows:
         yield "limits.factor_of_safety is not judged, since no member gives a factor of safety"
-    timed = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
+    duration_keys = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
     fixed_opening = case.limits.opening_day is not None and "limits.opening_day" not in rows
-    if timed and RESIDUAL in rows and fixed_opening:
+    if duration_keys and RESIDUAL in rows and fixed_opening:
         yield (
-            f"{timed[0]} varies, but limits.opening_day stays at {case.limits.opening_day:g}; "
+            f"{duration_keys[0]} varies, but limits.opening_day stays at {case.limits.opening_day:g}; "
             "if the opening should move with it, add it under [linked]"
         )
 
 
 def _without_effect(influence: Mapping[str, Any]) -> Iterator[str]:
-    for key in dict.fromkeys(key for each in influence.values() for key in each):
-        if not any(each[key]["swing"] > 1e-12 for each in influence.values() if key in each):
+    for key in dict.fromkeys(key for effects in influence.values() for key in effects):
+        if not any(effects[key]["swing"] > 1e-12 for effects in influence.values() if key in effects):
             yield f"{key} changes none of {', '.join(influence)}: a given key may override it, or the method ignore it"
 
 
-def _of_members(outcomes: list[MemberResult]) -> Iterator[str]:
-    """Warnings that differ only in their numbers are of one kind. The most harmful come first, then the commonest."""
+def _member_warnings(outcomes: list[MemberResult]) -> Iterator[str]:
+    """One line for each kind of warning, the most harmful first and then the commonest.
+
+    Warnings that differ only in their numbers are of one kind.
+    """
     counts: Counter[str] = Counter()
     first: dict[str, tuple[int, str]] = {}
     for member, outcome in enumerate(outcomes, 1):

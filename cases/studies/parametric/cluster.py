@@ -22,8 +22,8 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            mend = 'run `pip install ".[cluster]"` in the checkout'
-            raise CaseError(f"a scheduler needs Dask; {mend}") from None
+            advice = 'run `pip install ".[cluster]"` in the checkout'
+            raise CaseError(f"a scheduler needs Dask; {advice}") from None
         self._owned, self._killed = isinstance(scheduler, str), distributed.KilledWorker
         if not self._owned and not isinstance(scheduler, distributed.Client):
             raise TypeError("scheduler must be an address or a distributed.Client")
@@ -31,8 +31,8 @@ class Cluster:
             if self._owned:
                 scheduler = distributed.Client(scheduler, timeout=CONNECTING, set_as_default=False)
         except (OSError, ValueError) as error:
-            mend = "give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786"
-            raise CaseError(f'scheduler "{scheduler}": cannot be reached ({error}); {mend}') from None
+            advice = "give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786"
+            raise CaseError(f'scheduler "{scheduler}": cannot be reached ({error}); {advice}') from None
         self._client = scheduler
         self._busy: dict[Any, str] = {}
         self._done: SimpleQueue[Any] = SimpleQueue()
@@ -79,9 +79,12 @@ class Cluster:
         except (CaseError, OSError):
             raise
         except Exception as error:
-            mend = "install the same Python, and peatfem with its `cluster` extra, on the scheduler and on every worker"
+            advice = (
+                "install the same Python, and peatfem with its `cluster` extra, "
+                "on the scheduler and on every worker"
+            )
             cause = f"{type(error).__name__}: {error}"
-            raise CaseError(f"the cluster cannot run a member ({cause}); {mend}") from None
+            raise CaseError(f"the cluster cannot run a member ({cause}); {advice}") from None
         key = self._busy.pop(future)
         future.release()
         return [(key, outcome)]

@@ -19,9 +19,9 @@ MOST_VECTOR_POINTS = 500
 
 def band(columns: Columns, members: int) -> Figure:
     figure, days = new_figure(3.2), columns["time_d"]
-    both = figure.subplots(1, 2, sharey=True)
+    panels = figure.subplots(1, 2, sharey=True)
     marker = "o" if len(days) == 1 else ""
-    for axes in both:
+    for axes in panels:
         axes.fill_between(days, columns["p5_m"], columns["p95_m"], color=BLUE, alpha=0.15, lw=0)
         for percent, colour, dashes in ((5, BLUE, ":"), (50, "black", "-"), (95, BLUE, "--")):
             level = columns[f"p{percent}_m"]
@@ -29,12 +29,12 @@ def band(columns: Columns, members: int) -> Figure:
         if (stopped := columns["stopped"]).any():
             text = f"first stop; {stopped[-1]:.0f} of {members} by the end"
             axes.axvline(days[(stopped > 0).argmax()], color=ORANGE, ls="-.", lw=0.9, label=text)
-    both[0].set(xlabel="Time (days)", ylabel="Settlement (m)")
-    both[0].invert_yaxis()
+    panels[0].set(xlabel="Time (days)", ylabel="Settlement (m)")
+    panels[0].invert_yaxis()
     if days[-1] > 0:
-        both[1].set(xlim=(days[1], days[-1]), xlabel="Time (days, log scale)")
-        log_scale(both[1])
-    legend(figure, *both)
+        panels[1].set(xlim=(days[1], days[-1]), xlabel="Time (days, log scale)")
+        log_scale(panels[1])
+    legend(figure, *panels)
     return figure
 
 
@@ -59,10 +59,15 @@ def _scatter(axes: Axes, rows: Columns, key: str, answer: str, drawn: bool, limi
         axes.set_xticks(levels)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5))
-    done = (rows["status"] == "finished") & np.isfinite(y) & np.isfinite(x)
+    finished = (rows["status"] == "finished") & np.isfinite(y) & np.isfinite(x)
     many = len(x) > MOST_VECTOR_POINTS
-    axes.plot(x[done], y[done], "o", color=BLUE, ms=2 if many else 3.5, mew=0, alpha=0.7, rasterized=many)
-    if means := [(x[done][each].mean(), y[done][each].mean()) for each in classes(x[done], drawn)]:
+    axes.plot(
+        x[finished], y[finished], "o", color=BLUE, ms=2 if many else 3.5, mew=0, alpha=0.7, rasterized=many
+    )
+    if means := [
+        (x[finished][in_class].mean(), y[finished][in_class].mean())
+        for in_class in classes(x[finished], drawn)
+    ]:
         axes.plot(*np.transpose(means), color="black", ls="-", lw=1)
     collapsed = rows["status"] == "collapsed"
     for chosen, marker, colour, text in (
@@ -73,7 +78,7 @@ def _scatter(axes: Axes, rows: Columns, key: str, answer: str, drawn: bool, limi
             top, heights = axes.get_xaxis_transform(), np.full(chosen.sum(), 0.97)
             axes.plot(x[chosen], heights, marker, color=colour, ms=4, transform=top, label=text)
     if limit is not None:
-        signs = [sign for sign in (1, -1) if (sign * y[done] > 0).any()] or [1]
+        signs = [sign for sign in (1, -1) if (sign * y[finished] > 0).any()] or [1]
         for sign in signs:
             axes.axhline(sign * limit, color=PINK, ls="--", lw=1, label="limit")
     axes.margins(y=0.12)
@@ -90,13 +95,13 @@ def response(rows: Columns, inputs: Mapping[str, bool], answer: str, limits: Map
 
 
 def trials(
-    rows: Columns, found: Mapping[str, Any], answers: Sequence[str], limits: Mapping[str, float]
+    rows: Columns, search: Mapping[str, Any], answers: Sequence[str], limits: Mapping[str, float]
 ) -> Figure:
     figure, panels = _panels(len(answers), share_y=False)
     for axes, answer in zip(panels, answers, strict=True):
-        _scatter(axes, rows, found["key"], answer, False, limits.get(answer))
+        _scatter(axes, rows, search["key"], answer, False, limits.get(answer))
         axes.set_ylabel(label(answer, 38))
-        if found["value"] is not None:
-            axes.axvline(found["value"], color=GREEN, ls="-.", lw=1, label=f"found: {found['value']:.10g}")
+        if search["value"] is not None:
+            axes.axvline(search["value"], color=GREEN, ls="-.", lw=1, label=f"found: {search['value']:.10g}")
     legend(figure, *panels)
     return figure

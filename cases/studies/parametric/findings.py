@@ -15,7 +15,7 @@ from .methods import MemberResult
 
 Columns = dict[str, NDArray[Any]]
 PERCENTILES = (5, 50, 95)
-CLASSES = 5  # of an input with more values than this
+CLASSES = 5  # a drawn input with more values than this is split into this many classes
 MOST_SHOWN = 6
 BETWEEN_WARNINGS = " | "
 
@@ -27,23 +27,23 @@ def table(
     keys = dict.fromkeys(key for member in members for key in member.changes)
     columns: dict[str, list[Any]] = {"member": list(range(1, len(members) + 1))}
     columns |= {key: [cell(member.changes.get(key)) for member in members] for key in keys}
-    ends: dict[str, list[Any]] = {"status": [], "reason": [], "verdict": [], "warnings": []}
+    endings: dict[str, list[Any]] = {"status": [], "reason": [], "verdict": [], "warnings": []}
     answers: dict[str, list[Any]] = {}
-    limited = bool(limits)
+    has_limits = bool(limits)
     for row, outcome in enumerate(outcomes):
         verdicts = judge(outcome, limits)
-        limited |= len(verdicts) > 1
+        has_limits |= len(verdicts) > 1
         texts = outcome.status, outcome.reason, verdicts[ANY], BETWEEN_WARNINGS.join(outcome.warnings)
-        for column, text in zip(ends.values(), texts, strict=True):
+        for column, text in zip(endings.values(), texts, strict=True):
             column.append(text)
         for name, value in outcome.answers.items():
             if name not in answers:
                 answers[name] = [None] * len(members)
             answers[name][row] = value
-    warnings = ends.pop("warnings")
-    if not limited:
-        del ends["verdict"]
-    return columns | ends | answers | {"warnings": warnings}
+    warnings = endings.pop("warnings")
+    if not has_limits:
+        del endings["verdict"]
+    return columns | endings | answers | {"warnings": warnings}
 
 
 def arrays(columns: Mapping[str, Sequence[Any]]) -> Columns:
@@ -58,9 +58,10 @@ def arrays(columns: Mapping[str, Sequence[Any]]) -> Columns:
 
 def shown(rows: Columns, limits: Iterable[str], headlines: Iterable[str]) -> list[str]:
     """The answers to draw: those with a limit, then the method's own that are not always 0."""
-    numbers = [name for name, values in rows.items() if values.dtype == float]
-    own = [name for pattern in headlines for name in numbers if fnmatchcase(name, pattern)]
-    names = [name for name in limits if name in numbers] + [n for n in own if (np.abs(rows[n]) > 1e-9).any()]
+    numeric = [name for name, values in rows.items() if values.dtype == float]
+    headline_names = [name for pattern in headlines for name in numeric if fnmatchcase(name, pattern)]
+    names = [name for name in limits if name in numeric]
+    names += [name for name in headline_names if (np.abs(rows[name]) > 1e-9).any()]
     return list(dict.fromkeys(names))[:MOST_SHOWN]
 
 
@@ -86,17 +87,21 @@ def bands(outcomes: Iterable[MemberResult], end: float) -> Columns:
 
 
 def classes(values: NDArray[Any], drawn: bool) -> list[NDArray[np.bool_]]:
-    """The members at each value of an input; of a drawn one, in each fifth of its values."""
+    """A mask of the members for each value of an input. A drawn input is split into fifths instead."""
     if drawn and len(np.unique(values)) > CLASSES:
         values = np.searchsorted(np.quantile(values, np.arange(1, CLASSES) / CLASSES), values)
     return [values == level for level in np.unique(values)]
 
 
 def influence(rows: Columns, inputs: Mapping[str, bool], answer: str) -> dict[str, dict[str, float | None]]:
-    """For each input, and whether it is drawn: how the answer of finished members goes with it. Largest first."""
+    """The effect of each input on one answer, over the finished members, largest first.
+
+    `inputs` says of each key whether it is drawn. The swing is the range of the answer's means over the input's
+    `classes`, in the answer's unit. The rank correlation is Spearman's.
+    """
     from scipy.stats import spearmanr
 
-    found: dict[str, dict[str, float | None]] = {}
+    effects: dict[str, dict[str, float | None]] = {}
     for key, drawn in inputs.items():
         numeric = rows[key].dtype == float
         kept = (rows["status"] == "finished") & np.isfinite(rows[answer])
@@ -105,5 +110,5 @@ def influence(rows: Columns, inputs: Mapping[str, bool], answer: str) -> dict[st
         if len(np.unique(x)) > 1:
             means = [y[chosen].mean() for chosen in classes(x, drawn)]
             rank = float(spearmanr(x, y).statistic) if numeric and np.ptp(y) > 0 else None
-            found[key] = {"swing": float(np.ptp(means)), "rank_correlation": rank}
-    return dict(sorted(found.items(), key=lambda item: -(item[1]["swing"] or 0)))
+            effects[key] = {"swing": float(np.ptp(means)), "rank_correlation": rank}
+    return dict(sorted(effects.items(), key=lambda item: -(item[1]["swing"] or 0)))

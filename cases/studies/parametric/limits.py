@@ -14,35 +14,39 @@ ANY = "any"  # stands for all the limits together
 
 
 def judge(outcome: MemberResult, limits: Mapping[str, float]) -> dict[str, str]:
-    """Under each limit that the member has an answer for, and under `ANY`. A limit is on an answer's size.
+    """The member's verdict under each limit, and under `ANY` for all of them together.
 
-    With a second opinion, both models must be within it.
+    A limit applies to the absolute value of an answer. With a second opinion, both models must be within it.
     """
-    second = outcome.answers.get(f"{SECOND}status")
-    if (statuses := {outcome.status, second or "finished"}) != {"finished"}:
+    second_status = outcome.answers.get(f"{SECOND}status")
+    if (statuses := {outcome.status, second_status or "finished"}) != {"finished"}:
         return {ANY: COLLAPSED if "collapsed" in statuses else UNKNOWN}
-    found = {}
+    verdicts = {}
     for name, limit in limits.items():
-        values = [outcome.answers.get(head + name) for head in (["", SECOND] if second else [""])]
-        sizes = [abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)]
-        beyond = any(size < limit if name == FACTOR else size > limit for size in sizes)
-        otherwise = WITHIN if len(sizes) == len(values) else UNKNOWN
-        found[name] = EXCEEDED if beyond else otherwise
+        values = [outcome.answers.get(prefix + name) for prefix in (["", SECOND] if second_status else [""])]
+        magnitudes = [
+            abs(value) for value in values if isinstance(value, int | float) and math.isfinite(value)
+        ]
+        beyond = any(magnitude < limit if name == FACTOR else magnitude > limit for magnitude in magnitudes)
+        otherwise = WITHIN if len(magnitudes) == len(values) else UNKNOWN
+        verdicts[name] = EXCEEDED if beyond else otherwise
     for name, value in outcome.answers.items():
         if name.endswith(".verdict") and value != "no limits" and not name.startswith(SECOND):
-            found[name] = {"within limits": WITHIN, "exceeded": EXCEEDED}.get(str(value), UNKNOWN)
-    return found | {ANY: next((kind for kind in (EXCEEDED, UNKNOWN) if kind in found.values()), WITHIN)}
+            verdicts[name] = {"within limits": WITHIN, "exceeded": EXCEEDED}.get(str(value), UNKNOWN)
+    return verdicts | {ANY: next((kind for kind in (EXCEEDED, UNKNOWN) if kind in verdicts.values()), WITHIN)}
 
 
 def tally(verdicts: Iterable[Mapping[str, str]], limits: Iterable[str]) -> dict[str, dict[str, Any]]:
     """For each limit, the count of each kind, and the share of all members that are not within it."""
-    verdicts, found = list(verdicts), {}
-    names = dict.fromkeys([*limits, *(name for each in verdicts for name in each if name != ANY), ANY])
+    verdicts, tallies = list(verdicts), {}
+    names = dict.fromkeys([*limits, *(name for verdict in verdicts for name in verdict if name != ANY), ANY])
     for name in names:
-        counts = Counter(each.get(name, each[ANY] if len(each) == 1 else WITHIN) for each in verdicts)
+        counts = Counter(
+            verdict.get(name, verdict[ANY] if len(verdict) == 1 else WITHIN) for verdict in verdicts
+        )
         not_within = (len(verdicts) - counts[WITHIN]) / len(verdicts)
-        found[name] = {kind: counts[kind] for kind in KINDS} | {"probability": not_within}
-    return found
+        tallies[name] = {kind: counts[kind] for kind in KINDS} | {"probability": not_within}
+    return tallies
 
 
 def name_what_is_judged(tallies: dict[str, dict[str, Any]], rows: Mapping[str, Any]) -> None:
@@ -58,7 +62,8 @@ def named(tallies: Mapping[str, Any], limits: Mapping[str, float]) -> Iterator[t
         if name in limits:
             yield f"{name} {'≥' if name == FACTOR else '≤'} {limits[name]:g}", counts
         elif name != ANY:
-            what = ", ".join(QUANTITIES[key].words for key in counts.get("judged", ()))
-            yield f"the case's limits on {name.removesuffix('.verdict')}" + f" ({what})" * bool(what), counts
+            quantities = ", ".join(QUANTITIES[key].words for key in counts.get("judged", ()))
+            detail = f" ({quantities})" if quantities else ""
+            yield f"the case's limits on {name.removesuffix('.verdict')}{detail}", counts
         elif len(tallies) != 2:
             yield "all limits together" if len(tallies) > 1 else "no collapse", counts

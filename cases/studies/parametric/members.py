@@ -44,12 +44,12 @@ class Members:
 
     @property
     def keys(self) -> list[str]:
-        """Those that are varied, without the search's and the linked ones."""
+        """The keys that are varied, without the search's key and the linked keys."""
         listed = dict.fromkeys(key for member in self.plan.members for key in member)
         return [*listed, *self.plan.grid, *self.draws]
 
     def choices(self) -> Iterator[Changes]:
-        """What is chosen and not drawn."""
+        """The changes of each listed member at each point of the grid, without the draws."""
         for listed, *point in product(self.plan.members or [{}], *self.plan.grid.values()):
             yield dict[str, Any](listed) | dict(zip(self.plan.grid, point, strict=True))
 
@@ -60,8 +60,8 @@ class Members:
                 changes = choice | searched | dict(zip(self.draws, drawn, strict=True))
                 for key, link in self.plan.linked.items():
                     if type(value := changes.get(link.follows)) not in (int, float):
-                        mend = "must be a key that the study sets to a number in every member"
-                        raise Refusal(f"linked.{key}.follows", link.follows, mend)
+                        problem = "must be a key that the study sets to a number in every member"
+                        raise Refusal(f"linked.{key}.follows", link.follows, problem)
                     changes[key] = link.times * float(value or 0) + link.plus
                 yield changes
 
@@ -76,8 +76,8 @@ def members(case: Case, plan: StudyPlan, folder: Path) -> Members:
         raise Refusal("grid", None, "missing; give a [grid], [[members]], a [sample] or a [search]")
     if (count := size(plan)) > MOST_MEMBERS:
         given = " × ".join(name for name in ("members", "grid", "sample") if getattr(plan, name))
-        mend = f"makes {count:,} members, and the most is {MOST_MEMBERS:,}; give fewer values, or split the study"
-        raise Refusal(given, None, mend)
+        problem = f"makes {count:,} members, and the most is {MOST_MEMBERS:,}; give fewer values, or split the study"
+        raise Refusal(given, None, problem)
     for key, number in numbers("", {"grid": plan.grid, "members": plan.members, "options": plan.options}):
         if isinstance(number, float) and not math.isfinite(number):
             raise Refusal(key, number, "must be a finite number")
@@ -87,26 +87,26 @@ def members(case: Case, plan: StudyPlan, folder: Path) -> Members:
     if plan.sample:
         from .sampling import draw
 
-        found = Members(plan, *draw(plan.sample, folder))
+        planned = Members(plan, *draw(plan.sample, folder))
     else:
-        found = Members(plan, {}, [])
-    _check_overlaps(found)
+        planned = Members(plan, {}, [])
+    _check_overlaps(planned)
     seen = set()
-    for changes in found.changes(plan.search.min if plan.search else None):
+    for changes in planned.changes(plan.search.min if plan.search else None):
         # Text and tables can change which keys there are; numbers cannot.
         shape = repr([(key, type(value) in (int, float) or value) for key, value in changes.items()])
         if shape not in seen:
             seen.add(shape)
             _check_keys(case, changes)
-    return found
+    return planned
 
 
-def _check_overlaps(found: Members) -> None:
-    plan = found.plan
+def _check_overlaps(planned: Members) -> None:
+    plan = planned.plan
     sources: dict[str, list[str]] = {
         "[[members]]": [key for member in plan.members for key in member],
         "[grid]": list(plan.grid),
-        "[sample]": list(found.draws),
+        "[sample]": list(planned.draws),
         "[search]": [plan.search.key] if plan.search else [],
         "[linked]": list(plan.linked),
     }
@@ -121,7 +121,7 @@ def _check_keys(case: Case, changes: Changes) -> None:
     try:
         CaseTables.model_validate(data)
     except ValidationError as error:
-        if any(found["type"] == "extra_forbidden" for found in error.errors()):
+        if any(fault["type"] == "extra_forbidden" for fault in error.errors()):
             raise explain(error, data) from None
     for key in changes:
         for stage, table in product(case.stages, ("loads", "fills")):
@@ -132,8 +132,10 @@ def _check_keys(case: Case, changes: Changes) -> None:
                 raise Refusal(key, None, f"no [[{table}]] has this name; {suggestion(name, names)}")
         for layer in case.layers:
             kind, name = KINDS[layer.soil], key.removeprefix(f"layers.{layer.name}.")
-            foreign = {each for other in KINDS.values() for each in other.needs + other.takes}
-            foreign -= {*kind.needs, *kind.takes}
-            if name != key and name in foreign and f"layers.{layer.name}.soil" not in changes:
-                mend = suggestion(name, kind.needs + kind.takes)
-                raise Refusal(key, None, f'not a key of soil = "{layer.soil}"; {mend}')
+            keys_of_other_soils = {
+                other_key for other in KINDS.values() for other_key in other.needs + other.takes
+            }
+            keys_of_other_soils -= {*kind.needs, *kind.takes}
+            if name != key and name in keys_of_other_soils and f"layers.{layer.name}.soil" not in changes:
+                advice = suggestion(name, kind.needs + kind.takes)
+                raise Refusal(key, None, f'not a key of soil = "{layer.soil}"; {advice}')

@@ -25,7 +25,7 @@ Settings = dict[str, Any]
 Answers = dict[str, float | str]
 SETTLEMENT, RESIDUAL = "centre.settlement_m", "residual.settlement_m"
 FACTOR = "stability.factor"  # the one answer whose limit is a least value
-SECOND = "second_opinion."  # heads the other soil model's answers
+SECOND = "second_opinion."  # the prefix of the other soil model's answers
 # What a study keeps of a run's summary.
 _FIGURES = (
     *("max_lateral", "max_heave_m", "max_excess_kPa", "free_field_settlement_m", "residual", "stages"),
@@ -77,7 +77,7 @@ def _options(model: type[Table], options: Mapping[str, Any], folder: Path) -> Se
 
 
 def _figures(summary: Mapping[str, Any]) -> Answers:
-    """Under dotted names, without the days on which they were reached."""
+    """The summary's figures under dotted names, without the days on which they were reached."""
     answers: Answers = {}
     for key, value in dotted({key: summary[key] for key in _FIGURES if key in summary}).items():
         is_day = key.split(".")[-2:-1] == ["days"] and not key.startswith("stages.")
@@ -107,7 +107,7 @@ def _coupled(case: Case, settings: Settings) -> MemberResult:
     from peatfem.cases.runs.second_opinion import with_second_opinion
 
     analysis = CoupledAnalysis(_without_frames(case), None, False)
-    result = with_second_opinion(analysis, in_turn=True)  # the cores are taken
+    result = with_second_opinion(analysis, in_turn=True)  # other members use the other cores
     days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
     reason = result.summary["message"]
     return MemberResult(
@@ -116,7 +116,7 @@ def _coupled(case: Case, settings: Settings) -> MemberResult:
 
 
 def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
-    """Those of a run that stops on day 0, and those that only come later."""
+    """The names of a run's numerical answers: those that exist on day 0, and those that only come later."""
     from peatfem.cases.analyses.coupled.endings import FINISHED
     from peatfem.cases.runs.coupled import CoupledAnalysis
 
@@ -131,8 +131,12 @@ def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
 
 
 def _compile() -> None:
-    brief = {"stages": [{"name": "fill", "days": 1, "fill": 0.1}], "analysis.step_times": [1], "mesh.size": 4}
-    _coupled(Case.load(examples.path("staged")).replace(brief | {"analysis.second_opinion": False}), {})
+    short_run = {
+        "stages": [{"name": "fill", "days": 1, "fill": 0.1}],
+        "analysis.step_times": [1],
+        "mesh.size": 4,
+    }
+    _coupled(Case.load(examples.path("staged")).replace(short_run | {"analysis.second_opinion": False}), {})
 
 
 def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
@@ -140,9 +144,9 @@ def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
 
     need_stages(case)
     spans = timeline(case)
-    marks = [span.start + (span.end - span.start) * np.geomspace(1e-5, 1, 41)[:-1] for span in spans]
-    marks += [np.linspace(span.start, span.end, 11) for span in spans]
-    days = np.unique(np.concatenate([*marks, case.output.times, [case.limits.opening_day or 0]]))
+    sample_days = [span.start + (span.end - span.start) * np.geomspace(1e-5, 1, 41)[:-1] for span in spans]
+    sample_days += [np.linspace(span.start, span.end, 11) for span in spans]
+    days = np.unique(np.concatenate([*sample_days, case.output.times, [case.limits.opening_day or 0]]))
     result = hand.by_hand(case, method, days[days <= spans[-1].end], **settings)
     known, warnings = np.isfinite(result.settlement), list(result.warnings)
     history = {"time_d": result.times[known], SETTLEMENT: result.settlement[known]}

@@ -112,7 +112,7 @@ def checked(model: type[Model], data: Mapping[str, Any], *under: str) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     kind, (*above, last) = first["type"], first["loc"]
     key = ".".join(f"#{part + 1}" if isinstance(part, int) else part for part in (*under, *above, last))
     if kind == "extra_forbidden":

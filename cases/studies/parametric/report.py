@@ -60,11 +60,16 @@ def _limits(result: StudyResult, plan: StudyPlan) -> ReportTable:
 
 def _limit_lines(result: StudyResult, case: Case, plan: StudyPlan) -> dict[str, float]:
     """The limits to draw: the study's, and those of the case that it does not vary."""
-    own = {RESIDUAL: ("limits.residual_settlement", case.limits.residual_settlement)}
-    for each in case.structures:
-        name = f"structures.{each.name}"
-        own[f"{name}.angular_distortion"] = f"{name}.max_angular_distortion", each.max_angular_distortion
-    fixed = {answer: limit for answer, (key, limit) in own.items() if limit and key not in result.table}
+    case_limits = {RESIDUAL: ("limits.residual_settlement", case.limits.residual_settlement)}
+    for structure in case.structures:
+        name = f"structures.{structure.name}"
+        case_limits[f"{name}.angular_distortion"] = (
+            f"{name}.max_angular_distortion",
+            structure.max_angular_distortion,
+        )
+    fixed = {
+        answer: limit for answer, (key, limit) in case_limits.items() if limit and key not in result.table
+    }
     return fixed | plan.limits
 
 
@@ -73,28 +78,31 @@ def _search(
 ) -> Iterator[ReportTable | Picture | str]:
     if not plan.search:
         return
-    found, answers = result.summary["search"], list(result.summary["influence"])
-    yield f"{found['message'][0].upper()}{found['message'][1:]}."
+    search, answers = result.summary["search"], list(result.summary["influence"])
+    yield f"{search['message'][0].upper()}{search['message'][1:]}."
     if answers:
-        yield Picture("Trials", figures.trials(result.table, found, answers, lines), figures.STOPPED)
+        yield Picture("Trials", figures.trials(result.table, search, answers, lines), figures.STOPPED)
     rows: list[list[str | Verdict]] = [
-        [number(t["value"], ".10g"), Verdict(t["verdict"], "good" if t["verdict"] == WITHIN else "bad")]
-        for t in found["trials"]
+        [
+            number(trial["value"], ".10g"),
+            Verdict(trial["verdict"], "good" if trial["verdict"] == WITHIN else "bad"),
+        ]
+        for trial in search["trials"]
     ]
     risk = plan.search.risk
     note = f"Up to {100 * risk:g} % of a value's members may fail the limits. " if risk else ""
-    if found["value"] is not None:
+    if search["value"] is not None:
         note += "The limits and bands below are for the value found."
-    yield ReportTable("Values tried", [found["key"], "Verdict"], rows, note=note)
+    yield ReportTable("Values tried", [search["key"], "Verdict"], rows, note=note)
 
 
 def _bands(result: StudyResult, plan: StudyPlan) -> Iterator[Picture | str]:
     note = "From the day that a member stops, it counts as settling more than any other, and a percentile "
     note += "that falls among such members is not drawn. "
     note += "" if plan.sample else "These are percentiles of the chosen members, and no probabilities."
-    for count, group in enumerate(result.summary["groups"][:MOST_BANDS], 1):
-        if result.bands and (own := result.bands["group"] == count).any():
-            band = {name: values[own] for name, values in result.bands.items()}
+    for group_number, group in enumerate(result.summary["groups"][:MOST_BANDS], 1):
+        if result.bands and (in_group := result.bands["group"] == group_number).any():
+            band = {name: values[in_group] for name, values in result.bands.items()}
             caption = "Settlement at the centre" + (f", with {group['name']}" if group["name"] else "")
             yield Picture(caption, figures.band(band, group["members"]), note)
     if len(result.summary["groups"]) > MOST_BANDS:
@@ -104,8 +112,8 @@ def _bands(result: StudyResult, plan: StudyPlan) -> Iterator[Picture | str]:
 def _influence(result: StudyResult) -> ReportTable:
     rows = []
     for answer, inputs in result.summary["influence"].items():
-        for rank, (key, found) in enumerate(inputs.items()):
-            swing, correlation = number(found["swing"], ".3g"), number(found["rank_correlation"], ".2f")
+        for rank, (key, effect) in enumerate(inputs.items()):
+            swing, correlation = number(effect["swing"], ".3g"), number(effect["rank_correlation"], ".2f")
             rows.append([answer if rank == 0 else "", key, swing, correlation])
     head = ["Answer", "Input", "Swing", "Rank correlation"]
     return ReportTable("Inputs, by their effect", head, rows, (2, 3), SWING)
@@ -140,10 +148,17 @@ def _plan(plan: StudyPlan) -> ReportTable:
     if sample := plan.sample:
         design = "Sobol points" if sample.design == "sobol" else "draws of a Latin hypercube"
         rows.append(["sample", f"{sample.size} {design}, seed {sample.seed}"])
-        rows += [[key, described(law.model_dump(exclude_none=True))] for key, law in sample.inputs.items()]
-        rows += [[" with ".join(c.keys), f"rank correlation {c.rank:g}"] for c in sample.correlations]
-        rows += [["laboratory", described(each.model_dump(exclude_none=True))] for each in sample.laboratory]
-    rows += [[key, f"{v.times:g} × {v.follows} + {v.plus:g}"] for key, v in plan.linked.items()]
+        rows += [
+            [key, described(distribution.model_dump(exclude_none=True))]
+            for key, distribution in sample.inputs.items()
+        ]
+        rows += [
+            [" with ".join(pair.keys), f"rank correlation {pair.rank:g}"] for pair in sample.correlations
+        ]
+        rows += [
+            ["laboratory", described(table.model_dump(exclude_none=True))] for table in sample.laboratory
+        ]
+    rows += [[key, f"{link.times:g} × {link.follows} + {link.plus:g}"] for key, link in plan.linked.items()]
     rows += [["search", described(plan.search.model_dump(exclude_none=True))]] if plan.search else []
     return ReportTable("What was varied", ["Key", "Values"], rows)
 
@@ -153,8 +168,8 @@ def write_report(
     result: StudyResult, case: Case, plan: StudyPlan, rows: Columns, inputs: Mapping[str, bool], path: Path
 ) -> None:
     """`rows` are the members that the statistics are of, and `inputs` says of each key whether it is drawn."""
-    s, responses, lines = result.summary, [], _limit_lines(result, case, plan)
-    for answer, ranked in s["influence"].items():
+    summary, responses, lines = result.summary, [], _limit_lines(result, case, plan)
+    for answer, ranked in summary["influence"].items():
         keys = [key for key in dict.fromkeys([*ranked, *inputs]) if len(set(map(str, rows[key]))) > 1]
         if keys:
             figure = figures.response(rows, {k: inputs[k] for k in keys[:MOST_INPUTS]}, answer, lines)
@@ -163,14 +178,14 @@ def write_report(
     sections: dict[str, list[Block]] = {
         "Design search": [*_search(result, plan, lines)],
         "Limits": [_limits(result, plan)],
-        "Warnings": warning_blocks(s),
+        "Warnings": warning_blocks(summary),
         "Settlement against time": [*_bands(result, plan)],
         "Which inputs matter": [_influence(result)],
         "Responses": [*responses],
         "Members": [_plan(plan), *_members(result)],
     }
-    others = [f"{count} {status}" for status, count in s["statuses"].items() if status != "finished"]
-    alert = f"Not all of the {s['members']} members finished: {', '.join(others)}." if others else ""
+    others = [f"{count} {status}" for status, count in summary["statuses"].items() if status != "finished"]
+    alert = f"Not all of the {summary['members']} members finished: {', '.join(others)}." if others else ""
     method = METHODS[plan.method].title
-    subtitle = f"A study of {s['members']} members by {method}, with peatfem {s['version']}"
-    write_text(path, render(s["title"] or "Untitled case", subtitle, sections, alert, case.project))
+    subtitle = f"A study of {summary['members']} members by {method}, with peatfem {summary['version']}"
+    write_text(path, render(summary["title"] or "Untitled case", subtitle, sections, alert, case.project))

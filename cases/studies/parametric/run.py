@@ -68,7 +68,7 @@ def study(
 
 
 class Study:
-    """Making one refuses all that can be refused before anything runs."""
+    """A checked study. The constructor raises every input error that can be found before anything runs."""
 
     def __init__(self, case: Case, tables: Mapping[str, Any], source: Path | None = None) -> None:
         self.case, home = case, source.parent if source else Path()
@@ -91,8 +91,8 @@ class Study:
             data = read_toml(path)
             check_format(data.pop("format", None))
             if not isinstance(name := data.pop("case", None), str):
-                mend = 'a study file names its case file, as in case = "road.toml"'
-                raise Refusal("case", name, f"{mend}. `peatfem example study` prints one")
+                advice = 'a study file names its case file, as in case = "road.toml"'
+                raise Refusal("case", name, f"{advice}. `peatfem example study` prints one")
         except Unreadable as error:
             raise CaseError(str(error)) from None
         except Refusal as refusal:
@@ -110,15 +110,15 @@ class Study:
         names = self.method.limitable(case, self.settings)
         for name, limit in plan.limits.items():
             if name not in names:
-                mend = "give the case a limits.opening_day" if name == RESIDUAL else suggestion(name, names)
-                problem = f"is not a number that {plan.method} gives here; {mend}"
+                advice = "give the case a limits.opening_day" if name == RESIDUAL else suggestion(name, names)
+                problem = f"is not a number that {plan.method} gives here; {advice}"
                 raise Refusal(f"limits.{name}", limit, problem)
         case_has_limit = RESIDUAL in names and case.limits.residual_settlement is not None
         case_has_limit |= FACTOR in names and case.limits.factor_of_safety is not None
         case_has_limit |= any(f"structures.{name}.tilt" in names for name in limited_structures(case))
         if not plan.limits and not case_has_limit:
-            mend = 'add [limits], as in "centre.settlement_m" = 1'
-            raise Refusal("search", None, f"has no limit to meet; {mend}")
+            advice = 'add [limits], as in "centre.settlement_m" = 1'
+            raise Refusal("search", None, f"has no limit to meet; {advice}")
 
     def run(
         self, folder: Path | None, workers: int | None, scheduler: Any, watch: Watcher = lambda *_: None
@@ -129,43 +129,45 @@ class Study:
         if workers is not None and workers < 1:
             raise CaseError(f"workers = {workers}: must be at least 1")
         at_once = size(self.plan) * (search.SCAN if self.plan.search else 1)
-        count = min(workers or loky.cpu_count(), at_once)
+        worker_count = min(workers or loky.cpu_count(), at_once)
         with ExitStack() as stack:
             home = folder or Path(stack.enter_context(TemporaryDirectory()))
             stack.enter_context(reserved(folder, KIND, FILES))
-            with closing(Local(count, self.method) if scheduler is None else Cluster(scheduler)) as pool:
+            with closing(
+                Local(worker_count, self.method) if scheduler is None else Cluster(scheduler)
+            ) as pool:
                 claim(home, KIND, FILES)
                 batch = Batch(self.case, self.plan.method, self.settings, Store(home), pool, watch)
                 try:
-                    found, chosen = self._run_members(batch)
+                    search_summary, chosen = self._run_members(batch)
                 except (KeyboardInterrupt, OSError, CaseError):
                     with suppress(OSError):
                         self._save_so_far(batch, home)
                     raise
-            return self._conclude(batch, found, chosen, folder)
+            return self._conclude(batch, search_summary, chosen, folder)
 
     def _run_members(self, batch: Batch) -> tuple[dict[str, Any], list[Member]]:
         """The search's part of the summary, and the members that the statistics are of."""
-        if not (wanted := self.plan.search):
+        if not (search_plan := self.plan.search):
             return {}, batch.run(self.members.changes())
         count, trials = size(self.plan), dict[float, list[Member]]()
 
         def verdict(group: list[Member]) -> str:
             verdicts = (judge(outcome, self.plan.limits) for outcome in batch.outcomes(group))
             counts = tally(verdicts, ())[ANY]
-            if counts["probability"] <= wanted.risk:
+            if counts["probability"] <= search_plan.risk:
                 return WITHIN
-            if (counts[EXCEEDED] + counts[COLLAPSED]) / count <= wanted.risk:
+            if (counts[EXCEEDED] + counts[COLLAPSED]) / count <= search_plan.risk:
                 return UNKNOWN
-            return COLLAPSED if counts[COLLAPSED] / count > wanted.risk else EXCEEDED
+            return COLLAPSED if counts[COLLAPSED] / count > search_plan.risk else EXCEEDED
 
         def attempt(values: list[float]) -> list[str]:
             ran = batch.run(changes for value in values for changes in self.members.changes(value))
             trials.update({value: ran[n * count : (n + 1) * count] for n, value in enumerate(values)})
             return [verdict(trials[value]) for value in values]
 
-        found = search.find(wanted, attempt)
-        return {"search": found}, trials.get(found["value"], [])
+        solution = search.find(search_plan, attempt)
+        return {"search": solution}, trials.get(solution["value"], [])
 
     def _heading(self, status: str, statuses: list[str], batch: Batch) -> dict[str, Any]:
         return {
@@ -179,13 +181,13 @@ class Study:
         }
 
     def _save_so_far(self, batch: Batch, folder: Path) -> None:
-        """With no statistics: the members that end first are no fair sample."""
+        """Write the table without statistics, since the members that end first are not a fair sample."""
         columns = findings.table(batch.members, batch.outcomes(batch.members), self.plan.limits)
         write_table(folder / TABLE, columns)
         write_summary(folder, KIND, self._heading("interrupted", columns["status"], batch))
 
     def _groups(self, chosen: list[Member]) -> list[tuple[str, list[Member]]]:
-        """Draws are pooled, but never across the user's own choices."""
+        """One group of draws for each listed member and grid point. Statistics are never pooled across groups."""
         if not chosen or not (sample := self.plan.sample):
             return [("", chosen)] if chosen else []
         return [
@@ -194,7 +196,7 @@ class Study:
         ]
 
     def _conclude(
-        self, batch: Batch, found: dict[str, Any], chosen: list[Member], folder: Path | None
+        self, batch: Batch, search_summary: dict[str, Any], chosen: list[Member], folder: Path | None
     ) -> StudyResult:
         limits = self.plan.limits
         columns = findings.table(batch.members, batch.outcomes(batch.members), limits)
@@ -204,7 +206,11 @@ class Study:
             counts = tally((judge(outcome, limits) for outcome in batch.outcomes(group)), limits)
             name_what_is_judged(counts, rows)
             groups.append({"name": name, "members": len(group), "limits": counts})
-            ends = [(each.status == "finished", each.days[-1]) for each in batch.outcomes(group) if each.days]
+            ends = [
+                (outcome.status == "finished", outcome.days[-1])
+                for outcome in batch.outcomes(group)
+                if outcome.days
+            ]
             if ends:
                 end = min((day for finished, day in ends if finished), default=max(ends)[1])
                 band = findings.bands(batch.outcomes(group), end)
@@ -212,12 +218,12 @@ class Study:
                     bands.setdefault(column, []).extend(values.tolist())
 
         answers = findings.shown(rows, limits, self.method.headlines)
-        wanted = set(map(id, chosen))
-        picked = np.array([id(member) in wanted for member in batch.members])
-        own = {name: values[picked] for name, values in rows.items()}
+        chosen_ids = set(map(id, chosen))
+        is_chosen = np.array([id(member) in chosen_ids for member in batch.members])
+        chosen_rows = {name: values[is_chosen] for name, values in rows.items()}
         inputs = {key: key in self.members.draws for key in self.members.keys}
-        influence = {answer: findings.influence(own, inputs, answer) for answer in answers}
-        summary = self._heading("finished", columns["status"], batch) | found
+        influence = {answer: findings.influence(chosen_rows, inputs, answer) for answer in answers}
+        summary = self._heading("finished", columns["status"], batch) | search_summary
         summary |= {"groups": groups, "influence": influence}
         warnings = study_warnings(self.case, rows, influence, batch.outcomes(batch.members))
         summary |= ranked([*self.members.notes, *warnings])
@@ -230,5 +236,5 @@ class Study:
             if self.case.output.report:
                 from .report import write_report
 
-                write_report(result, self.case, self.plan, own, inputs, folder / REPORT)
+                write_report(result, self.case, self.plan, chosen_rows, inputs, folder / REPORT)
         return result

@@ -34,43 +34,50 @@ def find(search: Search, judge: Judge) -> dict[str, Any]:
     first, last = (search.min, search.max) if search.least else (search.max, search.min)
     steps = max(math.ceil(abs(last - first) / search.step - 1e-9), 1)
     stride = Decimal(repr(math.copysign(search.step, last - first)))
-    tried: dict[int, str] = {}
+    verdicts: dict[int, str] = {}
 
-    def value(number: int) -> float:
-        return last if number == steps else float(Decimal(repr(first)) + number * stride)
+    def value(index: int) -> float:
+        return last if index == steps else float(Decimal(repr(first)) + index * stride)
 
-    def attempt(*numbers: int) -> None:
-        tried.update(zip(numbers, judge([value(number) for number in numbers]), strict=True))
+    def attempt(*indices: int) -> None:
+        verdicts.update(zip(indices, judge([value(index) for index in indices]), strict=True))
 
-    def gap() -> tuple[int, int] | None:
-        for low, high in pairwise(sorted(tried)):
-            if tried[low] == WITHIN:
+    def open_bracket() -> tuple[int, int] | None:
+        for low, high in pairwise(sorted(verdicts)):
+            if verdicts[low] == WITHIN:
                 break
-            may_hold_answer = tried[high] == WITHIN or (tried[low] == EXCEEDED and tried[high] != EXCEEDED)
+            may_hold_answer = verdicts[high] == WITHIN or (
+                verdicts[low] == EXCEEDED and verdicts[high] != EXCEEDED
+            )
             if may_hold_answer and high - low > 1:
                 return low, high
         return None
 
     attempt(*sorted({round(steps * part / (SCAN - 1)) for part in range(SCAN)}))
-    while between := gap():
-        attempt(sum(between) // 2)
+    while bracket := open_bracket():
+        attempt(sum(bracket) // 2)
 
-    best = min((number for number in tried if tried[number] == WITHIN), default=None)
+    best = min((index for index in verdicts if verdicts[index] == WITHIN), default=None)
     word = "least" if search.least else "greatest"
     if best is None:
-        message = f"none of the {len(tried)} values of {search.key} tried from {first:g} to {last:g} meets the limits"
+        message = (
+            f"none of the {len(verdicts)} values of {search.key} "
+            f"tried from {first:g} to {last:g} meets the limits"
+        )
     elif best == 0:
         message = f"{search.key} = {first:g} meets the limits already, at the end of the range"
         message += f"; the {word} value may lie beyond it"
     else:
         message = f"the {word} {search.key} that meets the limits is {value(best):.10g}; "
         message += f"{value(best - 1):.10g} "
-        message += "gave no answer, and might meet them too" if tried[best - 1] == UNKNOWN else "does not"
-    if best is not None and (later := [n for n in sorted(tried) if n > best and tried[n] != WITHIN]):
-        message += f". Going further is not safe: {value(later[0]):.10g} does not meet them"
+        message += "gave no answer, and might meet them too" if verdicts[best - 1] == UNKNOWN else "does not"
+    if best is not None and (
+        failing_beyond := [n for n in sorted(verdicts) if n > best and verdicts[n] != WITHIN]
+    ):
+        message += f". Going further is not safe: {value(failing_beyond[0]):.10g} does not meet them"
     return {
         "key": search.key,
         "value": None if best is None else value(best),
         "message": message,
-        "trials": [{"value": value(number), "verdict": tried[number]} for number in sorted(tried)],
+        "trials": [{"value": value(index), "verdict": verdicts[index]} for index in sorted(verdicts)],
     }

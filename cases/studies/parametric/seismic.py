@@ -32,7 +32,7 @@ class _Options(Table):
 
 
 def settings(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """The record itself, so that a changed file is not taken for the old one."""
+    """The settings hold the record itself, so that a changed file is not taken for the old one."""
     given = checked(_Options, options, "options")
     source = given.record if given.record == SYNTHETIC else folder / given.record
     record = read_record(source, given.unit, given.dt)
@@ -40,8 +40,8 @@ def settings(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def numbers(case: Case, settings: dict[str, Any]) -> list[str]:
-    peat = any(layer.soil == "peat" for layer in case.layers)
-    names = [*_FIGURES, *(f"indices.{name}" for name in INDICES if peat)]
+    has_peat = any(layer.soil == "peat" for layer in case.layers)
+    names = [*_FIGURES, *(f"indices.{name}" for name in INDICES if has_peat)]
     return ["input_pga_gal", *names, *(f"before.{name}" for name in names if wants_run(case))]
 
 

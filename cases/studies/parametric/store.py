@@ -52,7 +52,7 @@ class Store:
     def get(self, key: str) -> MemberResult | None:
         """None if it is missing or damaged."""
         try:
-            kept = json.loads((self._folder / f"{key}.json").read_bytes())
-            return MemberResult(**kept) if kept.pop("format") == FORMAT else None
+            saved = json.loads((self._folder / f"{key}.json").read_bytes())
+            return MemberResult(**saved) if saved.pop("format") == FORMAT else None
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None

@@ -18,7 +18,7 @@ from peatfem.cases.runs.background import ONE_THREAD
 from .methods import MemberResult, Method, Settings
 from .store import program
 
-TICK = 0.2  # s between looks at whether to stop
+TICK = 0.2  # s between checks on whether to stop
 ATTEMPTS = 2  # a worker may die through no fault of its member
 
 
@@ -34,8 +34,8 @@ class Job:
 def work(job: Job) -> MemberResult:
     """Raises only if this worker is unfit for any member."""
     if program() != job.program:
-        mend = "install the same on all"
-        raise CaseError(f"a worker has peatfem {program()} and the study {job.program}; {mend}")
+        advice = "install the same on all"
+        raise CaseError(f"a worker has peatfem {program()} and the study {job.program}; {advice}")
     try:
         return job.run(job.case, job.settings)
     except CaseError as error:
@@ -57,7 +57,7 @@ class Workers(Protocol):
 
 
 def _follow_parent(parent: int) -> None:
-    """The study alone answers Ctrl-C. If it is killed, its workers go too."""
+    """Make a worker ignore Ctrl-C, which the study handles, and exit if the study is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -70,7 +70,7 @@ def _follow_parent(parent: int) -> None:
 
 
 def _process() -> Any:
-    """loky does not import the user's script, which so needs no `__main__` guard."""
+    """A pool of one process. loky does not import the user's script, so that needs no `__main__` guard."""
     environment = ONE_THREAD | {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
     return loky.ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),), env=environment)
 
@@ -109,19 +109,19 @@ class Local:
         if self._compiling and not self._compiling.done():
             awaited.append(self._compiling)
         wait(awaited, TICK, FIRST_COMPLETED)
-        found = []
+        outcomes = []
         for future in [future for future in self._busy if future.done()]:
             pool, job, attempt = self._busy.pop(future)
             try:
-                found.append((job.key, future.result()))
+                outcomes.append((job.key, future.result()))
             except BrokenProcessPool as error:
                 pool.shutdown(kill_workers=True)
                 self._pools[self._pools.index(pool)] = _process()
                 if attempt < ATTEMPTS:
                     self.start(job, attempt + 1)
                 else:
-                    found.append((job.key, MemberResult("crashed", _crash_reason(str(error)))))
-        return found
+                    outcomes.append((job.key, MemberResult("crashed", _crash_reason(str(error)))))
+        return outcomes
 
     def close(self) -> None:
         for pool in self._pools:
