@@ -16,7 +16,7 @@ Answer = TypeVar("Answer")
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
-TICK = 0.05  # s between looks at whether to stop waiting
+TICK = 0.05  # s between checks on whether to stop waiting
 GRACE = 30.0  # s for a process that is asked to stop to save its work
 
 
@@ -28,7 +28,7 @@ def spare_core() -> bool:
 class Background(Generic[Answer]):
     """Calls `function(*arguments, stop)`. The event `stop` is set when the caller closes this, or dies.
 
-    It does not import the user's script, which so needs no `__main__` guard.
+    It does not import the user's script, so that script needs no `__main__` guard.
     """
 
     def __init__(self, function: Callable[..., Answer], *arguments: object) -> None:
@@ -53,9 +53,9 @@ class Background(Generic[Answer]):
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(TICK)
         if self._process.returncode:
-            said = (self._folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
+            last_line = (self._folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
             raise ChildProcessError(
-                f"its process ended with code {self._process.returncode}. {said}".rstrip()
+                f"its process ended with code {self._process.returncode}. {last_line}".rstrip()
             )
         answer: Answer = pickle.loads((self._folder / "answer").read_bytes())
         return answer

@@ -37,45 +37,55 @@ def run_for(case: Case, settings: Seismic) -> Result:
 
 
 def _crossings(frame: Frame, x: float) -> tuple[Floats, Floats]:
-    """Top down, each piece of the line within one triangle: its layer, and (depth, p′, e) at its two ends."""
-    data, place = frame.point_data, deformed(frame)
-    values = np.column_stack([-place[:, 1], data["mean_effective_stress"], data["void_ratio"]])
+    """The pieces of the vertical line at `x` (m), one for each deformed triangle that it crosses, from the top down.
+
+    Returns each piece's layer, shape (piece,), and the values at its two ends, shape (piece, 2, 3). These are the
+    depth in m, p′ in kPa and the void ratio, interpolated linearly along the triangle's edges.
+    """
+    data, position = frame.point_data, deformed(frame)
+    values = np.column_stack([-position[:, 1], data["mean_effective_stress"], data["void_ratio"]])
     corners, layer = triangles(frame), np.repeat(frame.cell_data["layer"], 4)
-    left = place[:, 0] < x
-    cut = left[corners] != left[np.roll(corners, 1, axis=1)]  # two edges of a triangle, or none
+    is_left = position[:, 0] < x
+    cut = is_left[corners] != is_left[np.roll(corners, 1, axis=1)]  # two edges of a triangle, or none
     a, b = corners[cut], np.roll(corners, 1, axis=1)[cut]
-    share = (x - place[a, 0]) / (place[b, 0] - place[a, 0])
-    ends = (values[a] + share[:, None] * (values[b] - values[a])).reshape(-1, 2, 3)
+    fraction = (x - position[a, 0]) / (position[b, 0] - position[a, 0])
+    ends = (values[a] + fraction[:, None] * (values[b] - values[a])).reshape(-1, 2, 3)
     ends = np.take_along_axis(ends, ends[:, :, :1].argsort(axis=1), axis=1)
     order = ends[:, :, 0].mean(axis=1).argsort()
     return layer[cut.any(axis=1)][order], ends[order]
 
 
 def _strata(
-    case: Case, result: Result, weights: list[tuple[str, float]], number: int, x: float
+    case: Case, result: Result, unit_weights: list[tuple[str, float]], frame_number: int, x: float
 ) -> list[SeismicLayer]:
-    layer, ends = _crossings(frame_of(result, number), x)
-    tables, ground, found = dynamic_tables(case), soils(result.case), []
-    for index, members in groupby(range(len(layer)), key=lambda piece: int(layer[piece]) - 1):
-        points = ends[list(members)].reshape(-1, 3)
+    """The layers along the vertical at `x` (m) in one frame, with their properties after consolidation.
+
+    A soft layer's volume has changed by V / V0 = (1 + e) / (1 + e0). Only water has left it, so its unit weight is
+    γ = γw + (γ0 − γw) / (V / V0), in kN/m³. The water content of peat is w = wn e / e0, in %.
+    """
+    layer, ends = _crossings(frame_of(result, frame_number), x)
+    tables, ground, strata = dynamic_tables(case), soils(result.case), []
+    for index, pieces in groupby(range(len(layer)), key=lambda piece: int(layer[piece]) - 1):
+        points = ends[list(pieces)].reshape(-1, 3)
         depth, stress, void_ratio = points[points[:, 0].argsort()].T
         if depth[-1] - depth[0] < _THINNEST:
             continue
-        (key, weight), volume, water = weights[index], np.ones(len(depth)), None
+        (key, unit_weight), volume_ratio, water_content = unit_weights[index], np.ones(len(depth)), None
         if index < len(ground) and ground[index].soft:
             e0 = float(ground[index].values["e0"])
-            volume = (1 + void_ratio) / (1 + e0)
+            volume_ratio = (1 + void_ratio) / (1 + e0)
             if ground[index].kind == "peat":
-                water = float(ground[index].values["wn"]) * void_ratio / e0
+                water_content = float(ground[index].values["wn"]) * void_ratio / e0
         soft = soft_layer(case, index) if index < len(ground) else None
-        found.append(
-            SeismicLayer(key, tables[key], depth, WATER + (weight - WATER) / volume, stress, water, soft=soft)
+        new_unit_weight = WATER + (unit_weight - WATER) / volume_ratio
+        strata.append(
+            SeismicLayer(key, tables[key], depth, new_unit_weight, stress, water_content, soft=soft)
         )
-    return found
+    return strata
 
 
-def _weights(case: Case) -> list[tuple[str, float]]:
-    """The table and the unit weight behind each number of the frames' `layer`."""
+def _unit_weights(case: Case) -> list[tuple[str, float]]:
+    """For each number of the frames' `layer`, the key of its table in the case and its unit weight in kN/m³."""
     layers, tables = soils(case), dynamic_tables(case)
     return [
         (name if name in tables else name.rpartition(", ")[0], float(record["unit_weight"]))
@@ -86,22 +96,33 @@ def _weights(case: Case) -> list[tuple[str, float]]:
 def _check_same(case: Case, result: Result) -> None:
     """The run gives the ground, and the case its seismic keys. So the rest of the two must agree."""
 
-    def made_of(each: Case) -> dict[str, object]:
-        found: dict[str, object] = {k: t.model_dump(exclude=DYNAMIC) for k, t in dynamic_tables(each).items()}
-        for soil in soils(each):
-            found[f"layers.{soil.name}"] = soil.kind, soil.model, soil.top, soil.bottom, soil.values_in_use
-        return found | {"ground": (each.ground.water_table, each.ground.surcharge)}
+    def ground_properties(compared: Case) -> dict[str, object]:
+        properties: dict[str, object] = {
+            name: table.model_dump(exclude=DYNAMIC) for name, table in dynamic_tables(compared).items()
+        }
+        for soil in soils(compared):
+            properties[f"layers.{soil.name}"] = (
+                soil.kind,
+                soil.model,
+                soil.top,
+                soil.bottom,
+                soil.values_in_use,
+            )
+        return properties | {"ground": (compared.ground.water_table, compared.ground.surcharge)}
 
-    ours, theirs = made_of(case), made_of(result.case)
-    for key in {**ours, **theirs}:
-        if ours.get(key) != theirs.get(key):
+    in_case, in_run = ground_properties(case), ground_properties(result.case)
+    for key in {**in_case, **in_run}:
+        if in_case.get(key) != in_run.get(key):
             where = result.folder or "memory"
             problem = f"differs from that of the run in {where} in more than its seismic keys"
             raise Refusal(key, None, f"{problem}; give the case of that run, or run this one")
 
 
 def _correlated_vs2(stratum: SeismicLayer, floor: float) -> float:
-    """The mean through peat of Kajiya and Noto's G0 over the unit weight, which goes as Vs²."""
+    """The mean of G0 / γ through a peat layer, which is proportional to Vs².
+
+    G0 is Kajiya and Noto's, from the water content and the effective stress. `floor` is the least stress, in kPa.
+    """
     assert stratum.water is not None
     depth = np.linspace(stratum.depth[0], stratum.depth[-1], 50)
     stress = np.maximum(stratum.at(depth, stratum.stress), floor)
@@ -110,6 +131,10 @@ def _correlated_vs2(stratum: SeismicLayer, floor: float) -> float:
 
 
 def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
+    """The column's layers on day 0 and on the chosen day, that day, and notes.
+
+    Each peat layer's `stiffening` is the ratio of its correlated Vs² on that day to its value on day 0.
+    """
     if result.status != "finished":
         where = result.folder or origin(case).path or "the run"
         raise CaseError(
@@ -117,11 +142,11 @@ def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
         )
     _check_same(case, result)
     try:
-        number, warning = nearest(result.frame_times, settings.day)
+        frame_number, warning = nearest(result.frame_times, settings.day)
     except CaseError as error:
         raise CaseError(f"{result.folder or 'the run'}: {error}") from None
-    across = frame_of(result, 0).points[:, 0]
-    left, right, x = across.min(), across.max(), settings.x or 0.0
+    node_x = frame_of(result, 0).points[:, 0]
+    left, right, x = node_x.min(), node_x.max(), settings.x or 0.0
     if is_column(result.case):
         x = (left + right) / 2
     elif is_half(result.case):
@@ -129,22 +154,28 @@ def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
     if not left <= x <= right:
         problem = f"is outside the run's section; must be from {left:g} to {right:g} m"
         raise Refusal("seismic.x", settings.x, problem)
-    x, weights = min(x + _OFFSET, right - _OFFSET), _weights(result.case)
-    before, after = (_strata(case, result, weights, each, x) for each in (0, number))
+    x, unit_weights = min(x + _OFFSET, right - _OFFSET), _unit_weights(result.case)
+    before, after = (_strata(case, result, unit_weights, frame, x) for frame in (0, frame_number))
 
     floor = case.analysis.stiffness_floor
-    first = {s.key: _correlated_vs2(s, floor) for s in before if s.water is not None}
+    initial_vs2 = {
+        stratum.key: _correlated_vs2(stratum, floor) for stratum in before if stratum.water is not None
+    }
     after = [
-        replace(s, stiffening=_correlated_vs2(s, floor) / first[s.key]) if s.key in first else s
-        for s in after
+        replace(stratum, stiffening=_correlated_vs2(stratum, floor) / initial_vs2[stratum.key])
+        if stratum.key in initial_vs2
+        else stratum
+        for stratum in after
     ]
     notes = [warning] if warning else []
-    if others := [s.name for s in after if s.water is None and s.key.startswith("layers.")]:
+    if unchanged := [
+        stratum.name for stratum in after if stratum.water is None and stratum.key.startswith("layers.")
+    ]:
         notes.append(
-            f"{', '.join(others)}: velocity and curves stay as on day 0; only peat's follow the consolidation"
+            f"{', '.join(unchanged)}: velocity and curves stay as on day 0; only peat's follow the consolidation"
         )
-    if any(s.key.startswith(("embankment", "fills.")) for s in after):
+    if any(stratum.key.startswith(("embankment", "fills.")) for stratum in after):
         notes.append(
             "the fill is taken as a level layer: the shaking of its slopes and its stability are not analysed"
         )
-    return before, after, result.frame_times[number], notes
+    return before, after, result.frame_times[frame_number], notes

@@ -37,8 +37,8 @@ from peatfem.fem.state import State
 from peatfem.params.harm import ranked
 
 SAVE_EVERY = 2.0  # s, at the most often
-QUICK_SAVE = 0.02  # s. A save that takes several times as long is made that much less often,
-SLOWEST = 15  # up to this many times
+QUICK_SAVE = 0.02  # s. If a save takes n times as long as this, the interval between saves is n times as long
+SLOWEST = 15  # the largest such n
 
 
 def run_one_model(case: Case) -> Result:
@@ -47,26 +47,24 @@ def run_one_model(case: Case) -> Result:
 
 
 class CoupledAnalysis(Watcher):
-    """It watches its own run, after the other watchers, to keep the checkpoint."""
+    """A run with its watchers. It is itself the last watcher, so that it can keep the checkpoint."""
 
     def __init__(self, case: Case, folder: Path | None, resume: bool, watch_trial: Watch = unwatched) -> None:
         self.folder, self._levels = folder, design_levels(case)
-        earlier = None
+        earlier_case = None
         if self._levels and folder and resume:
             with suppress(CaseError):
-                earlier = Case.load(folder / "case.toml")
-        self.problem, known = at_levels(case, watch_trial, earlier)
+                earlier_case = Case.load(folder / "case.toml")
+        self.problem, known = at_levels(case, watch_trial, earlier_case)
         case = self.problem.case
         movements, strength = Movements(self.problem), Strength(self.problem)
         alarms = Alarms(self.problem, movements)
-        self._log, self._frames = (
-            HistoryLog(self.problem, movements),
-            Frames(self.problem, folder, strength, movements),
-        )
+        self._log = HistoryLog(self.problem, movements)
+        self._frames = Frames(self.problem, folder, strength, movements)
         self._crests, self._uplift = Crests(self.problem), Uplift(self.problem)
         self._outline = FinishedSurface(self.problem)
         self._stability = stability = Stability(self.problem, strength)
-        of_stability = [
+        stability_watchers = [
             stability,
             DefaultSensitivity(self.problem, strength, stability),
             Drawdown(self.problem, strength, stability),
@@ -75,7 +73,7 @@ class CoupledAnalysis(Watcher):
             movements,
             strength,
             self._uplift,
-            *([] if is_column(case) else of_stability),
+            *([] if is_column(case) else stability_watchers),
             alarms,
             self._crests,
             self._log,
@@ -85,11 +83,13 @@ class CoupledAnalysis(Watcher):
             Vertical(self.problem, movements),
             self._frames,
         ]
-        self._kept, self._saved, self._slowness = None, -math.inf, 1.0
+        self._checkpoint, self._last_saved, self._slowness = None, -math.inf, 1.0
         if folder and resume and (folder / checkpoint.NAME).exists():
             read_summary(folder, KIND)
-            self._kept = checkpoint.load(folder, self.problem, self._watchers)
-            run_folder.go_back(folder, self._unfinished(self._kept.step.state), self.problem, self._kept)
+            self._checkpoint = checkpoint.load(folder, self.problem, self._watchers)
+            run_folder.go_back(
+                folder, self._unfinished(self._checkpoint.step.state), self.problem, self._checkpoint
+            )
         elif folder:
             run_folder.empty(folder)
             if resume:
@@ -97,8 +97,10 @@ class CoupledAnalysis(Watcher):
         if folder:
             write_case(folder, case)
             write_sources(folder, self.problem.soils)
-        self.resumed = self._kept is not None
-        self._run = Run(self.problem, [*self._watchers, self], self._kept.step if self._kept else None, known)
+        self.resumed = self._checkpoint is not None
+        self._run = Run(
+            self.problem, [*self._watchers, self], self._checkpoint.step if self._checkpoint else None, known
+        )
 
     @property
     def state(self) -> State:
@@ -106,19 +108,19 @@ class CoupledAnalysis(Watcher):
 
     def see(self, step: ConvergedStep) -> None:
         if self.folder and step.can_resume:
-            self._kept = checkpoint.Checkpoint.of(step, self._watchers)
-            if time.monotonic() - self._saved > SAVE_EVERY * self._slowness:
+            self._checkpoint = checkpoint.Checkpoint.of(step, self._watchers)
+            if time.monotonic() - self._last_saved > SAVE_EVERY * self._slowness:
                 start = time.monotonic()
                 with suppress(PermissionError):  # a table is open in a spreadsheet, perhaps not for long
                     self.save(self._unfinished(step.state))
-                self._saved = time.monotonic()
-                self._slowness = min(max((self._saved - start) / QUICK_SAVE, 1), SLOWEST)
+                self._last_saved = time.monotonic()
+                self._slowness = min(max((self._last_saved - start) / QUICK_SAVE, 1), SLOWEST)
 
     def run(self, watch: Watch = unwatched) -> Result:
         return self.conclude(self.analyse(watch))
 
     def analyse(self, watch: Watch) -> Result:
-        """To the last step. The folder says `interrupted` until the result is saved."""
+        """Run to the last step. The folder says `interrupted` until the result is saved."""
         self._run.watchers.append(Progress(self.problem, watch))
         with self._saving_what_there_is():
             ending = self._run.to_the_end()
@@ -137,18 +139,18 @@ class CoupledAnalysis(Watcher):
             stages[span.name] |= self._outline.after(span)
         ending = attribute_stop_to_uplift(ending, self.problem, state, self._uplift.cause_of_a_stop())
         ending = check_design_levels(ending, stages, self._levels)
-        found = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
+        all_findings = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
         if ending.status == "collapsed":
-            found.append(Findings(warnings=list(self._stability.doubts_after_a_collapse())))
-        tables = {name: table for each in found for name, table in each.tables.items()}
+            all_findings.append(Findings(warnings=list(self._stability.doubts_after_a_collapse())))
+        tables = {name: table for findings in all_findings for name, table in findings.tables.items()}
         history, centreline = tables.pop("history"), tables.pop("centreline")
         summary = {
             "status": ending.status,
             "message": ending.message,
-            **{key: value for each in found for key, value in each.summary.items()},
+            **{key: value for findings in all_findings for key, value in findings.summary.items()},
             "stages": stages,
             "tables": list(tables),
-            **ranked(warning for each in found for warning in each.warnings),
+            **ranked(warning for findings in all_findings for warning in findings.warnings),
         }
         times, pictures = tuple(self._frames.times), tuple(self._frames.pictures)
         return Result(
@@ -168,8 +170,8 @@ class CoupledAnalysis(Watcher):
 
     def save(self, result: Result) -> None:
         if self.folder:
-            run_folder.save(self.folder, result, self.problem, self._kept)
-            self._saved = time.monotonic()
+            run_folder.save(self.folder, result, self.problem, self._checkpoint)
+            self._last_saved = time.monotonic()
 
     def publish(self, result: Result) -> None:
         if self.folder and result.frame_times and "slips" in result.tables:

@@ -51,7 +51,7 @@ def run_watched(
 def _second_run(case: Case, folder: Path | None, resume: bool, watch: Watch) -> Result | str:
     """Its results, or why there are none."""
     try:
-        with reserved(folder, KIND, (), GRACE):  # that of a run that was killed may still be saving its work
+        with reserved(folder, KIND, (), GRACE):  # a killed run's second process may still be saving
             try:
                 analysis = CoupledAnalysis(case, folder, resume)
             except CannotResume:  # it may have been further on than the first run, whose checkpoint is sound
@@ -81,20 +81,20 @@ def _joined(first: Result, second: Result | str, status: str = "failed") -> Resu
 def with_second_opinion(
     first: CoupledAnalysis, watch: Watch = unwatched, watch_second: Watch = unwatched, in_turn: bool = False
 ) -> Result:
-    """Run `first`, and the other model if its case asks for that. That one gets the same thicknesses of fill."""
+    """Run `first`, and the other soil model if the case asks for it. Both get the same thicknesses of fill."""
     case = first.problem.case
     if len(models(case)) == 1:
         return first.run(watch)
-    other = case.replace({"analysis.model": models(case)[1], "analysis.second_opinion": False})
-    arguments = other, first.folder and first.folder / opinions.FOLDER, first.resumed
+    other_case = case.replace({"analysis.model": models(case)[1], "analysis.second_opinion": False})
+    arguments = other_case, first.folder and first.folder / opinions.FOLDER, first.resumed
     with ExitStack() as stack:
         background = None
         if spare_core() and not in_turn:
-            with suppress(OSError):  # no process to be had
+            with suppress(OSError):  # if no process can be started, the models run in turn
                 background = stack.enter_context(closing(Background(_until_stopped, *arguments)))
         unfinished = "it was interrupted; go on with `peatfem run --resume`"
-        alone = first.analyse(watch)
-        result = _joined(alone, unfinished, "interrupted")
+        first_result = first.analyse(watch)
+        result = _joined(first_result, unfinished, "interrupted")
         first.save(result)
         try:
             if background:
@@ -106,4 +106,4 @@ def with_second_opinion(
         except KeyboardInterrupt:
             first.publish(result)
             raise
-    return first.conclude(_joined(alone, second))
+    return first.conclude(_joined(first_result, second))

@@ -43,14 +43,14 @@ def site_response(
     """
     if not isinstance(case, Case):
         raise TypeError("site_response takes a Case: use site_response(Case.load(path), record)")
-    home = None if folder is None else Path(folder)
-    with reserved(home, KIND, FILES):
-        if home:
-            check_not_inputs(home, FILES, Path(record))
+    path = None if folder is None else Path(folder)
+    with reserved(path, KIND, FILES):
+        if path:
+            check_not_inputs(path, FILES, Path(record))
         motion = read_record(record, unit, dt)
         result = analyse(case, motion, run if run is None or isinstance(run, Result) else Result.open(run))
-        if home:
-            write_folder(result, case, home)
+        if path:
+            write_folder(result, case, path)
     return result
 
 
