@@ -87,8 +87,8 @@ class Case(CaseTables):
             raise explain(error, data).in_file(source) from None
         if mesh := case._origin.mesh:
             notes += [f"{case.mesh.file}: {note}" for note in mesh.notes]
-        kept = original._origin.notes if original else ()  # its readings are numbers by now
-        case._origin = Origin(source, folder, mesh, tuple(dict.fromkeys([*kept, *notes])))
+        earlier_notes = original._origin.notes if original else ()  # its files are not read again
+        case._origin = Origin(source, folder, mesh, tuple(dict.fromkeys([*earlier_notes, *notes])))
         return case
 
     @model_validator(mode="after")
@@ -102,8 +102,8 @@ class Case(CaseTables):
 
     def _read_mesh(self, folder: Path | None, original: "Case | None") -> None:
         """`ground.x` becomes the mesh's extent, but counts as given only if it was."""
-        same = original._origin.mesh if original and original.mesh.file == self.mesh.file else None
-        mesh = read_mesh_file(self, folder or Path(), same.data if same else None)
+        earlier_mesh = original._origin.mesh if original and original.mesh.file == self.mesh.file else None
+        mesh = read_mesh_file(self, folder or Path(), earlier_mesh.data if earlier_mesh else None)
         self._origin, ground = Origin(mesh=mesh), self.ground.model_copy()
         vars(ground)["x"] = mesh.extent  # both tables are frozen
         vars(self)["ground"] = ground

@@ -1,4 +1,4 @@
-"""One message for a bad case: the file, the key, the value and how to mend it."""
+"""One message for a bad case: the file, the key, the value and how to correct it."""
 
 import difflib
 import json
@@ -11,7 +11,7 @@ class CaseError(ValueError):
 
 
 class Refusal(ValueError):
-    """What is wrong with one key, before the file's name is put to it. `value` None is left unsaid."""
+    """What is wrong with one key, before the file's name is put to it. A `value` of None is not shown."""
 
     def __init__(self, key: str, value: object, problem: str) -> None:
         super().__init__(f"{key}: {problem}" if value is None else f"{key} = {_shown(value)}: {problem}")

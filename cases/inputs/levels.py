@@ -15,12 +15,12 @@ def design_levels(case: Case) -> dict[str, float]:
 
 
 def is_drawn(case: Case) -> bool:
-    """Then a run reaches its levels by topping up, with no trials."""
+    """Whether the embankment has a drawn height. If so, a run reaches its levels by topping up, with no trials."""
     return bool(case.embankment and case.embankment.height)
 
 
 def first_guess(case: Case) -> NDArray[np.float64]:
-    """The thickness at the end of each of those stages, if nothing sank."""
+    """The thickness of fill in m at the end of each stage that gives a level, if nothing settled."""
     return np.array([span.fill[1] for span in timeline(case) if span.name in design_levels(case)])
 
 

@@ -22,13 +22,15 @@ def read_mesh_file(case: CaseTables, folder: Path, data: bytes | None) -> Ground
     name = case.mesh.file
     assert name is not None
     shaped = {"ground.surface": case.ground.surface} | {
-        f"layers.{v.name}.bottom": v.bottom for v in case.layers
+        f"layers.{layer.name}.bottom": layer.bottom for layer in case.layers
     }
     for key in [key for key, line in shaped.items() if line] + [f"ditches.{d.name}" for d in case.ditches]:
         raise Refusal(key, None, "mesh.file gives the ground's shape; draw it there, and remove it here")
     if case.mesh.refine not in HALVINGS:
         raise Refusal("mesh.refine", case.mesh.refine, "must be 1, 2 or 4 with mesh.file")
-    fills = ["embankment"] * bool(case.embankment) + [fill.name for fill in case.fills]
+    fills = [fill.name for fill in case.fills]
+    if case.embankment:
+        fills.insert(0, "embankment")
     try:
         data = read_bytes(folder / name) if data is None else data
         mesh = read_ground(data, tuple(layer.name for layer in case.layers), tuple(fills))
@@ -47,20 +49,21 @@ def read_mesh_file(case: CaseTables, folder: Path, data: bytes | None) -> Ground
 
 def _check_layers(case: CaseTables, ground: Triangles) -> None:
     """The thicknesses give default parameters, the hand methods and the centreline's figures."""
-    above, height = "", np.inf
+    layer_above, middle_above = "", np.inf
     for number, layer in enumerate(case.layers):
         (thickness,), (middle,) = ground.cut(number, np.zeros(1))
         if abs(thickness - layer.thickness) > AGREE:
-            mend = f"is {thickness:.6g} m thick at x = 0; make them agree (the mesh is in m)"
+            problem = f"is {thickness:.6g} m thick at x = 0; make them agree (the mesh is in m)"
             if thickness < CLOSE:
-                mend = "does not reach x = 0; give it thickness = 0"
+                problem = "does not reach x = 0; give it thickness = 0"
             raise Refusal(
-                f"layers.{layer.name}.thickness", layer.thickness, f"in {case.mesh.file} this layer {mend}"
+                f"layers.{layer.name}.thickness", layer.thickness, f"in {case.mesh.file} this layer {problem}"
             )
-        if middle > height:
-            mend = (
-                f"lies above layers.{above} at x = 0 in {case.mesh.file}; list the layers top down, with y up"
+        if middle > middle_above:
+            problem = (
+                f"lies above layers.{layer_above} at x = 0 in {case.mesh.file}; "
+                "list the layers top down, with y up"
             )
-            raise Refusal(f"layers.{layer.name}", None, mend)
+            raise Refusal(f"layers.{layer.name}", None, problem)
         if thickness > CLOSE:
-            above, height = layer.name, middle
+            layer_above, middle_above = layer.name, middle

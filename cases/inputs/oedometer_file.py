@@ -27,11 +27,10 @@ def with_readings(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, A
                 readings, unread = _read(folder / name)
             except CaseError as error:
                 key = f"layers.{layer.get('name', f'#{number}')}.oedometer"
-                # The table reader's options are those of other commands.
-                mend = ". A case takes no such option: use one sheet, and decimal points" * (
-                    " --" in str(error)
-                )
-                raise Refusal(key, str(name), f"{error}{mend}") from None
+                problem = str(error)
+                if " --" in problem:  # the table reader names options that belong to other commands
+                    problem += ". A case takes no such option: use one sheet, and decimal points"
+                raise Refusal(key, str(name), problem) from None
             layer = layer | {"oedometer": readings}
             notes += unread
         layers.append(layer)

@@ -101,10 +101,10 @@ def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
 
 
 def _unusual_for_its_kind(table: Layer | Zone, usual: Mapping[str, tuple[float, float]]) -> Iterator[str]:
-    """What is unusual for any soil has its warning already."""
-    for key, span in usual.items():
+    """Values outside the usual range for this kind of soil. One that is unusual for any soil has a warning already."""
+    for key, usual_range in usual.items():
         if (value := getattr(table, key)) and not unusual(key, value):
-            yield from unusual(key, value, span)
+            yield from unusual(key, value, usual_range)
 
 
 def _fills(case: CaseTables) -> Iterator[str]:
@@ -120,7 +120,7 @@ def _fills(case: CaseTables) -> Iterator[str]:
 def _weight_of_fill(name: str, weight: float | None) -> Iterator[str]:
     """EPS, foam glass and foamed soil are lighter than any ground. Only a weight that reads as t/m³ is in doubt."""
     if weight and (LIKE_A_DENSITY[0] <= weight <= LIKE_A_DENSITY[1] or not LIGHTEST_FILL <= weight < WATER):
-        light = ", unless it is a light fill" * (LIGHTEST_FILL <= weight < WATER)
+        light = ", unless it is a light fill" if LIGHTEST_FILL <= weight < WATER else ""
         yield from (f"{name}: {warning}{light}" for warning in unusual("unit_weight", weight))
 
 
@@ -131,17 +131,18 @@ def _water(case: CaseTables) -> Iterator[str]:
                 f"{water.name}: reach is the default of {DEFAULT_REACH:g} m, over which the water table slopes back to "
                 "the ground's own. What settles or softens beside this water hangs on it: give it from standpipes"
             )
-        lead = max(
+        head_difference = max(
             [
                 water.level + case.ground.water_table,
                 *(span.waters[water.name][1] + span.water_table[1] for span in timeline(case)),
             ]
         )
-        if case.ground.base == "drained" and case.ground.base_head is None and lead > LEAKING_HEAD:
+        if case.ground.base == "drained" and case.ground.base_head is None and head_difference > LEAKING_HEAD:
             yield (
-                f"{water.name}: it stands up to {lead:.2g} m above the head in the drained base, which by default is "
-                "the ground's own water table. So it leaks down, which lowers the pore pressure and strengthens the "
-                'ground. Give ground.base_head, or set ground.base = "impermeable"'
+                f"{water.name}: it stands up to {head_difference:.2g} m above the head in the drained base, "
+                "which by default is the ground's own water table. "
+                "So it leaks down, which lowers the pore pressure and strengthens the ground. "
+                'Give ground.base_head, or set ground.base = "impermeable"'
             )
 
 
@@ -164,9 +165,10 @@ def _loads(case: CaseTables) -> Iterator[str]:
         if not any(load.name in stage.loads for stage in case.stages):
             yield f"{load.name}: no stage applies this load"
     for zone, soil in zip([z for z in case.zones if z.soil != "none"], zone_soils(case), strict=True):
-        of_weight = unusual("unit_weight", zone.unit_weight or 0)
+        weight_warnings = unusual("unit_weight", zone.unit_weight or 0)
         for warning in (*soil.warnings, *_unusual_for_its_kind(zone, USUAL_WORKS)):
-            yield from [f"{zone.name}: {warning}"] * (warning not in of_weight)
+            if warning not in weight_warnings:
+                yield f"{zone.name}: {warning}"
         yield from _weight_of_fill(zone.name, zone.unit_weight)
         if zone.area_ratio and zone.area_ratio < 1:
             yield (
@@ -183,11 +185,10 @@ def _sides(case: CaseTables) -> Iterator[str]:
     for side in case.ground.x[1:] if is_half(case) else case.ground.x:
         gap = min((abs(side - x) for x in edges), default=clearance)
         if gap < clearance:
+            alternative = "" if case.mesh.file else ", or omit ground.x"
             yield (
                 f"ground: the side at x = {side:g} is {gap:.3g} m from the edge of a load or the fill, and "
-                f"holds back lateral flow; leave at least {clearance:g} m"
-                + ", or omit ground.x"
-                * (not case.mesh.file)
+                f"holds back lateral flow; leave at least {clearance:g} m{alternative}"
             )
 
 

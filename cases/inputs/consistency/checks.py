@@ -64,9 +64,9 @@ def _fill(case: CaseTables) -> None:
     filled = [stage for stage in case.stages if stage.fill or stage.level is not None]
     if case.embankment is None:
         if filled:
-            mend = "there is no [embankment]; add one, with crest_width, slope and unit_weight"
+            problem = "there is no [embankment]; add one, with crest_width, slope and unit_weight"
             key = "fill" if filled[0].fill else "level"
-            raise Refusal(f"stages.{filled[0].name}.{key}", getattr(filled[0], key), mend)
+            raise Refusal(f"stages.{filled[0].name}.{key}", getattr(filled[0], key), problem)
     elif not filled:
         raise Refusal(
             "embankment", None, "no stage places it; give a stage a fill in m, or remove [embankment]"
@@ -80,12 +80,12 @@ def _loads(case: CaseTables) -> None:
     pressures: dict[str, float] = {}
     for stage in case.stages:
         pressures |= stage.loads
-        pull = -sum(min(pressure, 0) for pressure in pressures.values())
+        unloading = -sum(min(pressure, 0) for pressure in pressures.values())
         for name, pressure in stage.loads.items():
             key = f"stages.{stage.name}.loads.{name}"
             if name not in names:
                 raise Refusal(key, pressure, f"no [[loads]] has this name; {suggestion(name, names)}")
-            if pressure < 0 and pull > case.ground.surcharge:
+            if pressure < 0 and unloading > case.ground.surcharge:
                 raise Refusal(
                     key,
                     pressure,
@@ -99,24 +99,26 @@ def _other_fills(case: CaseTables) -> None:
     for stage in case.stages:
         for name, height in stage.fills.items():
             if name not in names:
-                mend = f"no [[fills]] has this name; {suggestion(name, names)}"
-                raise Refusal(f"stages.{stage.name}.fills.{name}", height, mend)
+                problem = f"no [[fills]] has this name; {suggestion(name, names)}"
+                raise Refusal(f"stages.{stage.name}.fills.{name}", height, problem)
     for fill in case.fills:
         if fill.name == "embankment":
             raise Refusal("fills.embankment.name", fill.name, "is the name of [embankment]; choose another")
         if not any(stage.fills.get(fill.name) or fill.name in stage.levels for stage in case.stages):
-            mend = (
+            problem = (
                 f'no stage places it; give a stage its height in m, as in fills = {{ "{fill.name}" = 1.5 }}'
             )
-            raise Refusal(f"fills.{fill.name}", None, mend)
+            raise Refusal(f"fills.{fill.name}", None, problem)
         if fill.phi == 0 and fill.cohesion == 0:
             raise Refusal(
                 f"fills.{fill.name}.phi", 0, "with no cohesion the fill has no strength; give phi or cohesion"
             )
     for span in timeline(case):
         if span.unit_weight and span.fill[1] <= span.fill[0]:
-            mend = "is that of the embankment's fill that a stage places, and this one places none; remove it"
-            raise Refusal(f"stages.{span.name}.unit_weight", span.unit_weight, mend)
+            problem = (
+                "is that of the embankment's fill that a stage places, and this one places none; remove it"
+            )
+            raise Refusal(f"stages.{span.name}.unit_weight", span.unit_weight, problem)
 
 
 def _installations(case: CaseTables) -> None:
@@ -126,8 +128,8 @@ def _installations(case: CaseTables) -> None:
     for table in ("drains", "walls", "zones", "waters", "geogrids", "ties"):
         for item in getattr(case, table):
             if item.stage is not None and item.stage not in stages:
-                mend = f"no stage has this name; {suggestion(item.stage, stages)}"
-                raise Refusal(f"{table}.{item.name}.stage", item.stage, mend)
+                problem = f"no stage has this name; {suggestion(item.stage, stages)}"
+                raise Refusal(f"{table}.{item.name}.stage", item.stage, problem)
     first_drains = min((stages.index(d.stage) if d.stage else 0 for d in case.drains), default=len(stages))
     for stage in case.stages[:first_drains]:
         if stage.vacuum:
@@ -162,8 +164,10 @@ def _times(key: str, times: tuple[float, ...], case: CaseTables) -> None:
     end = max((span.end for span in timeline(case)), default=0.0)
     for time in times:
         if not 0 <= time <= end * ROUND_OFF:
-            mend = f"day {time:.12g} is outside the run, days 0 to {end:.12g}; remove it or lengthen a stage"
-            raise Refusal(key, times, mend)
+            problem = (
+                f"day {time:.12g} is outside the run, days 0 to {end:.12g}; remove it or lengthen a stage"
+            )
+            raise Refusal(key, times, problem)
     for earlier, later in pairwise(times):
         if later <= earlier:
             raise Refusal(key, times, f"must increase, but {later:g} follows {earlier:g}")

@@ -23,7 +23,7 @@ from peatfem.meshes.fills import Body
 from peatfem.meshes.profiles import Profile
 
 ROUND_OFF = 1 + 1e-12  # a sum of thicknesses or days may fall this far short of the same sum written out
-AGREE = 0.005  # m
+AGREE = 0.005  # m: two lengths that differ by less than this count as equal
 # Kinds of item that cannot share ground. Walls and stiff foundations cannot even touch.
 _EXCLUSIVE = [
     *({"ditches", other} for other in ("ditches", "fills", "structures")),
@@ -66,7 +66,7 @@ def within_extent(key: str, value: object, x: float, case: CaseTables) -> None:
 
 
 def check_depth(key: str, x: float, depth: float, case: CaseTables) -> None:
-    """Below the ground of day 0; or if negative, up in the fill."""
+    """Refuse a depth below the base. A negative depth is a height in the fill, and must be within it."""
     base, fill = float(ground_level(case, x) - base_level(case, x)), float(fill_thickness(case, x))
     if depth > base * ROUND_OFF:
         raise Refusal(key, depth, f"below the last layer; must be at most {base:g} m")
@@ -85,8 +85,8 @@ def check_absent_layers(case: CaseTables) -> None:
         if not layer.thickness:
             top, bottom = interfaces(case)[number : number + 2]
             if (top(x := top.bends_with(bottom)) - bottom(x)).max() < AGREE:
-                mend = "leaves the layer nowhere; give it a thickness above 0, or a bottom that is deeper elsewhere"
-                raise Refusal(f"layers.{layer.name}.thickness", 0, mend)
+                problem = "leaves the layer nowhere; give it a thickness above 0, or a bottom that is deeper elsewhere"
+                raise Refusal(f"layers.{layer.name}.thickness", 0, problem)
 
 
 def check_layout(case: CaseTables) -> None:
@@ -102,8 +102,8 @@ def check_layout(case: CaseTables) -> None:
 def _extent(case: CaseTables) -> None:
     extent = case.ground.x
     if extent is not None and (extent[0] > 0 or extent[1] <= 0):
-        mend = "must hold the centreline: [0, right] for a symmetric half, or [-left, right] for the whole"
-        raise Refusal("ground.x", extent, mend)
+        problem = "must hold the centreline: [0, right] for a symmetric half, or [-left, right] for the whole"
+        raise Refusal("ground.x", extent, problem)
     for table in ("loads", "ditches", "drains", "zones", "structures", "walls"):
         for item in getattr(case, table):
             for x in [item.x] if table == "walls" else item.x or ():
@@ -115,12 +115,12 @@ def _extent(case: CaseTables) -> None:
             )
     for structure in case.structures:
         if structure.EI and is_half(case) and structure.x[0] == 0:
-            mend = (
+            problem = (
                 "a stiff foundation cannot be mirrored; model the whole section, as in ground.x = [-60, 60]"
             )
-            raise Refusal(f"structures.{structure.name}.x", structure.x, mend)
+            raise Refusal(f"structures.{structure.name}.x", structure.x, problem)
     lines = {"ground.surface": case.ground.surface} | {
-        f"layers.{v.name}.bottom": v.bottom for v in case.layers
+        f"layers.{layer.name}.bottom": layer.bottom for layer in case.layers
     }
     for key, points in (lines | {f"fills.{fill.name}.top": fill.top for fill in case.fills}).items():
         if points and is_half(case):
@@ -129,28 +129,31 @@ def _extent(case: CaseTables) -> None:
 
 def _ground(case: CaseTables) -> None:
     if abs(height := float(natural_surface(case)(0))) > 1e-6:
-        mend = f"is at y = {height:g} where x = 0. Heights count from the ground there, so take {height:g} off each"
-        raise Refusal("ground.surface", case.ground.surface, mend)
+        problem = (
+            f"is at y = {height:g} where x = 0. "
+            f"Heights count from the ground there, so take {height:g} off each"
+        )
+        raise Refusal("ground.surface", case.ground.surface, problem)
     for layer, depth in zip(case.layers, boundaries(case)[1:], strict=True):
-        if layer.bottom and abs((found := float(Profile.through(layer.bottom)(0))) - depth) > AGREE:
-            mend = (
-                f"is {found:g} m deep at x = 0, where the thicknesses put it at {depth:g} m; make them agree"
+        if layer.bottom and abs((bottom_depth := float(Profile.through(layer.bottom)(0))) - depth) > AGREE:
+            problem = (
+                f"is {bottom_depth:g} m deep at x = 0, "
+                f"where the thicknesses put it at {depth:g} m; make them agree"
             )
-            raise Refusal(f"layers.{layer.name}.bottom", layer.bottom, mend)
+            raise Refusal(f"layers.{layer.name}.bottom", layer.bottom, problem)
     for ditch in case.ditches:
         if ditch.x[0] < 0 < ditch.x[1] or ditch.x[1] - ditch.x[0] < 2 * ditch.slope * ditch.depth - 1e-9:
-            mend = "must be clear of the centreline, and at least 2 × slope × depth wide"
-            raise Refusal(f"ditches.{ditch.name}.x", ditch.x, mend)
+            problem = "must be clear of the centreline, and at least 2 × slope × depth wide"
+            raise Refusal(f"ditches.{ditch.name}.x", ditch.x, problem)
     top, *_, base = interfaces(case)
     x = np.clip(top.bends_with(base), *(case.ground.x or (0, np.inf)))
-    if (gone := x[top(x) - base(x) < AGREE]).size:
-        cutters = [f"ditches.{d.name}" for d in case.ditches if d.x[0] <= gone[0] <= d.x[1]] or [
-            "ground.surface"
-        ]
-        mend = (
-            f"meets the bottom of layers.{case.layers[-1].name} at x = {gone[0]:g}; leave some ground there"
+    if (bare_x := x[top(x) - base(x) < AGREE]).size:
+        ditches = [ditch for ditch in case.ditches if ditch.x[0] <= bare_x[0] <= ditch.x[1]]
+        key = f"ditches.{ditches[0].name}" if ditches else "ground.surface"
+        problem = (
+            f"meets the bottom of layers.{case.layers[-1].name} at x = {bare_x[0]:g}; leave some ground there"
         )
-        raise Refusal(cutters[0], None, mend)
+        raise Refusal(key, None, problem)
 
 
 def _embankment(case: CaseTables) -> None:
@@ -161,8 +164,10 @@ def _embankment(case: CaseTables) -> None:
         missing = "berm_width" if fill.berm_width is None else "berm_height"
         raise Refusal(f"embankment.{missing}", None, "missing; a berm needs both berm_width and berm_height")
     if fill.berm_height and (fill.berm_height >= body.height or fill.slope == 0):
-        mend = f"a berm needs a slope above 0, and must be lower than the stages' fill of {body.height:g} m"
-        raise Refusal("embankment.berm_height", fill.berm_height, mend)
+        problem = (
+            f"a berm needs a slope above 0, and must be lower than the stages' fill of {body.height:g} m"
+        )
+        raise Refusal("embankment.berm_height", fill.berm_height, problem)
     if (extent := case.ground.x) and max(
         body.right / extent[1], body.left / (extent[0] or -np.inf)
     ) > ROUND_OFF:
@@ -183,45 +188,52 @@ def _fills(case: CaseTables) -> None:
         for x in (body.left, body.right):
             within_extent(key, x, x, case)
             if body.thickness(x) > AGREE and x not in sides:
-                mend = f"ends {body.thickness(x):.3g} m in the air at x = {x:g}; carry it down to the ground or a fill"
-                raise Refusal(key, None, mend)
+                problem = (
+                    f"ends {body.thickness(x):.3g} m in the air at x = {x:g}; "
+                    "carry it down to the ground or a fill"
+                )
+                raise Refusal(key, None, problem)
         if (
             case.embankment
             and case.embankment.slope == 0
-            and _overlap(_item(built[0]), _item(body), touch=True)
+            and _overlap(_fill_footprint(built[0]), _fill_footprint(body), touch=True)
         ):
             raise Refusal(body.key, None, f"meets {EMBANKMENT}, whose sides are vertical; give that a slope")
         for stage in case.stages:
             if (height := stage.fills.get(body.name, 0)) > body.height + AGREE:
-                mend = f"{body.key} is only {body.height:g} m high, from its lowest point"
-                raise Refusal(f"stages.{stage.name}.fills.{body.name}", height, mend)
+                problem = f"{body.key} is only {body.height:g} m high, from its lowest point"
+                raise Refusal(f"stages.{stage.name}.fills.{body.name}", height, problem)
 
 
 def _depths(case: CaseTables) -> None:
     top, *_, base = interfaces(case)
-    reaches = [(f"walls.{w.name}", (w.x, w.x), w.depth) for w in case.walls]
-    reaches += [(f"drains.{d.name}", d.x or (0, 0), d.depth) for d in case.drains]
-    reaches += [(f"zones.{z.name}", z.x, z.depth[1]) for z in case.zones]
-    for key, limits, depth in reaches:
-        x = np.clip([*limits, *top.bends_with(base)], *limits)
+    reaches = [(f"walls.{wall.name}", (wall.x, wall.x), wall.depth) for wall in case.walls]
+    reaches += [(f"drains.{drains.name}", drains.x or (0, 0), drains.depth) for drains in case.drains]
+    reaches += [(f"zones.{zone.name}", zone.x, zone.depth[1]) for zone in case.zones]
+    for key, extent, depth in reaches:
+        x = np.clip([*extent, *top.bends_with(base)], *extent)
         if depth > (deepest := -float(base(x).min())) * ROUND_OFF:
-            mend = f"is below the bottom of layers.{case.layers[-1].name}; must be at most {deepest:g} m"
-            raise Refusal(f"{key}.depth", depth, mend)
+            problem = f"is below the bottom of layers.{case.layers[-1].name}; must be at most {deepest:g} m"
+            raise Refusal(f"{key}.depth", depth, problem)
         if depth <= -top(x).max() + AGREE:
             raise Refusal(f"{key}.depth", depth, "does not reach the ground, since depth counts from y = 0")
 
 
-def _item(body: Body) -> Footprint:
+def _fill_footprint(body: Body) -> Footprint:
     return Footprint("fills", body.key, (body.left, body.right))
 
 
-def _items(case: CaseTables) -> Iterator[Footprint]:
-    yield from map(_item, bodies(case))
-    yield from (Footprint("ditches", f"ditches.{d.name}", d.x) for d in case.ditches)
-    yield from (Footprint("structures", f"structures.{s.name}", s.x) for s in case.structures)
-    yield from (Footprint("walls", f"walls.{w.name}", (w.x, w.x)) for w in case.walls)
-    yield from (Footprint("drains", f"drains.{d.name}", d.x or (-np.inf, np.inf)) for d in case.drains)
-    yield from (Footprint("zones", f"zones.{z.name}", z.x, z.depth) for z in case.zones)
+def _footprints(case: CaseTables) -> Iterator[Footprint]:
+    yield from map(_fill_footprint, bodies(case))
+    yield from (Footprint("ditches", f"ditches.{ditch.name}", ditch.x) for ditch in case.ditches)
+    yield from (
+        Footprint("structures", f"structures.{structure.name}", structure.x) for structure in case.structures
+    )
+    yield from (Footprint("walls", f"walls.{wall.name}", (wall.x, wall.x)) for wall in case.walls)
+    yield from (
+        Footprint("drains", f"drains.{drains.name}", drains.x or (-np.inf, np.inf)) for drains in case.drains
+    )
+    yield from (Footprint("zones", f"zones.{zone.name}", zone.x, zone.depth) for zone in case.zones)
 
 
 def _overlap(a: Footprint, b: Footprint, touch: bool) -> bool:
@@ -233,12 +245,12 @@ def _overlaps(case: CaseTables) -> None:
     open_pits = [
         Footprint("pits", f"zones.{zone.name}", zone.x) for zone in case.zones if zone.soil == "none"
     ]
-    for pit, item in product(open_pits, _items(case)):
+    for pit, item in product(open_pits, _footprints(case)):
         if item.kind == "structures" and _overlap(pit, item, touch=False):
             raise Refusal(
                 item.described, None, f"stands on {pit.described}, which is dug out; move one of them"
             )
-    for structure, fill in product(case.structures, map(_item, bodies(case))):
+    for structure, fill in product(case.structures, map(_fill_footprint, bodies(case))):
         item = Footprint("structures", f"structures.{structure.name}", structure.x)
         if (
             _overlap(item, fill, touch=False)
@@ -248,7 +260,7 @@ def _overlaps(case: CaseTables) -> None:
                 item.described, None, f"overlaps {fill.described}; put it wholly on the fill, or clear of it"
             )
     stiff = {f"structures.{s.name}" for s in case.structures if s.EI}
-    for a, b in combinations(_items(case), 2):
+    for a, b in combinations(_footprints(case), 2):
         touch = "walls" in (a.kind, b.kind) or {a.key, b.key} <= stiff
         if {a.kind, b.kind} in _EXCLUSIVE and _overlap(a, b, touch):
             raise Refusal(b.described, None, f"overlaps {a.described}; move one of them")

@@ -20,16 +20,16 @@ _EXCLUSIVE = (
 
 def dynamic_tables(case: CaseTables) -> dict[str, Dynamic]:
     """Every soil of the case, by its dotted key."""
-    found: dict[str, Dynamic] = {"embankment": case.embankment} if case.embankment else {}
+    tables: dict[str, Dynamic] = {"embankment": case.embankment} if case.embankment else {}
     for table in ("layers", "fills", "zones"):
-        found |= {f"{table}.{item.name}": item for item in getattr(case, table)}
-    return found
+        tables |= {f"{table}.{item.name}": item for item in getattr(case, table)}
+    return tables
 
 
 def need_stages(case: CaseTables) -> None:
     if not case.stages:
-        mend = "missing; only `peatfem seismic` does without them. Add [[stages]]"
-        raise Refusal("stages", None, mend).in_file(origin(case).path)
+        problem = "missing; only `peatfem seismic` does without them. Add [[stages]]"
+        raise Refusal("stages", None, problem).in_file(origin(case).path)
 
 
 def check_seismic(case: CaseTables) -> None:
@@ -46,8 +46,8 @@ def check_seismic(case: CaseTables) -> None:
                 "seismic.base_vs", settings.base_vs, 'a rigid base has none; remove it, or base = "rigid"'
             )
         if (settings.input_depth or 0) > (base := boundaries(case)[-1]) * ROUND_OFF:
-            mend = f"below the last layer; must be at most {base:g} m"
-            raise Refusal("seismic.input_depth", settings.input_depth, mend)
+            problem = f"below the last layer; must be at most {base:g} m"
+            raise Refusal("seismic.input_depth", settings.input_depth, problem)
 
 
 def _check_soil(name: str, keys: Dynamic) -> None:

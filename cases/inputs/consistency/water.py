@@ -26,8 +26,8 @@ def check_water(case: CaseTables) -> None:
     for stage in case.stages:
         for name, level in stage.waters.items():
             if name not in names:
-                mend = f"no [[waters]] has this name; {suggestion(name, names)}"
-                raise Refusal(f"stages.{stage.name}.waters.{name}", level, mend)
+                problem = f"no [[waters]] has this name; {suggestion(name, names)}"
+                raise Refusal(f"stages.{stage.name}.waters.{name}", level, problem)
     for a, b in combinations(sorted(case.waters, key=lambda water: water.x), 2):
         if b.x[0] <= a.x[1]:
             raise Refusal(f"waters.{b.name}.x", b.x, f"meets waters.{a.name}; leave ground between them")
@@ -37,8 +37,8 @@ def check_water(case: CaseTables) -> None:
             within_extent(f"waters.{water.name}.x", water.x, x, case)
             bank = float(ground_level(case, x))
             if x not in (case.ground.x or (0,)) and highest > bank + BRIM:
-                mend = (
+                problem = (
                     f"at x = {x:g} the ground is at y = {bank:.3g}, so water at y = {highest:g} would spill over. "
                     "Carry x up the bank, or to the side of ground.x; a level is a height, up"
                 )
-                raise Refusal(f"waters.{water.name}.x", water.x, mend)
+                raise Refusal(f"waters.{water.name}.x", water.x, problem)

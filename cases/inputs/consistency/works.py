@@ -9,7 +9,7 @@ from peatfem.cases.inputs.site.staging import is_half
 
 from .layout import AGREE, within_extent
 
-_OF_A_HOLE = {"name", "x", "depth", "stage", "soil", "slope"}
+_EXCAVATION_KEYS = {"name", "x", "depth", "stage", "soil", "slope"}
 
 
 def check_works(case: CaseTables) -> None:
@@ -23,7 +23,7 @@ def check_works(case: CaseTables) -> None:
 def _zone_keys(case: CaseTables, zone: Zone) -> None:
     key, stages = f"zones.{zone.name}", [stage.name for stage in case.stages]
     if zone.soil == "none":
-        for name, value in zone.model_dump(exclude_none=True, exclude=_OF_A_HOLE).items():
+        for name, value in zone.model_dump(exclude_none=True, exclude=_EXCAVATION_KEYS).items():
             raise Refusal(
                 f"{key}.{name}",
                 value,
@@ -48,17 +48,17 @@ def _zone_shape(case: CaseTables, zone: Zone) -> None:
             raise Refusal(f"{key}.slope", zone.slope, "needs the built-in mesh; remove it, or mesh.file")
         if np.diff(floor.x).min() < 0:
             raise Refusal(f"{key}.slope", zone.slope, "makes its sides meet above its floor; widen x")
-    if (own := dug_in(zone)) and zone.depth[0]:
+    if (dig_stage := dug_in(zone)) and zone.depth[0]:
         stages = [stage.name for stage in case.stages]
-        dug = [z for z in case.zones if dug_in(z) in stages[: stages.index(own) + 1]]
+        dug = [other for other in case.zones if dug_in(other) in stages[: stages.index(dig_stage) + 1]]
         if not any(
-            abs(z.depth[1] - zone.depth[0]) < 1e-9 and z.x[0] <= zone.x[0] and z.x[1] >= zone.x[1]
-            for z in dug
+            abs(other.depth[1] - zone.depth[0]) < 1e-9 and other.x[0] <= zone.x[0] and other.x[1] >= zone.x[1]
+            for other in dug
         ):
-            mend = (
+            problem = (
                 "is dug out under ground that stays; start it at depth 0, or under a zone that is dug by then"
             )
-            raise Refusal(f"{key}.depth", zone.depth, mend)
+            raise Refusal(f"{key}.depth", zone.depth, problem)
 
 
 def _geogrids(case: CaseTables) -> None:
@@ -88,20 +88,20 @@ def _ties(case: CaseTables) -> None:
             if not -float(ground_level(case, walls[name].x)) - AGREE <= tie.depth <= walls[name].depth:
                 raise Refusal(f"{key}.depth", tie.depth, f"is not on walls.{name}; depth counts from y = 0")
         if len(set(tie.walls)) < len(tie.walls) or (len(tie.walls) == 1 and not is_half(case)):
-            mend = "needs two walls; in a symmetric half, one is tied to its mirror image"
-            raise Refusal(f"{key}.walls", tie.walls, mend)
+            problem = "needs two walls; in a symmetric half, one is tied to its mirror image"
+            raise Refusal(f"{key}.walls", tie.walls, problem)
 
 
 def check_drawn(case: CaseTables) -> None:
-    """Before anything builds on the outlines."""
-    fill, names = case.embankment, [each.name for each in case.fills]
+    """Refuse levels that do not fit the drawn outlines. This runs before anything else uses those outlines."""
+    fill, names = case.embankment, [other_fill.name for other_fill in case.fills]
     drawn = [
         stage for stage in case.stages if stage.levels or (fill and fill.height and stage.level is not None)
     ]
     if drawn and not case.analysis.large_strain:
-        mend = "filling to a drawn level follows the ground as it sinks, so it needs large strain"
-        raise Refusal("analysis.large_strain", False, mend)
-    topped: set[str] = set()
+        problem = "filling to a drawn level follows the ground as it sinks, so it needs large strain"
+        raise Refusal("analysis.large_strain", False, problem)
+    topped_up: set[str] = set()
     for stage in case.stages:
         key = f"stages.{stage.name}"
         for name, level in stage.levels.items():
@@ -111,14 +111,14 @@ def check_drawn(case: CaseTables) -> None:
                 )
             body = next(body for body in bodies(case) if body.name == name)
             if not body.foot < level <= body.foot + body.height + AGREE:
-                mend = (
+                problem = (
                     f"must be above y = {body.foot:g} and at most {body.foot + body.height:g}, as it is drawn"
                 )
-                raise Refusal(f"{key}.levels.{name}", level, mend)
-        topped |= stage.levels.keys()
-        for name in topped & stage.fills.keys():
-            mend = "it has been filled to a level, so its thickness is not known; give it in levels"
-            raise Refusal(f"{key}.fills.{name}", stage.fills[name], mend)
+                raise Refusal(f"{key}.levels.{name}", level, problem)
+        topped_up |= stage.levels.keys()
+        for name in topped_up & stage.fills.keys():
+            problem = "it has been filled to a level, so its thickness is not known; give it in levels"
+            raise Refusal(f"{key}.fills.{name}", stage.fills[name], problem)
     if not (fill and fill.height):
         return
     highest, levelled = fill.height + fill.crest_width / (2 * fill.slope or 1e-9), False
@@ -129,8 +129,8 @@ def check_drawn(case: CaseTables) -> None:
                 f"stages.{stage.name}.{key}", value, f"the drawn slopes meet at {highest:.3g} m; go lower"
             )
         if levelled and stage.fill is not None:
-            mend = "the embankment has been filled to a level, so its thickness is not known; give a level"
-            raise Refusal(f"stages.{stage.name}.fill", stage.fill, mend)
+            problem = "the embankment has been filled to a level, so its thickness is not known; give a level"
+            raise Refusal(f"stages.{stage.name}.fill", stage.fill, problem)
         if stage.level == 0:
             raise Refusal(f"stages.{stage.name}.level", 0, "with embankment.height a level must be above 0")
         levelled |= stage.level is not None

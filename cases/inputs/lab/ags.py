@@ -21,7 +21,7 @@ def read_ags(path: Path, text: str) -> Survey:
     boreholes = defaultdict(list)
     for result in results(groups, remarks):
         boreholes[result.borehole].append(result)
-    samples = [sample for found in boreholes.values() for sample in _samples(found, remarks)]
+    samples = [sample for values in boreholes.values() for sample in _samples(values, remarks)]
     samples.sort(key=lambda sample: (sample.borehole, sample.depth or 0))
     logs = _logs(groups, remarks)
     notes = by_line(path, remarks)
@@ -44,32 +44,34 @@ def _logs(groups: Groups, remarks: Remarks) -> dict[str, BoreholeLog]:
                 raise BadValue("it has no base below its top")
         except BadValue as error:
             remarks.append((row.line, f'the stratum "{words[:60]}" of {row["LOCA_ID"]} is not used: {error}'))
-    return {borehole: BoreholeLog(found) for borehole, found in strata.items()}
+    return {borehole: BoreholeLog(intervals) for borehole, intervals in strata.items()}
 
 
-def _samples(found: list[AgsValue], remarks: Remarks) -> Iterator[LabSample]:
-    """Of one borehole. Each water content is a sample, and so is each depth with only other results."""
-    waters: list[AgsValue] = []
-    for result in found:
+def _samples(values: list[AgsValue], remarks: Remarks) -> Iterator[LabSample]:
+    """The samples of one borehole. Each water content is a sample, and so is each depth with only other results."""
+    water_contents: list[AgsValue] = []
+    for result in values:
         # Another test's group often repeats the figure of LNMC.
-        if result.key == "wn" and (result.group == "LNMC" or not any(_repeats(result, w) for w in waters)):
-            waters.append(result)
-    others = [result for result in found if result.key != "wn"]
-    own_lines = {water.line for water in waters}
-    shared = [other for other in others if other.key in INDEX_KEYS or other.line not in own_lines]
+        if result.key == "wn" and (
+            result.group == "LNMC" or not any(_repeats(result, earlier) for earlier in water_contents)
+        ):
+            water_contents.append(result)
+    others = [result for result in values if result.key != "wn"]
+    wn_lines = {water_content.line for water_content in water_contents}
+    shared = [other for other in others if other.key in INDEX_KEYS or other.line not in wn_lines]
     joined: set[AgsValue] = set()
-    for water in waters:
+    for water_content in water_contents:
         nearest: dict[str, list[AgsValue]] = {}
         for near in (
-            [other for other in others if other.line == water.line],
-            [other for other in shared if other.depth == water.depth],
-            [other for other in shared if (other.top, other.name) == (water.top, water.name)],
+            [other for other in others if other.line == water_content.line],
+            [other for other in shared if other.depth == water_content.depth],
+            [other for other in shared if (other.top, other.name) == (water_content.top, water_content.name)],
         ):
             for other in near:
-                nearest.setdefault(other.key, [each for each in near if each.key == other.key])
-        its_own = [other for same_key in nearest.values() for other in same_key]
-        joined.update(its_own)
-        yield _sample([water, *its_own], remarks)
+                nearest.setdefault(other.key, [candidate for candidate in near if candidate.key == other.key])
+        matched = [other for same_key in nearest.values() for other in same_key]
+        joined.update(matched)
+        yield _sample([water_content, *matched], remarks)
     depths = defaultdict(list)
     for other in others:
         if other not in joined:
@@ -82,10 +84,10 @@ def _repeats(result: AgsValue, earlier: AgsValue) -> bool:
     return result.value == earlier.value and (same_sample or result.depth == earlier.depth)
 
 
-def _sample(found: list[AgsValue], remarks: Remarks) -> LabSample:
-    first, measured = found[0], {}
-    for key in dict.fromkeys(result.key for result in found):
-        values = [result.value for result in found if result.key == key]
+def _sample(sample_results: list[AgsValue], remarks: Remarks) -> LabSample:
+    first, measured = sample_results[0], {}
+    for key in dict.fromkeys(result.key for result in sample_results):
+        values = [result.value for result in sample_results if result.key == key]
         measured[key] = fmean(values)
         if len(set(values)) > 1:
             remarks.append((first.line, f"{key} is the mean of {' and '.join(f'{v:g}' for v in values)}"))

@@ -29,7 +29,7 @@ HEADINGS = {
     "e0": ("CONG_IVR",),
 }  # fmt: skip
 GENERAL = {"TRIT": "TRIG", "TRET": "TREG", "SHBT": "SHBG", "CONS": "CONG"}  # where a specimen's condition is
-GROUPS = {heading[:4] for found in HEADINGS.values() for heading in found} | {
+GROUPS = {heading[:4] for headings in HEADINGS.values() for heading in headings} | {
     *GENERAL,
     *GENERAL.values(),
     "ABBR",
@@ -58,7 +58,8 @@ def results(groups: Groups, remarks: Remarks) -> Iterator[AgsValue]:
     }
     for key, row, heading in _cells(groups):
         try:
-            result = _result(key, row.number(heading, MEASURED[key], "Mg/m3" * (key == "unit_weight")), row)
+            usual_unit = "Mg/m3" if key == "unit_weight" else ""
+            result = _result(key, row.number(heading, MEASURED[key], usual_unit), row)
         except BadValue as error:
             remarks.append((row.line, f"{error}: not used"))
             continue

@@ -19,7 +19,7 @@ _START = re.compile(r'"?(GROUP|HEADING|UNIT|TYPE|DATA)"?,')
 
 
 class BadValue(ValueError):
-    """It costs its own row at most. The text says what is wrong."""
+    """A fault that leaves out one row at most. The text says what is wrong."""
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Row:
             raise BadValue(f'{heading} = "{text[:40]}" is not a plain number')
         if field is None or not field.units:
             return value
-        own = self["GCHM_UNIT"] or self[f"{self.group}_RUNI"] if field is not _LENGTH else ""
-        unit = own or self.units.get(heading) or usual or next(iter(field.units))
+        row_unit = self["GCHM_UNIT"] or self[f"{self.group}_RUNI"] if field is not _LENGTH else ""
+        unit = row_unit or self.units.get(heading) or usual or next(iter(field.units))
         if factor := field.factor("%" if unit.startswith("%") else unit):
             return factor * value
         problem = f'{heading} has the unknown unit "{unit[:40]}"; use one of {", ".join(field.units)}'

@@ -99,7 +99,7 @@ def _number(text: str) -> float | None:
 
 
 def _strata(root: Element, version: Version, notes: list[str]) -> Iterator[LogInterval]:
-    """Each gives only its base, so it starts at the base of the one before."""
+    """The log's strata. Each record gives only its base, so it starts at the base of the one before."""
     top = 0.0
     for record in root.iter(version.stratum):
         symbol, written = _field(record, version.symbol), _field(record, "下端深度")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from .logs import BoreholeLog, LogInterval, Spt, says_peat
 from .samples import PEAT_LI, LabSample, Survey
@@ -26,7 +27,7 @@ class LoggedLayer:
     @property
     def title(self) -> str:
         """How a warning names it."""
-        words = self.description[:60] + "..." * (len(self.description) > 60)
+        words = self.description[:60] + ("..." if len(self.description) > 60 else "")
         return f"{self.top:g} to {self.base:g} m" + (f' ("{words}")' if words else "")
 
 
@@ -38,13 +39,19 @@ class BoreholeProfile:
     water_levels: Sequence[float] = ()
 
 
+class _DepthRange(NamedTuple):
+    top: float
+    base: float
+    stratum: LogInterval | None  # None where the log describes nothing
+
+
 def profiles(survey: Survey) -> list[BoreholeProfile]:
-    """Of each borehole that has any sign of peat, or a file of its own."""
+    """The profile of each borehole that has any sign of peat, or a file of its own."""
     boreholes = defaultdict(list)
     for sample in (*survey.samples, *survey.without_wn):
         if sample.depth is not None:
             boreholes[sample.borehole].append(sample)
-    found = []
+    borehole_profiles = []
     for borehole in dict.fromkeys([*boreholes, *survey.logs]):
         samples, log = sorted(boreholes[borehole], key=_depth), survey.logs.get(borehole, BoreholeLog())
         layers = _layers([sample for sample in samples if "wn" in sample.measured], log)
@@ -58,8 +65,8 @@ def profiles(survey: Survey) -> list[BoreholeProfile]:
             basis = "Boundaries lie midway between samples, and the last base is a guess: check them against the log."
         has_peat = any(layer.is_peat for layer in layers) or any(map(_suggests_peat, samples))
         if layers and (has_peat or log.stands_alone):
-            found.append(BoreholeProfile(borehole, layers, basis, log.water_levels))
-    return found
+            borehole_profiles.append(BoreholeProfile(borehole, layers, basis, log.water_levels))
+    return borehole_profiles
 
 
 def _depth(sample: LabSample) -> float:
@@ -73,16 +80,18 @@ def _suggests_peat(sample: LabSample) -> bool:
 def _layers(samples: list[LabSample], log: BoreholeLog) -> list[LoggedLayer]:
     """The log's strata. Where it is silent, the samples give the boundaries."""
     stretches = list(_stretches(log.strata))
-    end = stretches[-1][1] if stretches else 0.0
+    end = stretches[-1].base if stretches else 0.0
     if samples and (not stretches or _depth(samples[-1]) > end):
         depths = sorted({_depth(sample) for sample in samples})
         reach = (depths[-1] - depths[-2]) / 2 if len(depths) > 1 else LONE_REACH
-        stretches.append((end, depths[-1] + reach, None))
+        stretches.append(_DepthRange(end, depths[-1] + reach, None))
     inside = defaultdict(list)
     for sample in samples:
         # On a boundary it belongs to the stratum below, unless only the one above is of its kind.
-        around = [each for each in reversed(stretches) if each[0] <= _depth(sample) <= each[1]]
-        alike = (each for each in around if each[2] and each[2].is_peat == sample.is_peat)
+        around = [stretch for stretch in reversed(stretches) if stretch.top <= _depth(sample) <= stretch.base]
+        alike = (
+            stretch for stretch in around if stretch.stratum and stretch.stratum.is_peat == sample.is_peat
+        )
         inside[next(alike, around[0])].append(sample)
     layers = []
     for stretch in stretches:
@@ -104,17 +113,19 @@ def _layers(samples: list[LabSample], log: BoreholeLog) -> list[LoggedLayer]:
     return layers
 
 
-def _stretches(strata: Sequence[LogInterval]) -> Iterator[tuple[float, float, LogInterval | None]]:
-    """From the surface down, with None in a gap. Where strata overlap, peat holds, and then the thinner."""
+def _stretches(strata: Sequence[LogInterval]) -> Iterator[_DepthRange]:
+    """The log from the surface down, gaps included. Where strata overlap, peat is chosen, or else the thinner one."""
 
     def logged(span: tuple[float, float]) -> LogInterval | None:
-        there = [stratum for stratum in strata if stratum.top <= span[0] < stratum.base]
-        return min(there, key=lambda stratum: (not stratum.is_peat, stratum.base - stratum.top), default=None)
+        overlapping = [stratum for stratum in strata if stratum.top <= span[0] < stratum.base]
+        return min(
+            overlapping, key=lambda stratum: (not stratum.is_peat, stratum.base - stratum.top), default=None
+        )
 
     depths = sorted({0.0, *(depth for stratum in strata for depth in (stratum.top, stratum.base))})
     for stratum, run in groupby(pairwise(depths), key=logged):
         spans = list(run)
-        yield spans[0][0], spans[-1][1], stratum
+        yield _DepthRange(spans[0][0], spans[-1][1], stratum)
 
 
 def _from_samples(top: float, base: float, samples: list[LabSample]) -> Iterator[LoggedLayer]:
@@ -160,15 +171,21 @@ def _layer(stratum: LogInterval, samples: list[LabSample], is_logged: bool) -> L
 
 
 def _add_other_results(layer: LoggedLayer, samples: list[LabSample]) -> None:
-    """Those of samples with no water content."""
+    """Add the results of samples that have no water content."""
     layer.samples = [*layer.samples, *samples]
-    if odd := [s for s in samples if "li" in s.measured and _suggests_peat(s) != layer.is_peat]:
-        layer.conflicts.append(f"{'taken' if layer.is_peat else 'not taken'} as peat, despite {_quoted(odd)}")
+    if conflicting := [
+        sample for sample in samples if "li" in sample.measured and _suggests_peat(sample) != layer.is_peat
+    ]:
+        layer.conflicts.append(
+            f"{'taken' if layer.is_peat else 'not taken'} as peat, despite {_quoted(conflicting)}"
+        )
 
 
 def _quoted(samples: list[LabSample]) -> str:
-    def one(sample: LabSample) -> str:
+    def described(sample: LabSample) -> str:
         values = [f"{key} {sample.measured[key]:g} %" for key in ("wn", "li") if key in sample.measured]
         return f"{' and '.join(values)} at {sample.depth:g} m"
 
-    return ", ".join(map(one, samples[:5])) + (f" and {len(samples) - 5} more" if len(samples) > 5 else "")
+    return ", ".join(map(described, samples[:5])) + (
+        f" and {len(samples) - 5} more" if len(samples) > 5 else ""
+    )

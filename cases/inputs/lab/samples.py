@@ -36,7 +36,7 @@ def by_line(source: object, remarks: Iterable[tuple[int, str]]) -> list[str]:
     lines = defaultdict(set)
     for line, remark in remarks:
         lines[remark].add(line)
-    return [headed(f"{source}: {_listed(sorted(found))}", remark) for remark, found in lines.items()]
+    return [headed(f"{source}: {_listed(sorted(numbers))}", remark) for remark, numbers in lines.items()]
 
 
 def _listed(lines: list[int]) -> str:
@@ -84,8 +84,8 @@ class LabSample:
 
     @property
     def values(self) -> dict[str, float]:
-        found = {**self.measured, **(self.parameters.as_dict() if self.parameters else {})}
-        return {key: found[key] for key in QUANTITIES if key in found}
+        known = {**self.measured, **(self.parameters.as_dict() if self.parameters else {})}
+        return {key: known[key] for key in QUANTITIES if key in known}
 
     def record(self) -> dict[str, object]:
         """As JSON and samples.csv have it."""

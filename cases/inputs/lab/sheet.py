@@ -86,8 +86,8 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> Survey:
         if not borehole and samples and (borehole := samples[-1].borehole):  # as under a merged cell
             notes.append(f"{table.source}: a row with no borehole is taken to be of the one above it")
         layer = texts["layer"][row] or texts["soil"][row]
-        for key, problem in dict(_slips(measured, layer)).items():
-            faults.append((row, str(_only(table, row).refusal(key, 0, problem))))
+        for key, problem in dict(_wrong_values(measured, layer)).items():
+            faults.append((row, str(_single_row(table, row).refusal(key, 0, problem))))
             del measured[key]
         samples.append(LabSample(table.line(row), measured, depth, borehole, texts["sample"][row], layer))
     if len({row for row, _ in faults}) == len(table):
@@ -96,7 +96,7 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> Survey:
     return Survey(samples, notes)
 
 
-def _only(table: DataTable, row: int) -> DataTable:
+def _single_row(table: DataTable, row: int) -> DataTable:
     return replace(table, rows=[table.rows[row]])
 
 
@@ -105,7 +105,7 @@ def _numbers(table: DataTable, key: str, unit: str | None, faults: list[Fault]) 
     rows = list(table.rows)
     for row, text in enumerate(table.texts(key)):
         not_plastic = key == "pi" and squashed(text) == "np"
-        fault = "" if not_plastic else _why_no_number(_only(table, row), key, unit)
+        fault = "" if not_plastic else _why_no_number(_single_row(table, row), key, unit)
         if fault:
             faults.append((row, fault))
         if fault or not_plastic:
@@ -130,7 +130,7 @@ def _as_percent(ratio: float) -> str:
     return f"it is in percent, so for a ratio write {100 * ratio:g}"
 
 
-def _slips(measured: dict[str, float], layer: str) -> Iterator[tuple[str, str]]:
+def _wrong_values(measured: dict[str, float], layer: str) -> Iterator[tuple[str, str]]:
     """The keys whose values are impossible or in another unit, each with the reason."""
     for key, value in measured.items():
         if problem := impossible(key, value):
@@ -162,14 +162,15 @@ def _depths(table: DataTable, faults: list[Fault]) -> list[float | None]:
                         raise table.refusal(key, row, problem)
                 else:
                     continue
-                bad.append((row, str(_only(table, row).refusal(key, 0, problem))))
+                bad.append((row, str(_single_row(table, row).refusal(key, 0, problem))))
             ends.append(depths)
     faults += bad
-    lost = {row for row, _ in bad}
+    bad_rows = {row for row, _ in bad}
     known = (
-        [end[row] for end in ends if end[row] is not None and row not in lost] for row in range(len(table))
+        [end[row] for end in ends if end[row] is not None and row not in bad_rows]
+        for row in range(len(table))
     )
-    return [round(sum(filter(None, found)) / len(found), 6) if found else None for found in known]
+    return [round(sum(filter(None, row_ends)) / len(row_ends), 6) if row_ends else None for row_ends in known]
 
 
 def _one_end(table: DataTable, key: str, side: int) -> DataTable:

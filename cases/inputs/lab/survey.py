@@ -33,10 +33,10 @@ def read_surveys(paths: Sequence[Path], sheet: str | None = None, decimal: str |
         survey = Survey([], [])
         for path in tables:
             is_ags = kinds[path] == "ags"
-            found = (
+            unchecked = (
                 read_ags(path, decode(read_bytes(path), path)) if is_ags else read_sheet(path, sheet, decimal)
             )
-            survey = _checked(path, found)
+            survey = _checked(path, unchecked)
         borings = {path: read_boring(path, read_bytes(path)) for path in kinds if path not in tables}
     except Unreadable as error:
         raise CaseError(str(error)) from None
@@ -52,7 +52,7 @@ def _kind(path: Path) -> str:
 
 
 def _checked(path: Path, survey: Survey) -> Survey:
-    """With each sample's warnings, and with those that have no water content kept apart."""
+    """The survey with each sample's warnings added. Samples with no water content are kept apart."""
     usable, remarks = [], []
     for sample in survey.samples:
         sample, left_out = _usable(sample)
@@ -70,7 +70,7 @@ def _checked(path: Path, survey: Survey) -> Survey:
 
 
 def _usable(sample: LabSample) -> tuple[LabSample, list[str]]:
-    """Without any value that the flowchart refuses beside the others, and a warning for each such."""
+    """The sample without any value that Hayashi's flowchart refuses beside the others, and a warning for each."""
     if not _refusal(sample):
         return sample, []
     kept, warnings = replace(sample, measured={}), []
@@ -123,9 +123,9 @@ def _joined(survey: Survey, borings: Mapping[Path, Survey]) -> Survey:
         alike = [
             name for name, stem in files.items() if squashed(borehole) in (squashed(name), squashed(stem))
         ]
-        found = [borehole] if borehole in logs else alike if borehole else list(files)
-        if len(found) == 1:
-            names[borehole] = found[0]
+        matches = [borehole] if borehole in logs else alike if borehole else list(files)
+        if len(matches) == 1:
+            names[borehole] = matches[0]
         elif not borehole:
             raise CaseError(f"the table names no borehole; add a column borehole, with {', '.join(files)}")
         else:

@@ -64,8 +64,8 @@ class DataTable:
             if _is_blank(cell):
                 values.append(None)
                 continue
-            readings, own_unit = _quantity(cell, column.field)
-            factor = self._factor(column, own_unit or column.unit or unit, option)
+            readings, cell_unit = _quantity(cell, column.field)
+            factor = self._factor(column, cell_unit or column.unit or unit, option)
             values.append(factor * self._number(key, row, readings))
         return values
 
@@ -74,22 +74,22 @@ class DataTable:
         if order not in (None, *ORDERS):
             raise CaseError(f"--date-order {order}: choose from {', '.join(ORDERS)}")
         orders = [order] if order else list(ORDERS)
-        found = {}
+        by_row = {}
         for row, (cell, text) in enumerate(zip(self._cells(key), self.texts(key), strict=True)):
             if not _is_blank(cell):
                 serial = serial_date(plain(text))
-                found[row] = dict.fromkeys(ORDERS, serial) if serial else date_readings(plain(text))
-                if not found[row]:
+                by_row[row] = dict.fromkeys(ORDERS, serial) if serial else date_readings(plain(text))
+                if not by_row[row]:
                     raise self.refusal(key, row, "is not a date; write it as 2024-04-30")
-                if not found[row].keys() & orders:
+                if not by_row[row].keys() & orders:
                     problem = f"does not fit the order {' or '.join(orders)}; write dates as 2024-04-30"
                     raise self.refusal(key, row, problem)
-                orders = [name for name in orders if name in found[row]]
-        for row, readings in found.items():
+                orders = [name for name in orders if name in by_row[row]]
+        for row, readings in by_row.items():
             if len({readings[name] for name in orders}) > 1:
                 choices = " or ".join(f"--date-order {name} for {readings[name]:%Y-%m-%d}" for name in orders)
                 raise self.refusal(key, row, f"the order of day and month is not clear; give {choices}")
-        return [found[row][orders[0]] if row in found else None for row in range(len(self))]
+        return [by_row[row][orders[0]] if row in by_row else None for row in range(len(self))]
 
     def date_notes(self, key: str) -> list[str]:
         """A serial number does not show its calendar, so the user is told what the first one became."""
@@ -112,8 +112,8 @@ class DataTable:
         if factor := column.field.factor(unit or ""):
             return factor
         if unit:
-            mend = f"use one of {', '.join(units)}" if units else "it takes none"
-            raise CaseError(f'{self.source}: column "{column.header}": unknown unit "{unit}"; {mend}')
+            advice = f"use one of {', '.join(units)}" if units else "it takes none"
+            raise CaseError(f'{self.source}: column "{column.header}": unknown unit "{unit}"; {advice}')
         raise CaseError(
             f'{self.source}: column "{column.header}" has no unit ({", ".join(islice(units, 3))}?); write it '
             f'in the header, as "{column.header} ({next(iter(units))})"'
@@ -141,7 +141,7 @@ class DataTable:
         """The decimal marks of the numbers that can be read in only one way. Names such as "1.2" do not count."""
         columns = [(key, column.field) for key, column in self.columns.items() if not column.field.is_text]
         readings = (_quantity(cell, field)[0] for key, field in columns for cell in self._cells(key))
-        return {mark for found in readings if len(found) == 1 for mark in found}
+        return {mark for by_mark in readings if len(by_mark) == 1 for mark in by_mark}
 
 
 def _is_blank(cell: Cell) -> bool:

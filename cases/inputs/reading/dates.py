@@ -37,16 +37,16 @@ def date_readings(text: str) -> dict[str, datetime]:
     if len(parts) != 3:
         return {}
 
-    found = {}
+    readings = {}
     for order in ORDERS:
         with suppress(ValueError, OverflowError):
-            found[order] = _date(*(parts[order.index(letter)] for letter in "ymd")) + time
+            readings[order] = _date(*(parts[order.index(letter)] for letter in "ymd")) + time
     if "年" in text:
-        found = {order: date for order, date in found.items() if order == "ymd"}
-    elif not parts[1].isdecimal() and "dmy" in found:  # 01-Feb-24, as Excel writes it
-        found = {"dmy": found["dmy"]}
+        readings = {order: date for order, date in readings.items() if order == "ymd"}
+    elif not parts[1].isdecimal() and "dmy" in readings:  # 01-Feb-24, as Excel writes it
+        readings = {"dmy": readings["dmy"]}
     shows_order = len(parts[0]) == 4 or "年" in text or not "".join(parts).isdecimal()
-    return dict.fromkeys(ORDERS, *found.values()) if shows_order and len(found) == 1 else found
+    return dict.fromkeys(ORDERS, *readings.values()) if shows_order and len(readings) == 1 else readings
 
 
 def _date(year: str, month: str, day: str) -> datetime:

@@ -8,12 +8,12 @@ _MARKS = {"point": (".", ","), "comma": (",", ".")}  # the decimal mark, and the
 
 def number_readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that fits it: "1,234" has two meanings, "abc" none."""
-    found = {}
+    readings = {}
     for name, (mark, thousands) in _MARKS.items():
         groups = f"[{thousands} '’]"
         pattern = rf"[+-]?(?=[{mark}]?\d)([1-9]\d{{0,2}}({groups}\d{{3}})+|\d*)([{mark}]\d*)?([eE][+-]?\d+)?"
         if re.fullmatch(pattern, text) and not re.search(f"{groups}.*[eE]", text):
             value = float(re.sub(groups, "", text).replace(mark, "."))
             if math.isfinite(value):
-                found[name] = value
-    return found
+                readings[name] = value
+    return readings

@@ -23,8 +23,8 @@ def is_value(cell: Cell) -> bool:
 
 def without_summaries(rows: Sequence[Row]) -> tuple[list[Row], list[str]]:
     """The other rows, and a note for each one left out. If all are means, none sums up another, and all stay."""
-    valued = {index for _, cells in rows[:20] for index, cell in enumerate(cells) if is_value(cell)}
-    labels = {line: label for line, cells in rows if (label := _label(cells, valued))}
+    value_columns = {index for _, cells in rows[:20] for index, cell in enumerate(cells) if is_value(cell)}
+    labels = {line: label for line, cells in rows if (label := _label(cells, value_columns))}
     if not any(any(map(is_value, cells)) for line, cells in rows if line not in labels):
         return list(rows), []
     notes = [
@@ -33,14 +33,14 @@ def without_summaries(rows: Sequence[Row]) -> tuple[list[Row], list[str]]:
     return [row for row in rows if row[0] not in labels], notes
 
 
-def _label(cells: Sequence[Cell], valued: set[int]) -> str:
+def _label(cells: Sequence[Cell], value_columns: set[int]) -> str:
     """A label stands before the row's values, or where other rows have one. A remark after them is none."""
     for index, cell in enumerate(cells):
         if not isinstance(cell, str) or len(cell) > 60:
             continue
         text = plain(cell).casefold()
         is_label = bool(_LABEL.search(text) or re.fullmatch(_ONLY_ALONE, squashed(text)))
-        if index in valued and (is_label or re.search(_WORD, text)):
+        if index in value_columns and (is_label or re.search(_WORD, text)):
             return cell
         if is_label and not any(map(is_value, cells[:index])):
             return cell

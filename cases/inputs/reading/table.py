@@ -48,15 +48,15 @@ def read_table(
     if sheet is not None:
         sheets = [grid.sheet for grid in views if grid.sheet]
         if sheet not in sheets:
-            mend = suggestion(sheet, sheets) if sheets else "it is a text file, so leave the option out"
-            raise CaseError(f"{path}: --sheet {sheet}: there is no such sheet; {mend}")
+            advice = suggestion(sheet, sheets) if sheets else "it is a text file, so leave the option out"
+            raise CaseError(f"{path}: --sheet {sheet}: there is no such sheet; {advice}")
         views = [grid for grid in views if grid.sheet == sheet]
     if names:
         views = _headed(path, views, names, fields)
 
     searched = [(grid, *_find_header(grid, fields, needs)) for grid in views]
-    found = [(grid, header) for grid, header, lacking in searched if not lacking]
-    if not found:
+    with_header = [(grid, header) for grid, header, lacking in searched if not lacking]
+    if not with_header:
         _, (line, cells), lacking = min(searched, key=lambda item: (len(item[2]), -len(item[1][1])))
         if not cells:
             raise CaseError(f"{path}: is empty; give a table with a header row")
@@ -65,10 +65,10 @@ def read_table(
             f"{path}: no column for {' or '.join(lacking[0])} among the headers on line {line} "
             f"({_quoted(cells)}); head one with any of: {spellings}"
         )
-    if len(found) > 1 and found[0][0].sheet:
-        titles = _quoted([grid.sheet for grid, _ in found])
+    if len(with_header) > 1 and with_header[0][0].sheet:
+        titles = _quoted([grid.sheet for grid, _ in with_header])
         raise CaseError(f"{path}: the sheets {titles} each hold a table; choose one with --sheet")
-    grid, header = max(found, key=lambda item: len(_matches(item[1][1], fields)))
+    grid, header = max(with_header, key=lambda item: len(_matches(item[1][1], fields)))
     source = f'{path}, sheet "{grid.sheet}"' if grid.sheet and len(views) > 1 else str(path)
     return replace(_table(source, grid, header, fields, rows_stand_alone), decimal=decimal)
 
@@ -158,7 +158,7 @@ def _table(
         for line, cells in rows
         if grid.delimiter and any(cells[len(headings) :])
     }
-    if len(overlong) > FEW * len(rows) * rows_stand_alone:
+    if len(overlong) > (FEW * len(rows) if rows_stand_alone else 0):
         raise CaseError(f"{source}: {overlong[min(overlong)]}")
     rows = [row for row in rows if row[0] not in overlong]
     notes += [f"{fault}. This row is not used" for fault in overlong.values()]

@@ -31,7 +31,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise Unreadable(f"{path}: is not valid TOML: its brackets or keys are nested too deeply") from None
     except ValueError as error:
-        raise Unreadable(f"{path}: is not valid TOML: {error}{_mend(text, str(error))}") from None
+        raise Unreadable(f"{path}: is not valid TOML: {error}{_syntax_advice(text, str(error))}") from None
     return data
 
 
@@ -55,7 +55,7 @@ def _plain(match: re.Match[str]) -> str:
     return unicodedata.normalize("NFKC", match[0]).translate(_SIGNS)
 
 
-def _mend(text: str, error: str) -> str:
+def _syntax_advice(text: str, error: str) -> str:
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
     if re.search(r"=\s*-?[\d.]+,\d", line):

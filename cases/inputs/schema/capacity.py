@@ -15,7 +15,7 @@ MOST_VALUES = 20_000  # in any other list
 
 @dataclass(frozen=True)
 class Magnitude:
-    """Of a number that is not zero."""
+    """The range of absolute values that a number other than zero may have."""
 
     least: float
     most: float
@@ -69,20 +69,22 @@ def check_capacity(case: CaseTables) -> None:
             raise Refusal(head, None, f"has {count:,} items, and the limit is {most:,}; merge or remove some")
     points = 0
     for table, key, value in _entries(case):
-        path, found = f"{table}.{key}", list(numbers(f"{table}.{key}", value))
-        points += len(found) // 2 * (key in _LINES)
+        path = f"{table}.{key}"
+        values = list(numbers(path, value))
+        if key in _LINES:
+            points += len(values) // 2
         if points > MOST_POINTS:
-            mend = (
+            problem = (
                 f"takes the case's lines past the limit of {MOST_POINTS:,} points in all; keep the main bends"
             )
-            raise Refusal(path, None, mend)
-        if len(found) > MOST_VALUES:
+            raise Refusal(path, None, problem)
+        if len(values) > MOST_VALUES:
             raise Refusal(
-                path, None, f"has {len(found):,} values, and the limit is {MOST_VALUES:,}; give fewer"
+                path, None, f"has {len(values):,} values, and the limit is {MOST_VALUES:,}; give fewer"
             )
-        if key == "x" and len(found) == 2 and found[1][1] - found[0][1] < LENGTH.least / 2:
+        if key == "x" and len(values) == 2 and values[1][1] - values[0][1] < LENGTH.least / 2:
             raise Refusal(path, value, f"is too narrow: the limit is {LENGTH.least:g} m")
-        for name, number in found:
+        for name, number in values:
             check_magnitude(name, number, _MAGNITUDES.get(key, ANY))
 
 

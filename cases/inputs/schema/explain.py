@@ -31,7 +31,7 @@ PROBLEMS = {
 
 def explain(error: ValidationError, data: Mapping[str, Any]) -> Refusal:
     """The first of pydantic's errors. An unknown key goes first: a mistyped key is also a missing one."""
-    first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     kind, location, value, context = first["type"], first["loc"], first["input"], first.get("ctx", {})
     if isinstance(context.get("error"), Refusal):
         refusal: Refusal = context["error"]
@@ -71,18 +71,18 @@ def _unknown_key(key: str, location: tuple[int | str, ...], value: object) -> Re
         return Refusal(key, value, f"unknown key; {suggestion(word, Oedometer.file_keys())}")
     tables = {**TABLES, **LISTS}
     table = tables[str(location[0])] if len(location) > 1 else CaseTables
-    homes = [
+    other_tables = [
         f"[[{name}]]" if name in LISTS else f"[{name}]" for name in tables if word in tables[name].file_keys()
     ]
-    mend = suggestion(word, table.file_keys())
+    advice = suggestion(word, table.file_keys())
     if word in CaseTables.file_keys():
-        mend = "it belongs at the top level of the file"
-    elif homes:
-        mend = f"it belongs under {' or '.join(homes)}; for this table, {mend}"
+        advice = "it belongs at the top level of the file"
+    elif other_tables:
+        advice = f"it belongs under {' or '.join(other_tables)}; for this table, {advice}"
     is_table = isinstance(value, dict) or (
         isinstance(value, list) and any(isinstance(v, dict) for v in value)
     )
-    return Refusal(key, None if is_table else value, f"unknown key; {mend}")
+    return Refusal(key, None if is_table else value, f"unknown key; {advice}")
 
 
 def _dotted(location: tuple[int | str, ...], data: Mapping[str, Any]) -> str:

@@ -189,7 +189,11 @@ class Drains(Table):
 
     @property
     def cell_diameter(self) -> float:
-        """Of the circle that has one drain's share of the plan."""
+        """The diameter in m of the circle whose area is one drain's share of the plan.
+
+        At a spacing s, it is s √(4 / π) = 1.13 s for a square pattern,
+        and s √(2 √3 / π) = 1.05 s for a triangular one.
+        """
         return self.spacing * math.sqrt((1 if self.pattern == "square" else math.sqrt(3) / 2) * 4 / math.pi)
 
 

@@ -13,11 +13,11 @@ from peatfem.meshes.mesh import Floats
 from .geometry import EMBANKMENT, bodies, fill_soil, natural_surface
 from .staging import Span, heights, is_half, since_datum, timeline
 
-MINOR = 1 / 3  # of the heaviest's pressure: a lighter bank or load has no toe, and is not the road
+MINOR = 1 / 3  # a bank or load under this fraction of the largest pressure has no toe, and is not the road
 FLANK = 1 / 5  # ground that falls away from a fill this steeply is the bank's own slope
 FLAT = 1 / 10  # the steepest crossfall of a road
-UPPER = 2 / 3  # of a bank's height: a flat below that is a berm
-_ON = 1e-6  # m
+UPPER = 2 / 3  # a flat stretch below this fraction of a bank's height is a berm
+_TOLERANCE = 1e-6  # m
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,10 @@ class Bank:
 
 
 def joined(fills: list[Body]) -> list[Bank]:
-    """From left to right."""
+    """Group the fills that touch into banks, from left to right."""
     banks: list[Bank] = []
     for body in sorted(fills, key=lambda body: body.left):
-        if banks and body.left < banks[-1].right + _ON:
+        if banks and body.left < banks[-1].right + _TOLERANCE:
             banks[-1] = Bank((*banks[-1].fills, body))
         else:
             banks.append(Bank((body,)))
@@ -51,16 +51,19 @@ def joined(fills: list[Body]) -> list[Bank]:
 
 
 def feet(case: CaseTables, bank: Bank) -> dict[str, float]:
-    """Its toes. A fill that ends on top of an old slope has that slope's foot."""
-    ground, found = natural_surface(case), {}
+    """The x of the bank's left and right toe. If a fill ends on top of an old slope, the toe is that slope's foot."""
+    ground, toes = natural_surface(case), {}
     for side, outwards, x in (("left", -1, bank.left), ("right", 1, bank.right)):
-        for corner in [float(each) for each in ground.corners[::outwards] if outwards * (each - x) > _ON]:
+        beyond = [
+            float(corner) for corner in ground.corners[::outwards] if outwards * (corner - x) > _TOLERANCE
+        ]
+        for corner in beyond:
             if ground(x) - ground(corner) < FLANK * abs(corner - x):
                 break
             x = corner
         left, right = case.ground.x or (-np.inf, np.inf)
-        found[side] = x if left + _ON < x < right - _ON else getattr(bank, side)
-    return found
+        toes[side] = x if left + _TOLERANCE < x < right - _TOLERANCE else getattr(bank, side)
+    return toes
 
 
 def changes(span: Span, body: Body) -> bool:
@@ -69,7 +72,7 @@ def changes(span: Span, body: Body) -> bool:
 
 
 def new_fills(case: CaseTables) -> list[Body]:
-    """Those that the works change. The site's history does not count."""
+    """The fills that change from the datum stage on. The site's history does not count."""
     works = since_datum(case)
     return [body for body in bodies(case) if any(changes(span, body) for span in works)]
 
@@ -77,68 +80,80 @@ def new_fills(case: CaseTables) -> list[Body]:
 def plate(body: Body) -> float:
     """Where a fill's settlement plate goes: on the centreline, or in the middle of its thickest part."""
     x = body.bends(body.height)
-    thickest = x[body.thickness(x) > body.thickness(x).max() - _ON]
+    thickest = x[body.thickness(x) > body.thickness(x).max() - _TOLERANCE]
     return 0.0 if body.name == EMBANKMENT else float(thickest[0] + thickest[-1]) / 2
 
 
-def _weight(case: CaseTables, body: Body) -> float:
-    """In kPa, at its plate."""
+def _fill_pressure(case: CaseTables, body: Body) -> float:
+    """The fill's unit weight times its thickness at its settlement plate, in kPa."""
     return float(body.thickness(plate(body))) * fill_soil(case, body).unit_weight
 
 
 def main_works(case: CaseTables) -> tuple[list[Bank], list[Load]]:
-    """The banks and the strips of load that matter beside the heaviest of them."""
-    new = {body.name: _weight(case, body) for body in new_fills(case)}
+    """The banks and strip loads whose pressure is at least MINOR times the largest."""
+    new_pressures = {body.name: _fill_pressure(case, body) for body in new_fills(case)}
     loads = [
         (load, max(span.loads[load.name][1] for span in timeline(case))) for load in case.loads if load.x
     ]
     banks = [
-        (bank, max(weights) + sum(kPa for load, kPa in loads if bank.carries(load)))
+        (bank, max(fill_pressures) + sum(pressure for load, pressure in loads if bank.carries(load)))
         for bank in joined(bodies(case))
-        if (weights := [new[body.name] for body in bank.fills if body.name in new])
+        if (fill_pressures := [new_pressures[body.name] for body in bank.fills if body.name in new_pressures])
     ]
-    least = MINOR * max([0.0, *(kPa for _, kPa in banks), *(kPa for _, kPa in loads)])
-    return [bank for bank, kPa in banks if kPa >= least], [load for load, kPa in loads if kPa >= least]
+    threshold = MINOR * max([0.0, *(pressure for _, pressure in banks), *(pressure for _, pressure in loads)])
+    main_banks = [bank for bank, pressure in banks if pressure >= threshold]
+    return main_banks, [load for load, pressure in loads if pressure >= threshold]
 
 
 def main_vertical(case: CaseTables) -> float:
     """The x under the main works: the centreline if they have an embankment, or where a crest has most new fill."""
-    (banks, loads), new = main_works(case), new_fills(case)
-    if any(body.name == EMBANKMENT for body in new):
+    (banks, loads), fills = main_works(case), new_fills(case)
+    if any(body.name == EMBANKMENT for body in fills):
         return 0.0
     if banks:
-        x = np.r_[[plate(body) for body in new], np.ravel([c for bank in banks for c in _crests(case, bank)])]
+        x = np.r_[
+            [plate(body) for body in fills],
+            np.ravel([crest for bank in banks for crest in _crests(case, bank)]),
+        ]
         x = x[under_road(case, x) & ((x >= 0) | (not is_half(case)))]
-        return round(float(x[np.round(sum(body.thickness(x) for body in new), 4).argmax()]), 3) + 0.0
-    spans = [load.x for load in loads if load.x]
-    return 0.0 if not spans or any(a <= 0 <= b for a, b in spans) else sum(spans[0]) / 2
+        return round(float(x[np.round(sum(body.thickness(x) for body in fills), 4).argmax()]), 3) + 0.0
+    strips = [load.x for load in loads if load.x]
+    return 0.0 if not strips or any(left <= 0 <= right for left, right in strips) else sum(strips[0]) / 2
 
 
 def drawn_top(case: CaseTables, fills: tuple[Body, ...], x: Floats, span: Span | None) -> Floats:
-    """The surface with these fills on it if nothing sank: at a stage's end, or with None complete."""
+    """The level of the surface with these fills if nothing settled: at the end of `span`, or complete if it is None."""
     built = [body.thickness(x, heights(span, body)[1] if span else np.inf) for body in fills]
     return np.asarray(natural_surface(case)(x) + sum(built))
 
 
 def _crests(case: CaseTables, bank: Bank) -> list[tuple[float, float]]:
-    """The flat stretches high on the finished bank; or if all of it is taken away, on the bank that was."""
+    """The (left, right) of each flat stretch high on the finished bank.
+
+    If the whole bank is removed by the end, its full outline is used.
+    """
     last = timeline(case)[-1]
     span = last if any(heights(last, body)[1] for body in bank.fills) else None
-    x = np.unique(np.hstack([b.bends(heights(span, b)[1] if span else b.height) for b in bank.fills]))
-    x = np.unique(np.r_[x, x - _ON, x + _ON].clip(bank.left, bank.right))  # for a vertical face
+    x = np.unique(
+        np.hstack([body.bends(heights(span, body)[1] if span else body.height) for body in bank.fills])
+    )
+    x = np.unique(np.r_[x, x - _TOLERANCE, x + _TOLERANCE].clip(bank.left, bank.right))  # for a vertical face
     top, foot = drawn_top(case, bank.fills, x, span), min(body.foot for body in bank.fills)
     high = top - foot >= UPPER * (top.max() - foot)
     flat = (np.abs(np.diff(top)) <= FLAT * np.diff(x)) & high[1:] & high[:-1]
     peak = float(x[top.argmax()])
-    return [(peak, peak), *(pair for pair, on in zip(pairwise(x.tolist()), flat, strict=True) if on)]
+    return [
+        (peak, peak),
+        *(pair for pair, is_flat in zip(pairwise(x.tolist()), flat, strict=True) if is_flat),
+    ]
 
 
 def under_road(case: CaseTables, x: Floats) -> NDArray[np.bool_]:
     """The road is the crest of the main banks, and the main loads. With neither it is everywhere."""
     banks, loads = main_works(case)
-    spans = [
+    strips = [
         *(crest for bank in banks for crest in _crests(case, bank)),
         *(load.x for load in loads if load.x),
     ]
-    within = [(x > left - 10 * _ON) & (x < right + 10 * _ON) for left, right in spans]
-    return np.asarray(np.any(within, axis=0)) if spans else np.ones(len(x), bool)
+    within = [(x > left - 10 * _TOLERANCE) & (x < right + 10 * _TOLERANCE) for left, right in strips]
+    return np.asarray(np.any(within, axis=0)) if strips else np.ones(len(x), bool)

@@ -39,7 +39,9 @@ def _second_opinion(case: CaseTables, defaults: Defaults) -> bool:
 def models(case: CaseTables) -> list[SoftModel]:
     """The soft layers' model, and then that of the second opinion if there is one."""
     others = [model for model in get_args(SoftModel) if model != case.analysis.model]
-    return [case.analysis.model, *others * _second_opinion(case, DEFAULTS[case.format])]
+    if _second_opinion(case, DEFAULTS[case.format]):
+        return [case.analysis.model, *others]
+    return [case.analysis.model]
 
 
 def creep_law(case: CaseTables) -> tuple[str, str]:
@@ -77,16 +79,16 @@ def _takes_the_default_law(layer: Layer) -> bool:
 
 def newer_defaults(case: CaseTables) -> str:
     """One line on what the latest format would change in this case; empty if nothing."""
-    own, latest, changes = DEFAULTS[case.format], DEFAULTS[FORMAT], []
-    if _second_opinion(case, own) != _second_opinion(case, latest):
+    current, latest, changes = DEFAULTS[case.format], DEFAULTS[FORMAT], []
+    if _second_opinion(case, current) != _second_opinion(case, latest):
         changes.append("run a second soil model, and give each movement as a range")
     if case.format == 1 and (keys := _left_to_peat_defaults(case)):
         changes.append(f"recalibrate peat's default {' and '.join(keys)}")
     soft = [layer for layer in case.layers if KINDS[layer.soil].soft]
-    if own.creep != latest.creep and not case.analysis.creep and any(map(_takes_the_default_law, soft)):
+    if current.creep != latest.creep and not case.analysis.creep and any(map(_takes_the_default_law, soft)):
         changes.append("use isotache creep, which has no clock")
     takes_the_default_modulus = not case.analysis.shear_modulus and any(not layer.G for layer in soft)
-    if own.shear_modulus != latest.shear_modulus and takes_the_default_modulus:
+    if current.shear_modulus != latest.shear_modulus and takes_the_default_modulus:
         changes.append("make soft soil stiffer at small strain")
     if not changes:
         return ""

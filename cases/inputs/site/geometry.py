@@ -26,7 +26,7 @@ def natural_surface(case: CaseTables) -> Profile:
 
 
 def surface(case: CaseTables) -> Profile:
-    """With the ditches dug."""
+    """The ground surface, with the ditches dug."""
     line = natural = natural_surface(case)
     for ditch in case.ditches:
         line = line.lower(ditch_outline(natural, ditch.x, ditch.depth, ditch.slope))
@@ -39,7 +39,11 @@ def interfaces(case: CaseTables) -> list[Profile]:
         return [Profile.through(line) for line in mesh.lines]
     lines = [surface(case)]
     for layer, depth in zip(case.layers, boundaries(case)[1:], strict=True):
-        bottom = Profile.through([(x, -d) for x, d in layer.bottom]) if layer.bottom else level(-depth)
+        bottom = (
+            Profile.through([(x, -depth_at_x) for x, depth_at_x in layer.bottom])
+            if layer.bottom
+            else level(-depth)
+        )
         lines.append(bottom.lower(lines[-1]))
     return lines
 
@@ -53,33 +57,37 @@ def base_level(case: CaseTables, x: ArrayLike) -> Floats:
 
 
 def thicknesses(case: CaseTables) -> list[float]:
-    """Of the embankment at each stage's end. A level counts as if nothing sank."""
-    found, drawn = [0.0], bool(case.embankment and case.embankment.height)
+    """The embankment's thickness at the end of each stage, in m. A level counts as if nothing settled."""
+    by_stage, drawn = [0.0], bool(case.embankment and case.embankment.height)
     for stage in case.stages:
-        fill = found[-1] if stage.fill is None else stage.fill
-        if stage.level is not None:  # unless drawn, a first guess, until an analysis puts a fill in its place
-            least = 0 if drawn else found[-1] + LEAST_GUESS * bool(stage.unit_weight or not found[-1])
+        fill = by_stage[-1] if stage.fill is None else stage.fill
+        if stage.level is not None:
+            # Without a drawn height this is a first guess, which the analysis replaces.
+            must_place_fill = stage.unit_weight or not by_stage[-1]
+            least = 0 if drawn else by_stage[-1] + (LEAST_GUESS if must_place_fill else 0.0)
             fill = max(stage.level, least)
-        found.append(fill)
-    return found[1:]
+        by_stage.append(fill)
+    return by_stage[1:]
 
 
 def bodies(case: CaseTables) -> list[Body]:
     """The embankment at its thickest, then the other fills. Each rests on the ground and on those before it."""
-    ground, found = natural_surface(case), []
+    ground, placed = natural_surface(case), []
     if fill := case.embankment:
         height, berm = max(thicknesses(case), default=0), (fill.berm_width or 0, fill.berm_height or 0)
         crest = fill.crest_width + 2 * fill.slope * ((fill.height or height) - height)
         top = trapezoid(crest, height, fill.slope, berm, bottom=float(ground.y.min()) - 1)
-        found.append(resting_on(ground, EMBANKMENT, EMBANKMENT, top, foot=0.0))
-    for other in case.fills:
-        base = surface_over(found[-1]) if found else ground
-        found.append(resting_on(base, other.name, f"fills.{other.name}", Profile.through(other.top)))
-    return found
+        placed.append(resting_on(ground, EMBANKMENT, EMBANKMENT, top, foot=0.0))
+    for other_fill in case.fills:
+        base = surface_over(placed[-1]) if placed else ground
+        placed.append(
+            resting_on(base, other_fill.name, f"fills.{other_fill.name}", Profile.through(other_fill.top))
+        )
+    return placed
 
 
 def fill_thickness(case: CaseTables, x: ArrayLike) -> Floats:
-    """Of all the fills, complete."""
+    """The total thickness of all the completed fills at x, in m."""
     return sum((body.thickness(x) for body in bodies(case)), np.zeros(np.shape(x)))
 
 
@@ -93,12 +101,12 @@ def level_in_fill(case: CaseTables, x: float, height: float) -> float:
 
 
 def zone_rims(case: CaseTables, zone: Zone) -> Floats:
-    """The height of its top, at its left and its right."""
+    """The height of the zone's top at its left and right ends, in m."""
     return np.minimum(ground_level(case, zone.x), -zone.depth[0] or np.inf)
 
 
 def sloping_floor(case: CaseTables, zone: Zone) -> Profile | None:
-    """With its sides. In a half section, one on the centreline is no side."""
+    """The floor and sloping sides of a zone. In a half section, an end on the centreline has no side."""
     if not zone.slope:
         return None
     rims = zone_rims(case, zone)

@@ -38,11 +38,11 @@ def _refusing(table: str) -> Iterator[None]:
 
 def _ground(case: CaseTables) -> SoilProfile:
     strata, ground = [_stratum(layer, layer.thickness) for layer in case.layers], case.ground
-    for number, layer in enumerate(case.layers):
+    for index, layer in enumerate(case.layers):
         if not layer.thickness:
-            top, bottom = interfaces(case)[number : number + 2]
+            top, bottom = interfaces(case)[index : index + 2]
             x = top.bends_with(bottom)
-            strata[number] = replace(strata[number], elsewhere=float((top(x) - bottom(x)).max()))
+            strata[index] = replace(strata[index], elsewhere=float((top(x) - bottom(x)).max()))
     drained = ground.base == "drained"
     return SoilProfile(
         strata, ground.water_table, ground.surcharge, drained, models(case), case.format, creep_law(case)
@@ -50,7 +50,11 @@ def _ground(case: CaseTables) -> SoilProfile:
 
 
 def small_strain(case: CaseTables, layer: Layer, soil: Soil) -> SmallStrain:
-    """Of a soft layer. A velocity gives G0 = ρ Vs²."""
+    """The small-strain stiffness of a soft layer.
+
+    A shear wave velocity Vs in m/s, given or from the SPT blow count, gives G0 = ρ Vs² = (γ / g) Vs² in kPa,
+    where γ is the unit weight in kN/m³. Otherwise G0 is the layer's own key, or is left to `SmallStrain`.
+    """
     numbers = {key: value for key, value in soil.values.items() if not isinstance(value, str)}
     G0, velocity, source = layer.G0, layer.vs, "given"
     if layer.spt_n:
@@ -62,7 +66,7 @@ def small_strain(case: CaseTables, layer: Layer, soil: Soil) -> SmallStrain:
 
 
 def _with_small_strain(case: CaseTables, layer: Layer, soil: Soil) -> Soil:
-    """A given G stays constant."""
+    """The soil with its strain-dependent stiffness, if it has one. A layer that gives G keeps that constant."""
     if not (soil.soft and is_strain_dependent(case)) or layer.G:
         return soil
     stiffness = small_strain(case, layer, soil)
@@ -72,9 +76,9 @@ def _with_small_strain(case: CaseTables, layer: Layer, soil: Soil) -> Soil:
 def soils(case: CaseTables) -> tuple[Soil, ...]:
     """One `Soil` for each layer, top down."""
     with _refusing("layers"):
-        found = _ground(case).soils()
+        resolved = _ground(case).soils()
     return tuple(
-        _with_small_strain(case, layer, soil) for layer, soil in zip(case.layers, found, strict=True)
+        _with_small_strain(case, layer, soil) for layer, soil in zip(case.layers, resolved, strict=True)
     )
 
 

@@ -21,9 +21,9 @@ class Span:
     fills: dict[str, tuple[float, float]]  # heights of the other fills, m
     vacuum: tuple[float, float]
     unit_weight: float | None  # of the embankment's fill that this stage places, if it differs
-    water_table: tuple[float, float]  # its depth
-    waters: dict[str, tuple[float, float]]  # their levels
-    levels: dict[str, float]  # of the fills that it tops up to their drawn outline
+    water_table: tuple[float, float]  # its depth, m
+    waters: dict[str, tuple[float, float]]  # the level of each river or ditch, m
+    levels: dict[str, float]  # the target level of each fill that is topped up to its drawn outline, m
 
     @property
     def ramps(self) -> list[tuple[float, float]]:
@@ -31,7 +31,7 @@ class Span:
 
 
 def heights(span: Span, body: Body) -> tuple[float, float]:
-    """Of one body, before and after a stage."""
+    """The height of one fill before and after a stage, in m."""
     return span.fill if body.name == EMBANKMENT else span.fills[body.name]
 
 
@@ -51,17 +51,22 @@ def _ends(ramps: dict[str, tuple[float, float]]) -> dict[str, float]:
 def timeline(case: CaseTables) -> tuple[Span, ...]:
     spans = []
     day = Decimal(0)  # so that stages of 0.1 and 0.7 days end on the day written as 0.8
-    fill, vacuum, depth, waters = 0.0, 0.0, case.ground.water_table, first_waters(case)
-    fills = {each.name: 0.0 for each in case.fills}
+    fill, vacuum, water_depth, waters = 0.0, 0.0, case.ground.water_table, first_waters(case)
+    fills = {other_fill.name: 0.0 for other_fill in case.fills}
     loads = {load.name: 0.0 for load in case.loads}
     feet = {body.name: body.foot for body in bodies(case)} if any(s.levels for s in case.stages) else {}
-    waiting = {water.name: water for water in case.waters if water.stage}
+    inactive_waters = {water.name: water for water in case.waters if water.stage}
     for stage, new_fill in zip(case.stages, thicknesses(case), strict=True):
         end = day + Decimal(repr(stage.days))
-        new_depth = depth if stage.water_table is None else stage.water_table
-        new_waters = {name: w.level if w.stage == stage.name else -new_depth for name, w in waiting.items()}
-        waiting = {
-            name: w for name, w in waiting.items() if w.stage != stage.name and name not in stage.waters
+        new_water_depth = water_depth if stage.water_table is None else stage.water_table
+        new_waters = {
+            name: water.level if water.stage == stage.name else -new_water_depth
+            for name, water in inactive_waters.items()
+        }
+        inactive_waters = {
+            name: water
+            for name, water in inactive_waters.items()
+            if water.stage != stage.name and name not in stage.waters
         }
         drawn = stage.level is not None and case.embankment and case.embankment.height
         span = Span(
@@ -75,12 +80,12 @@ def timeline(case: CaseTables) -> tuple[Span, ...]:
             ),
             vacuum=(vacuum, vacuum if stage.vacuum is None else stage.vacuum),
             unit_weight=stage.unit_weight,
-            water_table=(depth, new_depth),
+            water_table=(water_depth, new_water_depth),
             waters=_ramps(waters, new_waters | stage.waters),
             levels=({EMBANKMENT: new_fill} if drawn else {}) | stage.levels,
         )
         spans.append(span)
-        day, fill, vacuum, depth = end, new_fill, span.vacuum[1], new_depth
+        day, fill, vacuum, water_depth = end, new_fill, span.vacuum[1], new_water_depth
         loads, fills, waters = _ends(span.loads), _ends(span.fills), _ends(span.waters)
     return tuple(spans)
 
@@ -93,7 +98,9 @@ def since_datum(case: CaseTables) -> tuple[Span, ...]:
 
 def end_of_loading(case: CaseTables) -> float:
     """The last day on which a fill or a load changes."""
-    loading = [span for span in timeline(case) if span.levels or any(a != b for a, b in span.ramps)]
+    loading = [
+        span for span in timeline(case) if span.levels or any(before != after for before, after in span.ramps)
+    ]
     return loading[-1].end if loading else 0.0
 
 
@@ -108,10 +115,10 @@ def is_level(case: CaseTables) -> bool:
 def is_column(case: CaseTables) -> bool:
     """Whether nothing varies with x."""
     works = case.embankment or case.fills or case.walls or case.zones or case.structures or case.geogrids
-    wide = all(load.x is None for load in case.loads) and all(
-        d.x in (None, case.ground.x) for d in case.drains
+    is_uniform = all(load.x is None for load in case.loads) and all(
+        drains.x in (None, case.ground.x) for drains in case.drains
     )
-    return is_level(case) and wide and not works and not case.mesh.file
+    return is_level(case) and is_uniform and not works and not case.mesh.file
 
 
 def has_neighbours(case: CaseTables) -> bool:

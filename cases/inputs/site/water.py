@@ -13,24 +13,32 @@ DEFAULT_REACH = 20.0  # m
 
 
 def reaches(case: CaseTables) -> list[tuple[float, float, float, float]]:
-    """For each water, the x at which its effect starts, is whole, is still whole, and ends. None passes the next."""
-    found = []
+    """Four x for each water, in m: where its effect starts, its left and right edges, and where its effect ends.
+
+    The effect of one water stops at the edge of the next.
+    """
+    extents = []
     for water in case.waters:
         (left, right), reach = water.x, water.reach or DEFAULT_REACH
         before = max([left - reach, *(other.x[1] for other in case.waters if other.x[1] < left)])
         after = min([right + reach, *(other.x[0] for other in case.waters if other.x[0] > right)])
-        found.append((before, left, right, after))
-    return found
+        extents.append((before, left, right, after))
+    return extents
 
 
 def places(case: CaseTables) -> Floats:
     """The x at which the water table may bend."""
-    slopes = [np.linspace(a, b, 41) for ends in reaches(case) for a, b in (ends[:2], ends[2:])]
+    slopes = [np.linspace(start, end, 41) for ends in reaches(case) for start, end in (ends[:2], ends[2:])]
     return np.unique(np.concatenate([*slopes, surface(case).x])) if slopes else np.zeros(1)
 
 
 def table(case: CaseTables, depth: float, levels: Mapping[str, float]) -> Floats:
-    """Its heights at those places, with the ground's own at this depth. It runs down a slope that it meets."""
+    """The height y of the water table at `places`, in m.
+
+    `depth` is that of the ground's own water table, and `levels` are the heights of the waters. Over each
+    reach, y goes linearly from the water's level to −depth. Outside open water, it does not rise above both the
+    surface and −depth.
+    """
     x = places(case)
     y, open_water = np.full(len(x), -depth), np.zeros(len(x), bool)
     for water, ends in zip(case.waters, reaches(case), strict=True):

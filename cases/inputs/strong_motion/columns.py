@@ -50,7 +50,7 @@ def _continues(first: list[float], rest: Rows) -> bool:
 
 
 def _count_and_step(rows: Rows) -> tuple[float | None, float | None, Rows]:
-    """What the first numbers state, if they are no samples; and the rows below them."""
+    """The count of samples and the time step, if the first rows state them; and the rows of samples."""
     first, rest = rows[0], rows[1:]
     count, step = max(first), min(first)
     if not rest or not _is_count(count):
@@ -87,17 +87,18 @@ def plain_columns(text: str, unit: str | None, dt: float | None) -> Record:
         raise BadRecord(f"its lines do not all have {width} numbers, as the first has; it may be cut off")
     if width == 2 and _rises(rows, 1) and not _rises(rows, 0):
         rows = [row[::-1] for row in rows]
-    first = np.array([row[0] for row in rows])
-    timed = width > 1 and _rises(rows, 0)
-    if (timed and width > 2) or (not timed and 1 < width < 5):
+    first_column = np.array([row[0] for row in rows])
+    has_time = width > 1 and _rises(rows, 0)
+    if (has_time and width > 2) or (not has_time and 1 < width < 5):
         raise BadRecord(
             f"has {width} columns; keep two, rising time in s and one acceleration, or the acceleration alone"
         )
-    if timed:
-        dt = float(first[-1] - first[0]) / (len(first) - 1)
-        if (off := np.abs(first - np.linspace(first[0], first[-1], len(first)))).max() > 0.25 * dt:
+    if has_time:
+        dt = float(first_column[-1] - first_column[0]) / (len(first_column) - 1)
+        time_error = np.abs(first_column - np.linspace(first_column[0], first_column[-1], len(first_column)))
+        if time_error.max() > 0.25 * dt:
             raise BadRecord(
-                f"its time step is uneven near {first[off.argmax()]:g} s; resample it at one step"
+                f"its time step is uneven near {first_column[time_error.argmax()]:g} s; resample it at one step"
             )
         values = np.array([row[1] for row in rows])
     else:
@@ -107,7 +108,7 @@ def plain_columns(text: str, unit: str | None, dt: float | None) -> Record:
     if count is not None:
         values = as_promised(values, count)
     if step is not None:
-        if timed and dt is not None and abs(dt - step) > 1e-3 * step:
+        if has_time and dt is not None and abs(dt - step) > 1e-3 * step:
             raise BadRecord(
                 f"its first line states a step of {step:g} s, but its times are {dt:g} s apart; mend one"
             )

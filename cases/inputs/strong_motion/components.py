@@ -32,7 +32,8 @@ def check_mark(mark: str) -> None:
 def check_title(title: str) -> None:
     """An AT2 file's second line ends with the component, and perhaps the station's owner in brackets."""
     words = re.sub(_BRACKETS, "", title).strip(" ,").rpartition(",")[2].split()
-    for word in words[:1] * ("," in title) + words[-1:]:
+    first_word = words[:1] if "," in title else []
+    for word in first_word + words[-1:]:
         check_mark(word)
 
 
@@ -46,7 +47,7 @@ def check_header(header: str) -> None:
             check_mark(mark)
 
 
-def doubts_of_name(path: Path) -> list[str]:
+def file_name_warnings(path: Path) -> list[str]:
     """A name proves nothing, so it gets only a warning."""
     words = re.split(r"[\W_]+", path.name.lower())[1:]
     if {"ud", "ud1", "ud2", "up", "dwn", "vertical", "hnz"}.isdisjoint(words):

@@ -11,7 +11,7 @@ from peatfem.cases.inputs.errors import CaseError
 from peatfem.cases.inputs.reading.text import Unreadable, read_text
 
 from .columns import plain_columns
-from .components import doubts_of_name
+from .components import file_name_warnings
 from .formats import esm, knet, knet_csv, peer
 from .record import Record, synthetic
 from .text import AGAIN, MIN_SAMPLES, STEPS, UNITS, BadRecord, check_count, gal_per_unit, plain_units
@@ -33,7 +33,7 @@ def read_record(source: str | PathLike[str], unit: str | None = None, dt: float 
             record = _from_text(read_text(Path(source), MAX_BYTES), unit, dt)
         if dt is not None and not abs(dt - record.dt) <= 1e-3 * record.dt:
             raise BadRecord(f"--dt {dt:g}: the record's own step is {record.dt:g} s; leave --dt out")
-        notes = (*record.notes, *doubts_of_name(Path(source)), *_doubts(record))
+        notes = (*record.notes, *file_name_warnings(Path(source)), *_check_record(record))
         return replace(record, name=Path(source).name, notes=notes)
     except Unreadable as error:
         raise CaseError(str(error)) from None
@@ -53,7 +53,7 @@ def _from_text(text: str, unit: str | None, dt: float | None) -> Record:
     return plain_columns(text, unit, dt)
 
 
-def _doubts(record: Record) -> list[str]:
+def _check_record(record: Record) -> list[str]:
     """Refuses what can be no record, and warns of what is unlike one."""
     check_count(len(record.gal))
     if len(record.gal) < MIN_SAMPLES:
@@ -73,6 +73,6 @@ def _doubts(record: Record) -> list[str]:
         notes.append(
             f"the record's mean of {mean:.3g} gal is kept, and adds to the strains: correct its baseline"
         )
-    if (end := np.abs(record.gal[-round(1 / record.dt) :]).max() / record.peak) > 0.3:
-        notes.append(f"the record's last second reaches {end:.0%} of its peak: it may be cut off")
+    if (tail_ratio := np.abs(record.gal[-round(1 / record.dt) :]).max() / record.peak) > 0.3:
+        notes.append(f"the record's last second reaches {tail_ratio:.0%} of its peak: it may be cut off")
     return notes

@@ -45,16 +45,18 @@ def knet(text: str, unit: str | None) -> Record:
     *header, body = text.split("\n", 17)
 
     def field(name: str, pattern: str = f"({NUMBER})") -> tuple[str, ...]:
-        if not (found := re.search(rf"^{re.escape(name)} +{pattern}", "\n".join(header), re.MULTILINE)):
+        if not (match := re.search(rf"^{re.escape(name)} +{pattern}", "\n".join(header), re.MULTILINE)):
             raise _unreadable(name)
-        return found.groups()
+        return match.groups()
 
     names = ("Sampling Freq(Hz)", "Duration Time(s)", "Max. Acc. (gal)")
     rate, duration, peak = (as_float(field(name)[0]) for name in names)
-    full, counts = map(as_float, field("Scale Factor", rf"({NUMBER})\(gal\)/({NUMBER})"))
-    if min(rate, duration, full, counts) <= 0 or rate * duration < MIN_SAMPLES:
+    full_scale_gal, full_scale_counts = map(as_float, field("Scale Factor", rf"({NUMBER})\(gal\)/({NUMBER})"))
+    if min(rate, duration, full_scale_gal, full_scale_counts) <= 0 or rate * duration < MIN_SAMPLES:
         raise BadRecord(f"its header's sampling frequency, duration or scale factor is impossible; {AGAIN}")
-    gal = samples(body, 18, rate * duration) * (gal_per_unit("gal", unit) * full / counts)
+    gal = samples(body, 18, rate * duration) * (
+        gal_per_unit("gal", unit) * full_scale_gal / full_scale_counts
+    )
     record, direction = Record("", 1 / rate, gal - gal.mean()), field("Dir.", r"(\S+)")[0]
     if direction in _VERTICALS:
         raise vertical(f"Dir. {direction}")
@@ -71,10 +73,10 @@ def knet_csv(text: str, unit: str | None) -> Record:
     header, names = text[: heading.end()], heading[1].replace("(gal)", "").rstrip(", ").split(",")
 
     def field(name: str) -> float:
-        found = re.search(rf"^#{re.escape(name)},*\n#({NUMBER})", header, re.MULTILINE)
-        if not found or as_float(found[1]) <= 0:
+        match = re.search(rf"^#{re.escape(name)},*\n#({NUMBER})", header, re.MULTILINE)
+        if not match or as_float(match[1]) <= 0:
             raise _unreadable(name)
-        return as_float(found[1])
+        return as_float(match[1])
 
     rate, duration = field("SamplingFrequency(Hz)"), field("DurationTime(s)")
     check_count(rate * duration)

@@ -38,8 +38,10 @@ def gal_per_unit(stated: str | None, given: str | None) -> float:
 
 
 def stated_unit(header: str) -> str | None:
-    found = {UNITS[a or b]: a or b for a, b in re.findall(_UNIT, plain_units(header))}
-    return found.popitem()[1] if len(found) == 1 else None
+    by_factor = {
+        UNITS[named or gravity]: named or gravity for named, gravity in re.findall(_UNIT, plain_units(header))
+    }
+    return by_factor.popitem()[1] if len(by_factor) == 1 else None
 
 
 def check_count(count: float) -> None:
@@ -86,7 +88,7 @@ def samples(body: str, first_line: int, promised: float) -> Floats:
 
 
 def as_promised(values: Floats, promised: float) -> Floats:
-    """As many as the header states. Zeros may fill the last line."""
+    """The values, cut to the count that the header states. Only zeros may follow, to fill the last line."""
     if len(values) < round(promised):
         raise BadRecord(
             f"is cut off: it has {len(values)} of the {promised:.0f} samples that its header states; {AGAIN}"
@@ -105,6 +107,6 @@ def _check_end(body: str) -> None:
         lines = [*above, last]
         if len(above[0].split()) == 1:  # a single column may be ragged, so count from the decimal point
             lines = ["." + line.strip().partition(".")[2] for line in lines]
-        ends = [[found.end() for found in re.finditer(r"\S+", line)] for line in lines]
+        ends = [[match.end() for match in re.finditer(r"\S+", line)] for line in lines]
         if ends[0] == ends[1] and ends[2][-1] not in ends[1]:
             raise BadRecord(f"is cut off in its last number; {AGAIN}")
