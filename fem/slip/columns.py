@@ -8,52 +8,54 @@ from ..compiled import entry, jit
 from ..materials.records import WATER
 from ..tensors import Floats, Ints, Record, Records
 
-PIECE = np.dtype(  # of one column, in one triangle
+PIECE = np.dtype(  # the part of one column that lies in one triangle
     [
-        ("low", "f8"),
+        ("low", "f8"),  # m: the levels of its two ends
         ("high", "f8"),
         ("above", "f8"),  # kPa: the total weight of the pieces above it
         ("unit_weight", "f8"),
         ("friction", "f8"),  # tan φ
-        ("cohesion", "f8", 2),  # or su; at its low and its high end
-        ("excess", "f8", 2),  # pore pressure, likewise
-        ("crack", "f8"),  # m: how deep its soil cracks, if it is at the top
+        ("cohesion", "f8", 2),  # kPa: c or su, at its low and its high end
+        ("excess", "f8", 2),  # kPa: the excess pore pressure at those ends
+        ("crack", "f8"),  # m: the depth of a tension crack in its soil, if it is at the surface
     ]
 )
 
 
 class SlipSoil(NamedTuple):
-    """By triangle."""
+    """The soil of each triangle, in m, kN/m³ and kPa."""
 
     corners: Floats  # (triangle, 3, 2)
     unit_weight: Floats
-    friction: Floats
-    cohesion: Floats  # (triangle, 3), at the corners
-    excess: Floats  # likewise
-    crack: Floats
+    friction: Floats  # tan φ
+    cohesion: Floats  # (triangle, 3): c or su at the corners
+    excess: Floats  # (triangle, 3): the excess pore pressure at the corners
+    crack: Floats  # the depth of a tension crack
 
 
 class Columns(NamedTuple):
-    x: Floats  # rising
-    first: Ints  # each one's pieces are first[i] to last[i], upwards
+    """The section, sampled on vertical lines. The arrays have one value for each column, unless they say otherwise."""
+
+    x: Floats  # in ascending order
+    first: Ints  # column i has the pieces first[i] to last[i], from the bottom up
     last: Ints
     pieces: Records
-    top: Floats
+    top: Floats  # the level of the ground surface
     crack: Floats  # the level of the foot of a tension crack
     area: Floats  # ∫ top dx, from the left
-    load: Floats  # ∫ surface pressure dx, likewise
+    load: Floats  # ∫ surface pressure dx, from the left
     thrust: Floats  # ∫ pressure d(top) of the water that stands above `water_level`: its push along +x
-    turning: Floats  # and ∫ pressure top d(top)
-    water_level: float  # the lowest. Pressure beyond that of still water at this level counts as excess
-    geogrids: (
-        Floats  # (geogrid, point, 4), from left to right: x, y, ∫ grip dx from its left end, and its strength
-    )
-    walls: Floats  # (wall, point, 4), upwards: x, y, its force on a slip there, and the y at which that acts
+    turning: Floats  # ∫ pressure top d(top) of that water: the moment of its push about y = 0
+    water_level: float  # the lowest level of the water table. Pressure beyond hydrostatic from here is excess
+    # (geogrid, point, 4), from left to right: x, y, the pull-out resistance from its left end, and its strength
+    geogrids: Floats
+    # (wall, point, 4), from the tip up: x, y, its force on a slip there, and the y at which that force acts
+    walls: Floats
 
 
 @jit
-def _cross(soil: SlipSoil, t: int, x: float, piece: Record) -> None:
-    """Fill in the piece of triangle t that lies on this x."""
+def _fill_piece(soil: SlipSoil, t: int, x: float, piece: Record) -> None:
+    """Fill in the piece that the vertical line at x cuts from triangle t."""
     piece.low, piece.high = np.inf, -np.inf
     piece.unit_weight, piece.friction, piece.crack = soil.unit_weight[t], soil.friction[t], soil.crack[t]
     for a in range(3):
@@ -70,21 +72,25 @@ def _cross(soil: SlipSoil, t: int, x: float, piece: Record) -> None:
 
 
 @entry
-def _cut(soil: SlipSoil, x: Floats, spans: Ints, order: Ints, first: Ints, pieces: Records) -> None:
-    """Fill in each column's pieces, upwards. That is quick if the triangles come in nearly that `order`."""
-    ends, new = first.copy(), pieces[-1]  # the last one is spare
-    for t in order:
-        for i in range(spans[t, 0], spans[t, 1]):
-            _cross(soil, t, x[i], new)
+def _fill_columns(soil: SlipSoil, x: Floats, spans: Ints, order: Ints, first: Ints, pieces: Records) -> None:
+    """Fill in each column's pieces from the bottom up, by an insertion sort.
+
+    `spans` is (triangle, 2): the range of columns that cross each triangle. The sort is quick if `order` lists the
+    triangles roughly from the bottom up.
+    """
+    ends, piece = first.copy(), pieces[-1]  # the last piece is scratch space
+    for triangle in order:
+        for i in range(spans[triangle, 0], spans[triangle, 1]):
+            _fill_piece(soil, triangle, x[i], piece)
             n = ends[i]
-            while n > first[i] and pieces[n - 1].low + pieces[n - 1].high > new.low + new.high:
+            while n > first[i] and pieces[n - 1].low + pieces[n - 1].high > piece.low + piece.high:
                 pieces[n] = pieces[n - 1]
                 n -= 1
-            pieces[n], ends[i] = new, ends[i] + 1
+            pieces[n], ends[i] = piece, ends[i] + 1
 
 
 @entry
-def _stack(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
+def _stack_pieces(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
     """Close any gap or overlap that a folded surface leaves, weigh the pieces, and find the cracks."""
     for i in range(len(first)):
         for n in range(first[i] + 1, last[i] + 1):
@@ -102,79 +108,113 @@ def _stack(pieces: Records, first: Ints, last: Ints, crack: Floats) -> None:
 
 
 def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
-    """Columns at those `x` that have soil. `loads` are rows of left, right and kPa; `table` is the water's."""
-    across, up = soil.corners.transpose(2, 1, 0)
-    spans = np.column_stack([x.searchsorted(across.min(axis=0)), x.searchsorted(across.max(axis=0))])
+    """Cut a column at each `x` that has soil.
+
+    `loads` is (load, 3): the left x, the right x and the pressure in kPa. `table` is the level of the water table
+    at each x.
+    """
+    corner_x, corner_y = soil.corners.transpose(2, 1, 0)
+    spans = np.column_stack([x.searchsorted(corner_x.min(axis=0)), x.searchsorted(corner_x.max(axis=0))])
     begun, ended = (np.bincount(side, minlength=len(x) + 1).cumsum()[:-1] for side in spans.T)
-    counts, kept = begun - ended, begun > ended
+    counts, has_soil = begun - ended, begun > ended
     ends, pieces = counts.cumsum(), np.zeros(counts.sum() + 1, PIECE)
-    _cut(soil, x, spans, up.sum(axis=0).argsort(), ends - counts, pieces)
-    x, first, last, crack = x[kept], (ends - counts)[kept], ends[kept] - 1, np.zeros(kept.sum())
+    _fill_columns(soil, x, spans, corner_y.sum(axis=0).argsort(), ends - counts, pieces)
+    x, first, last, crack = (
+        x[has_soil],
+        (ends - counts)[has_soil],
+        ends[has_soil] - 1,
+        np.zeros(has_soil.sum()),
+    )
     pieces = pieces[:-1]
-    _stack(pieces, first, last, crack)
+    _stack_pieces(pieces, first, last, crack)
     top = pieces["high"][last]
     load = (x[:, None].clip(loads[:, 0], loads[:, 1]) - x[0].clip(loads[:, 0], loads[:, 1])) @ loads[:, 2]
-    lowest = float(table.min())
-    water = WATER * np.maximum(table[kept] - np.maximum(top, lowest), 0)
-    load, thrust, turning = load + _integral(x, water), _integral(top, water), _integral(top, water * top)
-    none = np.zeros((0, 2, 4))
+    water_level = float(table.min())
+    water_pressure = WATER * np.maximum(table[has_soil] - np.maximum(top, water_level), 0)
+    load, thrust, turning = (
+        load + _cumulative_integral(x, water_pressure),
+        _cumulative_integral(top, water_pressure),
+        _cumulative_integral(top, water_pressure * top),
+    )
+    no_members = np.zeros((0, 2, 4))
     return Columns(
-        x, first, last, pieces, top, crack, _integral(x, top), load, thrust, turning, lowest, none, none
+        x,
+        first,
+        last,
+        pieces,
+        top,
+        crack,
+        _cumulative_integral(x, top),
+        load,
+        thrust,
+        turning,
+        water_level,
+        no_members,
+        no_members,
     )
 
 
-def pieces_at(c: Columns, x: float) -> tuple[Records, Floats]:
-    """Those of the nearest column, and the vertical effective stress in the middle of each."""
-    column = int(np.abs(c.x - x).argmin())
-    pieces = c.pieces[c.first[column] : c.last[column] + 1]
+def pieces_at(columns: Columns, x: float) -> tuple[Records, Floats]:
+    """The pieces of the column nearest to x, and σ′v = σv − u in the middle of each, in kPa."""
+    column = int(np.abs(columns.x - x).argmin())
+    pieces = columns.pieces[columns.first[column] : columns.last[column] + 1]
     middle, thickness = (pieces["low"] + pieces["high"]) / 2, pieces["high"] - pieces["low"]
-    water = WATER * (np.clip(c.water_level, middle, pieces["high"][-1]) - middle) + pieces["excess"].mean(
-        axis=1
-    )
-    return pieces, (pieces["above"] + pieces["unit_weight"] * thickness / 2 - water).clip(0)
+    hydrostatic = WATER * (np.clip(columns.water_level, middle, pieces["high"][-1]) - middle)
+    pore_pressure = hydrostatic + pieces["excess"].mean(axis=1)
+    return pieces, (pieces["above"] + pieces["unit_weight"] * thickness / 2 - pore_pressure).clip(0)
 
 
-def weight_above(c: Columns, x: Floats, y: Floats) -> Floats:
-    """The total weight of the soil above each point, in kPa, between those of the columns on either side.
+def weight_above(columns: Columns, x: Floats, y: Floats) -> Floats:
+    """The total weight of the soil above each point, in kPa, interpolated between the columns on either side.
 
-    The columns must be as they were cut: not mirrored.
+    The columns must come straight from `cut`, and not be mirrored.
     """
-    right = c.x.searchsorted(x).clip(1, len(c.x) - 1)
-    share = ((x - c.x[right - 1]) / (c.x[right] - c.x[right - 1])).clip(0, 1)
-    apart = 2 * np.abs(c.pieces["high"]).max() + 1  # puts the columns one above another, for a single search
-    tops = c.pieces["high"] + apart * np.repeat(np.arange(len(c.x)), c.last - c.first + 1)
+    right = columns.x.searchsorted(x).clip(1, len(columns.x) - 1)
+    share = ((x - columns.x[right - 1]) / (columns.x[right] - columns.x[right - 1])).clip(0, 1)
+    # The offset puts the columns one above another, so that one search serves them all.
+    offset = 2 * np.abs(columns.pieces["high"]).max() + 1
+    tops = columns.pieces["high"] + offset * np.repeat(
+        np.arange(len(columns.x)), columns.last - columns.first + 1
+    )
 
     def in_column(column: Ints) -> Floats:
-        piece = c.pieces[tops.searchsorted(y + apart * column).clip(c.first[column], c.last[column])]
+        piece = columns.pieces[
+            tops.searchsorted(y + offset * column).clip(columns.first[column], columns.last[column])
+        ]
         return np.asarray(piece["above"] + piece["unit_weight"] * np.maximum(piece["high"] - y, 0))
 
     return np.asarray((1 - share) * in_column(right - 1) + share * in_column(right))
 
 
-def _integral(x: Floats, values: Floats) -> Floats:
+def _cumulative_integral(x: Floats, values: Floats) -> Floats:
+    """∫ values dx from the first x to each x, by the trapezoidal rule."""
     return np.append(0.0, np.cumsum(np.diff(x) * (values[1:] + values[:-1]) / 2))
 
 
-def mirrored(c: Columns) -> Columns:
-    """About x = 0, so that what slid to the left slides to the right."""
+def mirrored(columns: Columns) -> Columns:
+    """The mirror image about x = 0, in which a slip to the left becomes a slip to the right."""
     backwards = {
-        name: getattr(c, name)[::-1].copy() for name in ("first", "last", "top", "crack", "thrust", "turning")
+        name: getattr(columns, name)[::-1].copy()
+        for name in ("first", "last", "top", "crack", "thrust", "turning")
     }
-    negated = {name: -getattr(c, name)[::-1] for name in ("x", "area", "load")}
-    geogrids = c.geogrids[:, ::-1] * [-1, 1, -1, 1] + c.geogrids[:, -1:] * [0, 0, 1, 0]
-    return c._replace(**backwards, **negated, geogrids=geogrids.copy(), walls=c.walls * [-1, 1, 1, 1])
+    negated = {name: -getattr(columns, name)[::-1] for name in ("x", "area", "load")}
+    geogrids = columns.geogrids[:, ::-1] * [-1, 1, -1, 1] + columns.geogrids[:, -1:] * [0, 0, 1, 0]
+    return columns._replace(
+        **backwards, **negated, geogrids=geogrids.copy(), walls=columns.walls * [-1, 1, 1, 1]
+    )
 
 
 def whole(half: Columns) -> Columns:
-    """A symmetric half, with its mirror image on its left. Geogrids and walls are added afterwards."""
+    """The whole of a symmetric section: the half, and its mirror image. Geogrids and walls are added afterwards."""
     image = mirrored(half)
     joined = {
         name: np.r_[getattr(image, name), getattr(half, name)]
         for name in ("x", "first", "last", "top", "crack", "thrust", "turning")
     }
-    between = 2 * half.x[0] * (half.load[1] - half.load[0]) / (half.x[1] - half.x[0])  # the load across x = 0
+    # This is the load between the two columns on either side of x = 0.
+    centre_load = 2 * half.x[0] * (half.load[1] - half.load[0]) / (half.x[1] - half.x[0])
     return half._replace(
         **joined,
-        area=_integral(joined["x"], joined["top"]),
-        load=np.r_[image.load - between, half.load],
+        area=_cumulative_integral(joined["x"], joined["top"]),
+        load=np.r_[image.load - centre_load, half.load],
     )

@@ -1,8 +1,24 @@
-"""The factor of safety F of one slip surface, by three methods of slices. It is infinite where a method has none.
+"""The factor of safety F of one slip surface, by three methods of slices.
 
-A slice has the weight W, and a base of length l and width b that falls at α. On its base it has c, φ and the pore
-pressure u. Standing water pushes it with P, and geogrids and walls can hold it with T. Both are horizontal. Forces
-are in kN/m. The equations are those of Duncan and Wright (2005), recalled.
+The equations are those of Duncan and Wright (2005), recalled. Each method returns infinity if it finds no factor.
+The soil slides towards +x. Forces are in kN/m, stresses in kPa and lengths in m. `slices` holds one record of
+`slices.SLICE` for each slice, from left to right:
+
+    Symbol  Meaning                                                     In a slice's record
+    W       the weight of the slice, with the load on it                weight
+    α       the angle of its base, positive where it falls towards +x   cos, sin
+    l, b    the length of its base, and its width b = l cos α           length
+    x, y    the middle of its base                                      x, y
+    φ       the friction angle on its base                              friction = tan φ
+    u       the pore pressure on its base                               lost_friction = u l tan φ
+    c       the cohesion on its base, or su                             cohesion = c l − u l tan φ
+    P       the horizontal push of standing water, along +x             push
+    T       the horizontal force of geogrids and walls, along −x        held
+    h_P     the height at which P acts, above the middle of the base    push_lever = P h_P
+    h_T     the height at which T acts, above the middle of the base    lever = T h_T
+
+Below the water level, W is the buoyant weight and u is the pressure beyond hydrostatic. T is a capacity, so it is
+divided by F, as c and tan φ are.
 """
 
 import math
@@ -12,25 +28,41 @@ from numba import uint64
 from ..compiled import jit, jit_sums
 from ..tensors import Floats, Records
 
-LEAST_M_ALPHA = 0.2  # below it a slice's normal force runs away
-STEEPEST_THRUST = 2.0  # tan θ, of the forces between slices
-MOST_TENSION = 0.5  # between slices, over the greatest compression between them
-GREATEST_FACTOR = 100.0  # a factor above this is none
+LEAST_M_ALPHA = 0.2  # as m_α nears zero, the normal force on a slice's base grows without limit
+GREATEST_TAN_THETA = 2.0  # θ is the inclination of the interslice forces
+MOST_TENSION = 0.5  # the greatest interslice tension, as a share of the greatest interslice compression
+GREATEST_FACTOR = 100.0  # a higher factor is returned as infinity
 
 
 @jit
 def _moments(slices: Records, centre_y: float, radius: float) -> tuple[float, float]:
-    """About a circle's centre, and over its radius: that of W and P, which drives the slip, and that of T."""
-    driving, held = 0.0, 0.0
+    """The driving moment M_D and the restraining moment M_T about a circle's centre, each divided by its radius R.
+
+        M_D/R = Σ [W sin α + P (y_c − y − h_P)/R]
+        M_T/R = Σ T (y_c − y − h_T)/R
+
+    y_c is `centre_y`. With no standing water, M_D/R is the textbook's Σ W sin α.
+    """
+    driving, restraining = 0.0, 0.0
     for s in slices:
         driving += s.weight * s.sin + (s.push * (centre_y - s.y) - s.push_lever) / radius
-        held += (s.held * (centre_y - s.y) - s.lever) / radius
-    return driving, held
+        restraining += (s.held * (centre_y - s.y) - s.lever) / radius
+    return driving, restraining
 
 
 @jit
 def fellenius(slices: Records, centre_y: float, radius: float) -> float:
-    """The modified Fellenius method, on a circle: F = Σ[c l + (W − u b) cos α tan φ] / Σ W sin α."""
+    """The modified Fellenius method (recalled), on a circle. It balances moments, with no interslice forces.
+
+        F = (Σ [c l + (W − u b) cos α tan φ] + M_T/R) / (M_D/R)
+
+    M_D and M_T are those of `_moments`. With no standing water, geogrid or wall, this is
+
+        F = Σ [c l + (W − u b) cos α tan φ] / Σ W sin α
+
+    A slice's `cohesion` has all of u l tan φ taken off. This method takes off only u b cos α tan φ, which is
+    u l cos²α tan φ. So the code adds u l sin²α tan φ back.
+    """
     driving, resisting = _moments(slices, centre_y, radius)
     for s in slices:
         resisting += s.cohesion + s.lost_friction * s.sin**2 + s.weight * s.cos * s.friction
@@ -39,26 +71,35 @@ def fellenius(slices: Records, centre_y: float, radius: float) -> float:
 
 @jit
 def bishop(slices: Records, centre_y: float, radius: float) -> float:
-    """Bishop's simplified method, on a circle, by Newton's iteration:
+    """Bishop's simplified method, on a circle. The interslice forces are horizontal.
 
-    F = Σ[(c b + (W − u b) tan φ) / m_α] / Σ W sin α,    m_α = cos α + sin α tan φ / F
+    The vertical forces on each slice and the moments about the centre are in equilibrium when
+
+        (1)  F = (Σ [(c b + (W − u b) tan φ) / m_α] + M_T/R) / (M_D/R)
+        (2)  m_α = cos α + sin α tan φ / F
+
+    M_D and M_T are those of `_moments`. With no standing water, geogrid or wall, M_T = 0 and M_D/R = Σ W sin α.
+
+    F is on both sides of (1), so Newton's method solves resisting(F) − F × driving = 0. `resisting_by_factor` is
+    the derivative of the resisting sum with respect to F. The root is refused if a slice with friction, whose base
+    rises towards the exit, has an m_α of LEAST_M_ALPHA or less.
     """
-    driving, held = _moments(slices, centre_y, radius)
-    guess = held
+    driving, restraining = _moments(slices, centre_y, radius)
+    first_resisting = restraining
     for s in slices:
-        guess += s.cohesion + s.weight * s.friction
-    factor = guess / driving
+        first_resisting += s.cohesion + s.weight * s.friction
+    factor = first_resisting / driving
     if not 0 < factor < GREATEST_FACTOR:
         return math.inf
     for _ in range(60):
-        resisting, by_factor, least_m_alpha = held, 0.0, 1.0
+        resisting, resisting_by_factor, least_m_alpha = restraining, 0.0, 1.0
         for s in slices:
             m_alpha = s.cos + s.sin * s.friction / factor
-            part = (s.cohesion * s.cos + s.weight * s.friction) / m_alpha
-            resisting += part
-            by_factor += part / m_alpha * s.sin * s.friction / factor**2
+            slice_resisting = (s.cohesion * s.cos + s.weight * s.friction) / m_alpha
+            resisting += slice_resisting
+            resisting_by_factor += slice_resisting / m_alpha * s.sin * s.friction / factor**2
             least_m_alpha = min(least_m_alpha, m_alpha if s.sin < 0 and s.friction > 0 else 1.0)
-        step = (resisting - factor * driving) / max(driving - by_factor, 0.2 * driving)
+        step = (resisting - factor * driving) / max(driving - resisting_by_factor, 0.2 * driving)
         factor = max(factor + step, factor / 2)
         if abs(step) < 1e-6 * factor:
             return factor if least_m_alpha > LEAST_M_ALPHA else math.inf
@@ -66,8 +107,8 @@ def bishop(slices: Records, centre_y: float, radius: float) -> float:
 
 
 @jit
-def _net_thrust(table: Floats, j: int, k: float, tan_theta: float) -> tuple[float, float]:
-    """Z and m_α of slice j, by equations 1 and 2 of `spencer`."""
+def _net_interslice_force(table: Floats, j: int, k: float, tan_theta: float) -> tuple[float, float]:
+    """Z and m_α of slice j, by equations 1 and 2 of `spencer`, which fills `table`. k is 1/F."""
     cos, sin, tan_phi = table[0, j], table[1, j], table[2, j]
     m_alpha = cos + tan_theta * sin + k * tan_phi * (sin - tan_theta * cos)
     return (k * (table[6, j] + k * table[7, j]) - table[5, j]) / m_alpha, m_alpha
@@ -75,76 +116,94 @@ def _net_thrust(table: Floats, j: int, k: float, tan_theta: float) -> tuple[floa
 
 @jit
 def _is_admissible(table: Floats, k: float, tan_theta: float, on_circle: bool) -> bool:
-    """Whether soil could give the forces of this root. Spencer's equations have others, which it could not.
+    """Whether soil could carry the forces of this root of Spencer's equations. Some roots are not physical.
 
-    The slices must mainly push on each other, and θ must fall with the slip. Off a circle the slices slide past
-    each other, and the shear between them must resist that. So F is no less than it is with no such shear, which is
-    Janbu's simplified method.
+    - Every slice has an m_α above LEAST_M_ALPHA.
+    - The interslice forces fall in the direction of the slip, or are nearly level.
+    - The interslice forces are mainly compressive.
+    - On a surface that is not a circle, F is at least 0.995 of the factor by Janbu's simplified method.
+
+    The last rule holds because such slices slide past each other, and the shear between them must resist that.
+    Janbu's method has no such shear: it is Σ Z = 0 with θ = 0. Σ Z rises with k, so its sign tells which factor is
+    higher.
     """
-    thrust, compression, tension, without_shear = 0.0, 0.0, 0.0, 0.0
+    interslice_force, compression, tension, janbu_imbalance = 0.0, 0.0, 0.0, 0.0
     for j in range(table.shape[1]):
-        net, m_alpha = _net_thrust(table, j, k, tan_theta)
+        z, m_alpha = _net_interslice_force(table, j, k, tan_theta)
         if m_alpha <= LEAST_M_ALPHA:
             return False
-        thrust -= net
-        compression, tension = max(compression, thrust), max(tension, -thrust)
-        without_shear += _net_thrust(table, j, 0.995 * k, 0.0)[0]
-    return tan_theta > -0.05 and tension <= MOST_TENSION * compression and (on_circle or without_shear <= 0)
+        interslice_force -= z
+        compression, tension = max(compression, interslice_force), max(tension, -interslice_force)
+        janbu_imbalance += _net_interslice_force(table, j, 0.995 * k, 0.0)[0]
+    return tan_theta > -0.05 and tension <= MOST_TENSION * compression and (on_circle or janbu_imbalance <= 0)
 
 
 @jit_sums
 def spencer(slices: Records, table: Floats, on_circle: bool) -> float:
-    """Spencer's method (1967), on any surface. The forces between slices all fall at one angle θ.
+    """Spencer's method (1967), on any surface. All interslice forces fall towards +x at one angle θ.
 
-    With k = 1/F, the horizontal part Z of the net force from a slice's two neighbours balances that slice:
+    Let k = 1/F, and let Z be the horizontal part of the net force on a slice from its two neighbours, along +x.
+    Equilibrium of the slice gives the normal force N and the shear force S on its base:
+
+        N = W cos α − (P − k T) sin α − Z (sin α − tan θ cos α)
+        S = W sin α + (P − k T) cos α + Z (cos α + tan θ sin α)
+
+    Mohr–Coulomb's condition, S = k [c l + (N − u l) tan φ], then gives
 
         (1)  Z = [k (c l + (W cos α − P sin α − u l + k T sin α) tan φ + T cos α) − W sin α − P cos α] / m_α
         (2)  m_α = cos α + tan θ sin α + k tan φ (sin α − tan θ cos α)
 
-    Newton's method finds k and tan θ from the balance of the whole. The middle of a base is at x, y, and T and P
-    act h_T and h_P above it:
+    Textbooks often use the resultant Q = Z/cos θ. Its denominator is m_α cos θ = cos(α − θ) + sin(α − θ) tan φ / F.
+    The horizontal forces and the moments on the whole sliding mass are in equilibrium when
 
         (3)  Σ Z = 0
         (4)  Σ Z (x tan θ + y) + k Σ T h_T − Σ P h_P = 0
 
-    `table` is scratch. With each quantity in a row of its own, the processor takes several slices at a time.
+    Newton's method solves (3) and (4) for k and tan θ. `force` and `moment` are their left sides. A name that ends
+    in `_by_k` or `_by_theta` is a derivative with respect to k or tan θ. `_is_admissible` then checks the root.
+
+    `table` is an (8, slice) scratch array. Each quantity has a row of its own, so that the processor can work on
+    several slices at once. In terms of its rows, (1) is Z = [k (resisting + k restraint_friction) − driving] / m_α.
     """
     cos, sin, tan_phi, x, y = table[0], table[1], table[2], table[3], table[4]
-    driving, strength, restraint_friction = table[5], table[6], table[7]
-    all_driving, all_resisting, held_moment, push_moment = 0.0, 0.0, 0.0, 0.0
+    driving, resisting, restraint_friction = table[5], table[6], table[7]
+    total_driving, total_resisting, restraint_moment, water_moment = 0.0, 0.0, 0.0, 0.0
     for j in range(uint64(len(slices))):
         s = slices[j]
-        all_driving += s.weight * s.sin / s.cos + s.push
-        all_resisting += (s.cohesion + s.weight * s.friction) / s.cos + s.held
-        held_moment, push_moment = held_moment + s.lever, push_moment + s.push_lever
+        total_driving += s.weight * s.sin / s.cos + s.push
+        total_resisting += (s.cohesion + s.weight * s.friction) / s.cos + s.held
+        restraint_moment, water_moment = restraint_moment + s.lever, water_moment + s.push_lever
         cos[j], sin[j], tan_phi[j] = s.cos, s.sin, s.friction
         x[j], y[j] = s.x - slices[0].x, s.y - slices[0].y
         driving[j], restraint_friction[j] = s.weight * s.sin + s.push * s.cos, s.held * s.sin * s.friction
-        strength[j] = s.cohesion + (s.weight * s.cos - s.push * s.sin) * s.friction + s.held * s.cos
-    k, tan_theta = all_driving / all_resisting, max(0.1, -0.7 * y[-1] / x[-1])
+        resisting[j] = s.cohesion + (s.weight * s.cos - s.push * s.sin) * s.friction + s.held * s.cos
+    k, tan_theta = total_driving / total_resisting, max(0.1, -0.7 * y[-1] / x[-1])
     if not k > 1 / GREATEST_FACTOR:
         return math.inf
     for _ in range(25):
         force = force_by_k = force_by_theta = moment_by_theta = 0.0
-        moment, moment_by_k = k * held_moment - push_moment, held_moment
+        moment, moment_by_k = k * restraint_moment - water_moment, restraint_moment
         for j in range(uint64(len(slices))):
             m_alpha_by_k = tan_phi[j] * (sin[j] - tan_theta * cos[j])
-            over_m_alpha, arm = 1 / (cos[j] + tan_theta * sin[j] + k * m_alpha_by_k), x[j] * tan_theta + y[j]
-            z = (k * (strength[j] + k * restraint_friction[j]) - driving[j]) * over_m_alpha
-            z_by_k = (strength[j] + 2 * k * restraint_friction[j] - z * m_alpha_by_k) * over_m_alpha
-            z_by_theta = -z * (sin[j] - k * tan_phi[j] * cos[j]) * over_m_alpha
+            inverse_m_alpha, arm = (
+                1 / (cos[j] + tan_theta * sin[j] + k * m_alpha_by_k),
+                x[j] * tan_theta + y[j],
+            )
+            z = (k * (resisting[j] + k * restraint_friction[j]) - driving[j]) * inverse_m_alpha
+            z_by_k = (resisting[j] + 2 * k * restraint_friction[j] - z * m_alpha_by_k) * inverse_m_alpha
+            z_by_theta = -z * (sin[j] - k * tan_phi[j] * cos[j]) * inverse_m_alpha
             force, force_by_k, force_by_theta = force + z, force_by_k + z_by_k, force_by_theta + z_by_theta
             moment += z * arm
             moment_by_k += z_by_k * arm
             moment_by_theta += z_by_theta * arm + z * x[j]
         determinant = force_by_k * moment_by_theta - force_by_theta * moment_by_k
         dk = (force_by_theta * moment - force * moment_by_theta) / determinant
-        d_theta = (force * moment_by_k - force_by_k * moment) / determinant
-        share = min(1.0, 0.15 / abs(d_theta), 0.5 * k / abs(dk))
-        k, tan_theta = k + share * dk, tan_theta + share * d_theta
-        if not -0.3 < tan_theta < STEEPEST_THRUST:
+        d_tan_theta = (force * moment_by_k - force_by_k * moment) / determinant
+        step_length = min(1.0, 0.15 / abs(d_tan_theta), 0.5 * k / abs(dk))
+        k, tan_theta = k + step_length * dk, tan_theta + step_length * d_tan_theta
+        if not -0.3 < tan_theta < GREATEST_TAN_THETA:
             break
-        if abs(dk) < 1e-5 * k and abs(d_theta) < 1e-3:
+        if abs(dk) < 1e-5 * k and abs(d_tan_theta) < 1e-3:
             return (
                 1 / k
                 if k > 1 / GREATEST_FACTOR and _is_admissible(table, k, tan_theta, on_circle)

@@ -7,14 +7,13 @@ from .columns import Columns
 X, Y = 0, 1  # the columns of `Columns.geogrids` and `Columns.walls`
 ANCHORAGE, STRENGTH = 2, 3
 FORCE, HEIGHT_OF_FORCE = 2, 3
-BEHIND_A_WALL = (
-    0.25  # m: a slip that ends this near, and below the wall's top, ends on the face that it holds
-)
+# m. A slip that ends this near to a wall, and below its top, ends on the face that the wall retains.
+BEHIND_A_WALL = 0.25
 
 
 @jit
 def _interpolated(at: float, known: Floats, values: Floats) -> float:
-    """As numpy.interp."""
+    """Linear interpolation at one point, as by numpy.interp."""
     low, high = 0, len(known) - 1
     while high - low > 1:
         middle = (low + high) >> 1
@@ -24,46 +23,50 @@ def _interpolated(at: float, known: Floats, values: Floats) -> float:
 
 
 @jit
-def _inside_the_slip(geogrid: Floats, xs: Floats, ys: Floats) -> tuple[float, float]:
+def _geogrid_crossings(geogrid: Floats, xs: Floats, ys: Floats) -> tuple[float, float]:
     """The x at which the slip goes down through the geogrid's line, and that at which it comes up again.
 
     The tension crack is the start of the slip.
     """
-    down, over_before = xs[-1], 0.0
+    x_down, previous_height = xs[-1], 0.0
     for j in range(len(xs)):
-        over = _interpolated(xs[j], geogrid[:, X], geogrid[:, Y]) - ys[j]
-        if (over > 0) != (over_before > 0):
-            x = xs[j] - (xs[j] - xs[max(j - 1, 0)]) * over / (over - over_before)
-            if over <= 0:
-                return down, x
-            down = x
-        over_before = over
-    return down, xs[-1]
+        height_above = _interpolated(xs[j], geogrid[:, X], geogrid[:, Y]) - ys[j]
+        if (height_above > 0) != (previous_height > 0):
+            x = xs[j] - (xs[j] - xs[max(j - 1, 0)]) * height_above / (height_above - previous_height)
+            if height_above <= 0:
+                return x_down, x
+            x_down = x
+        previous_height = height_above
+    return x_down, xs[-1]
 
 
 @jit
-def _hold_by_geogrid(geogrid: Floats, xs: Floats, ys: Floats, slices: Records) -> None:
-    """A geogrid is stretched where the slip goes down through it. Where the slip comes up, it is pushed together.
+def _add_geogrid_force(geogrid: Floats, xs: Floats, ys: Floats, slices: Records) -> None:
+    """Add a geogrid's tension T, in kN/m, to the slices that it passes through.
 
-    Its tension is T = min(strength, grip behind the slip, grip inside the slip). It hands T to the soil along its
-    length inside the slip. So the forces between slices are those of the soil alone.
+        T = min(strength, pull-out resistance behind the slip, pull-out resistance inside the slip)
+
+    The geogrid is stretched where the slip goes down through it. Where the slip comes up, it is compressed and
+    gives no force. T is spread evenly over its length inside the slip, so the interslice forces are those of the
+    soil alone.
     """
-    down, up = _inside_the_slip(geogrid, xs, ys)
-    up = min(up, geogrid[-1, X])
-    behind = _interpolated(down, geogrid[:, X], geogrid[:, ANCHORAGE])
-    inside = _interpolated(up, geogrid[:, X], geogrid[:, ANCHORAGE]) - behind
-    tension = min(geogrid[0, STRENGTH], behind, inside)
+    x_down, x_up = _geogrid_crossings(geogrid, xs, ys)
+    x_up = min(x_up, geogrid[-1, X])
+    pullout_behind = _interpolated(x_down, geogrid[:, X], geogrid[:, ANCHORAGE])
+    pullout_inside = _interpolated(x_up, geogrid[:, X], geogrid[:, ANCHORAGE]) - pullout_behind
+    tension = min(geogrid[0, STRENGTH], pullout_behind, pullout_inside)
     if tension <= 0:
         return
-    height = _interpolated(down, geogrid[:, X], geogrid[:, Y])
+    height = _interpolated(x_down, geogrid[:, X], geogrid[:, Y])
     for j in range(len(slices)):
-        force = tension * max(min(xs[j + 1], up) - max(xs[j], down), 0.0) / (up - down)
+        force = tension * max(min(xs[j + 1], x_up) - max(xs[j], x_down), 0.0) / (x_up - x_down)
         slices[j].held += force
         slices[j].lever += force * (height - slices[j].y)
 
 
 @jit
-def _hold_by_wall(wall: Floats, xs: Floats, ys: Floats, slices: Records) -> None:
+def _add_wall_force(wall: Floats, xs: Floats, ys: Floats, slices: Records) -> None:
+    """If the slip cuts the wall or ends on its face, add the force from `walls.wall_forces` to the slice there."""
     y = _interpolated(wall[0, X], xs, ys)
     x = _interpolated(y, wall[:, Y], wall[:, X])  # the wall may lean
     y = _interpolated(x, xs, ys)
@@ -78,9 +81,9 @@ def _hold_by_wall(wall: Floats, xs: Floats, ys: Floats, slices: Records) -> None
 
 
 @jit
-def restrain(c: Columns, xs: Floats, ys: Floats, slices: Records) -> None:
-    """Add the forces to the slices, whose bases run between the points `xs`, `ys`."""
-    for n in range(len(c.geogrids)):
-        _hold_by_geogrid(c.geogrids[n], xs, ys, slices)
-    for n in range(len(c.walls)):
-        _hold_by_wall(c.walls[n], xs, ys, slices)
+def restrain(columns: Columns, xs: Floats, ys: Floats, slices: Records) -> None:
+    """Add the forces of all geogrids and walls to the slices, whose bases run between the points `xs`, `ys`."""
+    for n in range(len(columns.geogrids)):
+        _add_geogrid_force(columns.geogrids[n], xs, ys, slices)
+    for n in range(len(columns.walls)):
+        _add_wall_force(columns.walls[n], xs, ys, slices)

@@ -1,7 +1,12 @@
-"""Trial slip surfaces, and moving one downhill in its factor of safety.
+"""Trial slip surfaces, and the local search that moves one towards a lower factor of safety.
 
-A circle is three numbers: the x of its entry and of its exit, and the level that it touches. Any other surface is
-the x of its corners and then their y. Both start at the foot of the tension crack and end on the ground.
+A surface is an array called `shape`, in one of two layouts:
+
+    a circle    [x of its entry, x of its exit, the level that it is tangent to]
+    a polygon   [x of each corner, ..., y of each corner, ...]
+
+The method SPENCER takes a polygon, and the others take a circle. Both kinds start at the foot of the tension crack
+and end on the ground. The search minimises an objective: the factor, with a penalty for a polygon's sharp bends.
 """
 
 import math
@@ -13,19 +18,23 @@ from ..compiled import entry, jit, jit_apart
 from ..tensors import Floats, Record, Records
 from .columns import Columns
 from .methods import bishop, fellenius, spencer
-from .slices import SLICE, between, make_slices
+from .slices import SLICE, make_slices, value_at
 
 BISHOP, SPENCER_ON_CIRCLE, SPENCER, FELLENIUS = range(4)
-# Limits on a surface that is no circle, in radians: how steeply it enters and leaves, and how far it may bend back.
+# Limits on a polygon, in radians: how steeply it enters and leaves, and how far it may bend the wrong way.
 STEEPEST_ENTRY, STEEPEST_EXIT, MOST_CONCAVE = math.radians(70), math.radians(50), math.radians(5)
-# m below the top of the crack. Above a circle's centre the crack would close as the soil turns. Without this limit,
-# the deep crack of a strong fill would let in circles on which a geogrid has no lever arm.
+# A circle's centre is at most this many metres below the top of the crack. Above the centre, the crack would close as
+# the soil turns. Without this limit, the deep crack of a strong fill would allow circles on which a geogrid has no
+# lever arm.
 LOWEST_CENTRE = 1.1
-STEERING = 5.0  # a bend that is 0.1 radians too sharp counts as a factor 5 % higher
+BEND_PENALTY = 5.0  # a bend that is 0.1 radians too sharp counts as a factor 5 % higher
 
 
 class SlipWorkspace(NamedTuple):
-    """After `factor`, it holds that surface. It serves one section, whose slices it remembers."""
+    """Scratch arrays. After a call of `factor`, they hold the points and the slices of that surface.
+
+    Slices are reused from one call to the next, so a workspace must serve only one section.
+    """
 
     xs: Floats
     ys: Floats
@@ -40,66 +49,69 @@ def workspace(slices: int) -> SlipWorkspace:
 
 
 @jit
-def _circle(
-    shape: Floats, y1: float, y2: float, lowest_centre: float, w: SlipWorkspace
+def _trace_circle(
+    shape: Floats, y1: float, y2: float, lowest_centre: float, scratch: SlipWorkspace
 ) -> tuple[float, float]:
-    """Fill in its points. Returns the y of its centre and its radius; or NaN if it is too flat.
+    """Put a circle's points into `scratch`. Returns the y of its centre and its radius, or NaN if it is too flat.
 
-    A level above the lower end stands for one as far below it, which the circle touches beyond that end.
-    A level that would put the centre too low is raised, in `shape`, so that a search can follow that limit.
+    The circle passes through (x1, y1) and (x2, y2), and is tangent to a level that is h1 and h2 below them. Its
+    radius is (d² + h1²)/(2 h1), where d is the horizontal distance from the entry to the centre.
+
+    A level above the lower end stands for one as far below it, which the circle touches beyond that end. A level
+    that would put the centre too low is raised, in `shape`, so that a search can follow that limit.
     """
     x1, x2, level, lower_end = shape[0], shape[1], shape[2], min(y1, y2)
-    touched = lower_end - abs(level - lower_end) - 1e-9
-    h1, h2, across = y1 - touched, y2 - touched, x2 - x1
-    chord = math.sqrt(across**2 + (h1 - h2) ** 2)
+    tangent_level = lower_end - abs(level - lower_end) - 1e-9
+    h1, h2, width = y1 - tangent_level, y2 - tangent_level, x2 - x1
+    chord = math.sqrt(width**2 + (h1 - h2) ** 2)
     if level <= lower_end:
-        to_exit = (
-            math.sqrt(h2) * (across**2 + h1 * (h1 - h2)) / (across * math.sqrt(h2) + math.sqrt(h1) * chord)
+        centre_to_exit = (
+            math.sqrt(h2) * (width**2 + h1 * (h1 - h2)) / (width * math.sqrt(h2) + math.sqrt(h1) * chord)
         )
     else:
-        to_exit = -(across * h2 + math.sqrt(h1 * h2) * chord) / (h1 - h2)
-    radius = ((across - to_exit) ** 2 + h1**2) / (2 * h1)
-    centre_x, centre_y = x2 - to_exit, touched + radius
+        centre_to_exit = -(width * h2 + math.sqrt(h1 * h2) * chord) / (h1 - h2)
+    radius = ((width - centre_to_exit) ** 2 + h1**2) / (2 * h1)
+    centre_x, centre_y = x2 - centre_to_exit, tangent_level + radius
     if centre_y < lowest_centre:
         centre_x, centre_y = (
-            (x1 + x2) / 2 + (y1 - y2) * (lowest_centre - (y1 + y2) / 2) / across,
+            (x1 + x2) / 2 + (y1 - y2) * (lowest_centre - (y1 + y2) / 2) / width,
             lowest_centre,
         )
         radius = math.sqrt((centre_x - x1) ** 2 + (centre_y - y1) ** 2)
         shape[2] = centre_y - radius if centre_x <= x2 else 2 * lower_end - (centre_y - radius)
     if not radius < 1e6:
         return math.nan, math.nan
-    turn = 2 * math.asin(min(chord / (2 * radius), 1.0)) / len(w.slices)
-    cos, sin, x, y = math.cos(turn), math.sin(turn), x1 - centre_x, y1 - centre_y
-    for j in range(len(w.xs)):
-        w.xs[j], w.ys[j] = centre_x + x, centre_y + y
+    slice_angle = 2 * math.asin(min(chord / (2 * radius), 1.0)) / len(scratch.slices)
+    cos, sin, x, y = math.cos(slice_angle), math.sin(slice_angle), x1 - centre_x, y1 - centre_y
+    for j in range(len(scratch.xs)):
+        scratch.xs[j], scratch.ys[j] = centre_x + x, centre_y + y
         x, y = cos * x - sin * y, sin * x + cos * y
     return centre_y, radius
 
 
 @jit
-def _polygon(shape: Floats, w: SlipWorkspace) -> bool:
-    """Fill in its points. False if soil could not slide along it."""
+def _trace_polygon(shape: Floats, scratch: SlipWorkspace) -> bool:
+    """Put the points of a polygon into `scratch`. Returns False if it is too steep or too concave to slide on."""
     corners = len(shape) // 2
-    each, steepest = len(w.slices) // (corners - 1), STEEPEST_ENTRY
+    slices_per_side, steepest = len(scratch.slices) // (corners - 1), STEEPEST_ENTRY
     for n in range(corners - 1):
         run, rise = shape[n + 1] - shape[n], shape[corners + n + 1] - shape[corners + n]
-        fall = math.atan2(-rise, run)
-        if run < 1e-3 or not -STEEPEST_EXIT <= fall <= steepest:
+        alpha = math.atan2(-rise, run)
+        if run < 1e-3 or not -STEEPEST_EXIT <= alpha <= steepest:
             return False
-        steepest = min(fall + MOST_CONCAVE, steepest + MOST_CONCAVE * (n > 0) / corners)
-        for j in range(each):
-            w.xs[n * each + j] = shape[n] + run / each * j
-            w.ys[n * each + j] = shape[corners + n] + rise / each * j
-    w.xs[-1], w.ys[-1] = shape[corners - 1], shape[-1]
+        steepest = min(alpha + MOST_CONCAVE, steepest + MOST_CONCAVE * (n > 0) / corners)
+        for j in range(slices_per_side):
+            scratch.xs[n * slices_per_side + j] = shape[n] + run / slices_per_side * j
+            scratch.ys[n * slices_per_side + j] = shape[corners + n] + rise / slices_per_side * j
+    scratch.xs[-1], scratch.ys[-1] = shape[corners - 1], shape[-1]
     return True
 
 
 @jit
-def _corner(after: Record) -> tuple[float, float, float]:
+def _corner(s: Record) -> tuple[float, float, float]:
     """The x, y and depth of the start of a slice's base."""
-    rise = after.length * after.sin / 2
-    return after.x - after.length * after.cos / 2, after.y + rise, after.depth - rise
+    rise = s.length * s.sin / 2
+    return s.x - s.length * s.cos / 2, s.y + rise, s.depth - rise
 
 
 @jit
@@ -109,118 +121,143 @@ def _sharpness(slices: Records, corners: int) -> float:
     Soil must shear inside to get round a sharp bend. Spencer's method leaves that out, and would find a V that
     carries 4 su where the ground carries 5.14 su. So the search is steered away from such bends.
     """
-    each, sharpness = len(slices) // (corners - 1), 0.0
-    for j in range(each, len(slices), each):
+    slices_per_side, sharpness = len(slices) // (corners - 1), 0.0
+    for j in range(slices_per_side, len(slices), slices_per_side):
         before, after = slices[j - 1], slices[j]
         after.turn = math.asin(before.sin * after.cos - before.cos * after.sin)
-    for j in range(each, len(slices), each):
+    for j in range(slices_per_side, len(slices), slices_per_side):
         upper, lower = slices[j - 1], slices[j]
         x, y, depth = _corner(lower)
-        nearby = 0.0
-        for k in range(each, len(slices), each):
+        nearby_turn = 0.0
+        for k in range(slices_per_side, len(slices), slices_per_side):
             other_x, other_y, _ = _corner(slices[k])
-            distance = ((other_x - x) ** 2 + (other_y - y) ** 2) / (depth**2 + 1e-9)
-            if distance < 1:
-                nearby += (1 - distance) ** 2 * slices[k].turn
-        if nearby > math.pi / 4:
-            allowed = math.pi / 4 + math.atan(max(upper.friction, lower.friction)) / 2
-            sharpness += max(lower.turn, 0.0) / allowed * max(nearby - allowed, 0.0) ** 2
+            squared_distance = ((other_x - x) ** 2 + (other_y - y) ** 2) / (depth**2 + 1e-9)
+            if squared_distance < 1:
+                nearby_turn += (1 - squared_distance) ** 2 * slices[k].turn
+        if nearby_turn > math.pi / 4:
+            allowed_turn = math.pi / 4 + math.atan(max(upper.friction, lower.friction)) / 2
+            sharpness += max(lower.turn, 0.0) / allowed_turn * max(nearby_turn - allowed_turn, 0.0) ** 2
     return sharpness
 
 
 @jit_apart
-def _factor(c: Columns, method: int, shape: Floats, w: SlipWorkspace) -> float:
-    corners, count = len(shape) // 2, len(w.slices)
+def _factor(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace) -> float:
+    corners, count = len(shape) // 2, len(scratch.slices)
     x1, x2 = shape[0], shape[corners - 1 if method == SPENCER else 1]
-    if not c.x[0] <= x1 < x2 - 0.1 < c.x[-1] - 0.1:
+    if not columns.x[0] <= x1 < x2 - 0.1 < columns.x[-1] - 0.1:
         return math.inf
-    start, end = max(np.searchsorted(c.x, x1) - 1, 0), max(np.searchsorted(c.x, x2) - 1, 0)
-    y1, y2, centre_y, radius = between(c, c.crack, x1, start), between(c, c.top, x2, end), 0.0, 0.0
+    start, end = max(np.searchsorted(columns.x, x1) - 1, 0), max(np.searchsorted(columns.x, x2) - 1, 0)
+    y1, y2, centre_y, radius = (
+        value_at(columns, columns.crack, x1, start),
+        value_at(columns, columns.top, x2, end),
+        0.0,
+        0.0,
+    )
     if method == SPENCER:
         shape[corners], shape[-1] = y1, y2
-        fair = _polygon(shape, w)
+        is_valid = _trace_polygon(shape, scratch)
     else:
         shape[2] = max(
             shape[2],
             min(
-                c.pieces[c.first[start]].low,
-                c.pieces[c.first[end]].low,
-                c.pieces[c.first[(start + end) // 2]].low,
+                columns.pieces[columns.first[start]].low,
+                columns.pieces[columns.first[end]].low,
+                columns.pieces[columns.first[(start + end) // 2]].low,
             ),
         )
-        lowest_centre = max(y1, y2, between(c, c.top, x1, start) - LOWEST_CENTRE)
-        centre_y, radius = _circle(shape, y1, y2, lowest_centre, w)
-        fair = radius > 0
-    if not (fair and make_slices(c, w.xs, w.ys, w.slices, count, start)):
+        lowest_centre = max(y1, y2, value_at(columns, columns.top, x1, start) - LOWEST_CENTRE)
+        centre_y, radius = _trace_circle(shape, y1, y2, lowest_centre, scratch)
+        is_valid = radius > 0
+    if not (is_valid and make_slices(columns, scratch.xs, scratch.ys, scratch.slices, count, start)):
         return math.inf
     if method == BISHOP:
-        return bishop(w.slices, centre_y, radius)
+        return bishop(scratch.slices, centre_y, radius)
     if method == FELLENIUS:
-        return fellenius(w.slices, centre_y, radius)
-    return spencer(w.slices, w.table, method == SPENCER_ON_CIRCLE)
+        return fellenius(scratch.slices, centre_y, radius)
+    return spencer(scratch.slices, scratch.table, method == SPENCER_ON_CIRCLE)
 
 
 @entry
-def factor(c: Columns, method: int, shape: Floats, w: SlipWorkspace) -> float:
-    """Infinite for a surface that is no fair one. A polygon's ends are put on the ground, in `shape`."""
-    return _factor(c, method, shape, w)
+def factor(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace) -> float:
+    """The factor of safety of one surface, or infinity if the surface is not valid.
+
+    `shape` may be changed: a polygon's ends are put on the ground, and a circle's level is raised if it is too low.
+    """
+    return _factor(columns, method, shape, scratch)
 
 
 @jit_apart
-def _merit(c: Columns, method: int, shape: Floats, w: SlipWorkspace, best: float) -> float:
-    """What the search makes least. It is exact only if it is under `best`."""
-    found = _factor(c, method, shape, w)
-    if method == SPENCER and found < best:
-        return found * (1 + STEERING * _sharpness(w.slices, len(shape) // 2))
-    return found
+def _objective(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace, best: float) -> float:
+    """The factor, with the penalty for sharp bends. The penalty is skipped if the factor is not below `best`."""
+    safety_factor = _factor(columns, method, shape, scratch)
+    if method == SPENCER and safety_factor < best:
+        return safety_factor * (1 + BEND_PENALTY * _sharpness(scratch.slices, len(shape) // 2))
+    return safety_factor
 
 
 @entry
-def merits(c: Columns, method: int, shapes: Floats, w: SlipWorkspace) -> Floats:
-    found = np.empty(len(shapes))
+def objectives(columns: Columns, method: int, shapes: Floats, scratch: SlipWorkspace) -> Floats:
+    values = np.empty(len(shapes))
     for n in range(len(shapes)):
-        found[n] = _merit(c, method, shapes[n], w, math.inf)
-    return found
+        values[n] = _objective(columns, method, shapes[n], scratch, math.inf)
+    return values
 
 
 @jit_apart
-def _follow(
-    c: Columns,
+def _repeat_move(
+    columns: Columns,
     method: int,
     shape: Floats,
     trial: Floats,
     move: Floats,
     length: float,
     best: float,
-    w: SlipWorkspace,
+    scratch: SlipWorkspace,
 ) -> float:
-    """Repeat one move for as long as that lowers the merit."""
+    """Repeat one move of `shape` for as long as that lowers the objective. Returns the lowest objective."""
     for _ in range(20):
         for i in range(len(shape)):
             trial[i] = shape[i] + length * move[i]
-        found = _merit(c, method, trial, w, best)
-        if not found < best:
+        objective = _objective(columns, method, trial, scratch, best)
+        if not objective < best:
             break
         for i in range(len(shape)):
             shape[i] = trial[i]
-        best = found
+        best = objective
     return best
 
 
 @entry
 def descend(
-    c: Columns, method: int, shape: Floats, moves: Floats, step: float, least: float, w: SlipWorkspace
+    columns: Columns,
+    method: int,
+    shape: Floats,
+    moves: Floats,
+    step: float,
+    least_step: float,
+    scratch: SlipWorkspace,
 ) -> float:
-    """Hooke and Jeeves's search: each of the `moves` in turn, then all that they gave again, in steps that halve."""
-    best, sweeps, trial = _merit(c, method, shape, w, math.inf), 0, shape.copy()
-    while step > least:
-        before, gone = best, shape.copy()
+    """Hooke and Jeeves's pattern search. It moves `shape` in place, and returns the lowest objective.
+
+    A sweep tries each row of `moves` forwards and backwards, and then repeats the net move of the sweep. When a
+    sweep gains little, the `step` is halved, down to `least_step`. Both are in m.
+    """
+    best, sweeps, trial = _objective(columns, method, shape, scratch, math.inf), 0, shape.copy()
+    while step > least_step:
+        previous_best, pattern_move = best, shape.copy()
         for move in moves:
-            found = _follow(c, method, shape, trial, move, step, best, w)
-            best = found if found < best else _follow(c, method, shape, trial, move, -step, best, w)
+            forwards = _repeat_move(columns, method, shape, trial, move, step, best, scratch)
+            best = (
+                forwards
+                if forwards < best
+                else _repeat_move(columns, method, shape, trial, move, -step, best, scratch)
+            )
         for i in range(len(shape)):
-            gone[i] = shape[i] - gone[i]
-        best, sweeps = _follow(c, method, shape, trial, gone, 1.0, best, w), sweeps + 1
-        if not best < before * (1 - 3e-4) or sweeps == 8:
+            pattern_move[i] = shape[i] - pattern_move[i]
+        best, sweeps = (
+            _repeat_move(columns, method, shape, trial, pattern_move, 1.0, best, scratch),
+            sweeps + 1,
+        )
+        if not best < previous_best * (1 - 3e-4) or sweeps == 8:
             step, sweeps = step / 2, 0
     return best

@@ -5,24 +5,33 @@ import numpy as np
 from ..tensors import Floats
 from .columns import Columns, pieces_at
 
-BESIDE = 0.05  # m from the wall, at which the soil is read
-LEVEL = 0.3  # m: ground that differs by less from one face to the other holds the wall on both
+SAMPLE_DISTANCE = 0.05  # m from the wall, at which the soil is read
+LEVEL_GROUND = 0.3  # m: if the ground on both faces is this near to the wall's top, both can support it
 
 
-def _net_pressure(c: Columns, x: float, y: Floats) -> Floats:
-    """∫ (Kp − Ka) σ′v + 2 c (√Kp + √Ka) dy, from y[0] up to each y: Rankine's passive less his active pressure."""
-    pieces, vertical = pieces_at(c, x)
-    root = pieces["friction"] + np.hypot(1, pieces["friction"])  # of Kp
-    net = (root**2 - root**-2) * vertical + 2 * pieces["cohesion"].mean(axis=1) * (root + 1 / root)
-    summed = np.r_[0, np.cumsum(net * (pieces["high"] - pieces["low"]))]
-    at_y = np.interp(y, np.r_[pieces["low"][0], pieces["high"]], summed)
-    return np.asarray(at_y - at_y[0])
+def _net_earth_force(columns: Columns, x: float, y: Floats) -> Floats:
+    """Rankine's passive less his active force at this x, in kN/m, from the level y[0] up to each y.
+
+    ∫ [(Kp − Ka) σ′v + 2 c (√Kp + √Ka)] dy,    √Kp = 1/√Ka = tan φ + √(1 + tan² φ)
+    """
+    pieces, effective_stress = pieces_at(columns, x)
+    sqrt_Kp = pieces["friction"] + np.hypot(1, pieces["friction"])
+    cohesion = pieces["cohesion"].mean(axis=1)
+    net_pressure = (sqrt_Kp**2 - sqrt_Kp**-2) * effective_stress + 2 * cohesion * (sqrt_Kp + 1 / sqrt_Kp)
+    force = np.r_[0, np.cumsum(net_pressure * (pieces["high"] - pieces["low"]))]
+    force_at_y = np.interp(y, np.r_[pieces["low"][0], pieces["high"]], force)
+    return np.asarray(force_at_y - force_at_y[0])
 
 
 def _capacity(length: Floats, pressure: Floats, arm: Floats, moment: float | None) -> Floats:
-    """The force T that a `length` L of wall can carry, in soil of net `pressure` p, if T acts an `arm` e outside it.
+    """The horizontal force T, in kN/m, that an embedded `length` L of wall can carry.
 
-    The wall turns in the soil at T = p [√(L² + (L + 2e)²) − (L + 2e)], and it bends at T (e + T/2p) = M.
+    The soil has the net `pressure` p, in kPa. T acts at the distance `arm`, e, outside that length. The wall's
+    plastic `moment` is M, in kNm/m, or None if it cannot fail. T is the least of these:
+
+        T = p [√(L² + (L + 2e)²) − (L + 2e)]    the wall rotates in the soil
+        T (e + T/2p) = M                        a hinge forms inside the embedded length
+        T |e| = M                               a hinge forms at its end
     """
     force = pressure * (np.hypot(length, length + 2 * arm) - (length + 2 * arm))
     if moment:
@@ -31,25 +40,28 @@ def _capacity(length: Floats, pressure: Floats, arm: Floats, moment: float | Non
     return np.asarray(force)
 
 
-def wall_forces(c: Columns, line: Floats, moment: float | None) -> Floats:
-    """A row of `Columns.walls`, for a wall along this `line` from its tip up, with this greatest moment in kNm/m.
+def wall_forces(columns: Columns, line: Floats, moment: float | None) -> Floats:
+    """The force of a wall on a slip that cuts it at each of 201 levels, as one entry of `Columns.walls`.
 
-    The sliding soil pushes on the part above the slip, and the part below must carry that. Behind a cut, the push
-    acts at a third of that height. In level ground it acts at half. The upper part can then also lean on the soil,
-    so the push may act lower: at the height at which the two parts carry most.
+    `line` is (point, 2), from the tip up. `moment` is the wall's plastic moment in kNm/m.
+
+    The sliding soil pushes on the part above the slip, and the part below must carry that. Beside a cut, the push
+    acts at a third of the upper part's height. In level ground it acts at half. The upper part can then also lean
+    on the soil, so the push may act lower: at the height at which the two parts carry most.
     """
     y = np.linspace(line[0, 1], line[-1, 1], 201)
     x = np.interp(y, line[:, 1], line[:, 0])
-    faces = np.array([x.min() - BESIDE, x.max() + BESIDE])
-    tops = np.interp(faces, c.x, c.top)
-    summed = _net_pressure(c, faces[tops.argmin()], y)[:, None]
-    below, above = np.maximum(y - y[0], 1e-9)[:, None], np.maximum(y[-1] - y, 1e-9)[:, None]
-    arms = above / 3
-    if tops.min() > y[-1] - LEVEL:
-        arms = above / 2 - (above + below) / 2 * np.linspace(0, 1, 201)
-    forces = _capacity(below, summed / below, arms, moment)
+    faces = np.array([x.min() - SAMPLE_DISTANCE, x.max() + SAMPLE_DISTANCE])
+    tops = np.interp(faces, columns.x, columns.top)
+    earth_force = _net_earth_force(columns, faces[tops.argmin()], y)[:, None]
+    length_below, length_above = np.maximum(y - y[0], 1e-9)[:, None], np.maximum(y[-1] - y, 1e-9)[:, None]
+    arms = length_above / 3
+    if tops.min() > y[-1] - LEVEL_GROUND:
+        arms = length_above / 2 - (length_above + length_below) / 2 * np.linspace(0, 1, 201)
+    forces = _capacity(length_below, earth_force / length_below, arms, moment)
     forces[:, 1:] = np.minimum(
-        forces[:, 1:], _capacity(above, (summed[-1] - summed) / above, -arms[:, 1:], moment)
+        forces[:, 1:],
+        _capacity(length_above, (earth_force[-1] - earth_force) / length_above, -arms[:, 1:], moment),
     )
     best = np.arange(len(y)), forces.argmax(axis=1)
     return np.column_stack([x, y, forces[best], y + arms[best]])
