@@ -11,7 +11,7 @@ from ..pattern import find_slots
 from ..tensors import Flags, Floats, Ints
 from .members import StressPoints
 
-CLOSENESS = 1e-5  # of a linear solve
+SOLVER_TOLERANCE = 1e-5  # of a linear solve
 
 
 class SingularMatrix(Exception):
@@ -20,6 +20,11 @@ class SingularMatrix(Exception):
 
 @entry
 def _assemble(B: Floats, D: Floats, slots: Indices, entries: Floats) -> None:
+    """Add each stress point's BᵀDB to the `entries` of the sparse matrix.
+
+    B is (point, 3, 12) and D is (3, 3, point). `slots` is (point, 12, 12), and gives the index of each term in
+    `entries`.
+    """
     for n in range(len(B)):
         for i in range(12):
             p = D[0, 0, n] * B[n, 0, i] + D[0, 1, n] * B[n, 1, i] + D[0, 2, n] * B[n, 2, i]
@@ -30,63 +35,64 @@ def _assemble(B: Floats, D: Floats, slots: Indices, entries: Floats) -> None:
 
 
 def _incidence(members: Ints, count: int) -> csr_array:
-    """(row, member): 1 where a row of `members` has it."""
+    """A (row, count) matrix, with 1 at each index that the row of `members` lists."""
     rows, columns = np.nonzero(members != NOTHING)
     return csr_array((np.ones(len(rows), np.float32), (rows, members[rows, columns])), (len(members), count))
 
 
-def _numbered(points: StressPoints, fixed: Flags) -> Ints:
-    """(node, 2): each free movement's turn in the factorisation."""
+def _equation_numbers(points: StressPoints, fixed: Flags) -> Ints:
+    """The (node, 2) equation number of each free movement, in the order of elimination. The others have NOTHING."""
     incidence = _incidence(points.nodes, len(fixed))
     used = np.bincount(points.nodes.ravel(), minlength=len(fixed)) > 0
-    links = csc_array(incidence.T @ incidence)[used][:, used]
-    order = np.flatnonzero(used)[np.argsort(elimination_order(links))]
+    adjacency = csc_array(incidence.T @ incidence)[used][:, used]
+    order = np.flatnonzero(used)[np.argsort(elimination_order(adjacency))]
     numbers, free = np.full(fixed.shape, NOTHING), ~fixed[order]
     numbers[order] = np.where(free, np.cumsum(free).reshape(-1, 2) - 1, NOTHING)
     return numbers
 
 
 class Equilibrium:
-    """Stresses and strains are (3, point). Forces and movements go by equation."""
+    """Stresses and strains are (3, point). Forces and movements have one value for each equation."""
 
     def __init__(self, points: StressPoints, fixed: Flags, forces: Floats) -> None:
-        self._B, self._numbers = np.ascontiguousarray(points.B), _numbered(points, fixed)
+        self._B, self._numbers = np.ascontiguousarray(points.B), _equation_numbers(points, fixed)
         rows, count = self._numbers[points.nodes].reshape(-1, 12), int(self._numbers.max()) + 1
         free = self._numbers != NOTHING
         self.forces = np.asarray(np.bincount(self._numbers[free], forces[free], count), float)
 
         values = (points.B * (rows != NOTHING)[:, None]).transpose(1, 0, 2).ravel()
-        equations, firsts = np.tile(rows.clip(0).ravel(), 3), 12 * np.arange(3 * len(rows) + 1)
-        self._strain = csr_array((values, equations, firsts), (3 * len(rows), count))
-        self._force = self._strain.T
-        self._sizes = np.asarray(
-            np.bincount(equations, np.abs(values), count), float
-        )  # of a unit stress's forces
+        equations, row_starts = np.tile(rows.clip(0).ravel(), 3), 12 * np.arange(3 * len(rows) + 1)
+        self._strain_matrix = csr_array((values, equations, row_starts), (3 * len(rows), count))
+        self._force_matrix = self._strain_matrix.T
+        # The size of the force that unit stresses put into each equation.
+        self._force_scales = np.asarray(np.bincount(equations, np.abs(values), count), float)
 
         incidence = _incidence(rows, count)
-        links = csr_array(incidence.T @ incidence)
-        starts, columns = links.indptr.astype(np.int32), links.indices.astype(np.int32)
+        adjacency = csr_array(incidence.T @ incidence)
+        starts, columns = adjacency.indptr.astype(np.int32), adjacency.indices.astype(np.int32)
         self._slots, self._entries = find_slots(rows, starts, columns), np.zeros(len(columns))
         fronts = plan(starts, columns)
         self._solver = Solver(starts, columns, lambda: fronts, memory=0, precision=np.float64)
 
     def strains(self, movements: Floats) -> Floats:
-        """B u: each is times the area or the length that its point stands for."""
-        return np.asarray(self._strain @ movements).reshape(3, -1)
+        """B u: the strains, each multiplied by the area or the length that its point stands for."""
+        return np.asarray(self._strain_matrix @ movements).reshape(3, -1)
 
     def internal_forces(self, stresses: Floats) -> Floats:
-        return np.asarray(self._force @ stresses.ravel())
+        """Bᵀσ, in kN/m."""
+        return np.asarray(self._force_matrix @ stresses.ravel())
 
     def set_tangents(self, D: Floats) -> None:
-        """(3, 3, point)"""
+        """Assemble BᵀDB from the tangents D, which are (3, 3, point)."""
         entries = np.zeros(len(self._entries) + 1)
         _assemble(self._B, D, self._slots, entries)
         self._entries = entries[:-1]
         self._solver.forget()
 
     def solve(self, forces: Floats) -> Floats:
-        """The u of BᵀDB u = forces."""
-        if (movements := self._solver.solve(self._entries, forces, self._sizes, CLOSENESS)) is None:
+        """Solve BᵀDB u = forces for the movements u."""
+        movements = self._solver.solve(self._entries, forces, self._force_scales, SOLVER_TOLERANCE)
+        if movements is None:
             raise SingularMatrix
         return movements
 

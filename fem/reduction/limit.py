@@ -27,8 +27,8 @@ from .members import StressPoints
 TOLERANCE = 0.01  # of the duality gap, over k. The factor is then low by about a fifth of that
 MOST_ITERATIONS = 60
 LEAST_FACTOR, GREATEST_FACTOR = 0.05, 100.0
-TO_THE_EDGE = 0.95  # the share of the way to the edge of a cone that a step may go
-ELASTICITY = 3.0  # see `Linearised.factorise`
+STEP_TO_BOUNDARY = 0.95  # the share of the way to the edge of a cone that a step may go
+REGULARISATION = 3.0  # see `Linearised.factorise`
 
 
 class NoAnswer(Exception):
@@ -39,46 +39,53 @@ class NoAnswer(Exception):
 class LimitState:
     factor: float  # infinite if it is over GREATEST_FACTOR, and 0 if it is under LEAST_FACTOR
     movements: Floats  # (node, 2): the mechanism, to no scale
-    strains: Floats  # (3, point): likewise, times the point's area
-    work: Floats  # (point,): its share of what the strength does against the mechanism
+    strains: Floats  # (3, point): those of the mechanism, times the point's area
+    work: Floats  # (point,): each point's share of the plastic work
 
 
 class Unknowns(NamedTuple):
-    """Or a change of them."""
+    """The unknowns of the equations above, or a change of them."""
 
-    k: float
-    stress: Floats  # (3, point)
-    u: Floats  # (equation,)
-    s: Floats  # (3, condition, point)
-    z: Floats  # likewise
+    k: float  # 1/F
+    stress: Floats  # (3, point): p, q and τxy
+    u: Floats  # (equation,): the movements of the mechanism
+    s: Floats  # (3, condition, point): the slack variables of the yield conditions
+    z: Floats  # (3, condition, point): the plastic multipliers
 
     def moved(self, length: float, change: "Unknowns") -> "Unknowns":
-        arrays = (now + length * step for now, step in zip(self[1:], change[1:], strict=True))
+        arrays = (value + length * step for value, step in zip(self[1:], change[1:], strict=True))
         return Unknowns(self.k + length * change.k, *arrays)
 
     @property
     def gap(self) -> float:
+        """The duality gap, Σ s·z."""
         return float(cones.dot(self.s, self.z).sum())
 
     @property
     def mu(self) -> float:
+        """μ, the mean of s·z over all cones."""
         return self.gap / int(self.z[0].size)
 
 
 class YieldConditions:
-    """At one k. The arrays are (condition, point)."""
+    """The yield conditions g = (R, q, τxy) at one k and one stress. R is the largest radius of Mohr's circle:
+
+        R = k cos φr (c + p tan φ) + intercept + p_coefficient p,    cos φr = 1/√(1 + k² tan² φ)
+
+    φr is the reduced friction angle. `by_p` is ∂R/∂p and `by_k` is ∂R/∂k. Both are (condition, point).
+    """
 
     def __init__(self, points: StressPoints, k: float, stress: Floats) -> None:
         tan_phi = points.tan_phi.T
         cos_phi = 1 / np.sqrt(1 + (k * tan_phi) ** 2)  # of the reduced angle
         strength = points.cohesion.T + stress[0] * tan_phi
-        radius = k * cos_phi * strength + points.intercept.T + points.slope.T * stress[0]
+        radius = k * cos_phi * strength + points.intercept.T + points.p_coefficient.T * stress[0]
         self.g = np.array([radius, *np.broadcast_to(stress[1:, None], (2, *radius.shape))])
-        self.by_p = k * cos_phi * tan_phi + points.slope.T
+        self.by_p = k * cos_phi * tan_phi + points.p_coefficient.T
         self.by_k = cos_phi**3 * strength
 
     def change(self, stress: Floats, k: float) -> Floats:
-        """Of g, for these changes."""
+        """The change of g, to first order, for these changes of the stress and of k."""
         radius = self.by_p * stress[0] + self.by_k * k
         return np.array([radius, *np.broadcast_to(stress[1:, None], (2, *radius.shape))])
 
@@ -89,13 +96,14 @@ class YieldConditions:
 
 def _tangents(conditions: YieldConditions, weight: cones.Scaling, compliance: Floats) -> Floats:
     """D = (Gᵀ W⁻² G + compliance)⁻¹, (3, 3, point). `weight` is W⁻¹."""
-    w, size = weight.w * weight.eta, weight.eta**2
+    w, eta_squared = weight.w * weight.eta, weight.eta**2
     w[0] *= conditions.by_p
     H = 2 * (w[:, None] * w).sum(axis=2)
-    H[0, 0] -= (size * conditions.by_p**2).sum(axis=0)
-    H[1, 1] += size.sum(axis=0)
-    H[2, 2] += size.sum(axis=0)
+    H[0, 0] -= (eta_squared * conditions.by_p**2).sum(axis=0)
+    H[1, 1] += eta_squared.sum(axis=0)
+    H[2, 2] += eta_squared.sum(axis=0)
     H[np.diag_indices(3)] += compliance
+    # H is symmetric, and is inverted by its cofactors.
     (a, b, c), (_, d, e), (_, _, f) = H
     xx, xy, xz = d * f - e * e, c * e - b * f, b * e - c * d
     cofactors = np.array(
@@ -110,42 +118,48 @@ class Linearised:
     They leave out how G changes with k. That slows the iteration a little, and keeps it steady.
     """
 
-    def __init__(self, equilibrium: Equilibrium, points: StressPoints, now: Unknowns) -> None:
-        self._equilibrium, self._now = equilibrium, now
-        self.conditions = conditions = YieldConditions(points, now.k, now.stress)
-        self._scaling = cones.Scaling.between(now.s, now.z)
+    def __init__(self, equilibrium: Equilibrium, points: StressPoints, current: Unknowns) -> None:
+        self._equilibrium, self._current = equilibrium, current
+        self.conditions = conditions = YieldConditions(points, current.k, current.stress)
+        self._scaling = cones.Scaling.between(current.s, current.z)
         self._weight = self._scaling.inverted()
-        self._out_of_balance = equilibrium.forces - equilibrium.internal_forces(now.stress)
-        self._yield_error = conditions.g - now.s
-        self._flow_error = equilibrium.strains(now.u) + conditions.flow(now.z)
+        self._out_of_balance = equilibrium.forces - equilibrium.internal_forces(current.stress)
+        self._yield_error = conditions.g - current.s
+        self._flow_error = equilibrium.strains(current.u) + conditions.flow(current.z)
 
     @cached_property
     def is_admissible(self) -> bool:
         """Whether the stresses are in equilibrium and within the strength. The factor is then at least 1/k."""
-        now, g = self._now, self.conditions.g
+        current, g = self._current, self.conditions.g
         imbalance = np.abs(self._out_of_balance).sum() / np.abs(self._equilibrium.forces).sum()
-        overstress = (np.maximum(np.hypot(g[1], g[2]) - g[0], 0) * now.z[0]).sum() / now.k
+        overstress = (np.maximum(np.hypot(g[1], g[2]) - g[0], 0) * current.z[0]).sum() / current.k
         return bool(imbalance < TOLERANCE and overstress < TOLERANCE)
 
     def is_at_failure(self) -> bool:
-        """Whether k can fall no further."""
-        now = self._now
-        return bool(now.gap + abs((self._flow_error * now.stress).sum()) < TOLERANCE * now.k)
+        """Whether k can fall no further: the duality gap and the error in the flow rule are both small."""
+        current = self._current
+        return bool(current.gap + abs((self._flow_error * current.stress).sum()) < TOLERANCE * current.k)
 
     def factorise(self) -> None:
-        """Rigid soil would spoil the matrix, so each step gives it a compliance of ELASTICITY μ/p².
+        """Assemble BᵀDB, and solve for the response to a unit change of k.
 
-        That changes the path to the answer, never the answer.
+        Rigid soil would make the matrix ill-conditioned, so each step gives it a compliance of about REGULARISATION
+        μ/p². That changes the path to the answer, never the answer.
         """
-        conditions, now, level = self.conditions, self._now, np.abs(self._now.stress[0])
-        self._D = _tangents(conditions, self._weight, ELASTICITY * now.mu / (level + np.median(level)) ** 2)
+        conditions, current, mean_stress = self.conditions, self._current, np.abs(self._current.stress[0])
+        compliance = REGULARISATION * current.mu / (mean_stress + np.median(mean_stress)) ** 2
+        self._D = _tangents(conditions, self._weight, compliance)
         self._equilibrium.set_tangents(self._D)
-        strain = -conditions.flow(self._weight.squared_times(conditions.change(0 * now.stress, 1.0)))
-        self._for_unit_k = self._response(1.0, strain, 0.0, 0.0, 0.0)
+        strain = -conditions.flow(self._weight.squared_times(conditions.change(0 * current.stress, 1.0)))
+        self._unit_k_response = self._response(1.0, strain, 0.0, 0.0, 0.0)
 
     def _response(
         self, k: float, strain: Floats, force: Floats | float, s: Floats | float, z: Floats | float
     ) -> Unknowns:
+        """The change of all unknowns, for the change `k` and these right-hand sides.
+
+        Δσ = D (B Δu + strain)    BᵀΔσ = force    Δs = G Δσ + k ∂g/∂k + s    Δz = z − W⁻² Δs
+        """
         equilibrium = self._equilibrium
         u = equilibrium.solve(force - equilibrium.internal_forces((self._D * strain).sum(axis=1)))
         stress = (self._D * (equilibrium.strains(u) + strain)).sum(axis=1)
@@ -157,27 +171,32 @@ class Linearised:
 
         Once the stresses are admissible, k does not rise again. In soil with friction it could rise without end.
         """
-        conditions, unit = self.conditions, self._for_unit_k
+        conditions, unit_response = self.conditions, self._unit_k_response
         strain = self._flow_error + conditions.flow(target - self._weight.squared_times(self._yield_error))
         change = self._response(0.0, strain, self._out_of_balance, self._yield_error, target)
-        scale_error = 1 - (conditions.by_k * (self._now.z[0] + change.z[0])).sum()
-        k_change = float(scale_error / (conditions.by_k * unit.z[0]).sum())
-        return change.moved(min(k_change, 0.0) if self.is_admissible else k_change, unit)
+        scale_error = 1 - (conditions.by_k * (self._current.z[0] + change.z[0])).sum()
+        k_change = float(scale_error / (conditions.by_k * unit_response.z[0]).sum())
+        return change.moved(min(k_change, 0.0) if self.is_admissible else k_change, unit_response)
 
     def second_order(self, change: Unknowns) -> Floats:
-        """What the product of Δs and Δz takes from the target."""
-        both = cones.product(self._weight.times(change.s), self._scaling.times(change.z))
-        return self._weight.times(cones.quotient(both, self._scaling.times(self._now.z)))
+        """Mehrotra's second-order term, which the corrector takes off its target. `change` is the predictor."""
+        scaled_product = cones.product(self._weight.times(change.s), self._scaling.times(change.z))
+        return self._weight.times(cones.quotient(scaled_product, self._scaling.times(self._current.z)))
 
 
-def _step_length(now: Unknowns, change: Unknowns, share: float) -> float:
-    """It stays inside the cones, and at most halves or doubles k."""
-    inside = share * min(cones.longest_step(now.s, change.s), cones.longest_step(now.z, change.z))
-    return min(1.0, inside, 1 / max(change.k / now.k, -2 * change.k / now.k, 1e-9))
+def _step_length(current: Unknowns, change: Unknowns, share: float) -> float:
+    """The length of the step, which is at most 1.
+
+    The step goes at most this `share` of the way to a cone's edge, and at most halves or doubles k.
+    """
+    to_boundary = share * min(
+        cones.longest_step(current.s, change.s), cones.longest_step(current.z, change.z)
+    )
+    return min(1.0, to_boundary, 1 / max(change.k / current.k, -2 * change.k / current.k, 1e-9))
 
 
 def _first_guess(equilibrium: Equilibrium, points: StressPoints) -> Unknowns:
-    """The stresses of nearly incompressible elastic soil, with strengths that are raised until they hold those."""
+    """The stresses of nearly incompressible elastic soil, with slack variables raised to lie inside their cones."""
     moduli = np.array([[20.0], [1.0], [1.0]]) / (points.B**2).sum(axis=(1, 2))
     equilibrium.set_tangents(np.eye(3)[..., None] * moduli)
     stress = moduli * equilibrium.strains(equilibrium.solve(equilibrium.forces))
@@ -189,26 +208,31 @@ def _first_guess(equilibrium: Equilibrium, points: StressPoints) -> Unknowns:
     return Unknowns(1.0, stress, np.zeros(len(equilibrium.forces)), s, z)
 
 
-def _improved(equations: Linearised, now: Unknowns) -> Unknowns:
-    """The predictor aims at μ = 0. The further that gets, the lower is the μ that the corrector aims at."""
+def _predictor_corrector(equations: Linearised, current: Unknowns) -> Unknowns:
+    """One iteration of Mehrotra's method.
+
+    The predictor aims at μ = 0. The corrector then aims at μ (predicted gap / present gap)².
+    """
     equations.factorise()
-    predictor = equations.step(-now.z)
-    reached = now.moved(_step_length(now, predictor, 1.0), predictor)
-    mu = (reached.gap / now.gap) ** 2 * now.mu
-    change = equations.step(mu * cones.inverse(now.s) - now.z - equations.second_order(predictor))
-    return now.moved(_step_length(now, change, TO_THE_EDGE), change)
+    predictor = equations.step(-current.z)
+    predicted = current.moved(_step_length(current, predictor, 1.0), predictor)
+    mu = (predicted.gap / current.gap) ** 2 * current.mu
+    change = equations.step(mu * cones.inverse(current.s) - current.z - equations.second_order(predictor))
+    return current.moved(_step_length(current, change, STEP_TO_BOUNDARY), change)
 
 
 def limit_state(equilibrium: Equilibrium, points: StressPoints) -> LimitState:
-    """Raises NoAnswer."""
+    """Iterate to the state at failure. Raises NoAnswer if the iterations do not converge."""
     with suppress(SingularMatrix), np.errstate(all="ignore"):
-        now = _first_guess(equilibrium, points)
+        current = _first_guess(equilibrium, points)
         for _ in range(MOST_ITERATIONS):
-            equations = Linearised(equilibrium, points, now)
-            nothing_fails, nothing_holds = now.k < 1 / GREATEST_FACTOR, now.k > 1 / LEAST_FACTOR
+            equations = Linearised(equilibrium, points, current)
+            nothing_fails, nothing_holds = current.k < 1 / GREATEST_FACTOR, current.k > 1 / LEAST_FACTOR
             if nothing_holds or (equations.is_admissible and (nothing_fails or equations.is_at_failure())):
-                work = (equations.conditions.by_k * now.z[0]).sum(axis=0)
-                factor = np.inf if nothing_fails else 0.0 if nothing_holds else 1 / now.k
-                return LimitState(factor, equilibrium.at_nodes(now.u), equilibrium.strains(now.u), work)
-            now = _improved(equations, now)
+                work = (equations.conditions.by_k * current.z[0]).sum(axis=0)
+                factor = np.inf if nothing_fails else 0.0 if nothing_holds else 1 / current.k
+                return LimitState(
+                    factor, equilibrium.at_nodes(current.u), equilibrium.strains(current.u), work
+                )
+            current = _predictor_corrector(equations, current)
     raise NoAnswer("its iterations did not converge")

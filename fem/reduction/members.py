@@ -17,7 +17,7 @@ from ..tensors import Floats, Ints
 from .mesh import MemberLine, SoilMesh, TieRod
 
 LEAST_COHESION = 0.2  # kPa. With none, a grain on the surface would be the critical slip
-UNBREAKABLE = 1e4  # kPa, kN/m or kNm/m: the most strength that anything is given
+UNBREAKABLE = 1e4  # kPa, kN/m or kNm/m: the greatest strength that anything is given
 # The three Gauss points of each quarter of a triangle, since the water table may cut through it.
 _WEIGHING_POINTS = (LINEAR @ NODES[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]).reshape(-1, 3)
 
@@ -25,7 +25,7 @@ _WEIGHING_POINTS = (LINEAR @ NODES[[[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]]
 class StressPoints(NamedTuple):
     """Each point has two yield conditions. With k = 1/F, each is
 
-        √(q² + τxy²) ≤ k (c + p tan φ)/√(1 + k² tan² φ) + intercept + slope p
+        √(q² + τxy²) ≤ k (c + p tan φ)/√(1 + k² tan² φ) + intercept + p_coefficient p
 
     The first term is Mohr–Coulomb's c cos φ + p sin φ, with c and tan φ divided by F. The rest is not reduced.
     """
@@ -35,20 +35,26 @@ class StressPoints(NamedTuple):
     cohesion: Floats  # (point, 2)
     tan_phi: Floats  # (point, 2)
     intercept: Floats  # (point, 2)
-    slope: Floats  # (point, 2)
+    p_coefficient: Floats  # (point, 2)
 
 
 def soil_points(mesh: SoilMesh) -> StressPoints:
-    """Three for each six-node triangle. The first condition is Mohr–Coulomb's, and the second cuts off tension.
+    """Three stress points for each six-node triangle.
 
-    Soil with friction cracks when its stress falls to the pressure of still water. Undrained soil, with φ = 0, holds
-    together by suction until its total stress is zero. Unbreakable soil does not crack.
+    The first yield condition is Mohr–Coulomb's, with c − u tan φ in place of c, where u is the excess pore
+    pressure. The second is the tension cut-off, √(q² + τxy²) ≤ p + tensile strength. The gradients dN_dx and dN_dy
+    are weighted by the point's area, and negated because compression is positive.
+
+    Soil with friction cracks when its stress falls to the pressure of still water. Undrained soil, with φ = 0,
+    holds together by suction until its total stress is zero. Unbreakable soil does not crack.
     """
     jacobian = np.einsum("eai,aj->eij", mesh.nodes[mesh.triangles], LINEAR_SLOPES)
     gradients = QUADRATIC_SLOPES @ np.linalg.inv(jacobian)[:, None] * (mesh.areas / 3)[:, None, None, None]
-    by_x, by_y = -gradients.reshape(-1, 6, 2).transpose(2, 0, 1)
-    B = np.stack([np.stack(pair, axis=-1) for pair in ((by_x, by_y), (by_x, -by_y), (by_y, by_x))], axis=1)
-    tan_phi, none = np.repeat(mesh.tan_phi, 3), np.zeros(3 * len(mesh.triangles))
+    dN_dx, dN_dy = -gradients.reshape(-1, 6, 2).transpose(2, 0, 1)
+    B = np.stack(
+        [np.stack(pair, axis=-1) for pair in ((dN_dx, dN_dy), (dN_dx, -dN_dy), (dN_dy, dN_dx))], axis=1
+    )
+    tan_phi, zeros = np.repeat(mesh.tan_phi, 3), np.zeros(3 * len(mesh.triangles))
     cohesion = (mesh.cohesion @ LINEAR.T).ravel().clip(LEAST_COHESION, UNBREAKABLE)
     x, y = np.einsum("ga,eai->ieg", LINEAR, mesh.nodes[mesh.triangles]).reshape(2, -1)
     suction = np.where(tan_phi == 0, WATER * np.maximum(mesh.water.table(x) - y, 0), 0)
@@ -56,62 +62,74 @@ def soil_points(mesh: SoilMesh) -> StressPoints:
     return StressPoints(
         np.repeat(mesh.elements, 3, axis=0),
         B.reshape(-1, 3, 12),
-        cohesion=np.column_stack([cohesion - (mesh.excess @ LINEAR.T).ravel() * tan_phi, none]),
-        tan_phi=np.column_stack([tan_phi, none]),
-        intercept=np.column_stack([none, tensile_strength]),
-        slope=np.column_stack([none, none + 1]),
+        cohesion=np.column_stack([cohesion - (mesh.excess @ LINEAR.T).ravel() * tan_phi, zeros]),
+        tan_phi=np.column_stack([tan_phi, zeros]),
+        intercept=np.column_stack([zeros, tensile_strength]),
+        p_coefficient=np.column_stack([zeros, zeros + 1]),
     )
 
 
-def _between_limits(nodes: Ints, forces: Floats, highest: Floats, lowest: Floats) -> StressPoints:
+def _bounded_points(nodes: Ints, forces: Floats, highest: Floats, lowest: Floats) -> StressPoints:
     """Points with lowest/F ≤ p ≤ highest/F. A unit of p gives the `forces` (point, node, 2) to their `nodes`."""
-    count, used = nodes.shape
+    count, node_count = nodes.shape
     B = np.zeros((count, 3, 12))
-    B[:, 0, : 2 * used] = forces.reshape(count, -1)
-    limits, none = np.column_stack([highest, -lowest]).clip(max=UNBREAKABLE), np.zeros((count, 2))
+    B[:, 0, : 2 * node_count] = forces.reshape(count, -1)
+    limits, zeros = np.column_stack([highest, -lowest]).clip(max=UNBREAKABLE), np.zeros((count, 2))
     return StressPoints(
-        np.pad(nodes, [(0, 0), (0, 6 - used)], "edge"),
+        np.pad(nodes, [(0, 0), (0, 6 - node_count)], "edge"),
         B,
         limits,
-        none,
-        none,
+        zeros,
+        zeros,
         np.tile([-1.0, 1.0], (count, 1)),
     )
 
 
-def _tension(bars: Bars, places: Floats, capacity: Floats) -> StressPoints:
-    pieces = bars.pieces(places)
-    along = pieces / np.hypot(*pieces.T)[:, None]
-    return _between_limits(bars.nodes, bars.slopes * along[:, None], np.maximum(capacity, 1e-3), 0 * capacity)
+def _tension_points(bars: Bars, coordinates: Floats, capacity: Floats) -> StressPoints:
+    """Points along bars, whose axial force is between zero and `capacity`/F, in kN/m."""
+    pieces = bars.pieces(coordinates)
+    direction = pieces / np.hypot(*pieces.T)[:, None]
+    return _bounded_points(
+        bars.nodes, bars.slopes * direction[:, None], np.maximum(capacity, 1e-3), 0 * capacity
+    )
 
 
 def geogrid_points(mesh: SoilMesh, geogrid: MemberLine) -> StressPoints:
-    """It carries tension alone, and moves with the soil."""
+    """Two Gauss points on each side along a geogrid. It carries only tension, and moves with the soil."""
     line = mesh.with_middles(geogrid)
     sides = np.column_stack([line.nodes[:-1:2], line.nodes[2::2], line.nodes[1::2]])
     gauss_points = (np.arange(len(sides))[:, None] + 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)).ravel()
     capacity = np.interp(gauss_points, np.arange(len(geogrid.nodes)), geogrid.capacity)
-    return _tension(Bars.along(sides, 0.0), mesh.all_nodes, capacity)
+    return _tension_points(Bars.along(sides, 0.0), mesh.all_nodes, capacity)
 
 
 def tie_points(mesh: SoilMesh, tie: TieRod) -> StressPoints:
     *left, right = tie.nodes.tolist()
-    return _tension(Bars.between(left[0] if left else None, right, 0.0), mesh.nodes, np.array([tie.capacity]))
+    return _tension_points(
+        Bars.between(left[0] if left else None, right, 0.0), mesh.nodes, np.array([tie.capacity])
+    )
 
 
 def wall_points(mesh: SoilMesh, wall: MemberLine) -> list[StressPoints]:
-    """A chain of rigid links, with a plastic hinge at each node. A hinge turns as one link does on the next."""
+    """A wall as a chain of rigid links, with a plastic hinge at each inner node.
+
+    The first group of points holds the links' axial forces, and the second the hinges' moments, |M| ≤ capacity/F. A
+    hinge turns by the difference between the rotations of its two links.
+    """
     line = mesh.with_middles(wall)
     links = np.diff(mesh.all_nodes[line.nodes], axis=0)
     lengths = np.hypot(*links.T)[:, None]
-    along, turn = links / lengths, links[:, ::-1] * [-1, 1] / lengths**2
-    ends, strong = np.column_stack([line.nodes[:-1], line.nodes[1:]]), np.full(len(links), UNBREAKABLE)
+    direction, rotation = links / lengths, links[:, ::-1] * [-1, 1] / lengths**2
+    ends, axial_capacity = (
+        np.column_stack([line.nodes[:-1], line.nodes[1:]]),
+        np.full(len(links), UNBREAKABLE),
+    )
     moment = line.capacity[1:-1]
     return [
-        _between_limits(ends, np.stack([-along, along], axis=1), strong, -strong),
-        _between_limits(
+        _bounded_points(ends, np.stack([-direction, direction], axis=1), axial_capacity, -axial_capacity),
+        _bounded_points(
             np.column_stack([ends[:-1], line.nodes[2:]]),
-            np.stack([turn[:-1], -turn[:-1] - turn[1:], turn[1:]], axis=1),
+            np.stack([rotation[:-1], -rotation[:-1] - rotation[1:], rotation[1:]], axis=1),
             moment,
             -moment,
         ),
@@ -119,7 +137,7 @@ def wall_points(mesh: SoilMesh, wall: MemberLine) -> list[StressPoints]:
 
 
 def all_points(mesh: SoilMesh) -> StressPoints:
-    """Those of the soil come first."""
+    """The stress points of the soil, and then those of the geogrids, ties and walls."""
     groups = [soil_points(mesh), *(geogrid_points(mesh, geogrid) for geogrid in mesh.geogrids)]
     groups += [tie_points(mesh, tie) for tie in mesh.ties]
     groups += [points for wall in mesh.walls for points in wall_points(mesh, wall)]
@@ -127,23 +145,33 @@ def all_points(mesh: SoilMesh) -> StressPoints:
 
 
 def external_forces(mesh: SoilMesh) -> Floats:
-    """(node, 2), in kN/m: weight, buoyancy and surface loads. Buoyancy acts square to the water table."""
+    """The (node, 2) forces of weight, buoyancy and surface loads, in kN/m.
+
+        f = ∫ N b dA + ∫ N (0, −pressure) dx
+
+    N are the shape functions. The body force b is (0, −γ) above the water table and (γw i, γw − γ) below it, where
+    i is the fall of the water table per metre of x. So buoyancy acts at right angles to the water table.
+    """
     x, y = np.einsum("ga,eai->ieg", _WEIGHING_POINTS, mesh.nodes[mesh.triangles])
-    table, nudge = mesh.water.table, 1e-3
-    buoyancy = WATER * (y < table(x))
-    fall = (table(x - nudge) - table(x + nudge)) / (2 * nudge)
-    body = np.stack([buoyancy * fall, buoyancy - mesh.unit_weight[:, None]], axis=-1)
-    shares = quadratic(_WEIGHING_POINTS).T / len(_WEIGHING_POINTS)
+    water_table, dx = mesh.water.table, 1e-3
+    buoyancy = WATER * (y < water_table(x))
+    hydraulic_gradient = (water_table(x - dx) - water_table(x + dx)) / (2 * dx)
+    body_force = np.stack([buoyancy * hydraulic_gradient, buoyancy - mesh.unit_weight[:, None]], axis=-1)
+    nodal_weights = quadratic(_WEIGHING_POINTS).T / len(_WEIGHING_POINTS)
     forces = np.zeros(mesh.all_nodes.shape)
-    np.add.at(forces, mesh.elements, shares @ body * mesh.areas[:, None, None])
+    np.add.at(forces, mesh.elements, nodal_weights @ body_force * mesh.areas[:, None, None])
 
     sides = mesh.elements[:, EDGES][mesh.on_outline[mesh.triangle_sides]]
     sides = sides[~mesh.all_fixed[sides[:, 2], 1]]  # not the base
-    first, last = mesh.all_nodes[sides[:, :2], 0].T
+    x_first, x_last = mesh.all_nodes[sides[:, :2], 0].T
     for left, right, pressure in mesh.loads:
-        start, end = first.clip(left, right), last.clip(left, right)
-        under = start != end
-        for place, weight in ((start, 1 / 6), ((start + end) / 2, 4 / 6), (end, 1 / 6)):  # Simpson's rule
-            shape = along_side((place - first)[under] / (last - first)[under])
-            np.add.at(forces[:, 1], sides[under], weight * pressure * (end - start)[under, None] * shape)
+        start, end = x_first.clip(left, right), x_last.clip(left, right)
+        is_loaded = start != end
+        for x_point, weight in ((start, 1 / 6), ((start + end) / 2, 4 / 6), (end, 1 / 6)):  # Simpson's rule
+            shape_functions = along_side((x_point - x_first)[is_loaded] / (x_last - x_first)[is_loaded])
+            np.add.at(
+                forces[:, 1],
+                sides[is_loaded],
+                weight * pressure * (end - start)[is_loaded, None] * shape_functions,
+            )
     return forces

@@ -1,4 +1,4 @@
-"""The section that strength reduction works on, and cutting its triangles finer."""
+"""The mesh that strength reduction works on, and its refinement."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ class MemberLine:
     """A geogrid or a wall, along sides of the triangles."""
 
     nodes: Ints  # in order
-    capacity: Floats  # at each: the tension of a geogrid in kN/m, or the moment of a wall in kNm/m
+    capacity: Floats  # at each node: the tension of a geogrid in kN/m, or the moment of a wall in kNm/m
 
 
 @dataclass(frozen=True)
@@ -43,24 +43,25 @@ class SoilMesh:
     walls: tuple[MemberLine, ...] = ()
     ties: tuple[TieRod, ...] = ()
 
-    def _key(self, ends: Ints) -> Ints:
+    def _side_key(self, ends: Ints) -> Ints:
+        """One integer for each pair of end nodes, whichever end comes first."""
         return np.asarray(ends.min(axis=-1) * len(self.nodes) + ends.max(axis=-1))
 
     @cached_property
-    def _keys(self) -> Ints:
-        """A wall that stands free has sides that no triangle has."""
+    def _side_keys(self) -> Ints:
+        """The sorted keys of all sides. Geogrids and walls are included, since a wall may stand clear of the soil."""
         along_lines = [np.c_[line.nodes[:-1], line.nodes[1:]] for line in (*self.geogrids, *self.walls)]
         return np.unique(
-            self._key(np.concatenate([self.triangles[:, EDGES[:, :2]].reshape(-1, 2), *along_lines]))
+            self._side_key(np.concatenate([self.triangles[:, EDGES[:, :2]].reshape(-1, 2), *along_lines]))
         )
 
     @cached_property
     def sides(self) -> Ints:
         """(side, 2): the two ends of each."""
-        return np.column_stack(np.divmod(self._keys, len(self.nodes)))
+        return np.column_stack(np.divmod(self._side_keys, len(self.nodes)))
 
     def side_between(self, a: Ints, b: Ints) -> Ints:
-        return np.asarray(self._keys.searchsorted(self._key(np.stack([a, b], axis=-1))))
+        return np.asarray(self._side_keys.searchsorted(self._side_key(np.stack([a, b], axis=-1))))
 
     @cached_property
     def triangle_sides(self) -> Ints:
@@ -69,7 +70,7 @@ class SoilMesh:
 
     @cached_property
     def on_outline(self) -> Flags:
-        """(side,)"""
+        """(side,): whether the side belongs to only one triangle."""
         return np.asarray(np.bincount(self.triangle_sides.ravel(), minlength=len(self.sides)) == 1)
 
     @cached_property
@@ -88,23 +89,23 @@ class SoilMesh:
 
     @cached_property
     def elements(self) -> Ints:
-        """(triangle, 6), into `all_nodes`."""
+        """(triangle, 6): the six-node triangles, as indices into `all_nodes`."""
         return np.column_stack([self.triangles, len(self.nodes) + self.triangle_sides])
 
     def with_middles(self, line: MemberLine, halved: Flags | None = None) -> MemberLine:
-        """With the middle of each of its sides, or of those that are `halved`. Its nodes go into `all_nodes`."""
+        """The line with a node in the middle of each side, or of each `halved` side. Its nodes index `all_nodes`."""
         sides = self.side_between(line.nodes[:-1], line.nodes[1:])
-        own = np.arange(len(sides)) if halved is None else np.flatnonzero(halved[sides])
+        split = np.arange(len(sides)) if halved is None else np.flatnonzero(halved[sides])
         return MemberLine(
-            np.insert(line.nodes, own + 1, len(self.nodes) + sides[own]),
-            np.insert(line.capacity, own + 1, (line.capacity[own] + line.capacity[own + 1]) / 2),
+            np.insert(line.nodes, split + 1, len(self.nodes) + sides[split]),
+            np.insert(line.capacity, split + 1, (line.capacity[split] + line.capacity[split + 1]) / 2),
         )
 
 
 def _halves(corner_values: NDArray[Any], middle: NDArray[Any]) -> NDArray[Any]:
-    """Of the two triangles that a cut from corner 2 to the middle of side 0 makes.
+    """The corner values of the two triangles that a cut from corner 2 to the middle of side 0 makes.
 
-    Each starts with the side that it takes over whole.
+    Side 0 of each new triangle is the side that it takes over whole from its parent.
     """
     a, b, c = corner_values.T
     return np.concatenate([np.column_stack([c, a, middle]), np.column_stack([b, c, middle])])
@@ -117,9 +118,9 @@ def refined(mesh: SoilMesh, chosen: Ints) -> SoilMesh:
     """
     lengths = np.hypot(*np.diff(mesh.nodes[mesh.sides], axis=1)[:, 0].T)
     longest_first = (lengths[mesh.triangle_sides].argmax(axis=1)[:, None] + np.arange(3)) % 3
-    turned = np.arange(len(longest_first))[:, None], longest_first
-    triangles, sides = mesh.triangles[turned], mesh.triangle_sides[turned]
-    cohesion, excess = mesh.cohesion[turned], mesh.excess[turned]
+    reordered = np.arange(len(longest_first))[:, None], longest_first
+    triangles, sides = mesh.triangles[reordered], mesh.triangle_sides[reordered]
+    cohesion, excess = mesh.cohesion[reordered], mesh.excess[reordered]
     halved = np.zeros(len(mesh.sides) + 1, bool)  # the last stands for any new side
     halved[sides[chosen]] = True
     while (unmatched := halved[sides].any(axis=1) & ~halved[sides[:, 0]]).any():
@@ -139,17 +140,17 @@ def refined(mesh: SoilMesh, chosen: Ints) -> SoilMesh:
         parent = np.concatenate([parent[~cut], parent[cut], parent[cut]])
 
     kept = np.concatenate([np.ones(len(mesh.nodes), bool), halved[:-1]])
-    number = np.cumsum(kept) - 1
+    new_number = np.cumsum(kept) - 1
 
     def finer(lines: tuple[MemberLine, ...]) -> tuple[MemberLine, ...]:
-        longer = (mesh.with_middles(line, halved) for line in lines)
-        return tuple(MemberLine(number[line.nodes], line.capacity) for line in longer)
+        split_lines = (mesh.with_middles(line, halved) for line in lines)
+        return tuple(MemberLine(new_number[line.nodes], line.capacity) for line in split_lines)
 
     return replace(
         mesh,
         nodes=mesh.all_nodes[kept],
         fixed=mesh.all_fixed[kept],
-        triangles=number[triangles],
+        triangles=new_number[triangles],
         unit_weight=mesh.unit_weight[parent],
         tan_phi=mesh.tan_phi[parent],
         cohesion=cohesion,
