@@ -15,7 +15,7 @@ from .worksheet import Worksheet
 
 DEFAULT_PHI = 30.0
 LARGEST_E0 = 20.0
-GRAVITY_BY_WEIGHT = (10.5, 15.0), (1.5, 2.65)  # unit weights of peat and of clay, and the Gs of each
+GS_BY_UNIT_WEIGHT = (10.5, 15.0), (1.5, 2.65)  # unit weights of peat and of clay, and the Gs of each
 
 
 def bjerrum(sheet: Worksheet) -> None:
@@ -26,7 +26,15 @@ def abc(sheet: Worksheet) -> None:
     _isotache(sheet, ("a", "b", "c"), 1.0, "")
 
 
-def _isotache(sheet: Worksheet, keys: tuple[str, str, str], cycle: float, per_cycle: str) -> None:
+def _isotache(sheet: Worksheet, keys: tuple[str, str, str], log_cycle: float, per_cycle: str) -> None:
+    """Derive the soil models' parameters from the Dutch ones.
+
+        NEN-Bjerrum:  λ = CR (1 + e0)/ln 10    κ = RR (1 + e0)/ln 10    α = Ca/ln 10
+        a, b, c:      λ = b (1 + e0)           κ = a (1 + e0)           α = c
+
+    `keys` name the swelling, compression and creep slopes. `log_cycle` is the divisor, ln 10 or 1, and `per_cycle`
+    is its text, for the source of each value.
+    """
     swelling, compression, creep = keys
     if not sheet.has_any("pc", "ocr", "pop"):
         raise ParameterError("pop", None, "missing; give one of pc, ocr and pop")
@@ -35,9 +43,9 @@ def _isotache(sheet: Worksheet, keys: tuple[str, str, str], cycle: float, per_cy
     if sheet[swelling] >= sheet[compression]:
         raise sheet.refusal(swelling, f"must be below {compression} = {sheet[compression]:g}")
     e0 = sheet.derive("e0", _void_ratio(sheet["unit_weight"]), "default: saturated, from unit_weight")
-    for slope, key in (("lambda", compression), ("kappa", swelling)):
-        sheet.derive(slope, sheet[key] * (1 + e0) / cycle, f"{key} (1 + e0){per_cycle}")
-    if sheet.derive("alpha", sheet[creep] / cycle, f"{creep}{per_cycle}") > 0:
+    for slope_key, key in (("lambda", compression), ("kappa", swelling)):
+        sheet.derive(slope_key, sheet[key] * (1 + e0) / log_cycle, f"{key} (1 + e0){per_cycle}")
+    if sheet.derive("alpha", sheet[creep] / log_cycle, f"{creep}{per_cycle}") > 0:
         sheet.derive("tc", 1, "the reference time of these parameters")
     if "cv" in sheet:
         sheet.derive("ck", sheet["lambda"] * math.log(10), "default: Cc, so that k falls with mv")
@@ -53,16 +61,21 @@ def _isotache(sheet: Worksheet, keys: tuple[str, str, str], cycle: float, per_cy
 
 
 def _void_ratio(unit_weight: float) -> float:
-    Gs = float(np.interp(unit_weight, *GRAVITY_BY_WEIGHT))
+    """e0 = (Gs γw − γ)/(γ − γw) of saturated soil, with γ in kN/m³. Gs is between peat's and clay's."""
+    Gs = float(np.interp(unit_weight, *GS_BY_UNIT_WEIGHT))
     e0 = (Gs * WATER - unit_weight) / (unit_weight - WATER) if unit_weight > WATER else math.inf
     return min(e0, LARGEST_E0)
 
 
 def derive_permeability(sheet: Worksheet, stress: float, pc: float) -> None:
-    """The k of day 0 that gives `cv` once the soil has been loaded from `stress` to `pc`, in kPa."""
+    """Enter the k of day 0, in m/s, that gives `cv` once the soil has been loaded from `stress` to `pc`, in kPa.
+
+    k at pc = cv mv γw,    mv = λ/((1 + e0) pc)
+    k = (k at pc) 10^(Δe/ck),    Δe = κ ln(pc/stress)
+    """
     if "cv" in sheet:
-        at_pc = sheet["cv"] * WATER * sheet["lambda"] / ((1 + sheet["e0"]) * pc)
-        reloading = sheet["kappa"] * math.log(pc / stress)  # the fall of e
+        k_at_pc = sheet["cv"] * WATER * sheet["lambda"] / ((1 + sheet["e0"]) * pc)
+        void_ratio_drop = sheet["kappa"] * math.log(pc / stress)
         source = f"cv mv γw at pc = {pc:.3g} kPa, carried back to e0"
-        sheet.follow("k", at_pc * 10 ** (reloading / sheet["ck"]), source, origin="cv")
+        sheet.follow("k", k_at_pc * 10 ** (void_ratio_drop / sheet["ck"]), source, origin="cv")
     sheet.derive("kh", sheet["k"], "default: k")

@@ -1,4 +1,7 @@
-"""How much a warning matters. Each is a sentence, and a plain one asks the user to decide about an input."""
+"""The severity of a warning. A warning is a string, and its class is its severity.
+
+A plain `str` asks the user to decide about an input.
+"""
 
 from collections.abc import Iterable
 
@@ -8,18 +11,18 @@ class Failure(str):
 
 
 class Unsafe(str):
-    """They stand, with too little margin."""
+    """The works stand, but with too small a margin of safety."""
 
 
 class Excessive(str):
-    """A limit is passed, or a large movement has none."""
+    """A result exceeds its limit, or a movement is large and has no limit."""
 
 
 class Note(str):
     """A cap, floor or extrapolation that is stated, but needs no decision."""
 
 
-KINDS: tuple[type[str], ...] = (Failure, Unsafe, Excessive, str, Note)  # from the most harmful
+KINDS: tuple[type[str], ...] = (Failure, Unsafe, Excessive, str, Note)  # the most severe first
 
 
 def rank(warning: str) -> int:
@@ -27,12 +30,12 @@ def rank(warning: str) -> int:
 
 
 def headed(name: str, warning: str) -> str:
-    """With what it is about, and as harmful as before."""
+    """The warning with the name of its subject in front, and with the same severity."""
     return type(warning)(f"{name}: {warning}")
 
 
 def ranked(warnings: Iterable[str]) -> dict[str, list[str]]:
-    """A summary's `warnings` in order of harm, and its `notes`."""
+    """A summary's `warnings`, the most severe first, and its `notes`. Repeats are dropped."""
     ordered = sorted(dict.fromkeys(warnings), key=rank)
     return {
         "warnings": [text for text in ordered if not isinstance(text, Note)],

@@ -9,7 +9,8 @@ from .sekiguchi_ohta import complete, derive_mesri_creep, derive_slopes, derive_
 from .worksheet import Parameters, Worksheet
 
 DEFAULT_PC = 20.0  # kPa; Noto gives 10–40
-# Format 2's, by least squares of ln(FE/Noto 1990) on columns; docs/explanation/validation.md has the calibration.
+# The defaults since format 2. They are fitted to Noto's 1990 formula, by least squares of ln(FE/Noto) on columns
+# of peat. docs/explanation/validation.md has the calibration.
 POP_AT_500, POP_EXPONENT = 12.3, 0.13  # pop = 12.3 kPa × (500/wn)^0.13
 LARGEST_K = 2e-7  # m/s
 LEAST_WN = 30  # %; the wettest peat is below 30 as a ratio, and the driest far above it in percent
@@ -76,7 +77,7 @@ def hayashi(
 
 
 def ignition_loss(wn: float) -> float:
-    """A recalled rule of thumb for peat; both in %."""
+    """li = min(wn/10, 95), with both in %. It is a rule of thumb for peat (recalled)."""
     return min(wn / 10, 95)
 
 

@@ -1,6 +1,6 @@
 """Iizuka and Ohta's procedure for clay (Soils and Foundations 27(3), 1987).
 
-Those for φ′, λ and the exponent of Ki agree with secondary sources. The others are recalled.
+The relations for φ′, λ and the exponent of Ki agree with secondary sources. The others are recalled.
 """
 
 import math
@@ -14,7 +14,7 @@ from .worksheet import Parameters, Worksheet
 DEFAULT_GS = 2.7
 USUAL_PI = (10, 80)  # %
 LEAST_PI = 2  # %; anything less is a ratio, or no clay
-LEAST_WN = 5  # %; likewise
+LEAST_WN = 5  # %; anything less is a ratio
 
 
 def iizuka_ohta(
@@ -73,7 +73,10 @@ def iizuka_ohta(
 
 
 def primary_days(drainage_length: float, k: float, e0: float, lambda_: float, pc: float) -> float:
-    """tc = 0.848 H²/cv, the days to 90 % consolidation, with cv = k (1 + e0) pc/(λ γw). In m, m/s, kPa."""
+    """The days to 90 % consolidation: tc = 0.848 H²/cv, with cv = k (1 + e0) pc/(λ γw).
+
+    The `drainage_length` H is in m, k in m/s and pc in kPa.
+    """
     cv = k * SECONDS_PER_DAY * (1 + e0) * pc / (lambda_ * WATER)
     return 0.848 * drainage_length**2 / cv
 

@@ -16,18 +16,15 @@ COHESION = 1.0  # kPa; keeps peat at the surface, which carries almost no stress
 OPTIONS = {"creep": "flow-surface", "compression": "e-log-p"}  # of soft soil, with their defaults
 CAP_KEYS = ("M_cap", "nu_ur")  # only Soft Soil Creep reads them
 STRENGTH_KEYS = ("su_ratio", "su_exponent")  # only the factor of safety reads them
-EVIDENCE = (
-    "correlation",
-    "oedometer",
-    "su",
-)  # keys that values are derived from, but that are not one number
+# Values are derived from these keys, but they are not single numbers, so a worksheet does not hold them.
+EVIDENCE = ("correlation", "oedometer", "su")
 
 
 @dataclass(frozen=True)
 class SoilKind:
     soft: bool  # it takes the model of `analysis.model`
-    needs: tuple[str, ...]
-    takes: tuple[str, ...]
+    needs: tuple[str, ...]  # the required keys
+    takes: tuple[str, ...]  # the optional keys
     derive: Callable[[Worksheet], None]
     options: Mapping[str, str] = field(default_factory=lambda: OPTIONS)
 
@@ -37,12 +34,14 @@ class SoilKind:
 
 
 def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
-    """Fill the sheet from a method of `params`, which knows nothing of these other keys."""
-    others = ("tc", "cohesion", "G", *STRENGTH_KEYS, *CAP_KEYS)
-    found = method(**{attribute(key): value for key, value in sheet.values.items() if key not in others})
-    for key, value in found.as_dict().items():
-        sheet.derive(key, value, found.sources[key])
-    sheet.warnings += [warning for warning in found.warnings if warning not in sheet.warnings]
+    """Fill the sheet from `hayashi` or `iizuka_ohta`. They do not take the `other_keys`."""
+    other_keys = ("tc", "cohesion", "G", *STRENGTH_KEYS, *CAP_KEYS)
+    parameters = method(
+        **{attribute(key): value for key, value in sheet.values.items() if key not in other_keys}
+    )
+    for key, value in parameters.as_dict().items():
+        sheet.derive(key, value, parameters.sources[key])
+    sheet.warnings += [warning for warning in parameters.warnings if warning not in sheet.warnings]
 
 
 def _peat(sheet: Worksheet) -> None:
@@ -58,6 +57,7 @@ def _sekiguchi_ohta(sheet: Worksheet) -> None:
 
 
 def _mohr_coulomb(sheet: Worksheet) -> None:
+    """Enter the defaults, and check that Ka ≤ Ki ≤ 1/Ka, with Rankine's Ka = (1 − sin φ′)/(1 + sin φ′)."""
     phi = sheet["phi"]
     cohesion = sheet.derive("cohesion", 0, "default")
     if phi == 0 and cohesion == 0:
@@ -65,9 +65,9 @@ def _mohr_coulomb(sheet: Worksheet) -> None:
     if sheet.derive("psi", 0, "default") > phi:
         raise sheet.refusal("psi", f"must be at most phi = {phi:g}")
     Ki = sheet.derive("Ki", jaky(phi), "Jaky: 1 − sin φ′")
-    active = (1 - sine(phi)) / (1 + sine(phi))
-    if not active * (1 - 1e-9) <= Ki <= (1 + 1e-9) / active:
-        limits = f"the active and passive limits, {active:.3g} to {1 / active:.3g}"
+    Ka = (1 - sine(phi)) / (1 + sine(phi))
+    if not Ka * (1 - 1e-9) <= Ki <= (1 + 1e-9) / Ka:
+        limits = f"the active and passive limits, {Ka:.3g} to {1 / Ka:.3g}"
         if cohesion == 0:
             raise sheet.refusal("Ki", f"must lie within {limits}")
         sheet.warnings.append(f"Ki = {Ki:g} is outside {limits}: only cohesion holds the initial stress")
@@ -104,7 +104,10 @@ KINDS: Mapping[str, SoilKind] = {
 
 
 def worksheet(soil: str, given: Mapping[str, Any], format: int = 1) -> Worksheet:
-    """Every number that a layer of this kind settles alone; a derived tc, or k from cv, needs its neighbours too."""
+    """Check a layer's keys, and derive every value that depends on this layer alone.
+
+    A derived tc, or k from cv, also depends on the layers around it. `profile.SoilProfile` enters those.
+    """
     kind = KINDS[soil]
     for key, value in given.items():
         if key not in kind.keys:
@@ -113,8 +116,8 @@ def worksheet(soil: str, given: Mapping[str, Any], format: int = 1) -> Worksheet
     for key in kind.needs:
         if key not in given:
             quantity = QUANTITIES[key]
-            what = f"{quantity.meaning}, in {quantity.unit}" if quantity.unit else quantity.meaning
-            raise ParameterError(key, None, f'missing; soil = "{soil}" needs it ({what})')
+            description = f"{quantity.meaning}, in {quantity.unit}" if quantity.unit else quantity.meaning
+            raise ParameterError(key, None, f'missing; soil = "{soil}" needs it ({description})')
 
     sheet = Worksheet(
         {key: value for key, value in given.items() if key not in (*OPTIONS, *EVIDENCE)}, format

@@ -1,4 +1,4 @@
-"""What takes the place of a layer's usual correlations: oedometer readings, and Oikawa's curves."""
+"""Parameters from oedometer readings or from Oikawa's curves, in place of a layer's usual correlations."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -23,7 +23,7 @@ class OedometerTest(NamedTuple):
 
 
 def derive(soil: str, given: Mapping[str, Any], sheet: Worksheet) -> None:
-    """Given keys come first, then the readings, then Oikawa's curves."""
+    """Enter values on the sheet. A given key takes priority over the readings, and those over Oikawa's curves."""
     if "oedometer" in given:
         _from_test(OedometerTest(**given["oedometer"]), _void_ratio(soil, sheet.values), sheet)
     if given.get("correlation") == "oikawa":
@@ -31,7 +31,7 @@ def derive(soil: str, given: Mapping[str, Any], sheet: Worksheet) -> None:
 
 
 def readings(test: OedometerTest, e0: float) -> list[Reading]:
-    """Heights become void ratios through `e0`, the void ratio at the first of them."""
+    """The test as pressures and void ratios. A height H gives e = (1 + e0) H/H0 − 1, where H0 is the first height."""
     heights = test.height or ()
     void_ratios = test.void_ratio or [(1 + e0) * height / heights[0] - 1 for height in heights]
     return list(map(Reading, test.pressure, void_ratios))
@@ -41,13 +41,13 @@ def _from_test(test: OedometerTest, e0: float | None, sheet: Worksheet) -> None:
     _check_lists(test)
     if test.height and e0 is None:
         raise ParameterError("wn", None, "missing; oedometer heights need wn or e0 to become void ratios")
-    found = readings(test, e0 or 0)
-    _check_curve(found, "height" if test.height else "void_ratio")
+    curve = readings(test, e0 or 0)
+    _check_curve(curve, "height" if test.height else "void_ratio")
     if max(test.pressure) < LEAST_TOP_PRESSURE:
         sheet.warnings.append(f"the oedometer test ends at {max(test.pressure):g} kPa: check the unit")
     if test.void_ratio and test.pressure[0] == 0:
         sheet.derive("e0", test.void_ratio[0], "oedometer: at zero pressure")
-    oedometer.derive(sheet, found, e0)
+    oedometer.derive(sheet, curve, e0)
 
 
 def _void_ratio(soil: str, given: Mapping[str, float]) -> float | None:
@@ -75,13 +75,13 @@ def _check_lists(test: OedometerTest) -> None:
             raise ParameterError("oedometer.pressure", test.pressure, problem)
 
 
-def _check_curve(found: list[Reading], name: str) -> None:
+def _check_curve(curve: list[Reading], name: str) -> None:
     key = f"oedometer.{name}"
-    loading = oedometer.first_loading(found) if found else []
+    loading = oedometer.first_loading(curve) if curve else []
     loaded = [reading for reading in loading if reading.pressure > 0]
     if len(loaded) < LEAST_LOADS:
         problem = f"needs at least {LEAST_LOADS} rising pressures above 0, in the order of the test"
-        raise ParameterError("oedometer.pressure", [reading.pressure for reading in found], problem)
+        raise ParameterError("oedometer.pressure", [reading.pressure for reading in curve], problem)
     for before, after in pairwise(loading):
         if after.e > before.e:
             problem = f"rises from {before.pressure:g} to {after.pressure:g} kPa, but must fall under load"
@@ -101,4 +101,4 @@ def _from_oikawa(sheet: Worksheet) -> None:
     sheet.warn_outside("wn", wn, oikawa.FITTED_WN, "the fitted range of Oikawa's curves")
     if "lambda" not in sheet:
         sheet.derive("Cc", oikawa.compression_index(wn), "Oikawa: steepest step of his e–log p curve")
-    sheet.derive("ck", 1 / oikawa.permeability_slope(wn), "Oikawa: 1/A")  # k is his by default already
+    sheet.derive("ck", 1 / oikawa.permeability_slope(wn), "Oikawa: 1/A")  # the default k is already Oikawa's

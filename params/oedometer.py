@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from .worksheet import Worksheet
 
-NO_YIELD = 0.8  # a first step this share as steep as the steepest is already past yield
-STILL_STEEPENING = 1.2  # a last step this many times as steep as any other has not shown the virgin line
-OTHER_SAMPLE = 0.2  # a test whose void ratio is this share off the layer's may not be of that layer
+NO_YIELD = 0.8  # if the first step's slope is over this share of Cc, the soil had already yielded
+STILL_STEEPENING = 1.2  # if the last step is this many times as steep as any other, Cc may be too low
+OTHER_SAMPLE = 0.2  # if the test's e0 differs from the layer's by this share, the sample may not be typical
 
 
 class Reading(NamedTuple):
@@ -27,7 +27,7 @@ def first_loading(readings: Sequence[Reading]) -> list[Reading]:
 
 
 def slope(first: Reading, second: Reading) -> float:
-    """−Δe/Δlog p."""
+    """The slope of the e–log p curve between two readings, −Δe/Δlog p."""
     return (first.e - second.e) / math.log10(second.pressure / first.pressure)
 
 
@@ -43,7 +43,7 @@ def swelling_index(readings: Sequence[Reading]) -> float | None:
 
 
 def derive(sheet: Worksheet, readings: Sequence[Reading], e0: float | None) -> None:
-    """Enter what the test measures and the sheet lacks. `e0` is the layer's void ratio, if known."""
+    """Enter Cc, Cs and pc from the test, unless the sheet has them. `e0` is the layer's void ratio, if known."""
     loading = [reading for reading in first_loading(readings) if reading.pressure > 0]
     slopes = [slope(*step) for step in pairwise(loading)]
     steepest = slopes.index(max(slopes))
@@ -66,21 +66,30 @@ def derive(sheet: Worksheet, readings: Sequence[Reading], e0: float | None) -> N
 
 
 def _mikasa(sheet: Worksheet, loading: Sequence[Reading], slopes: Sequence[float]) -> None:
-    """Mikasa's construction (recalled), on straight lines between the readings.
+    """Enter pc by Mikasa's construction (recalled), on straight lines between the readings.
 
-    From where the curve's slope reaches 0.1 + 0.25 Cc, a line half that steep meets the steepest line at pc.
+    The bend is the reading at which the curve's slope reaches C = 0.1 + 0.25 Cc. From there, a line of slope C/2
+    meets the virgin line at pc. If the virgin line passes Δe above the bend, which is at the pressure p, then
+
+        pc = p 10^(Δe/(Cc − C/2))
     """
     Cc = max(slopes)
-    tangent = 0.1 + 0.25 * Cc
-    if slopes[0] > NO_YIELD * Cc or tangent >= Cc:
+    tangent_slope = 0.1 + 0.25 * Cc
+    if slopes[0] > NO_YIELD * Cc or tangent_slope >= Cc:
         sheet.warnings.append("the oedometer curve shows no yield point, so pc is not taken from it")
         return
-    if slopes[0] > tangent:
+    if slopes[0] > tangent_slope:
         sheet.warnings.append(
             f"the oedometer curve is already bending at {loading[0].pressure:g} kPa, its first load, "
             "so pc may be too high"
         )
-    bend = next(reading for reading, steep in zip(loading, slopes, strict=False) if steep >= tangent)
+    bend = next(
+        reading for reading, step_slope in zip(loading, slopes, strict=False) if step_slope >= tangent_slope
+    )
     virgin = loading[slopes.index(Cc)]
-    gap = virgin.e + Cc * math.log10(virgin.pressure / bend.pressure) - bend.e
-    sheet.derive("pc", bend.pressure * 10 ** (gap / (Cc - tangent / 2)), "oedometer: Mikasa's construction")
+    gap_to_virgin_line = virgin.e + Cc * math.log10(virgin.pressure / bend.pressure) - bend.e
+    sheet.derive(
+        "pc",
+        bend.pressure * 10 ** (gap_to_virgin_line / (Cc - tangent_slope / 2)),
+        "oedometer: Mikasa's construction",
+    )

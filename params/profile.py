@@ -1,4 +1,4 @@
-"""Ground top down: each layer's resolved parameters, and the stress that it starts from."""
+"""The layers of the ground from the top down: each one's parameters, and its in-situ stress."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,7 +22,7 @@ NO_STRESS = 1e-9  # kPa
 
 @dataclass(frozen=True)
 class Soil:
-    """A layer with nothing left to derive. `values` and `sources` go by key."""
+    """A layer with all its parameters derived. `values` and `sources` are indexed by the case file's keys."""
 
     name: str
     kind: str
@@ -38,7 +38,7 @@ class Soil:
 
     @property
     def soft(self) -> bool:
-        """Peat or clay, in either model."""
+        """Whether it takes a soft soil model, as peat and clay do."""
         return KINDS[self.kind].soft
 
     def defaults(self, *keys: str) -> bool:
@@ -47,20 +47,22 @@ class Soil:
 
     @property
     def listed(self) -> dict[str, float | str]:
-        """The values; and from its top to its bottom, a measured su and the stiffness at small strain."""
+        """The values to show. A measured su, G0 and γr are given as ranges, from the layer's top to its bottom."""
         listed = dict(self.values)
         if self.su:
             listed["su"] = "{:g} to {:g}".format(*self.su)
         if self.small_strain:
             stress = np.maximum(self.stresses, NO_STRESS)
-            G0, reference = self.small_strain.at(stress, preconsolidation(self.values, stress))
+            G0, reference_strain = self.small_strain.at(stress, preconsolidation(self.values, stress))
             listed["G0"] = " to ".join(dict.fromkeys(f"{value:.0f}" for value in G0))
-            listed["reference_strain"] = " to ".join(dict.fromkeys(f"{value:.2g}" for value in reference))
+            listed["reference_strain"] = " to ".join(
+                dict.fromkeys(f"{value:.2g}" for value in reference_strain)
+            )
         return listed
 
     @property
     def values_in_use(self) -> dict[str, float | str]:
-        """Without those that only a second opinion reads."""
+        """The values, without Soft Soil Creep's own unless that is the layer's model."""
         return {k: v for k, v in self.values.items() if k not in CAP_KEYS or self.model == "soft-soil-creep"}
 
 
@@ -72,17 +74,17 @@ class GivenLayer:
     kind: str
     thickness: float
     given: Mapping[str, Any]
-    elsewhere: float = 0.0  # its greatest thickness, if it has none here
+    elsewhere: float = 0.0  # m: its greatest thickness in the section, if it has none on this vertical
 
 
 def deposits(kinds: Sequence[str], kind: str) -> list[list[int]]:
     """The indices of each unbroken run of layers of one kind."""
     runs = groupby(range(len(kinds)), key=kinds.__getitem__)
-    return [list(run) for found, run in runs if found == kind]
+    return [list(run) for run_kind, run in runs if run_kind == kind]
 
 
 @contextmanager
-def _naming(stratum: GivenLayer) -> Iterator[None]:
+def _errors_named_after(stratum: GivenLayer) -> Iterator[None]:
     try:
         yield
     except ParameterError as error:
@@ -90,7 +92,7 @@ def _naming(stratum: GivenLayer) -> Iterator[None]:
 
 
 class SoilProfile:
-    """Level layers. The soft ones take the first of `models`, and the parameters of all of them."""
+    """Level layers. Soft layers use the first of `models`, but get the parameters that any of the models needs."""
 
     def __init__(
         self,
@@ -102,30 +104,33 @@ class SoilProfile:
         format: int = 1,
         creep: tuple[str, str] | None = None,
     ) -> None:
-        """`creep` is the law of each layer that could name its own and does not, and the source of that law."""
+        """`creep` is a creep law and its source. It applies to each layer that has a `creep` key and leaves it out."""
         self.strata, self.models, self.creep = strata, models, creep
         self.water_table, self.surcharge, self.drained_base = water_table, surcharge, drained_base
         self.depths = list(accumulate((stratum.thickness for stratum in strata), initial=0.0))
         self.sheets = []
         for stratum in strata:
-            with _naming(stratum):
+            with _errors_named_after(stratum):
                 self.sheets.append(worksheet(stratum.kind, stratum.given, format))
 
     def stress(self, depth: ArrayLike) -> NDArray[np.float64]:
-        """In-situ vertical effective stress in kPa, with the surcharge."""
+        """The in-situ vertical effective stress in kPa, at depths in m.
+
+        σ′v = surcharge + Σ γ h above the water table + Σ (γ − γw) h below it
+        """
         depth = np.asarray(depth, float)
         stress = np.full(depth.shape, self.surcharge, float)
         for sheet, top, bottom in zip(self.sheets, self.depths, self.depths[1:], strict=False):
-            water = min(max(self.water_table, top), bottom)
-            stress += sheet["unit_weight"] * (np.clip(depth, top, water) - top)
-            stress += (sheet["unit_weight"] - WATER) * (np.clip(depth, water, bottom) - water)
+            water_depth = min(max(self.water_table, top), bottom)
+            stress += sheet["unit_weight"] * (np.clip(depth, top, water_depth) - top)
+            stress += (sheet["unit_weight"] - WATER) * (np.clip(depth, water_depth, bottom) - water_depth)
         return stress
 
     def soils(self) -> tuple[Soil, ...]:
-        """With what a layer cannot settle alone."""
+        """All the layers, completed with the values that depend on other layers: tc, and k from cv."""
         kinds = [stratum.kind for stratum in self.strata]
         for index, stratum in enumerate(self.strata):
-            with _naming(stratum):
+            with _errors_named_after(stratum):
                 if stratum.thickness:
                     self._check_stress(index)
                 if "cv" in KINDS[stratum.kind].keys:
@@ -160,52 +165,56 @@ class SoilProfile:
         )
 
     def _check_stress(self, index: int) -> None:
-        """Stress can fall to zero only at a layer's bottom, since its top was checked with the layer above."""
+        """Refuse a layer with no effective stress at its bottom. Its top was checked with the layer above."""
         sheet, bottom = self.sheets[index], self.depths[index + 1]
         stress = float(self.stress(bottom))
-        mend = f"give a total unit weight above water's {WATER} kN/m³, or a ground.surcharge"
+        remedy = f"give a total unit weight above water's {WATER} kN/m³, or a ground.surcharge"
         if stress < -NO_STRESS:
-            floats = f"the layer would float (effective stress {stress:.3g} kPa at {bottom:g} m)"
-            raise sheet.refusal("unit_weight", f"{floats}; {mend}")
+            problem = f"the layer would float (effective stress {stress:.3g} kPa at {bottom:g} m)"
+            raise sheet.refusal("unit_weight", f"{problem}; {remedy}")
         if stress < NO_STRESS and self.strata[index].kind != "elastic":
-            raise sheet.refusal("unit_weight", f"leaves no effective stress, and so no strength; {mend}")
+            raise sheet.refusal("unit_weight", f"leaves no effective stress, and so no strength; {remedy}")
         if not sheet.sources.get("pc", "default").startswith("default") and sheet["pc"] < stress:
             sheet.warnings.append(
                 f"pc = {sheet['pc']:g} kPa is below the in-situ stress, which reaches {stress:.3g} kPa: "
                 "where it is, the soil is taken as normally consolidated"
             )
 
-    def _thickness(self, deposit: list[int]) -> float:
+    def _deposit_thickness(self, deposit: list[int]) -> float:
         strata = [self.strata[index] for index in deposit]
         return sum(stratum.thickness for stratum in strata) or max(stratum.elsewhere for stratum in strata)
 
     def _middle_stress(self, deposit: list[int]) -> NDArray[np.float64]:
-        """A deposit that is absent here counts as lying at this depth, as thick as it gets."""
+        """σ′v in the middle of a deposit, in kPa. One that is absent here is taken at its greatest thickness."""
         top, bottom = self.depths[deposit[0]], self.depths[deposit[-1] + 1]
         if bottom > top:
             return self.stress((top + bottom) / 2)
-        buoyant = max(self.sheets[deposit[0]]["unit_weight"] - WATER, 0.1)
-        return self.stress(top) + buoyant * self._thickness(deposit) / 2
+        buoyant_weight = max(self.sheets[deposit[0]]["unit_weight"] - WATER, 0.1)
+        return self.stress(top) + buoyant_weight * self._deposit_thickness(deposit) / 2
 
     def _permeability(self, index: int) -> None:
-        """Of a layer in the Dutch parameters, at its middle."""
+        """Enter k for a layer in the Dutch parameters, from the stresses at its middle."""
         sheet, stress = self.sheets[index], self._middle_stress([index])
         dutch.derive_permeability(sheet, float(stress), float(preconsolidation(sheet.values, stress)))
 
     def _enter_tc(self, index: int, tc: float, source: str) -> None:
         if self.sheets[index]["alpha"] > 0:
-            with _naming(self.strata[index]):
+            with _errors_named_after(self.strata[index]):
                 self.sheets[index].derive("tc", tc, source)
 
     def _peat_tc(self, deposit: list[int]) -> None:
-        thickness = self._thickness(deposit)
+        thickness = self._deposit_thickness(deposit)
         for index in deposit:
             self._enter_tc(
                 index, noto1991.primary_days(thickness), f"default: Noto 1991 ts, for {thickness:g} m of peat"
             )
 
     def _clay_tc(self, deposit: list[int]) -> None:
-        """Length and stress are those of the whole deposit, so that splitting a layer changes nothing."""
+        """Enter tc = 0.848 H²/cv for each layer of a clay deposit.
+
+        The drainage length H and the stress are those of the whole deposit, so that splitting a layer changes
+        nothing.
+        """
         sheets, first, last = self.sheets, deposit[0], deposit[-1]
 
         def drains(neighbour: int, clay: int) -> bool:
@@ -213,16 +222,21 @@ class SoilProfile:
 
         drains_up = first == 0 or drains(first - 1, first)
         drains_down = self.drained_base if last == len(sheets) - 1 else drains(last + 1, last)
-        length = self._thickness(deposit) / (2 if drains_up and drains_down else 1)
+        drainage_length = self._deposit_thickness(deposit) / (2 if drains_up and drains_down else 1)
         for index in deposit:
             sheet = sheets[index]
             pc = float(preconsolidation(sheet.values, self._middle_stress(deposit)))
-            tc = iizuka_ohta1987.primary_days(length, sheet["k"], sheet["e0"], sheet["lambda"], pc)
-            self._enter_tc(index, tc, f"Iizuka–Ohta: 0.848 H²/cv, H = {length:g} m, pc = {pc:.4g} kPa")
+            tc = iizuka_ohta1987.primary_days(drainage_length, sheet["k"], sheet["e0"], sheet["lambda"], pc)
+            self._enter_tc(
+                index, tc, f"Iizuka–Ohta: 0.848 H²/cv, H = {drainage_length:g} m, pc = {pc:.4g} kPa"
+            )
 
 
 def preconsolidation(values: Mapping[str, float | str], stress: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Vertical, in kPa, of soft soil under this in-situ stress."""
+    """The vertical preconsolidation pressure of soft soil under the in-situ `stress` σ′v, both in kPa.
+
+    It is ocr σ′v, or σ′v + pop, or the larger of pc and σ′v.
+    """
     if "ocr" in values:
         return float(values["ocr"]) * stress
     if "pop" in values:

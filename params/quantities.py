@@ -75,9 +75,9 @@ QUANTITIES = {
     "tc": Quantity("time at which creep starts to count", "days"),
 }
 
-# Other units that a value is often in, each with its size in ours.
+# Units in which a value is often given by mistake, each with the factor that converts it to peatfem's unit.
 _PERMEABILITIES = {"cm/s": 0.01, "m/day": 1 / 86400}
-SLIPS: dict[str, dict[str, float]] = {
+MISTAKEN_UNITS: dict[str, dict[str, float]] = {
     "unit_weight": {"t/m³ or g/cm³": 9.81, "kg/m³": 0.00981, "N/m³": 0.001, "lb/ft³": 0.1571},
     **{key: {"MPa": 1000, "Pa": 0.001} for key in ("E", "G")},
     "cv": {"m²/year": 1 / (365.25 * 86400), "m²/day": 1 / 86400, "cm²/day": 1e-4 / 86400, "cm²/s": 1e-4},
@@ -102,15 +102,15 @@ def checked(key: str, value: object) -> float:
 
 
 def likely_unit(key: str, value: float, usual: tuple[float, float] | None = None) -> str:
-    """A sentence to add to a message, on each other unit in which an unusual value would be usual."""
+    """A sentence to add to a message. It names each other unit in which this unusual value would be usual."""
     quantity = QUANTITIES[key]
     low, high = usual or quantity.usual
-    fits = [
-        f"in {unit}, write {quantity.with_unit(f'{value * size:.4g}')}"
-        for unit, size in SLIPS.get(key, {}).items()
-        if low <= value * size <= high and not low <= value <= high
+    suggestions = [
+        f"in {unit}, write {quantity.with_unit(f'{value * factor:.4g}')}"
+        for unit, factor in MISTAKEN_UNITS.get(key, {}).items()
+        if low <= value * factor <= high and not low <= value <= high
     ]
-    return f". If it is {'; if '.join(fits)}" if fits else ""
+    return f". If it is {'; if '.join(suggestions)}" if suggestions else ""
 
 
 def unusual(key: str, value: float, usual: tuple[float, float] | None = None) -> list[str]:

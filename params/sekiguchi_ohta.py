@@ -1,11 +1,11 @@
-"""What every Sekiguchi–Ohta parameter set must satisfy, and the defaults of one given directly."""
+"""The checks on every set of Sekiguchi–Ohta parameters, and the defaults of a set that is given directly."""
 
 from .relations import critical_ratio, friction_angle, jaky, poisson_ratio, sine, stress_ratio
 from .worksheet import Worksheet
 
 
 def derive_strength(sheet: Worksheet, phi: float, source: str) -> None:
-    """Enter φ′ and M. Whichever is given sets the other; `phi` serves when neither is."""
+    """Enter φ′ and M = 6 sin φ′/(3 − sin φ′). Whichever is given sets the other. With neither, `phi` is used."""
     if "M" in sheet:
         sheet.derive("phi", friction_angle(sheet["M"]), "from M")
     if sheet.derive("phi", phi, source) == 0:
@@ -14,7 +14,7 @@ def derive_strength(sheet: Worksheet, phi: float, source: str) -> None:
 
 
 def derive_slopes(sheet: Worksheet, author: str = "") -> None:
-    """Enter λ and κ from Cc and Cs, where the sheet has those."""
+    """Enter λ = Cc/2.3 and κ = Cs/2.3, where the sheet has Cc or Cs."""
     for index, slope in (("Cc", "lambda"), ("Cs", "kappa")):
         if index in sheet:
             sheet.follow(slope, sheet[index] / 2.3, f"{author}{index}/2.3", origin=index)
@@ -46,6 +46,7 @@ def complete(sheet: Worksheet) -> None:
 
 
 def complete_strength(sheet: Worksheet) -> None:
+    """Check that K0 and Ki give a stress ratio 3 |1 − K|/(1 + 2K) below M, and enter ν = K0/(1 + K0)."""
     M, K0 = sheet["M"], sheet["K0"]
     if stress_ratio(K0) >= M:
         bounds = f"above {(3 - M) / (3 + 2 * M):.3g}" if K0 < 1 else f"below {(3 + M) / (3 - 2 * M):.3g}"

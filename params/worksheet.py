@@ -67,9 +67,11 @@ class Worksheet:
         self.sources = dict.fromkeys(self.values, GIVEN)
         self.warnings = [warning for key, value in self.values.items() for warning in unusual(key, value)]
         for group in ALTERNATIVES:
-            found = [key for key in group if key in self]
-            if len(found) > 1:
-                raise self.refusal(found[1], f"{found[0]} is given too; keep only one of {', '.join(group)}")
+            given_keys = [key for key in group if key in self]
+            if len(given_keys) > 1:
+                raise self.refusal(
+                    given_keys[1], f"{given_keys[0]} is given too; keep only one of {', '.join(group)}"
+                )
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -108,6 +110,7 @@ class Worksheet:
             self.warnings.append(f"{key} = {value:.4g} is outside {limits}, {what}")
 
     def refusal(self, key: str, problem: str) -> ParameterError:
+        """The error for an impossible value, with the source of a derived one or the likely unit of a given one."""
         if self.sources[key] != GIVEN:
             problem += f". It was derived ({self.sources[key]}): check what it comes from, or give {key}"
         else:
