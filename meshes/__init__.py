@@ -1,3 +1,3 @@
-"""Outlines to nodes, elements and named regions."""
+"""Mesh generation: from the outlines of a section to nodes, elements and named regions."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""A gmsh mesh file to triangles in named regions."""
+"""Read a gmsh mesh file as triangles in named regions."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +9,7 @@ from .mesh import Floats, Ints, MeshError, check_count
 from .msh import Block, read_blocks
 from .triangles import Triangles, areas, place
 
-FLAT = 1e-9  # of its longest side squared: an element with less area has none
+FLAT = 1e-9  # an element is flat if its area is under this share of its longest side squared
 CURVED, FOLDED = 1e-3, 0.25  # of a side's length: how far its middle node is from the middle
 _SAVE_ALL = 'save it as MSH 4.1: MSH 2.2 loses the groups under "Save all elements" (Mesh.SaveAll)'
 
@@ -17,15 +17,15 @@ Groups = dict[tuple[int, ...], set[str]]  # each element's nodes, corners first,
 
 
 def _groups(blocks: list[Block]) -> Groups:
-    """MSH 2.2 repeats an element for each of its groups, and 4.1 lists it once."""
+    """The surfaces that hold each element. MSH 2.2 repeats an element for each of its groups; 4.1 lists it once."""
     groups: Groups = {}
-    first: dict[frozenset[int], tuple[int, ...]] = {}
+    first_seen: dict[frozenset[int], tuple[int, ...]] = {}
     for block in blocks:
         check_count(len(block.elements) / 10)  # quickly, allowing for repeats; the exact count follows
         if block.elements.min(initial=0) < 0:
             raise MeshError("has an element on a node that it does not list; save it again from gmsh")
-        for nodes, held in zip(block.elements.tolist(), block.groups, strict=True):
-            groups.setdefault(first.setdefault(frozenset(nodes), tuple(nodes)), set()).update(held)
+        for nodes, surfaces in zip(block.elements.tolist(), block.groups, strict=True):
+            groups.setdefault(first_seen.setdefault(frozenset(nodes), tuple(nodes)), set()).update(surfaces)
     check_count(sum(1 if len(element) in (3, 6) else 2 for element in groups))
     if not groups:
         raise MeshError(
@@ -34,7 +34,7 @@ def _groups(blocks: list[Block]) -> Groups:
     return groups
 
 
-def _plane(points: Floats, used: Ints) -> tuple[Floats, list[str]]:
+def _plane_coordinates(points: Floats, used: Ints) -> tuple[Floats, list[str]]:
     if not (np.abs(points) <= LARGEST_NUMBER).all():
         raise MeshError(
             "has a node whose coordinates are not numbers, or are far too large; save it again from gmsh"
@@ -47,19 +47,19 @@ def _plane(points: Floats, used: Ints) -> tuple[Floats, list[str]]:
     return points[:, :2], []
 
 
-def _region(held: set[str], regions: Sequence[str], points: Floats) -> int:
-    found = [name for name in regions if name in held]
-    if len(found) > 1:
+def _region(surfaces: set[str], regions: Sequence[str], points: Floats) -> int:
+    matches = [name for name in regions if name in surfaces]
+    if len(matches) > 1:
         raise MeshError(
-            f'"{found[0]}" and "{found[1]}" overlap: both hold the element at {place(points)}; take it out of one'
+            f'"{matches[0]}" and "{matches[1]}" overlap: both hold the element at {place(points)}; take it out of one'
         )
-    if not found:
-        where = f'"{min(held)}", which no layer is named after' if held else "no physical surface"
+    if not matches:
+        where = f'"{min(surfaces)}", which no layer is named after' if surfaces else "no physical surface"
         raise MeshError(f"the element at {place(points)} is in {where}; give it a layer, or remove it")
-    return regions.index(found[0])
+    return regions.index(matches[0])
 
 
-def _cuts(corners: tuple[int, ...]) -> Iterator[list[list[int]]]:
+def _triangulations(corners: tuple[int, ...]) -> Iterator[list[list[int]]]:
     """Each way to make triangles of an element."""
     if len(corners) == 3:
         yield [list(corners)]
@@ -68,23 +68,24 @@ def _cuts(corners: tuple[int, ...]) -> Iterator[list[list[int]]]:
         yield from ([[a, b, c], [a, c, d]], [[a, b, d], [b, c, d]])
 
 
-def _triangles(nodes: Floats, element: tuple[int, ...], name: str) -> tuple[Ints, float]:
-    """Anticlockwise, whichever way the element runs; and how far a side is curved, as a share of its length."""
-    count = 3 if len(element) in (3, 6) else 4
-    ring = nodes[[*element[:count], element[0]]]
-    lengths, middles = np.hypot(*np.diff(ring, axis=0).T), nodes[list(element[count : 2 * count])]
-    cuts = np.array(list(_cuts(element[:count])))
-    turn = np.sign(areas(nodes[cuts[0]]).sum())
-    smallest = (turn * areas(nodes[cuts])).min(axis=1)
-    if smallest.max() <= FLAT * lengths.max() ** 2 or not lengths.all():
+def _split_element(nodes: Floats, element: tuple[int, ...], name: str) -> tuple[Ints, float]:
+    """An element's triangles, anticlockwise, and how far its sides are curved, as a share of their length."""
+    corner_count = 3 if len(element) in (3, 6) else 4
+    ring = nodes[[*element[:corner_count], element[0]]]
+    lengths = np.hypot(*np.diff(ring, axis=0).T)
+    middles = nodes[list(element[corner_count : 2 * corner_count])]
+    triangulations = np.array(list(_triangulations(element[:corner_count])))
+    orientation = np.sign(areas(nodes[triangulations[0]]).sum())
+    smallest_area = (orientation * areas(nodes[triangulations])).min(axis=1)
+    if smallest_area.max() <= FLAT * lengths.max() ** 2 or not lengths.all():
         raise MeshError(f'the element of "{name}" at {place(ring[:-1])} is inverted or flat; mesh it again')
-    curve = (np.hypot(*(middles - (ring[1:] + ring[:-1]) / 2).T) / lengths).max() if middles.size else 0.0
-    if curve > FOLDED:
+    curvature = (np.hypot(*(middles - (ring[1:] + ring[:-1]) / 2).T) / lengths).max() if middles.size else 0.0
+    if curvature > FOLDED:
         raise MeshError(
             f'the element of "{name}" at {place(ring[:-1])} is inverted by a mid-side node that is far off '
             "the middle of its side; mesh it again, finer or with order 1"
         )
-    return cuts[smallest.argmax()][:, :: int(turn)], float(curve)
+    return triangulations[smallest_area.argmax()][:, :: int(orientation)], float(curvature)
 
 
 def read_mesh(
@@ -99,22 +100,22 @@ def read_mesh(
     present = sorted(set().union(*groups.values()))
     for name in needed:
         if name not in present:
-            has = "it has " + ", ".join(f'"{each}"' for each in present)
-            mend = (
-                f"{has}. Name them after the layers"
+            listing = "it has " + ", ".join(f'"{surface}"' for surface in present)
+            remedy = (
+                f"{listing}. Name them after the layers"
                 if present
                 else f"name one after each layer, and {_SAVE_ALL}"
             )
-            raise MeshError(f'has no physical surface "{name}"; {mend}')
+            raise MeshError(f'has no physical surface "{name}"; {remedy}')
     regions = tuple(dict.fromkeys([*needed, *(name for name in optional if name in present)]))
-    nodes, notes = _plane(points, np.concatenate(list(groups)))
-    corners, region_of, curves = [], [], []
-    for element, held in groups.items():
-        region = _region(held, regions, nodes[list(element)])
-        pieces, curve = _triangles(nodes, element, regions[region])
-        corners.append(pieces)
-        region_of += [region] * len(pieces)
-        curves.append(curve)
-    if curved := sum(curve > CURVED for curve in curves):
+    nodes, notes = _plane_coordinates(points, np.concatenate(list(groups)))
+    corners, region_of, curvatures = [], [], []
+    for element, surfaces in groups.items():
+        region = _region(surfaces, regions, nodes[list(element)])
+        triangles, curvature = _split_element(nodes, element, regions[region])
+        corners.append(triangles)
+        region_of += [region] * len(triangles)
+        curvatures.append(curvature)
+    if curved := sum(curvature > CURVED for curvature in curvatures):
         notes.append(f"the curved sides of {curved} elements are taken as straight")
     return Triangles(nodes, np.concatenate(corners), np.array(region_of), regions), notes

@@ -12,7 +12,7 @@ from .profiles import TOUCHING, Profile, level
 
 @dataclass(frozen=True)
 class Body:
-    """The embankment or another fill, complete: all between `base` and `top`, from `left` to `right`."""
+    """The embankment or another fill at its full height: the area between `base` and `top`, from `left` to `right`."""
 
     name: str
     key: str  # what messages call it
@@ -27,30 +27,36 @@ class Body:
         return float(self.top(np.clip(self.top.x, self.left, self.right)).max()) - self.foot
 
     def bends(self, height: float) -> Floats:
-        """From end to end, each x at which its thickness bends when it is built up to `height`."""
+        """The x of its two ends and of each kink in its thickness, when it is built up to `height`."""
         x = self.top.lower(level(self.foot + height)).bends_with(self.base)
         return np.unique(np.clip([self.left, *x, self.right], self.left, self.right))
 
     def thickness(self, x: ArrayLike, height: float = np.inf) -> Floats:
-        """When it is built up to `height`."""
+        """Its thickness at each x, when it is built up to `height`."""
         x = np.asarray(x, float)
         placed = np.minimum(self.top(x), self.foot + height) - self.base(x)
         return np.where((x >= self.left) & (x <= self.right) & (height > 0), np.maximum(placed, 0), 0.0)
 
 
 def trapezoid(crest: float, height: float, slope: float, berm: tuple[float, float], bottom: float) -> Profile:
-    """About x = 0, with its slopes carried down to `bottom`. `berm` is the width and height of a step in them."""
-    edge, (berm_width, berm_height) = crest / 2, berm
-    right = [(edge, height)]
+    """The top of an embankment that is symmetric about x = 0, with its slopes carried down to the level `bottom`.
+
+    `crest` is the crest's width, and `slope` the run per metre of rise. `berm` is the width and the height of a
+    berm.
+    """
+    shoulder, (berm_width, berm_height) = crest / 2, berm
+    right_side = [(shoulder, height)]
     if slope > 0:
         if berm_width and berm_height < height:
-            right += [(edge + slope * (height - berm_height) + x, berm_height) for x in (0, berm_width)]
-        right.append((edge + slope * (height - bottom) + berm_width, bottom))
-    return Profile.through([(-x, y) for x, y in right[::-1]] + right)
+            right_side += [
+                (shoulder + slope * (height - berm_height) + x, berm_height) for x in (0, berm_width)
+            ]
+        right_side.append((shoulder + slope * (height - bottom) + berm_width, bottom))
+    return Profile.through([(-x, y) for x, y in right_side[::-1]] + right_side)
 
 
 def resting_on(base: Profile, name: str, key: str, top: Profile, foot: float | None = None) -> Body:
-    """All that is under `top` and above `base`. By default its foot is its lowest point."""
+    """The body of fill between `base` and `top`. By default its foot is its lowest point."""
     x = top.bends_with(base)
     x = x[(x >= top.x[0]) & (x <= top.x[-1])]
     spans = np.array([(a, b) for a, b in pairwise(x) if top((a + b) / 2) > base((a + b) / 2) + TOUCHING])
@@ -60,9 +66,8 @@ def resting_on(base: Profile, name: str, key: str, top: Profile, foot: float | N
 
 
 def surface_over(body: Body) -> Profile:
-    """The ground with the body on it."""
-    x = np.union1d(
-        body.top.bends_with(body.base), [body.left - 1e-7, body.right + 1e-7]
-    )  # for a vertical face
+    """The ground surface with the body on it."""
+    # A point just outside each end allows for a vertical face.
+    x = np.union1d(body.top.bends_with(body.base), [body.left - 1e-7, body.right + 1e-7])
     within = (x >= body.left - TOUCHING) & (x <= body.right + TOUCHING)
     return Profile(x, body.base(x) + within * np.maximum(body.top(x) - body.base(x), 0))

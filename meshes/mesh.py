@@ -15,7 +15,7 @@ class MeshError(Exception):
 
 
 class TooFine(MeshError):
-    """The mesh would be past a limit. Raised before it is made."""
+    """The mesh would exceed a limit on its size. This is raised before the mesh is made."""
 
 
 def check_count(count: float, most: int = MOST_ELEMENTS, what: str = "elements") -> None:
@@ -29,7 +29,7 @@ class TriangleMesh:
 
     nodes: Floats  # (node, 2)
     elements: Ints  # (element, 6)
-    region_of: Ints  # (element,)
+    region_of: Ints  # (element,): an index into `regions`
     regions: tuple[str, ...]
 
 

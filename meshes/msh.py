@@ -1,4 +1,4 @@
-"""A gmsh file to its nodes, its elements and the physical surfaces that hold them. No script is ever run.
+"""Parse a gmsh file into its nodes, its elements and the physical surfaces that hold them. No script is ever run.
 
 meshio parses the nodes and elements, and sees nothing else: it fails on names in other encodings, on a name that is
 used twice, on entities in no group and on partitions.
@@ -28,11 +28,11 @@ class Block:
     """Surface elements of one type."""
 
     elements: Ints
-    groups: list[set[str]]  # the physical surfaces that hold each
+    groups: list[set[str]]  # the physical surfaces that hold each element
 
 
 def read_blocks(data: bytes) -> tuple[Floats, list[Block]]:
-    """Any fault raises MeshError. A group with no name goes by its number."""
+    """The nodes and the blocks of elements. Any fault raises MeshError. A group with no name goes by its number."""
     data = data.removeprefix(b"\xef\xbb\xbf").lstrip()
     form = form_of(data)
     if b"$EndElements" not in data:
@@ -40,11 +40,11 @@ def read_blocks(data: bytes) -> tuple[Floats, list[Block]]:
     if b"$ParametricNodes" in data:
         raise unsupported(*PARAMETRIC)
     try:
-        mesh = _by_meshio(data, form)
+        mesh = _read_with_meshio(data, form)
         return mesh.points, list(_blocks(mesh, data, form))
     except MeshError:
         raise
-    except Exception:  # parsing raises whatever it runs into
+    except Exception:  # a damaged file can make the parser raise anything
         raise MeshError("is damaged; save it again from gmsh") from None
 
 
@@ -52,12 +52,12 @@ def _sections(name: bytes, data: bytes) -> Iterator[bytes]:
     """What stands between $name and $Endname."""
     start = re.compile(rb"\$%b[^\S\n]*\n" % name)
     end = 0
-    while found := start.search(data, end):
-        end = data.index(b"$End" + name, found.end())
-        yield data[found.end() : end]
+    while match := start.search(data, end):
+        end = data.index(b"$End" + name, match.end())
+        yield data[match.end() : end]
 
 
-def _by_meshio(data: bytes, form: Form) -> Any:
+def _read_with_meshio(data: bytes, form: Form) -> Any:
     import meshio.gmsh
 
     needed = b"".join(
@@ -84,12 +84,12 @@ def _by_meshio(data: bytes, form: Form) -> Any:
 
 
 def _first_tag_count(data: bytes) -> int:
-    """In binary MSH 2.2. Tags past the second name partitions."""
+    """The number of tags of the first element in binary MSH 2.2. Tags past the second name partitions."""
     elements = next(_sections(b"Elements", data)).partition(b"\n")[2]
     return int(struct.unpack_from("3i", elements)[2])
 
 
-def _text(name: bytes) -> str:
+def _decode_name(name: bytes) -> str:
     for encoding in ("utf-8", "cp932"):
         with suppress(UnicodeDecodeError):
             return name.decode(encoding)
@@ -99,7 +99,7 @@ def _text(name: bytes) -> str:
 def _blocks(mesh: Any, data: bytes, form: Form) -> Iterator[Block]:
     """MSH 2.2 gives each element a group, and 4.1 a surface. A group's tag is negative if it turns the surface over."""
     listed = re.findall(rb'(?m)^\s*2\s+(\d+)\s+"(.*)"', b"".join(_sections(b"PhysicalNames", data)))
-    names = {int(tag): _text(name) for tag, name in listed}
+    names = {int(tag): _decode_name(name) for tag, name in listed}
     surfaces = _surfaces(data, form) if form.version == 4 else {}
     tags = mesh.cell_data.get("gmsh:geometrical" if form.version == 4 else "gmsh:physical")
     for number, block in enumerate(mesh.cells):
@@ -107,13 +107,13 @@ def _blocks(mesh: Any, data: bytes, form: Form) -> Iterator[Block]:
             continue
         if block.type not in TYPES:
             raise MeshError(_OTHER_TYPE.format(block.type))
-        own = tags[number].tolist() if tags else [0] * len(block)
-        physical = {tag: surfaces.get(tag, ()) if form.version == 4 else (tag,) for tag in set(own)}
+        element_tags = tags[number].tolist() if tags else [0] * len(block)
+        physical = {tag: surfaces.get(tag, ()) if form.version == 4 else (tag,) for tag in set(element_tags)}
         groups = {
-            tag: {names.get(group, str(group)) for group in map(abs, held) if group}
-            for tag, held in physical.items()
+            tag: {names.get(group, str(group)) for group in map(abs, physical_tags) if group}
+            for tag, physical_tags in physical.items()
         }
-        yield Block(block.data, [groups[tag] for tag in own])
+        yield Block(block.data, [groups[tag] for tag in element_tags])
 
 
 class _Numbers:
@@ -124,7 +124,7 @@ class _Numbers:
         self.words = iter(() if form.binary else section.split())
 
     def take(self, code: str, count: int) -> tuple[Any, ...]:
-        """`code` is that of `struct`."""
+        """The next `count` numbers. `code` is their format character in `struct`."""
         if self.form.binary:
             layout = f"={count}{code}"
             return struct.unpack(layout, self.bytes.read(struct.calcsize(layout)))

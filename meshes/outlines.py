@@ -1,4 +1,4 @@
-"""Outlines to a mesh, by gmsh."""
+"""Mesh the outlines of regions with gmsh."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,7 @@ class Outline:
 
     name: str
     points: Sequence[Point]
-    corners: Sequence[Point] = ()  # four of the points: the inside is then a grid
+    corners: Sequence[Point] = ()  # if four of the points are named here, the inside is meshed as a grid
 
 
 def _import_gmsh() -> Any:
@@ -39,7 +39,7 @@ def _import_gmsh() -> Any:
 
 @contextmanager
 def _session(gmsh: Any) -> Iterator[None]:
-    """gmsh is one global state that an error spoils, so each mesh has a start of its own."""
+    """Start gmsh afresh for each mesh, because it has one global state, which an error corrupts."""
     with left_as_it_was():
         gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
@@ -53,6 +53,7 @@ def _session(gmsh: Any) -> Iterator[None]:
 
 
 def _draw(geo: Any, outlines: Sequence[Outline]) -> list[int]:
+    """Add the outlines to gmsh's geometry, and return the tag of each one's surface."""
     points: dict[Point, int] = {}
     lines: dict[tuple[int, int], int] = {}
     surfaces = []
@@ -69,7 +70,7 @@ def _draw(geo: Any, outlines: Sequence[Outline]) -> list[int]:
         surfaces.append(geo.addPlaneSurface([geo.addCurveLoop([lines[side] for side in pairwise(ring)])]))
         if outline.corners:
             geo.mesh.setTransfiniteSurface(
-                surfaces[-1], "AlternateLeft", [points[c] for c in outline.corners]
+                surfaces[-1], "AlternateLeft", [points[corner] for corner in outline.corners]
             )
     geo.synchronize()
     return surfaces

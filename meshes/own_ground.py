@@ -12,16 +12,16 @@ from .grading import CLOSE
 from .mesh import Floats, MeshError
 from .triangles import Triangles, outline, place
 
-HALVINGS = {1.0: 0, 2.0: 1, 4.0: 2}  # of its elements, for each refinement
+HALVINGS = {1.0: 0, 2.0: 1, 4.0: 2}  # how many times the elements are halved, for each value of `refine`
 
 
 @dataclass(frozen=True)
 class GroundMesh:
-    """It keeps the file's contents, so the file is needed only once."""
+    """The ground and the fills of a mesh file. It keeps the file's contents, so the file is read only once."""
 
     data: bytes = field(repr=False)
     ground: Triangles = field(compare=False, repr=False)  # its regions are the layers
-    fills: Mapping[str, Triangles] = field(compare=False, repr=False)  # as far as the file has them
+    fills: Mapping[str, Triangles] = field(compare=False, repr=False)  # those that the file has
     notes: tuple[str, ...] = field(compare=False)
 
     @cached_property
@@ -48,7 +48,7 @@ class GroundMesh:
         return [*lines, base]
 
     def is_level(self, thicknesses: list[float]) -> bool:
-        """Whether it is exactly these layers, from side to side."""
+        """Whether the ground is level layers of exactly these thicknesses, from side to side."""
         x, y = np.moveaxis(self._borders, -1, 0)
         inner = ~(np.isin(x, self.extent).all(axis=1) & (x[:, 0] == x[:, 1]))
         heights = np.unique(-y[inner].round(8))
@@ -60,7 +60,10 @@ class GroundMesh:
 
 
 def _check_outline(ground: Triangles) -> list[str]:
-    """Ground lies between one surface and one base. Anything else would be left unsupported and undrained."""
+    """Check that the ground lies between one surface and one base, and return any notes.
+
+    Any other boundary would be left unsupported and undrained.
+    """
     for facing in (1, -1):
         sides = ground.edge(facing)
         if (breaks := np.flatnonzero(sides[1:, 0] != sides[:-1, 1])).size:
@@ -104,7 +107,7 @@ def read_ground(data: bytes, layers: tuple[str, ...], fills: tuple[str, ...]) ->
             f"its ground is at y = {datum[1]:g} where x = 0, so {datum[1]:g} m is taken off every height in it. "
             "Heights and depths in the case and the results count from there"
         )
-    others = {
+    fill_meshes = {
         name: part(whole.region_of == i, (name,))
         for i, name in enumerate(whole.regions)
         if name not in layers
@@ -113,4 +116,6 @@ def read_ground(data: bytes, layers: tuple[str, ...], fills: tuple[str, ...]) ->
     def moved(mesh: Triangles) -> Triangles:
         return replace(mesh, nodes=(mesh.nodes - datum).round(9) + 0.0)
 
-    return GroundMesh(data, moved(ground), {name: moved(mesh) for name, mesh in others.items()}, tuple(notes))
+    return GroundMesh(
+        data, moved(ground), {name: moved(mesh) for name, mesh in fill_meshes.items()}, tuple(notes)
+    )

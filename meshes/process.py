@@ -18,7 +18,7 @@ _SIGACTION_BYTES = 512  # more than any system's struct takes
 
 
 def _restore_variable(name: str) -> None:
-    """gmsh sets it in the C library, where os.environ does not see it but child processes do."""
+    """Restore an environment variable. gmsh sets it in the C library, where only child processes see it."""
     if name in os.environ:
         os.putenv(name, os.environ[name])
     else:
@@ -27,7 +27,7 @@ def _restore_variable(name: str) -> None:
 
 @contextmanager
 def left_as_it_was() -> Iterator[None]:
-    """Starting gmsh changes the locale, the search paths, the stack's limit and signal handlers, nohup's too."""
+    """Undo what starting gmsh changes: the locale, search paths, stack limit and signal handlers, nohup's too."""
     with ExitStack() as undo:
         undo.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
         for name in ("PATH", "PYTHONPATH"):
@@ -50,14 +50,14 @@ def in_another_process(function: Callable[..., TriangleMesh], *arguments: object
     with TemporaryDirectory() as folder:
         path = Path(folder, "call")
         path.write_bytes(pickle.dumps((function, arguments)))
-        done = subprocess.run(
+        process = subprocess.run(
             [sys.executable, "-P", "-m", __name__, path],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             capture_output=True,
         )
-        if done.returncode:
-            said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            raise MeshError(f"gmsh is in use, and meshing in another process failed: {said}")
+        if process.returncode:
+            last_error = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise MeshError(f"gmsh is in use, and meshing in another process failed: {last_error}")
         mesh: TriangleMesh | MeshError = pickle.loads(path.read_bytes())
     if isinstance(mesh, MeshError):
         raise mesh

@@ -42,9 +42,9 @@ class Profile:
 
     @property
     def corners(self) -> Floats:
-        """The x at which it really bends."""
-        slopes = np.concatenate([[0], np.diff(self.y) / np.diff(self.x), [0]])
-        return self.x[np.abs(np.diff(slopes)) > 1e-7]
+        """Each x at which its gradient changes."""
+        gradients = np.concatenate([[0], np.diff(self.y) / np.diff(self.x), [0]])
+        return self.x[np.abs(np.diff(gradients)) > 1e-7]
 
 
 def level(y: float) -> Profile:
@@ -52,7 +52,7 @@ def level(y: float) -> Profile:
 
 
 def ditch_outline(ground: Profile, x: tuple[float, float], depth: float, slope: float) -> Profile:
-    """Its floor, and its sides carried far up. A ditch whose sides meet before its depth is a V."""
+    """A ditch's floor, and its sides carried far above the ground. If the sides meet above `depth`, it is a V."""
     (left, right), (left_rim, right_rim), far = x, ground(x), 1e3
     floor = min(left_rim, right_rim) - depth
     left_side = [(left - far * slope, left_rim + far), (left + (left_rim - floor) * slope, floor)]
@@ -71,7 +71,12 @@ def zone_floor(x: tuple[float, float], depths: tuple[float, float], slope: float
 def inside_zone(
     centres: Floats, x: tuple[float, float], depths: tuple[float, float], floor: Profile | None = None
 ) -> NDArray[np.bool_]:
-    """A zone from depth 0 takes in any ground that rises above that."""
-    across, down = centres[:, 0], -centres[:, 1]
-    deepest = -floor(across) if floor else depths[1]
-    return np.asarray((across > x[0]) & (across < x[1]) & (down > (depths[0] or -np.inf)) & (down < deepest))
+    """Which of the (point, 2) `centres` are in a zone. A zone from depth 0 includes any ground above that level."""
+    centre_x, centre_depth = centres[:, 0], -centres[:, 1]
+    deepest = -floor(centre_x) if floor else depths[1]
+    return np.asarray(
+        (centre_x > x[0])
+        & (centre_x < x[1])
+        & (centre_depth > (depths[0] or -np.inf))
+        & (centre_depth < deepest)
+    )

@@ -9,18 +9,19 @@ from .grading import CLOSE
 from .mesh import Floats
 from .outlines import Outline, Point
 
-CLEAR = 0.3  # of a row's height: a row that comes nearer to a sloping boundary is left out there
+CLEARANCE = 0.3  # of a row's height: a row that comes nearer to a sloping boundary is left out there
 
 
 def _ring(points: list[Point]) -> list[Point]:
-    """Without the repeats that a region leaves where it thins to nothing."""
+    """The points, without the repeats that arise where a region thins to nothing."""
     return list(dict.fromkeys(points))
 
 
 def layer_outlines(name: str, xs: Floats, ys: Floats, top: Floats, bottom: Floats) -> Iterator[Outline]:
-    """`top` and `bottom` are heights on the lines `xs`, and `ys` are the rows' levels; both of those rise.
+    """The outlines of one layer, whose `top` and `bottom` are heights on the vertical lines `xs`.
 
-    A level layer is one grid. Any other is meshed strip by strip, with the rows that fit inside it.
+    `ys` are the levels of the rows. Both `xs` and `ys` ascend. A level layer is one grid. Any other is meshed strip
+    by strip, with the rows that fit inside it.
     """
     if np.ptp(top) == 0 and np.ptp(bottom) == 0:
         if top[0] > bottom[0]:
@@ -31,7 +32,7 @@ def layer_outlines(name: str, xs: Floats, ys: Floats, top: Floats, bottom: Float
                 name, _ring(points), [(xs[i], levels[j]) for i, j in ((0, 0), (-1, 0), (-1, -1), (0, -1))]
             )
         return
-    margin = CLEAR * np.minimum(np.diff(ys, prepend=-np.inf), np.diff(ys, append=np.inf))
+    margin = CLEARANCE * np.minimum(np.diff(ys, prepend=-np.inf), np.diff(ys, append=np.inf))
     lines = [
         _ring([(x, y) for y in (low, *ys[(ys > low + margin) & (ys < high - margin)], high)])
         for x, low, high in zip(xs, bottom, top, strict=True)
@@ -42,9 +43,9 @@ def layer_outlines(name: str, xs: Floats, ys: Floats, top: Floats, bottom: Float
 def lift_boundaries(base: Floats, top: Floats, levels: Floats) -> Floats:
     """(boundary, line): a fill's base, the levels between its lifts as far as they lie inside it, and its top."""
     inner = np.clip(levels[1:-1, None], base, top)
-    near = CLEAR * np.minimum(np.diff(levels)[:-1], np.diff(levels)[1:])[:, None]
+    margin = CLEARANCE * np.minimum(np.diff(levels)[:-1], np.diff(levels)[1:])[:, None]
     inner = np.where(
-        top - inner < np.minimum(near, inner - base), top, np.where(inner - base < near, base, inner)
+        top - inner < np.minimum(margin, inner - base), top, np.where(inner - base < margin, base, inner)
     )
     return np.concatenate([[base], np.maximum.accumulate(inner, axis=0), [top]])
 

@@ -16,7 +16,7 @@ from .regions import layer_outlines
 
 # How fast elements grow, in metres per metre: away from a load's edge, with depth, and away from a boundary
 # between layers.
-SIDEWAYS, DOWNWARDS, FROM_FACES = 0.35, 0.1, 0.8
+LATERAL_GROWTH, DEPTH_GROWTH, INTERFACE_GROWTH = 0.35, 0.1, 0.8
 SLIVER = 0.005  # m; where a layer is thinner, the one below takes its place
 SHALLOW = 4.0  # m; deeper boundaries get coarser elements
 
@@ -37,9 +37,9 @@ class MeshPlan:
     contrasts: Sequence[int] = ()  # the interfaces between unlike soils
     depths: Sequence[float] = ()  # of the tips of walls and drains, and of zones
     load_edges: Sequence[float] = ()  # each x where the load on the ground changes
-    walls: Sequence[float] = ()
-    rims: Sequence[float] = ()  # of ditches
-    edges: Sequence[float] = ()  # of all else in or on the ground
+    walls: Sequence[float] = ()  # the x of each
+    rims: Sequence[float] = ()  # the x of the rims of ditches
+    edges: Sequence[float] = ()  # the x of the edges of everything else in or on the ground
     cuts: Sequence[Profile] = ()  # the floors and sloping sides of zones
     foundations: Sequence[tuple[float, float]] = ()
     bodies: list[Body] = field(default_factory=list)
@@ -54,45 +54,59 @@ class Section:
     warnings: tuple[str, ...] = ()
 
 
-def _rows(plan: MeshPlan, heights: Floats) -> Floats:
-    """`heights` are those of the interfaces, on the vertical lines."""
-    ranges = [(0.0 - float(line.max()), 0.0 - float(line.min())) for line in heights]  # as depths
-    top, base, water, size = ranges[0][0], ranges[-1][1], plan.water_table, plan.size
+def _horizontal_lines(plan: MeshPlan, heights: Floats) -> Floats:
+    """The y of the grid's horizontal lines, ascending. `heights` is (interface, vertical line)."""
+    depth_ranges = [(0.0 - float(line.max()), 0.0 - float(line.min())) for line in heights]
+    top, base, water_table, size = depth_ranges[0][0], depth_ranges[-1][1], plan.water_table, plan.size
     fixed = distinct(
-        [top, base, *(a for a, b in ranges if a == b), *(d for d in plan.depths if top < d < base)]
+        [
+            top,
+            base,
+            *(upper for upper, lower in depth_ranges if upper == lower),
+            *(depth for depth in plan.depths if top < depth < base),
+        ]
     )
-    fixed = distinct([d for d in (water, *np.ravel(ranges)) if top < d < base], size / 20, kept=fixed)
-    faces = [
-        ranges[i] for i in (-1, *plan.contrasts)
-    ]  # water leaves through these, and ground shears along them
+    fixed = distinct(
+        [depth for depth in (water_table, *np.ravel(depth_ranges)) if top < depth < base],
+        size / 20,
+        kept=fixed,
+    )
+    # Water drains through these boundaries, and the ground shears along them.
+    boundaries = [depth_ranges[i] for i in (-1, *plan.contrasts)]
     if plan.uniform:
         zones = [SizeZone(top, base, size, 0)]
     elif plan.column:
-        ends = (0, water, *(a for a, _ in faces), *plan.depths)
-        zones = [SizeZone(0, base, size, 0), *(SizeZone(d, d, size / 40, 0.15) for d in ends)]
+        ends = (0, water_table, *(upper for upper, _ in boundaries), *plan.depths)
+        zones = [SizeZone(0, base, size, 0), *(SizeZone(depth, depth, size / 40, 0.15) for depth in ends)]
     else:
         zones = [
-            SizeZone(*ranges[0], size, DOWNWARDS),
-            SizeZone(0, 0, (0.4 if plan.soft_surface else 0.15) * plan.toe_size, FROM_FACES),
-            SizeZone(water, water, 0.4 * plan.toe_size, FROM_FACES),
-            *(SizeZone(d, d, size, FROM_FACES) for d in plan.depths),
+            SizeZone(*depth_ranges[0], size, DEPTH_GROWTH),
+            SizeZone(0, 0, (0.4 if plan.soft_surface else 0.15) * plan.toe_size, INTERFACE_GROWTH),
+            SizeZone(water_table, water_table, 0.4 * plan.toe_size, INTERFACE_GROWTH),
+            *(SizeZone(depth, depth, size, INTERFACE_GROWTH) for depth in plan.depths),
             *(
-                SizeZone(a, b, (0.4 if a == b else 1) * size * max(1, a / SHALLOW), FROM_FACES)
-                for a, b in faces
+                SizeZone(
+                    upper,
+                    lower,
+                    (0.4 if upper == lower else 1) * size * max(1, upper / SHALLOW),
+                    INTERFACE_GROWTH,
+                )
+                for upper, lower in boundaries
             ),
         ]
     return 0.0 - divide(fixed, zones, plan.refine)[::-1]
 
 
-def _slopes(lines: list[Profile], size: float) -> Iterator[SizeZone]:
+def _zones_on_slopes(lines: list[Profile], size: float) -> Iterator[SizeZone]:
     """Keep the rise of a sloping boundary across one element to about two of its rows."""
     for line in lines:
         for a, b in pairwise(line.corners):
             if rise := abs(float(line(b) - line(a))):
-                yield SizeZone(a, b, 2 * size * (b - a) / rise, 2 * SIDEWAYS)
+                yield SizeZone(a, b, 2 * size * (b - a) / rise, 2 * LATERAL_GROWTH)
 
 
-def _columns(plan: MeshPlan) -> Floats:
+def _vertical_lines(plan: MeshPlan) -> Floats:
+    """The x of the grid's vertical lines, ascending."""
     (left, right), size, refine, fills = plan.extent, plan.toe_size, plan.refine, plan.bodies
     if plan.column:
         return np.array(plan.extent)
@@ -104,24 +118,36 @@ def _columns(plan: MeshPlan) -> Floats:
     if not plan.uniform:
         first, last = min([0, *plan.load_edges]), max([0, *plan.load_edges])
         zones += [
-            *(SizeZone(x, x, size, SIDEWAYS) for x in (*inside(*plan.load_edges), *plan.walls, *plan.rims)),
-            *(SizeZone(x, x, 2 * size, SIDEWAYS) for x in inside(*plan.edges)),
-            *(SizeZone(a, b, max(4 * size, (b - a) / 8), SIDEWAYS) for a, b in plan.foundations),
-            SizeZone(first, last, max(2.5 * size, max(last, -first) / 12), SIDEWAYS),
-            *_slopes(plan.interfaces, size),
-            *(SizeZone(a, b, size, SIDEWAYS) for cut in plan.cuts for a, b in cut.x.reshape(2, 2) if b > a),
+            *(
+                SizeZone(x, x, size, LATERAL_GROWTH)
+                for x in (*inside(*plan.load_edges), *plan.walls, *plan.rims)
+            ),
+            *(SizeZone(x, x, 2 * size, LATERAL_GROWTH) for x in inside(*plan.edges)),
+            *(SizeZone(a, b, max(4 * size, (b - a) / 8), LATERAL_GROWTH) for a, b in plan.foundations),
+            SizeZone(first, last, max(2.5 * size, max(last, -first) / 12), LATERAL_GROWTH),
+            *_zones_on_slopes(plan.interfaces, size),
+            *(
+                SizeZone(a, b, size, LATERAL_GROWTH)
+                for cut in plan.cuts
+                for a, b in cut.x.reshape(2, 2)
+                if b > a
+            ),
         ]
     corners = [x for line in plan.interfaces for x in line.corners]
     shoulders = [x for body in fills for x in body.top.corners if body.left < x < body.right]
     toes = [x for body in fills for x in (body.left, body.right)]
     lift_edges = [
-        x for b in fills for y in plan.lift_levels for x in b.top.bends_with(level(y)) if b.left < x < b.right
+        x
+        for body in fills
+        for y in plan.lift_levels
+        for x in body.top.bends_with(level(y))
+        if body.left < x < body.right
     ]
     gap = size / (10 * refine)  # nearer lines would make slivers
     exact = distinct(inside(*plan.walls, *toes, 0.0, *shoulders), kept=plan.extent)
     fixed = distinct(inside(*plan.edges, *corners, *plan.load_edges), gap, kept=exact)
     # The lifts are refined already, so only the zones' sizes are divided.
-    finer = [SizeZone(z.start, z.end, z.size / refine, z.growth / refine) for z in zones]
+    finer = [SizeZone(zone.start, zone.end, zone.size / refine, zone.growth / refine) for zone in zones]
     return divide(distinct(inside(*lift_edges), 3 * gap, kept=fixed), finer, 1)
 
 
@@ -135,11 +161,11 @@ def _bands(top: Floats, bottom: Floats, cuts: list[Floats]) -> list[Floats]:
 
 
 def mesh_section(plan: MeshPlan) -> Section:
-    xs = _columns(plan)
+    xs = _vertical_lines(plan)
     heights = np.array([line(xs) for line in plan.interfaces]).round(9) + 0.0
     for upper, lower in pairwise(heights):
         lower[:] = np.where(upper - lower < (CLOSE if plan.column else SLIVER), upper, lower)
-    ys = _rows(plan, heights)
+    ys = _horizontal_lines(plan, heights)
     rows = (np.searchsorted(ys, heights[0]) - np.searchsorted(ys, heights[-1]))[1:]
     cells = np.maximum(rows, np.count_nonzero(np.diff(heights, axis=0), axis=0)[1:]).sum()
     check_count(2 * cells + fill_elements(plan.bodies, plan.lift_levels, xs))

@@ -12,12 +12,13 @@ NEAR = 0.25  # of a side's length: a node this near to where one is wanted is mo
 
 
 def areas(corners: Floats) -> Floats:
-    """Of triangles (..., 3, 2); negative where they run clockwise."""
+    """The signed areas of triangles whose corners are (..., 3, 2). They are negative for clockwise corners."""
     a, b = corners[..., 1, :] - corners[..., 0, :], corners[..., 2, :] - corners[..., 0, :]
     return np.asarray(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) / 2
 
 
 def place(points: Floats) -> str:
+    """The centre of these points, as text for a message."""
     x, y = points.reshape(-1, 2).mean(axis=0).round(3) + 0.0
     return f"x = {x:g}, y = {y:g}"
 
@@ -26,8 +27,8 @@ def _sides(corners: Ints) -> Ints:
     return corners[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
 
 
-def _numbered(sides: Ints) -> tuple[Ints, Ints]:
-    """A number for each side, the same for equal ones; and how many have that number."""
+def _number_sides(sides: Ints) -> tuple[Ints, Ints]:
+    """A number for each side, which equal sides share, and how many sides have that number."""
     _, number, counts = np.unique(sides @ [sides.max() + 1, 1], return_inverse=True, return_counts=True)
     return number, counts[number]
 
@@ -35,7 +36,7 @@ def _numbered(sides: Ints) -> tuple[Ints, Ints]:
 def outline(corners: Ints) -> Ints:
     """The sides that no two of these triangles share, each with its triangle on the left."""
     sides = _sides(corners)
-    return np.asarray(sides[_numbered(np.sort(sides))[1] == 1])
+    return np.asarray(sides[_number_sides(np.sort(sides))[1] == 1])
 
 
 @dataclass(frozen=True)
@@ -45,26 +46,28 @@ class Triangles:
     region_of: Ints
     regions: tuple[str, ...]
 
-    def _named(self, triangle: int) -> str:
+    def _describe(self, triangle: int) -> str:
         name = self.regions[self.region_of[triangle]]
         return f'the element of "{name}" at {place(self.nodes[self.corners[triangle]])}'
 
     def check(self) -> None:
-        """Raises MeshError unless they are one piece with no fold in it."""
+        """Raises MeshError unless the triangles form one connected piece with no fold in it."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
         sides, count = _sides(self.corners), len(self.corners)
         # Neighbours run along their common side in opposite directions, unless one lies over the other.
-        if (folds := (_numbered(sides)[1] > 1).reshape(-1, 3).sum(axis=1)).any():
+        if (folds := (_number_sides(sides)[1] > 1).reshape(-1, 3).sum(axis=1)).any():
             worst = int(np.lexsort([areas(self.nodes[self.corners]), -folds])[0])
-            raise MeshError(f"{self._named(worst)} is inverted, and overlaps its neighbours; mesh it again")
-        ends = np.repeat(np.arange(count), 3), count + _numbered(np.sort(sides))[0]
-        links = coo_array((np.ones(3 * count), ends), shape=(4 * count, 4 * count))
-        piece = connected_components(links, directed=False)[1][:count]
-        if (apart := np.flatnonzero(piece != np.bincount(piece).argmax())).size:
             raise MeshError(
-                f"{self._named(apart[0])} is not connected to the rest. Surfaces that touch must share their "
+                f"{self._describe(worst)} is inverted, and overlaps its neighbours; mesh it again"
+            )
+        ends = np.repeat(np.arange(count), 3), count + _number_sides(np.sort(sides))[0]
+        links = coo_array((np.ones(3 * count), ends), shape=(4 * count, 4 * count))
+        component = connected_components(links, directed=False)[1][:count]
+        if (detached := np.flatnonzero(component != np.bincount(component).argmax())).size:
+            raise MeshError(
+                f"{self._describe(detached[0])} is not connected to the rest. Surfaces that touch must share their "
                 "curves, and none may overlap: in gmsh, use Coherence or BooleanFragments"
             )
 
@@ -75,24 +78,24 @@ class Triangles:
         return np.asarray(sides[np.argsort(self.nodes[sides[:, 0], 0])])
 
     def row(self, facing: int) -> Ints:
-        """The nodes along that edge."""
+        """The nodes along the top (1) or the bottom (-1) of the outline, from left to right."""
         sides = self.edge(facing)
         return np.append(sides[:, 0], sides[-1, 1])
 
     def cut(self, region: int, x: Floats) -> tuple[Floats, Floats]:
-        """A region's thickness on vertical lines, and the height of its middle there (NaN if it has none)."""
+        """A region's thickness on the vertical lines `x`, and the y of its centroid there (NaN if it is absent)."""
         thickness, moment = np.zeros(len(x)), np.zeros(len(x))
         x = np.minimum(x, np.nextafter(self.nodes[self.corners, 0].max(), -np.inf))
         for a, b in self.nodes[outline(self.corners[self.region_of == region])]:
-            if (over := (x >= min(a[0], b[0])) & (x < max(a[0], b[0]))).any():
-                y = a[1] + (x[over] - a[0]) / (b[0] - a[0]) * (b[1] - a[1])
-                thickness[over] += np.sign(a[0] - b[0]) * y
-                moment[over] += np.sign(a[0] - b[0]) * y**2 / 2
+            if (crossed := (x >= min(a[0], b[0])) & (x < max(a[0], b[0]))).any():
+                y = a[1] + (x[crossed] - a[0]) / (b[0] - a[0]) * (b[1] - a[1])
+                thickness[crossed] += np.sign(a[0] - b[0]) * y
+                moment[crossed] += np.sign(a[0] - b[0]) * y**2 / 2
         return thickness, moment / np.where(thickness > CLOSE, thickness, np.nan)
 
     def six_node(self) -> TriangleMesh:
         sides = np.sort(_sides(self.corners))
-        number = _numbered(sides)[0]
+        number = _number_sides(sides)[0]
         middles = np.zeros((number.max() + 1, 2))
         middles[number] = self.nodes[sides].mean(axis=1)
         elements = np.c_[self.corners, len(self.nodes) + number.reshape(-1, 3)]
@@ -138,12 +141,12 @@ class Triangles:
         )
 
     def joined(self, other: TriangleMesh) -> "Triangles":
-        """With another mesh's elements and regions after its own. Nodes in the same place become one."""
+        """This mesh, with the other's elements and regions after its own. Nodes in the same place are merged."""
         from scipy.spatial import KDTree
 
         used = np.unique(self.corners)
-        gap, nearest = KDTree(self.nodes[used]).query(other.nodes)
-        number = np.where(gap < CLOSE / 10, used[nearest], len(self.nodes) + np.arange(len(other.nodes)))
+        distance, nearest = KDTree(self.nodes[used]).query(other.nodes)
+        number = np.where(distance < CLOSE / 10, used[nearest], len(self.nodes) + np.arange(len(other.nodes)))
         return Triangles(
             np.r_[self.nodes, other.nodes],
             np.r_[self.corners, number[other.elements[:, :3]]],
