@@ -1,4 +1,4 @@
-"""Whether a default, rather than a measurement, decides if the works stand."""
+"""Checks whether stability depends on a default value of the permeability or of the preconsolidation pressure."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,21 +22,21 @@ SPREAD = 2  # a default preconsolidation may be this many times too high or too 
 
 
 class DefaultSensitivity(Watcher):
-    """It looks when a stage that changes the load ends, and when the factor first falls short.
+    """Varies the defaults when a stage that changes the load ends, and when the factor is first too low.
 
     It must see each step after `stability` has.
     """
 
     def __init__(self, problem: Problem, strength: Strength, stability: Stability) -> None:
         self._problem, self._strength, self._stability = problem, strength, stability
-        self._wanted = problem.case.limits.factor_of_safety or USUAL_FACTOR
+        self._required_factor = problem.case.limits.factor_of_safety or USUAL_FACTOR
         self._at_datum = day_zero(problem)
         soft = {number: soil for number, soil in enumerate(problem.soils) if soil.soft}
-        self._guessed_k = [number for number, soil in soft.items() if soil.defaults("k", "k_lab")]
-        self._guessed_pc = [
+        self._default_k_layers = [number for number, soil in soft.items() if soil.defaults("k", "k_lab")]
+        self._default_pc_layers = [
             number for number, soil in soft.items() if soil.defaults("pc", "pop", "ocr") and not soil.su
         ]
-        self._raised: dict[str, str] = {}
+        self._warnings: dict[str, str] = {}  # by parameter, so that each is given once
 
     def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
@@ -44,51 +44,65 @@ class DefaultSensitivity(Watcher):
             self._at_datum = Snapshot.of(problem, state, self._strength.su(state))
         if not step.gets_frame or state.segment <= problem.datum:
             return
-        *before, factor = self._stability.least
-        ends_work = ends_segment(state, problem.load_path) and state.segment in problem.stage_ends
-        first_short = factor < self._wanted <= min(before, default=np.inf)
-        if first_short or (ends_work and not problem.load_path[state.segment].rests):
-            if self._guessed_k and "k" not in self._raised:
+        *earlier_factors, factor = self._stability.least
+        ends_stage = ends_segment(state, problem.load_path) and state.segment in problem.stage_ends
+        first_too_low = factor < self._required_factor <= min(earlier_factors, default=np.inf)
+        if first_too_low or (ends_stage and not problem.load_path[state.segment].rests):
+            if self._default_k_layers and "k" not in self._warnings:
                 self._try_no_drainage(state, factor)
-            if self._guessed_pc and "pc" not in self._raised and factor < SPREAD * self._wanted:
+            if (
+                self._default_pc_layers
+                and "pc" not in self._warnings
+                and factor < SPREAD * self._required_factor
+            ):
                 self._try_another_pc(state, factor)
 
-    def _names(self, layers: list[int]) -> str:
+    def _layer_names(self, layers: list[int]) -> str:
         return " and ".join(self._problem.soils[number].name for number in layers)
 
     def _try_no_drainage(self, state: State, factor: float) -> None:
-        """The layers with a default k keep the shape and the strength that they had when the works began."""
+        """Warn if the factor is too low when the layers with a default k do not consolidate.
+
+        Those layers keep the shape and the strength that they had when the works began.
+        """
         problem, now = self._problem, Snapshot.of(self._problem, state, self._strength.su(state))
-        su = np.where(np.isin(problem.model.soil_of, self._guessed_k)[:, None], self._at_datum.su, now.su)
-        built = replace(loaded_at_once(problem, self._at_datum, state.segment, now), su=su, excess=now.excess)
-        if (undrained := least_by_slices(problem, built)) < self._wanted:
-            self._raised["k"] = (
-                f"whether the works stand hangs on the default k of {self._names(self._guessed_k)}: the factor of "
+        su = np.where(
+            np.isin(problem.model.soil_of, self._default_k_layers)[:, None], self._at_datum.su, now.su
+        )
+        loaded = replace(
+            loaded_at_once(problem, self._at_datum, state.segment, now), su=su, excess=now.excess
+        )
+        if (undrained := least_by_slices(problem, loaded)) < self._required_factor:
+            names = self._layer_names(self._default_k_layers)
+            self._warnings["k"] = (
+                f"whether the works stand hangs on the default k of {names}: the factor of "
                 f"safety on day {state.time:.5g} is {rounded_down(factor):.2f}, "
                 f"but {rounded_down(undrained):.2f} if no water has left. Measure k"
             )
 
     def _try_another_pc(self, state: State, factor: float) -> None:
-        stands = factor >= self._wanted
-        scales = dict.fromkeys(self._guessed_pc, 1 / SPREAD if stands else SPREAD)
-        other = least_by_slices(
+        """Warn if the factor crosses the required one when the default pc is halved (if stable) or doubled (if not)."""
+        is_stable = factor >= self._required_factor
+        scales = dict.fromkeys(self._default_pc_layers, 1 / SPREAD if is_stable else SPREAD)
+        varied_factor = least_by_slices(
             self._problem, Snapshot.of(self._problem, state, self._strength.su(state, scales))
         )
-        if (other >= self._wanted) != stands:
-            self._raised["pc"] = (
-                f"whether the works stand hangs on the default preconsolidation of {self._names(self._guessed_pc)}: "
+        if (varied_factor >= self._required_factor) != is_stable:
+            names = self._layer_names(self._default_pc_layers)
+            self._warnings["pc"] = (
+                f"whether the works stand hangs on the default preconsolidation of {names}: "
                 f"the factor of safety on day {state.time:.5g} is {rounded_down(factor):.2f}, "
-                f"but {rounded_down(other):.2f} with "
-                f"{'half' if stands else 'twice'} that pressure. Measure pc or su"
+                f"but {rounded_down(varied_factor):.2f} with "
+                f"{'half' if is_stable else 'twice'} that pressure. Measure pc or su"
             )
 
     def findings(self, state: State, finished: bool) -> Findings:
-        return Findings(warnings=list(self._raised.values()))
+        return Findings(warnings=list(self._warnings.values()))
 
     def memory(self) -> dict[str, Any]:
         at_datum = self._at_datum.memory("doubts.datum") if self._problem.datum >= 0 else {}
-        return {"doubts": dict(self._raised), **at_datum}
+        return {"doubts": dict(self._warnings), **at_datum}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        self._raised = dict(memory.get("doubts", {}))
+        self._warnings = dict(memory.get("doubts", {}))
         self._at_datum = Snapshot.recalled("doubts.datum", memory) or self._at_datum

@@ -19,30 +19,29 @@ from .snapshot import Snapshot
 from .strength import Strength
 from .undrained import day_zero, loaded_at_once, tight_layers
 
-DRAINED = (
-    3.0  # the time factor from which a drawdown leaves no excess pressure (Duncan and Wright 2005, recalled)
-)
-LOWER = 0.98  # of the run's factor: with no drainage, a factor under this is worth a warning
+# The time factor from which a drawdown leaves no excess pore pressure (Duncan and Wright 2005, recalled).
+DRAINED_TIME_FACTOR = 3.0
+WARNING_RATIO = 0.98  # the undrained factor gives a warning if it is under this fraction of the run's factor
 
 
 def _time_factor(problem: Problem, layer: int, days: float, drop: float) -> float:
-    """T = cv t/D², with cv = k E_oed/γw, and the drop of the water table as the drainage length D."""
+    """T = cv t/D², with cv = k E_oed/γw and t in days. The drainage length D is the water table's `drop`, in m."""
     soil = problem.model.soils[layer]
     oedometer_modulus = soil["E"] * (1 - soil["nu"]) / ((1 + soil["nu"]) * (1 - 2 * soil["nu"]))
     return float(soil["k"] * oedometer_modulus / WATER * days / drop**2)
 
 
 class Drawdown(Watcher):
-    """As each stage that lowers the water ends, it finds the factor with no drainage since the water began to fall.
+    """Finds the factor with no drainage since the water began to fall, at the end of each stage that lowers it.
 
     It must see each step after `stability` has.
     """
 
     def __init__(self, problem: Problem, strength: Strength, stability: Stability) -> None:
         self._problem, self._strength, self._stability = problem, strength, stability
-        falls = any((segment.end.rise < segment.start.rise).any() for segment in problem.load_path)
-        self._tight = tight_layers(problem) if falls else []
-        self._before_the_fall = day_zero(problem) if self._tight else None
+        water_falls = any((segment.end.rise < segment.start.rise).any() for segment in problem.load_path)
+        self._tight_layers = tight_layers(problem) if water_falls else []
+        self._before_the_fall = day_zero(problem) if self._tight_layers else None
         self._worst: dict[str, Any] = {}
 
     def see(self, step: ConvergedStep) -> None:
@@ -52,33 +51,41 @@ class Drawdown(Watcher):
         now, segment = Snapshot.of(problem, state, self._strength.su(state)), problem.load_path[state.segment]
         drop = float(np.max(start.rise - now.rise))
         days = state.time - (problem.load_path[start.segment].end.time if start.segment >= 0 else 0.0)
-        slow = [
-            layer for layer in self._tight if drop > 0 and _time_factor(problem, layer, days, drop) < DRAINED
+        undrained_layers = [
+            layer
+            for layer in self._tight_layers
+            if drop > 0 and _time_factor(problem, layer, days, drop) < DRAINED_TIME_FACTOR
         ]
-        if not slow or (segment.end.rise > segment.start.rise).any():
+        if not undrained_layers or (segment.end.rise > segment.start.rise).any():
             self._before_the_fall = now
-        if slow and (segment.end.rise < segment.start.rise).any() and state.segment > problem.datum:
+        if (
+            undrained_layers
+            and (segment.end.rise < segment.start.rise).any()
+            and state.segment > problem.datum
+        ):
             undrained = least_by_slices(problem, loaded_at_once(problem, start, state.segment, now))
-            if undrained < min(LOWER * min(self._stability.least), self._worst.get("undrained", np.inf)):
+            if undrained < min(
+                WARNING_RATIO * min(self._stability.least), self._worst.get("undrained", np.inf)
+            ):
                 self._worst = {
                     "undrained": undrained,
                     "drained": min(self._stability.least),
                     "stage": problem.stage_ends[state.segment],
-                    "layers": " and ".join(problem.soils[layer].name for layer in slow),
+                    "layers": " and ".join(problem.soils[layer].name for layer in undrained_layers),
                 }
 
     def findings(self, state: State, finished: bool) -> Findings:
         if not (worst := self._worst):
             return Findings()
-        wanted = self._problem.case.limits.factor_of_safety or USUAL_FACTOR
-        harm = Failure if worst["undrained"] < 1 else Unsafe if worst["undrained"] < wanted else str
+        required = self._problem.case.limits.factor_of_safety or USUAL_FACTOR
+        severity = Failure if worst["undrained"] < 1 else Unsafe if worst["undrained"] < required else str
         text = (
             f'rapid drawdown in stage "{worst["stage"]}": the water falls faster than {worst["layers"]} can drain, but '
             "the run takes all ground above the water table as drained at once. So its factor of safety of "
             f"{rounded_down(worst['drained']):.2f} is too high. With no drainage it is "
             f"{rounded_down(worst['undrained']):.2f}: design for that"
         )
-        return Findings(warnings=[harm(text)])
+        return Findings(warnings=[severity(text)])
 
     def memory(self) -> dict[str, Any]:
         start = self._before_the_fall.memory("drawdown.start") if self._before_the_fall else {}

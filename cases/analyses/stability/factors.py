@@ -21,28 +21,29 @@ from .snapshot import Snapshot
 
 METHODS = {"bishop": "Bishop", "spencer_circle": "Spencer, on a circle", "spencer": "Spencer"}  # of slices
 REDUCTION = "strength_reduction"
-AGREEMENT = 0.1  # the share by which the slices and strength reduction may differ without a warning
+AGREEMENT = 0.1  # the fraction by which the slices and strength reduction may differ without a warning
 Slips = dict[tuple[str, str], Slip]  # by side and method
 
 
 def sides(case: Case) -> tuple[str, ...]:
-    """The way that the soil slides. In a half section, a slip to the left is the image of one to the right."""
+    """The directions in which soil can slide. In a half section, a slip to the left mirrors one to the right."""
     return ("right",) if is_half(case) else ("left", "right")
 
 
-def _facing(problem: Problem, snapshot: Snapshot, density: int = 1) -> dict[str, Columns]:
-    """For each side, the columns that are turned so that a slip to that side goes towards +x."""
+def _columns_by_side(problem: Problem, snapshot: Snapshot, density: int = 1) -> dict[str, Columns]:
+    """The columns for each side, mirrored where needed so that a slip to that side moves towards +x."""
     columns = columns_of(problem, snapshot, density)
     return {side: columns if side == "right" else mirrored(columns) for side in sides(problem.case)}
 
 
 def critical_slips(problem: Problem, snapshot: Snapshot, density: int = 1) -> Slips:
-    found = {}
-    for side, columns in _facing(problem, snapshot, density).items():
+    """The slip with the least factor, for each side and each method of slices."""
+    slips = {}
+    for side, columns in _columns_by_side(problem, snapshot, density).items():
         for method, slip in zip(METHODS, search(columns, density), strict=True):
-            image = side == "left" or (is_half(problem.case) and slip.line[:, 0].sum() < 0)
-            found[side, method] = replace(slip, line=slip.line * [-1, 1]) if image else slip
-    return found
+            is_mirrored = side == "left" or (is_half(problem.case) and slip.line[:, 0].sum() < 0)
+            slips[side, method] = replace(slip, line=slip.line * [-1, 1]) if is_mirrored else slip
+    return slips
 
 
 def least_by_slices(problem: Problem, snapshot: Snapshot) -> float:
@@ -50,41 +51,47 @@ def least_by_slices(problem: Problem, snapshot: Snapshot) -> float:
 
 
 def by_fellenius(problem: Problem, snapshot: Snapshot) -> dict[str, float]:
-    """By side."""
-    return {side: search_by_fellenius(columns).factor for side, columns in _facing(problem, snapshot).items()}
+    """The least factor on each side by the modified Fellenius method (recalled), on circles.
+
+    F = Σ[c l + (W − u b) cos α tan φ] / Σ W sin α
+    """
+    return {
+        side: search_by_fellenius(columns).factor
+        for side, columns in _columns_by_side(problem, snapshot).items()
+    }
 
 
 def by_strength_reduction(problem: Problem, snapshot: Snapshot) -> Mechanism | str:
-    """Or why there is no answer."""
+    """The mechanism of failure with its factor, or a text that says why there is no answer."""
     try:
         with threadpool_limits(1):  # the solver's blocks are too small for threads
             return strength_reduction(soil_mesh(problem, snapshot))
-    except NoAnswer as why:
-        return str(why)
+    except NoAnswer as reason:
+        return str(reason)
 
 
 def side_of(case: Case, mechanism: Mechanism) -> str:
-    """The way that the soil which moves most slides."""
+    """The direction of the slide, from the sign of Σ ux |u|². So the soil that moves most decides it."""
     sideways = mechanism.movements[:, 0] @ np.hypot(*mechanism.movements.T) ** 2
     return "right" if is_half(case) or sideways > 0 else "left"
 
 
 def shortfall(case: Case, factor: float, when: str) -> Iterator[str]:
-    """A warning if the factor is under the case's limit; or with none, under the usual one."""
+    """Warn if the factor is under the case's limit, or under the usual limit if the case sets none."""
     limit = case.limits.factor_of_safety
     if factor < (limit or USUAL_FACTOR):
-        wanted = f"limits.factor_of_safety = {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
-        meaning = "so the ground would slip" if factor < 1 else f"which is under {wanted}"
-        harm = Failure if factor < 1 else Unsafe
-        yield harm(f"unsafe: the factor of safety falls to {rounded_down(factor):.2f} {when}, {meaning}")
+        required = f"limits.factor_of_safety = {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
+        meaning = "so the ground would slip" if factor < 1 else f"which is under {required}"
+        severity = Failure if factor < 1 else Unsafe
+        yield severity(f"unsafe: the factor of safety falls to {rounded_down(factor):.2f} {when}, {meaning}")
 
 
-def _in_words(factor: float) -> str:
+def _format_factor(factor: float) -> str:
     return f"{rounded_down(factor):.2f}" if np.isfinite(factor) else "no failure"
 
 
 def comparison(case: Case, by_slices: float, reduced: Mechanism | str, when: str) -> Iterator[str]:
-    """A warning if strength reduction has no answer, or one that is far from that of the slices."""
+    """Warn if strength reduction has no answer, finds a crumbling surface, or is far from the slices."""
     if isinstance(reduced, str):
         yield (
             f"strength reduction found no answer {when}: {reduced}. "
@@ -92,10 +99,11 @@ def comparison(case: Case, by_slices: float, reduced: Mechanism | str, when: str
         )
         return
     if ravelling := reduced.ravelling:
-        harm = str if ravelling.factor < 1 else Note
-        yield harm(
-            f"the surface crumbles near x = {ravelling.x:.1f} m {when}, at a factor of {_in_words(ravelling.factor)}. "
-            f"Under {RAVELLING:g} m² of soil moves, so the factor of safety leaves that out"
+        severity = str if ravelling.factor < 1 else Note
+        yield severity(
+            f"the surface crumbles near x = {ravelling.x:.1f} m {when}, at a factor of "
+            f"{_format_factor(ravelling.factor)}. Under {RAVELLING:g} m² of soil moves, "
+            "so the factor of safety leaves that out"
         )
     if max(by_slices, reduced.factor) > (1 + AGREEMENT) * min(by_slices, reduced.factor):
         advice = "The lower one counts"
@@ -105,10 +113,11 @@ def comparison(case: Case, by_slices: float, reduced: Mechanism | str, when: str
             advice += ". The slices leave out ties"
         yield (
             f"the two methods of stability differ by over {100 * AGREEMENT:g} % {when}: the slices give "
-            f"{_in_words(by_slices)}, and strength reduction gives {_in_words(reduced.factor)}. {advice}"
+            f"{_format_factor(by_slices)}, and strength reduction gives {_format_factor(reduced.factor)}. {advice}"
         )
 
 
 def assumptions(case: Case) -> Iterator[str]:
+    """Warn of each wall that has no `max_moment`, and so is taken to be strong enough."""
     for wall in [wall for wall in case.walls if not wall.max_moment]:
         yield f"{wall.name}: the factor of safety takes this wall to be strong enough; give its max_moment"

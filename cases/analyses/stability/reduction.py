@@ -1,4 +1,4 @@
-"""A snapshot of the section, as the mesh that strength reduction takes."""
+"""Turns a snapshot of the section into the mesh for strength reduction."""
 
 from dataclasses import replace
 
@@ -13,10 +13,14 @@ from .section import anchorage, crosses_the_axis, soil_columns
 from .snapshot import Snapshot, geogrids, surface_loads, ties, triangles, walls
 
 
-def _tension(held: Floats, strength: float, goes_on_to_the_left: bool) -> Floats:
-    """The most that a geogrid can carry at each point: its strength, or the anchorage on its weaker side."""
-    left = held + held[-1] if goes_on_to_the_left else held
-    return np.asarray(np.minimum(np.minimum(left, held[-1] - held), strength))
+def _tensile_capacity(pull_out: Floats, strength: float, crosses_axis: bool) -> Floats:
+    """The most that a geogrid can carry at each point, in kN/m: its strength, or the anchorage on its weaker side.
+
+    `pull_out` is the anchorage from the left end, (point,). If the geogrid crosses the axis, its mirror image
+    also anchors it on the left.
+    """
+    to_the_left = pull_out + pull_out[-1] if crosses_axis else pull_out
+    return np.asarray(np.minimum(np.minimum(to_the_left, pull_out[-1] - pull_out), strength))
 
 
 def soil_mesh(problem: Problem, snapshot: Snapshot) -> SoilMesh:
@@ -35,7 +39,7 @@ def soil_mesh(problem: Problem, snapshot: Snapshot) -> SoilMesh:
         geogrids=tuple(
             MemberLine(
                 merged[nodes],
-                _tension(
+                _tensile_capacity(
                     anchorage(columns, places[nodes]), geogrid.strength, crosses_the_axis(problem, geogrid)
                 ),
             )

@@ -1,4 +1,4 @@
-"""A snapshot of the section, as the columns that slip surfaces are drawn through."""
+"""Cuts a snapshot of the section into the vertical columns of soil that the methods of slices use."""
 
 from itertools import pairwise
 
@@ -16,72 +16,83 @@ from peatfem.meshes.triangles import outline
 
 from .snapshot import Snapshot, geogrids, surface_loads, triangles, walls
 
-GRIP = 0.8  # of a geogrid on the soil, over the soil's own strength
-PER_ELEMENT, LEAST_COLUMNS = 6, 200
-BESIDE_A_FACE = 1e-4  # m
+GRIP = 0.8  # the shear strength between a geogrid and the soil, as a fraction of the soil's strength
+PER_ELEMENT, LEAST_COLUMNS = 6, 200  # the least numbers of columns, in one element and in the section
+BESIDE_A_FACE = 1e-4  # m from each end of a steep face to the columns on either side of it
 
 
-def _positions(model: Model, sides: Floats, density: int) -> Floats:
-    """Closer together where the mesh is finer, and on either side of each end of a face steeper than 45°.
+def _column_positions(model: Model, outline_sides: Floats, density: int) -> Floats:
+    """The x of each column, in m. `outline_sides` are the sides of the section's outline, (side, end, 2).
 
-    `sides` are those of the outline, (side, end, 2).
+    Columns are closer where the mesh is finer. There is also one on either side of each end of a face steeper
+    than 45°.
     """
-    lines = np.unique(model.nodes[model.surface[:, :2], 0].round(9))
-    counts = density * np.maximum(np.ceil(LEAST_COLUMNS * np.diff(lines) / np.ptp(lines)), PER_ELEMENT)
-    spread = [
-        a + (b - a) * (np.arange(n) + 0.5) / n for (a, b), n in zip(pairwise(lines), counts, strict=True)
+    mesh_lines = np.unique(model.nodes[model.surface[:, :2], 0].round(9))
+    counts = density * np.maximum(
+        np.ceil(LEAST_COLUMNS * np.diff(mesh_lines) / np.ptp(mesh_lines)), PER_ELEMENT
+    )
+    positions = [
+        left + (right - left) * (np.arange(count) + 0.5) / count
+        for (left, right), count in zip(pairwise(mesh_lines), counts, strict=True)
     ]
-    run, rise = np.abs(sides[:, 1] - sides[:, 0]).T
-    faces = sides[rise > run, :, 0].ravel()
-    faces = faces[np.unique(faces.round(3), return_index=True)[1]]
-    faces = faces[(faces > spread[0][0]) & (faces < spread[-1][-1])]
-    return np.unique(np.concatenate([*spread, faces - BESIDE_A_FACE, faces + BESIDE_A_FACE]))
+    run, rise = np.abs(outline_sides[:, 1] - outline_sides[:, 0]).T
+    face_ends = outline_sides[rise > run, :, 0].ravel()
+    face_ends = face_ends[np.unique(face_ends.round(3), return_index=True)[1]]
+    face_ends = face_ends[(face_ends > positions[0][0]) & (face_ends < positions[-1][-1])]
+    return np.unique(np.concatenate([*positions, face_ends - BESIDE_A_FACE, face_ends + BESIDE_A_FACE]))
 
 
 def soil_columns(problem: Problem, snapshot: Snapshot, density: int = 1) -> Columns:
-    """Of the section as it is meshed, with no geogrid or wall. Pressures count from the lowest water level."""
+    """The columns of the section as it is meshed, with no geogrid or wall.
+
+    The excess pore pressure is measured from that of still water at the lowest level of the water table.
+    """
     soil, water = triangles(problem, snapshot), problem.model.water
     same_place = problem.model.first_node_at_place
-    x = _positions(problem.model, snapshot.places[outline(same_place[soil.corners])], density)
-    table, corners = water.table(x, snapshot.rise), snapshot.places[soil.corners]
+    x = _column_positions(problem.model, snapshot.places[outline(same_place[soil.corners])], density)
+    water_table, corners = water.table(x, snapshot.rise), snapshot.places[soil.corners]
     depth, below_lowest = (
-        level - corners[..., 1] for level in (water.table(corners[..., 0], snapshot.rise), table.min())
+        level - corners[..., 1] for level in (water.table(corners[..., 0], snapshot.rise), water_table.min())
     )
     excess = soil.excess + WATER * (np.maximum(depth, 0) - np.maximum(below_lowest, 0))
     by_triangle = SlipSoil(corners, soil.unit_weight, soil.tan_phi, soil.cohesion, excess, soil.crack_depth)
-    return cut(by_triangle, x, surface_loads(problem, snapshot), table)
+    return cut(by_triangle, x, surface_loads(problem, snapshot), water_table)
 
 
 def anchorage(columns: Columns, line: Floats) -> Floats:
-    """The force that the soil can hold a geogrid with, from its left end to each point of its `line`, in kN/m:
+    """A geogrid's pull-out resistance, from its left end to each point of its `line`, in kN/m.
 
-    ∫ GRIP (c + σ′v tan φ) dx, on its upper and on its lower face.
+        T(x) = ∫ GRIP (c + σ′v tan φ) dx, summed over the upper and the lower face
+
+    `line` is (point, 2), in m. The soil of each face is read 0.05 m from the geogrid.
     """
     x, y = line.T
-    grip = np.zeros(len(x))
+    shear_strength = np.zeros(len(x))
     for point in range(len(x)):
-        pieces, vertical = pieces_at(columns, x[point])
-        for side in (-0.05, 0.05):
-            if (n := np.searchsorted(pieces["high"], y[point] + side)) < len(pieces):
-                stress = np.interp(y[point], (pieces["low"] + pieces["high"]) / 2, vertical)
-                grip[point] += GRIP * (pieces["cohesion"][n].mean() + stress * pieces["friction"][n])
-    return np.append(0, np.cumsum(np.diff(x) * (grip[1:] + grip[:-1]) / 2))
+        pieces, vertical_stresses = pieces_at(columns, x[point])
+        for offset in (-0.05, 0.05):
+            if (piece := np.searchsorted(pieces["high"], y[point] + offset)) < len(pieces):
+                stress = np.interp(y[point], (pieces["low"] + pieces["high"]) / 2, vertical_stresses)
+                shear_strength[point] += GRIP * (
+                    pieces["cohesion"][piece].mean() + stress * pieces["friction"][piece]
+                )
+    return np.append(0, np.cumsum(np.diff(x) * (shear_strength[1:] + shear_strength[:-1]) / 2))
 
 
 def crosses_the_axis(problem: Problem, geogrid: Geogrid) -> bool:
-    """Whether it goes on into the other half of a half section."""
+    """Whether the geogrid continues into the other half of a half section."""
     return is_half(problem.case) and geogrid.x[0] == 0
 
 
-def _stacked(rows: list[Floats]) -> Floats:
-    """Each is made as long as the longest, by repeating its last point."""
+def _stack_padded(rows: list[Floats]) -> Floats:
+    """Stack arrays of (point, 4). Each is made as long as the longest by repeating its last point."""
     longest = max(map(len, rows), default=2)
     padded = [np.pad(row, [(0, longest - len(row)), (0, 0)], "edge") for row in rows]
     return np.reshape(padded, (-1, longest, 4))
 
 
 def columns_of(problem: Problem, snapshot: Snapshot, density: int = 1) -> Columns:
-    """With the geogrids and walls; and whole, if the section is a half."""
+    """The columns with the geogrids and walls. A half section is joined to its mirror image."""
     columns, half = soil_columns(problem, snapshot, density), is_half(problem.case)
     wall_rows = [
         wall_forces(columns, snapshot.places[nodes], wall.max_moment)
@@ -99,4 +110,4 @@ def columns_of(problem: Problem, snapshot: Snapshot, density: int = 1) -> Column
         geogrid_rows += [
             np.c_[line, anchorage(columns, line), [geogrid.strength] * len(line)] for line in lines
         ]
-    return columns._replace(geogrids=_stacked(geogrid_rows), walls=_stacked(wall_rows))
+    return columns._replace(geogrids=_stack_padded(geogrid_rows), walls=_stack_padded(wall_rows))

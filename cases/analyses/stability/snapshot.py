@@ -16,7 +16,7 @@ from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Ints
 
 UNBREAKABLE = 1e5  # kPa: the cohesion of elastic soil
-TO_CORNERS = np.linalg.inv(LINEAR).T  # from the Gauss points
+TO_CORNERS = np.linalg.inv(LINEAR).T  # extrapolates from a triangle's Gauss points to its corners
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Snapshot:
     pressures: Floats  # (load,)
     rise: Floats  # of the water table
     places: Floats  # (node, 2): deformed, if the run is in large strain
-    volume: Floats  # (element,): over that of day 0
+    volume: Floats  # (element,): divided by the volume on day 0
     su: Floats  # (element, Gauss point)
     excess: Floats  # (element, corner): the pore pressure beyond that of still water up to the water table
 
@@ -57,7 +57,7 @@ class Snapshot:
 
 
 class SoilTriangles(NamedTuple):
-    """The elements that are there."""
+    """The elements that are in place, with their weights in kN/m³ and their strengths and pore pressures in kPa."""
 
     corners: Ints  # (triangle, 3): nodes of the model
     unit_weight: Floats  # total
@@ -67,52 +67,58 @@ class SoilTriangles(NamedTuple):
     crack_depth: Floats  # Rankine's 2c/γ tan(45° + φ/2) in fill, and 0 in the ground
 
 
-def _shares(problem: Problem, snapshot: Snapshot) -> Floats:
-    """Of each element that is there. A zone keeps its old soil until the new is complete, or it is all dug out."""
-    placed_fraction, ratios = (
-        snapshot.placed_fraction.copy(),
-        {zone.name: zone.area_ratio or 1 for zone in problem.case.zones},
-    )
+def _placed_fractions(problem: Problem, snapshot: Snapshot) -> Floats:
+    """The fraction of each element that counts as in place, (element,).
+
+    A zone keeps its old soil until the new soil is complete, or until the zone is all dug out.
+    """
+    placed_fraction = snapshot.placed_fraction.copy()
+    area_ratios = {zone.name: zone.area_ratio or 1 for zone in problem.case.zones}
     for old_part, _ in problem.parts.dug.values():
         placed_fraction[old_part] = placed_fraction[old_part] > 0
     for name, (old_part, new_part) in problem.parts.zones.items():
-        placed_fraction[new_part] = ratios[name] * (placed_fraction[new_part] > ratios[name] - 1e-9)
+        placed_fraction[new_part] = area_ratios[name] * (placed_fraction[new_part] > area_ratios[name] - 1e-9)
         if name not in problem.parts.dug:
             placed_fraction[old_part] = 1 - placed_fraction[new_part]
     return placed_fraction[problem.model.part_of]
 
 
 def triangles(problem: Problem, snapshot: Snapshot) -> SoilTriangles:
-    """A lift that is part-built has its whole thickness, and its share of the weight and the cohesion.
+    """The weight and the strength of each element in place. Soft soil has c = su and φ = 0.
 
-    Mixed columns and the soil between them make one soil, by their shares.
+        γ = γw + (γ0 − γw)/J        J is the volume over that of day 0; in fill above the water, γ = γ0/J
+
+    A lift that is part-built has its whole thickness, and its fraction of the weight and the cohesion. Mixed
+    columns and the soil between them make one soil, in proportion to their areas.
     """
-    model, share = problem.model, _shares(problem, snapshot)
+    model, fraction = problem.model, _placed_fractions(problem, snapshot)
     soils = model.soils[model.soil_of]
     soft, fill, sin_phi = soils["soft"], soils["free_draining"], soils["sin_phi"]
     x, y = snapshot.places[model.elements[:, :3]].mean(axis=1).T
     # Ground loses pore water as it is squeezed, and fill under water gains it as it cracks.
     pore_water = WATER * (~fill | (y < model.water.table(x, snapshot.rise)))
-    weight = share * (pore_water + (soils["unit_weight"] - pore_water) / snapshot.volume)
-    tan_phi = ~soft * np.tan(np.arcsin(sin_phi)) * np.where(fill, 1, share)
+    unit_weight = fraction * (pore_water + (soils["unit_weight"] - pore_water) / snapshot.volume)
+    tan_phi = ~soft * np.tan(np.arcsin(sin_phi)) * np.where(fill, 1, fraction)
     cohesion = np.where(soils["model"] == ELASTIC, UNBREAKABLE, soils["cohesion"])
-    cohesion = share[:, None] * np.where(soft[:, None], (snapshot.su @ TO_CORNERS).clip(0), cohesion[:, None])
-    there = share > 0
+    cohesion = fraction[:, None] * np.where(
+        soft[:, None], (snapshot.su @ TO_CORNERS).clip(0), cohesion[:, None]
+    )
+    in_place = fraction > 0
     for zone in [zone for zone in problem.case.zones if zone.name in problem.parts.zones]:
         old_part, new_part = (model.part_of == part for part in problem.parts.zones[zone.name])
         if zone.strength:
-            cohesion[new_part] = np.minimum(cohesion[new_part], share[new_part, None] * zone.strength / 2)
-        if there[old_part].any() and there[new_part].any():
-            for values in (weight, tan_phi, cohesion):
+            cohesion[new_part] = np.minimum(cohesion[new_part], fraction[new_part, None] * zone.strength / 2)
+        if in_place[old_part].any() and in_place[new_part].any():
+            for values in (unit_weight, tan_phi, cohesion):
                 values[new_part] += values[old_part]
-            there[old_part] = False
-    crack = fill * 2 * soils["cohesion"] * np.sqrt((1 + sin_phi) / (1 - sin_phi)) / soils["unit_weight"]
-    by_element = weight, tan_phi, cohesion, snapshot.excess, crack
-    return SoilTriangles(model.elements[there, :3], *(values[there] for values in by_element))
+            in_place[old_part] = False
+    crack_depth = fill * 2 * soils["cohesion"] * np.sqrt((1 + sin_phi) / (1 - sin_phi)) / soils["unit_weight"]
+    by_element = unit_weight, tan_phi, cohesion, snapshot.excess, crack_depth
+    return SoilTriangles(model.elements[in_place, :3], *(values[in_place] for values in by_element))
 
 
 def surface_loads(problem: Problem, snapshot: Snapshot) -> Floats:
-    """(load, 3): left, right and kPa, of the loads, the surcharge and the structures."""
+    """The loads, the surcharge and the structures' weights, (load, 3): the left x, the right x and the kPa."""
     model, x = problem.model, snapshot.places[:, 0]
     loads = np.r_[
         model.loads(snapshot.placed_fraction, snapshot.pressures), np.reshape(model.standing, (-1, 3))
@@ -122,30 +128,30 @@ def surface_loads(problem: Problem, snapshot: Snapshot) -> Floats:
 
 
 def walls(problem: Problem, snapshot: Snapshot) -> list[tuple[Wall, Ints]]:
-    """Those that have been driven, each with its corner nodes from the tip up."""
+    """The walls that have been driven, each with its corner nodes from the tip up."""
     driven = problem.load_path[snapshot.segment].end.attached if snapshot.segment >= 0 else ()
     return [
         (wall, wall_nodes(problem.model, wall)[::2])
-        for wall, there in zip(problem.case.walls, driven, strict=False)
-        if there
+        for wall, is_driven in zip(problem.case.walls, driven, strict=False)
+        if is_driven
     ]
 
 
-def _laid(problem: Problem, snapshot: Snapshot) -> dict[int, Ints]:
+def _laid_bar_nodes(problem: Problem, snapshot: Snapshot) -> dict[int, Ints]:
     """The corner nodes of each line of bars that is in place, from left to right."""
-    model, found = problem.model, {}
+    model, nodes_by_line = problem.model, {}
     if model.bars and snapshot.segment >= 0:
         for line in np.flatnonzero(problem.load_path[snapshot.segment].end.laid).tolist():
             nodes = np.unique(model.bars.nodes[model.bars.line_of == line, :2])
-            found[line] = nodes[np.argsort(model.nodes[nodes, 0])]
-    return found
+            nodes_by_line[line] = nodes[np.argsort(model.nodes[nodes, 0])]
+    return nodes_by_line
 
 
 def geogrids(problem: Problem, snapshot: Snapshot) -> list[tuple[Geogrid, Ints]]:
-    laid = _laid(problem, snapshot)
+    laid = _laid_bar_nodes(problem, snapshot)
     return [(geogrid, laid[line]) for line, geogrid in enumerate(problem.case.geogrids) if line in laid]
 
 
 def ties(problem: Problem, snapshot: Snapshot) -> list[tuple[Tie, Ints]]:
-    laid, first = _laid(problem, snapshot), len(problem.case.geogrids)
-    return [(tie, laid[line]) for line, tie in enumerate(problem.case.ties, first) if line in laid]
+    laid, first_tie = _laid_bar_nodes(problem, snapshot), len(problem.case.geogrids)
+    return [(tie, laid[line]) for line, tie in enumerate(problem.case.ties, first_tie) if line in laid]

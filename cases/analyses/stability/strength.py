@@ -15,37 +15,54 @@ from peatfem.params.profile import preconsolidation
 
 
 class Strength(Watcher):
+    """Keeps the highest vertical effective stress that each Gauss point has carried, and gives su from it."""
+
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._lines = problem, interfaces(problem.case)
-        self._first = self._highest = problem.model.points["stress"][..., 1].clip(0)
+        self._problem, self._interfaces = problem, interfaces(problem.case)
+        self._initial_stress = self._highest_stress = problem.model.points["stress"][..., 1].clip(0)
 
     def see(self, step: ConvergedStep) -> None:
-        self._highest = np.maximum(self._highest, step.state.points["stress"][..., 1])
+        self._highest_stress = np.maximum(self._highest_stress, step.state.points["stress"][..., 1])
 
     def su(self, state: State, pc_scales: Mapping[int, float] | None = None) -> Floats:
-        """(element, Gauss point), in kPa; 0 in soil that is not soft. `pc_scales` go by the layer's number."""
-        model, su = self._problem.model, np.zeros(self._first.shape)
+        """The undrained strength in kPa, (element, Gauss point). It is 0 in soil that is not soft.
+
+            with no measured su:  su = S σ′v (σ′y/σ′v)^m, where σ′y is the larger of pc and the highest σ′v so far
+            with a measured su:   the larger of that and S times the highest σ′v
+
+        S is `su_ratio` and m is `su_exponent`. A measured su varies linearly from the top of its layer to the
+        bottom. `pc_scales` multiply pc, by the layer's number.
+        """
+        model, su = self._problem.model, np.zeros(self._initial_stress.shape)
         for number, soil in enumerate(self._problem.soils):
             if not soil.soft:
                 continue
-            own = model.soil_of == number
-            first, highest, ratio = self._first[own], self._highest[own], float(soil.values["su_ratio"])
+            in_layer = model.soil_of == number
+            initial, highest, su_ratio = (
+                self._initial_stress[in_layer],
+                self._highest_stress[in_layer],
+                float(soil.values["su_ratio"]),
+            )
             if soil.su:
-                x, y = np.moveaxis(model.places[own], -1, 0)
-                top, bottom = (line(x) for line in self._lines[number : number + 2])
+                x, y = np.moveaxis(model.places[in_layer], -1, 0)
+                top, bottom = (line(x) for line in self._interfaces[number : number + 2])
                 measured = np.interp((top - y) / np.maximum(top - bottom, 1e-9), [0, 1], soil.su)
-                su[own] = undrained.from_measurement(measured, first, highest, ratio)
+                su[in_layer] = undrained.from_measurement(measured, initial, highest, su_ratio)
             else:
-                yielded = np.maximum(
-                    (pc_scales or {}).get(number, 1) * preconsolidation(soil.values, first), highest
+                yield_stress = np.maximum(
+                    (pc_scales or {}).get(number, 1) * preconsolidation(soil.values, initial), highest
                 )
                 exponent = float(soil.values["su_exponent"])
-                su[own] = undrained.from_history(state.points["stress"][own, :, 1], yielded, ratio, exponent)
+                su[in_layer] = undrained.from_history(
+                    state.points["stress"][in_layer, :, 1], yield_stress, su_ratio, exponent
+                )
         return su
 
     def memory(self) -> dict[str, Any]:
-        return {"highest_stress": self._highest}
+        return {"highest_stress": self._highest_stress}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        """A checkpoint without it gives its own stress, which errs on the weak side."""
-        self._highest = memory.get("highest_stress", np.maximum(self._first, memory["points.stress"][..., 1]))
+        """If the checkpoint lacks the highest stress, its present stress is used. That errs on the weak side."""
+        self._highest_stress = memory.get(
+            "highest_stress", np.maximum(self._initial_stress, memory["points.stress"][..., 1])
+        )

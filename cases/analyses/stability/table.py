@@ -38,16 +38,16 @@ def _by_slices(task: Problem, snapshot: Snapshot) -> Factors:
 def _by_all_methods(task: Problem, snapshot: Snapshot, when: str) -> tuple[Factors, list[str]]:
     """Strength reduction finds one mechanism for the whole section, so it has a factor on one side only."""
     factors, fellenius = _by_slices(task, snapshot), by_fellenius(task, snapshot)
-    by_slices = min(min(own.values()) for own in factors.values())
+    by_slices = min(min(by_method.values()) for by_method in factors.values())
     reduced = by_strength_reduction(task, snapshot)
-    for side, own in factors.items():
-        own |= {"fellenius": fellenius[side], REDUCTION: np.inf}
+    for side, by_method in factors.items():
+        by_method |= {"fellenius": fellenius[side], REDUCTION: np.inf}
     if not isinstance(reduced, str):
         factors[side_of(task.case, reduced)][REDUCTION] = reduced.factor
     return factors, list(comparison(task.case, by_slices, reduced, when))
 
 
-def _what_is_taken(task: Problem, all_methods: bool) -> Iterator[str]:
+def _notes_on_assumptions(task: Problem, all_methods: bool) -> Iterator[str]:
     if tight := [task.soils[number].name for number in tight_layers(task)]:
         yield Note(
             f"{' and '.join(tight)}: k is under {SAND:g} m/s, so no water leaves. Below the water table of day 0, "
@@ -70,27 +70,29 @@ def factors_without_consolidation(
 ) -> tuple[dict[str, list[object]], list[str]]:
     """The table, with a row for each stage and side, and its warnings."""
     if is_column(case):
-        why = "is a column, in which nothing can slip; give it an [embankment], a load with an x, or a slope"
-        raise Refusal("the case", None, why).in_file(origin(case).path)
+        reason = (
+            "is a column, in which nothing can slip; give it an [embankment], a load with an x, or a slope"
+        )
+        raise Refusal("the case", None, reason).in_file(origin(case).path)
     task, table = problem(case, balanced=False), dict[str, list[object]]()
     least, warnings = list[tuple[float, str]](), list[str]()
     for stage, snapshot in without_consolidation(task):
         when = f'with no consolidation, in "{stage}"'
         if all_methods:
-            factors, doubts = _by_all_methods(task, snapshot, when)
-            warnings += doubts
+            factors, disagreements = _by_all_methods(task, snapshot, when)
+            warnings += disagreements
         else:
             factors = _by_slices(task, snapshot)
-        for side, own in factors.items():
-            least.append((min(factor for method, factor in own.items() if method != "fellenius"), when))
-            cells = {method: round(factor, 3) for method, factor in own.items()}
+        for side, by_method in factors.items():
+            least.append((min(factor for method, factor in by_method.items() if method != "fellenius"), when))
+            cells = {method: round(factor, 3) for method, factor in by_method.items()}
             for name, cell in {"stage": stage, "side": side, **cells}.items():
                 table.setdefault(name, []).append(cell)
-    low = shortfall(case, *min(least, key=lambda each: each[0]))
+    least_factor, when = min(least, key=lambda factor_and_when: factor_and_when[0])
     return table, [
-        *low,
+        *shortfall(case, least_factor, when),
         *warnings,
         *assumptions(case),
-        *_what_is_taken(task, all_methods),
+        *_notes_on_assumptions(task, all_methods),
         *case_warnings(case),
     ]

@@ -1,4 +1,4 @@
-"""The section with no consolidation: later loads and water levels, on ground that no water has left."""
+"""The section with no consolidation: later loads and water levels act on ground from which no water has drained."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -30,17 +30,18 @@ def tight_layers(problem: Problem) -> list[int]:
 
 
 def _vertical_stress(problem: Problem, snapshot: Snapshot, x: Floats, y: Floats) -> Floats:
-    """Total, in kPa: the weight of the soil, the standing water and the loads straight above."""
+    """The total vertical stress at (x, y) in kPa: the weight of the soil, standing water and loads straight above."""
     columns, (left, right, pressure) = soil_columns(problem, snapshot), surface_loads(problem, snapshot).T
-    standing = problem.model.water.table(x, snapshot.rise) - np.interp(x, columns.x, columns.top)
+    water_depth = problem.model.water.table(x, snapshot.rise) - np.interp(x, columns.x, columns.top)
     loads = ((x[..., None] > left) & (x[..., None] < right)) @ pressure
-    return np.asarray(weight_above(columns, x, y) + WATER * np.maximum(standing, 0) + loads)
+    return np.asarray(weight_above(columns, x, y) + WATER * np.maximum(water_depth, 0) + loads)
 
 
 def _pore_pressure_without_flow(problem: Problem, before: Snapshot, after: Snapshot) -> Floats:
-    """The `excess` of `after`. In tight layers Δu = Δσv, which is Bishop's (1954) B̄ = 1, as Morgenstern (1963) took it.
+    """The excess pore pressure of `after` if no water has flowed since `before`, in kPa, (element, corner).
 
-    Suction is not relied on, so the pressure is never less than that of drained soil.
+    In tight layers Δu = Δσv. That is Bishop's (1954) B̄ = 1, as Morgenstern (1963) took it. Suction is not relied
+    on, so the pressure is never less than that of drained soil.
     """
     model, excess = problem.model, after.excess.copy()
     tight = np.isin(model.soil_of, tight_layers(problem))
@@ -48,40 +49,51 @@ def _pore_pressure_without_flow(problem: Problem, before: Snapshot, after: Snaps
         return excess
     corners = after.places[model.elements[tight, :3]]
     x, y = np.moveaxis(LINEAR @ corners, -1, 0)
-    added = (_vertical_stress(problem, after, x, y) - _vertical_stress(problem, before, x, y)) @ TO_CORNERS
+    stress_increase = (
+        _vertical_stress(problem, after, x, y) - _vertical_stress(problem, before, x, y)
+    ) @ TO_CORNERS
     depth_before, depth_after = (
-        model.water.table(corners[..., 0], each.rise) - corners[..., 1] for each in (before, after)
+        model.water.table(corners[..., 0], snapshot.rise) - corners[..., 1] for snapshot in (before, after)
     )
-    pressure = before.excess[tight] + WATER * np.maximum(depth_before, 0) + added
-    undrained = (pressure - WATER * np.maximum(depth_after, 0)) * (depth_before > -1e-6)
-    excess[tight] = np.maximum(undrained, excess[tight])
+    pressure = before.excess[tight] + WATER * np.maximum(depth_before, 0) + stress_increase
+    undrained_excess = (pressure - WATER * np.maximum(depth_after, 0)) * (depth_before > -1e-6)
+    excess[tight] = np.maximum(undrained_excess, excess[tight])
     return excess
 
 
 def _with_new_fill(problem: Problem, start: Snapshot, segment: int, placed_fraction: Floats) -> Floats:
-    """The places of the nodes. New lifts lie on the ground as it is, and fill that has a level reaches it."""
-    model, field = problem.model, start.places - problem.model.nodes
-    if not (model.stack and field.any()):
+    """The coordinates of the nodes, (node, 2), once the fill up to `segment` is placed on `start`.
+
+    New lifts lie on the ground as it is. A fill that has a level is thickened to reach it.
+    """
+    model, displacement = problem.model, start.places - problem.model.nodes
+    if not (model.stack and displacement.any()):
         return start.places
     placed = model.nodes_of(start.placed_fraction)
     for part in np.flatnonzero((placed_fraction > 0) & (start.placed_fraction == 0)).tolist():
-        seat(model, part, placed, field)
+        seat(model, part, placed, displacement)
         placed[model.elements[model.part_of == part]] = True
     toppings: dict[bytes, Topping] = {
-        each.body.tobytes(): each
-        for way in problem.load_path[start.segment + 1 : segment + 1]
-        for each in way.end.toppings
+        topping.body.tobytes(): topping
+        for load_segment in problem.load_path[start.segment + 1 : segment + 1]
+        for topping in load_segment.end.toppings
     }
     for topping in toppings.values():
         extra = extra_thickness(
-            model.stack, topping, model.nodes, field, 0 * field, (placed_fraction, placed_fraction), 1.0
+            model.stack,
+            topping,
+            model.nodes,
+            displacement,
+            0 * displacement,
+            (placed_fraction, placed_fraction),
+            1.0,
         )
-        field[:, 1] += model.stack.rise(extra, len(field))
-    return np.asarray(model.nodes + field)
+        displacement[:, 1] += model.stack.rise(extra, len(displacement))
+    return np.asarray(model.nodes + displacement)
 
 
 def loaded_at_once(problem: Problem, start: Snapshot, segment: int, loading: Loading | Snapshot) -> Snapshot:
-    """`start`, under a later loading, with the shape and the undrained strength that it has."""
+    """The section `start` under a later loading. Its ground keeps its shape and its undrained strength."""
     places = _with_new_fill(problem, start, segment, loading.placed_fraction)
     loaded = replace(
         start,
@@ -102,7 +114,7 @@ def day_zero(problem: Problem) -> Snapshot:
 def without_consolidation(
     problem: Problem, segments: Mapping[int, str] | None = None
 ) -> Iterator[tuple[str, Snapshot]]:
-    """Day 0, and then the end of each stage or of these segments."""
+    """The name and the snapshot of day 0, and then of the end of each stage, or of each of `segments`."""
     start = day_zero(problem)
     yield "day 0", start
     for segment, stage in (segments or problem.stage_ends).items():
