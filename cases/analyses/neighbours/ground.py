@@ -17,17 +17,20 @@ from .places import OUTWARDS, down_to, edges, ground_depth
 
 
 def reach(distances: Floats, movements: Floats, threshold: float) -> tuple[float, int | None]:
-    """The farthest distance, from 0 on, at which the movement passes the threshold; and the point before it."""
+    """The greatest distance at which the movement exceeds the threshold, and the last point that exceeds it.
+
+    The distance is interpolated between points. If it is not positive, the result is 0 and None. All are in m.
+    """
     order = np.argsort(distances)
-    if not (over := np.flatnonzero(movements[order] > threshold)).size:
+    if not (exceeding := np.flatnonzero(movements[order] > threshold)).size:
         return 0.0, None
-    pair = order[over[-1] : over[-1] + 2][::-1]
+    pair = order[exceeding[-1] : exceeding[-1] + 2][::-1]
     distance = float(np.interp(threshold, movements[pair], distances[pair]))
     return (distance, int(pair[-1])) if distance > 0 else (0.0, None)
 
 
 class Surface(Gauge):
-    """The original ground surface, node by node, and how far from the toes its movement reaches."""
+    """Reads the original ground surface at each node, and finds how far beyond the toes its movement reaches."""
 
     kind, quantities = "surface", ("settlement_m", "ux_m")
 
@@ -36,9 +39,9 @@ class Surface(Gauge):
         x = np.unique(model.nodes[model.surface, 0].round(9))
         self.axis, self._points = ("x_m", x), Points(model, x, 0)
         self._toes, self._threshold, self._edge = toes, case.limits.influence, edges(case)[0]
-        self._bare = np.ones(len(x), bool)
+        self._outside_fill = np.ones(len(x), bool)
         for body in new_fills(case):
-            self._bare &= (x < body.left + 1e-6) | (x > body.right - 1e-6)
+            self._outside_fill &= (x < body.left + 1e-6) | (x > body.right - 1e-6)
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
         settlement, ux, _ = self._points.read(net).T
@@ -48,34 +51,41 @@ class Surface(Gauge):
         return reach(OUTWARDS[side] * (self.axis[1] - self._toes[side]), movements, self._threshold)
 
     def tables(self, readings: GaugeReadings) -> dict[str, Columns]:
-        down, across = (track.profiles for track in readings.tracks.values())
+        settlement, ux = (track.profiles for track in readings.tracks.values())
         table = {
             f"{side}.{name}_reach_m": np.array([self._reach(side, row)[0] for row in movements])
             for side in self._toes
-            for name, movements in (("settlement", down), ("heave", -down), ("lateral", np.abs(across)))
+            for name, movements in (
+                ("settlement", settlement),
+                ("heave", -settlement),
+                ("lateral", np.abs(ux)),
+            )
         }
         return super().tables(readings) | ({"reach": {"time_d": readings.days, **table}} if table else {})
 
-    def _side(self, side: str, readings: GaugeReadings) -> Summary:
-        down, across = readings.tracks.values()
-        sideways, sideways_day = across.largest
-        past = OUTWARDS[side] * (self.axis[1] - self._toes[side]) > -1e-6
-        beyond = np.flatnonzero(past & self._bare if (past & self._bare).any() else past)
-        found, days = {"toe_x_m": self._toes[side]}, {}
-        for name, movements, when in (
-            ("settlement", down.high, down.high_day),
-            ("heave", -down.low, down.low_day),
+    def _side_summary(self, side: str, readings: GaugeReadings) -> Summary:
+        settlement, ux = readings.tracks.values()
+        sideways, sideways_day = ux.largest
+        past_toe = OUTWARDS[side] * (self.axis[1] - self._toes[side]) > -1e-6
+        candidates = np.flatnonzero(
+            past_toe & self._outside_fill if (past_toe & self._outside_fill).any() else past_toe
+        )
+        results, days = {"toe_x_m": self._toes[side]}, {}
+        for name, movements, movement_days in (
+            ("settlement", settlement.high, settlement.high_day),
+            ("heave", -settlement.low, settlement.low_day),
             ("lateral", np.abs(sideways), sideways_day),
         ):
-            most = beyond[movements[beyond].argmax()]
-            found[f"max_{name}_m"], days[f"max_{name}_m"] = float(movements[most]) + 0.0, float(when[most])
-            found[f"{name}_reach_m"], point = self._reach(side, movements)
-            days[f"{name}_reach_m"] = 0.0 if point is None else float(when[point])
-        farthest = max((key for key in found if key.endswith("_reach_m")), key=found.__getitem__)
-        return found | {"reach_m": found[farthest], "days": days | {"reach_m": days[farthest]}}
+            largest = candidates[movements[candidates].argmax()]
+            results[f"max_{name}_m"] = float(movements[largest]) + 0.0
+            days[f"max_{name}_m"] = float(movement_days[largest])
+            results[f"{name}_reach_m"], point = self._reach(side, movements)
+            days[f"{name}_reach_m"] = 0.0 if point is None else float(movement_days[point])
+        farthest = max((key for key in results if key.endswith("_reach_m")), key=results.__getitem__)
+        return results | {"reach_m": results[farthest], "days": days | {"reach_m": days[farthest]}}
 
     def summary(self, readings: GaugeReadings) -> Summary:
-        sides = {side: self._side(side, readings) for side in self._toes}
+        sides = {side: self._side_summary(side, readings) for side in self._toes}
         return {"threshold_m": self._threshold, "edge": self._edge, **sides} if sides else {}
 
     def warnings(self, readings: GaugeReadings) -> Iterator[str]:
@@ -104,6 +114,6 @@ class InclinometerGauge(Gauge):
         return [ux, settlement]
 
     def summary(self, readings: GaugeReadings) -> Summary:
-        most, point, day = readings.tracks["ux_m"].peak
+        largest, point, day = readings.tracks["ux_m"].peak
         depth = float(self.axis[1][point])
-        return {"x_m": self._x, "max_lateral_m": most, "depth_m": depth, "days": {"max_lateral_m": day}}
+        return {"x_m": self._x, "max_lateral_m": largest, "depth_m": depth, "days": {"max_lateral_m": day}}

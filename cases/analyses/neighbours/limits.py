@@ -1,4 +1,7 @@
-"""A neighbour's figures against its limits. A verdict says what it judged, and what is large and was not judged."""
+"""Checks a neighbour's results against its limits.
+
+A verdict names the results that were checked, and the large results that have no limit.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -18,10 +21,10 @@ class LimitedQuantity:
     limit: str  # the case's key
     form: str = ".3f"
     unit: str = ""
-    large: float = np.inf  # from which on it is shown, if it has no limit
+    large: float = np.inf  # a value from this size up is reported, if the quantity has no limit
 
 
-# By the summary's key. Damage stands for the angular distortion and the strain that cause it.
+# By the summary's key. Angular distortion and horizontal strain have no `large`, as the damage category covers them.
 QUANTITIES = {
     "max_settlement_m": LimitedQuantity("settlement", "max_settlement", unit="m", large=0.025),
     "max_heave_m": LimitedQuantity("heave", "max_heave", unit="m", large=0.01),
@@ -42,32 +45,40 @@ QUANTITIES = {
 
 
 def limits_of(table: Table) -> Limits:
-    """Each that a structure, pipe, wall or pile could have."""
-    return {key: getattr(table, each.limit) for key, each in QUANTITIES.items() if hasattr(table, each.limit)}
+    """The limits that this structure, pipe, wall or pile can have. One that is not set is None."""
+    return {
+        key: getattr(table, quantity.limit)
+        for key, quantity in QUANTITIES.items()
+        if hasattr(table, quantity.limit)
+    }
 
 
-def judged(found: Summary, limits: Limits, finished: bool) -> Summary:
-    """With the verdict on those of its keys that have a limit."""
-    given = {key: limit for key, limit in limits.items() if limit is not None and key in found}
-    exceeded = [key for key, limit in given.items() if found[key] > limit]
-    large = [key for key in limits if key not in given and found.get(key, 0) >= QUANTITIES[key].large]
+def with_verdict(results: Summary, limits: Limits, finished: bool) -> Summary:
+    """The results, with the verdict on those that have a limit."""
+    given = {key: limit for key, limit in limits.items() if limit is not None and key in results}
+    exceeded = [key for key, limit in given.items() if results[key] > limit]
+    large = [key for key in limits if key not in given and results.get(key, 0) >= QUANTITIES[key].large]
     outcome = verdict(bool(given), bool(exceeded), finished)
-    return found | {"verdict": outcome, "judged": list(given), "exceeded": exceeded, "unjudged": large}
+    return results | {"verdict": outcome, "judged": list(given), "exceeded": exceeded, "unjudged": large}
 
 
-def listed(items: list[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def listed(items: list[str], conjunction: str = "and") -> str:
+    """Join the items as in "a, b and c"."""
+    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def limit_warnings(
-    name: str, found: Summary, limits: Limits, first_days: Mapping[str, float] | None = None
+    name: str, results: Summary, limits: Limits, first_days: Mapping[str, float] | None = None
 ) -> Iterator[str]:
-    """One for each limit that is exceeded; or with none, one for all that is large and has no limit."""
-    for key in found["exceeded"]:
+    """Warn of each limit that is exceeded. If none is, give one warning for all large results that have no limit."""
+    for key in results["exceeded"]:
         when = f" by day {first_days[key]:.5g}" if first_days else ""
-        reached = f"it reaches {found[key]:.3g} on day {found['days'][key]:.5g}"
+        reached = f"it reaches {results[key]:.3g} on day {results['days'][key]:.5g}"
         yield Excessive(f"{name}: {QUANTITIES[key].limit} = {limits[key]:g} is exceeded{when}: {reached}")
-    if not found["exceeded"] and (large := {key: QUANTITIES[key] for key in found["unjudged"]}):
-        figures = [f"{q.words} ({found[key]:{q.form}} {q.unit}".rstrip() + ")" for key, q in large.items()]
-        keys = listed([each.limit for each in large.values()])
+    if not results["exceeded"] and (large := {key: QUANTITIES[key] for key in results["unjudged"]}):
+        figures = [
+            f"{quantity.words} ({results[key]:{quantity.form}} {quantity.unit}".rstrip() + ")"
+            for key, quantity in large.items()
+        ]
+        keys = listed([quantity.limit for quantity in large.values()])
         yield Excessive(f"{name}: no limit is set on its {listed(figures, 'or')}; give {keys}")

@@ -1,4 +1,7 @@
-"""An elastic pile on capped springs whose far ends move with the ground. Points are evenly spaced, from the head."""
+"""An elastic pile on elastic–plastic springs, whose far ends move with the ground.
+
+The points are evenly spaced, from the head down.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,67 +10,75 @@ import numpy as np
 
 from peatfem.fem.tensors import Floats
 
-FULL_SLIP = 0.005  # m of ground past the shaft, at which skin friction is at its cap
-FULL_TOE = 0.1  # diameters of penetration, at which the toe's resistance is at its cap
+FULL_SLIP = 0.005  # m of slip between ground and shaft, at which the skin friction is fully mobilised
+FULL_TOE = 0.1  # diameters of penetration, at which the toe resistance is fully mobilised
 _MOST_ITERATIONS = 200
 
 
-def _shares(depths: Floats) -> Floats:
+def _tributary_lengths(depths: Floats) -> Floats:
     """The length of pile that each point stands for."""
     return np.asarray(np.convolve(np.diff(depths), [0.5, 0.5]), float)
 
 
-def _zero_of(rising: Callable[[float], float], low: float, high: float, halvings: int) -> float:
+def _bisect(function: Callable[[float], float], low: float, high: float, halvings: int) -> float:
+    """The zero of a function that increases from `low` to `high`."""
     for _ in range(halvings):
         middle = (low + high) / 2
-        low, high = (middle, high) if rising(middle) < 0 else (low, middle)
+        low, high = (middle, high) if function(middle) < 0 else (low, middle)
     return (low + high) / 2
 
 
 class Beam:
-    """By central differences. An end is `free`, `pinned` (held sideways) or `fixed` (held against turning too)."""
+    """The pile as a beam, by central differences. `depths` are in m, and EI is in kN·m².
+
+    An end is `free`, `pinned` (held sideways) or `fixed` (held against rotation too).
+    """
 
     def __init__(self, depths: Floats, EI: float, head: str, tip: str) -> None:
         count, spacing = len(depths), depths[1] - depths[0]
         curvature = np.zeros((count, count))
         curvature[1:-1] = np.diff(np.eye(count), 2, axis=0) / spacing**2
-        self._moves = np.ones(count, bool)
+        self._is_free = np.ones(count, bool)
         for kind, end, inner in ((head, 0, 1), (tip, -1, -2)):
-            self._moves[end] = kind == "free"
+            self._is_free[end] = kind == "free"
             curvature[end, inner] = 2 / spacing**2 * (kind == "fixed")
-        self._lengths, self._to_moment = _shares(depths), EI * curvature[:, self._moves]
-        self._stiffness = curvature[:, self._moves].T * self._lengths @ self._to_moment
+        self._lengths, self._to_moment = _tributary_lengths(depths), EI * curvature[:, self._is_free]
+        self._stiffness = curvature[:, self._is_free].T * self._lengths @ self._to_moment
 
-    def bend(self, ground: Floats, springs: Floats, caps: Floats) -> tuple[Floats, Floats]:
-        """Deflection and moment, from the ground's ux, the springs in kN/m² and their caps in kN/m.
+    def bend(self, ground_ux: Floats, springs: Floats, limit_forces: Floats) -> tuple[Floats, Floats]:
+        """The deflection y in m and the bending moment in kN·m, each (point,). They solve
 
-        Newton's method, with each step cut to where the energy is least. NaN if that does not converge.
+            EI d⁴y/dz⁴ = clip(k (u − y), −pu, pu)        M = EI d²y/dz²
+
+        u is `ground_ux` in m, k is `springs` in kN/m², and pu is `limit_forces` in kN/m, each (point,). Newton's
+        method is used, with each step shortened to where the energy is least. The results are NaN if it does not
+        converge.
         """
-        moves, stiffness = self._moves, self._stiffness
-        u, k, cap = ground[moves], (springs * self._lengths)[moves], (caps * self._lengths)[moves]
+        free, stiffness = self._is_free, self._stiffness
+        u, k, limit = ground_ux[free], (springs * self._lengths)[free], (limit_forces * self._lengths)[free]
 
-        def unbalanced(y: Floats) -> Floats:
-            return np.asarray(stiffness @ y - np.clip(k * (u - y), -cap, cap))
+        def residual(y: Floats) -> Floats:
+            return np.asarray(stiffness @ y - np.clip(k * (u - y), -limit, limit))
 
-        def least_energy(y: Floats, step: Floats) -> float:
-            return _zero_of(lambda share: float(step @ unbalanced(y + share * step)), 0, 1, 20)
+        def line_search(y: Floats, step: Floats) -> float:
+            return _bisect(lambda fraction: float(step @ residual(y + fraction * step)), 0, 1, 20)
 
-        y, deflection = np.zeros(len(u)), np.zeros(len(ground))
+        y, deflection = np.zeros(len(u)), np.zeros(len(ground_ux))
         for _ in range(_MOST_ITERATIONS):
             if not u.any():
                 break
             slip = np.abs(u - y)
-            yielded = k * slip > cap
+            yielded = k * slip > limit
             tangent = k.copy()
-            tangent[yielded] = 1e-3 * cap[yielded] / slip[yielded]  # not 0, or a free pile could drift
-            step = np.asarray(np.linalg.solve(stiffness + np.diag(tangent), -unbalanced(y)), float)
+            tangent[yielded] = 1e-3 * limit[yielded] / slip[yielded]  # not 0, or a free pile could drift
+            step = np.asarray(np.linalg.solve(stiffness + np.diag(tangent), -residual(y)), float)
             if np.abs(step).max() <= 1e-6 * np.abs(u).max():
                 y = y + step
                 break
-            y = y + step * (1.0 if step @ unbalanced(y + step) <= 0 else least_energy(y, step))
+            y = y + step * (1.0 if step @ residual(y + step) <= 0 else line_search(y, step))
         else:
             y = np.nan * y
-        deflection[moves] = y
+        deflection[free] = y
         return deflection, self._to_moment @ y
 
 
@@ -80,29 +91,39 @@ class Drag(NamedTuple):
 def drag(
     depths: Floats, settlement: Floats, friction: Floats, load: float, toe: float, diameter: float
 ) -> Drag:
-    """A rigid pile in settling ground. `friction` is the cap in kN/m, and `toe` the cap in kN: inf on rock.
+    """The negative skin friction on an axially rigid pile. The pile's settlement w solves
 
-    NaN if the pile cannot carry its load.
+        load + ∫ f clip((s − w)/FULL_SLIP, −1, 1) dz = toe × clip((w − s_toe)/(FULL_TOE × diameter), 0, 1)
+
+    s is the ground's `settlement` in m, and f is the limit `friction` in kN/m, both (point,) at the `depths`.
+    `load` and the limit resistance `toe` are in kN, and `toe` is infinite on rock. The results are NaN if the
+    pile cannot carry its load.
     """
-    lengths = _shares(depths)
+    lengths = _tributary_lengths(depths)
 
-    def pull(ground: Floats, sunk: float) -> Floats:
-        return np.asarray(friction * np.clip((ground - sunk) / FULL_SLIP, -1, 1))
+    def skin_friction(ground: Floats, pile_settlement: float) -> Floats:
+        return np.asarray(friction * np.clip((ground - pile_settlement) / FULL_SLIP, -1, 1))
 
-    def sinking(ground: Floats) -> float:
-        def spare(sunk: float) -> float:
-            under = toe * min(max((sunk - ground[-1]) / (FULL_TOE * diameter), 0), 1)
-            return float(under - load - lengths @ pull(ground, sunk))
+    def equilibrium_settlement(ground: Floats) -> float:
+        def net_resistance(pile_settlement: float) -> float:
+            toe_force = toe * min(max((pile_settlement - ground[-1]) / (FULL_TOE * diameter), 0), 1)
+            return float(toe_force - load - lengths @ skin_friction(ground, pile_settlement))
 
-        limits = ground.min() - FULL_SLIP, ground.max() + FULL_SLIP + FULL_TOE * diameter
+        bracket = ground.min() - FULL_SLIP, ground.max() + FULL_SLIP + FULL_TOE * diameter
         if np.isinf(toe):  # it stays on the rock, unless heave pulls it off
-            hanging = _zero_of(lambda sunk: -load - float(lengths @ pull(ground, sunk)), *limits, 40)
-            return min(hanging, 0.0)
-        return _zero_of(spare, *limits, 40)
+            on_shaft_alone = _bisect(
+                lambda pile_settlement: -load - float(lengths @ skin_friction(ground, pile_settlement)),
+                *bracket,
+                40,
+            )
+            return min(on_shaft_alone, 0.0)
+        return _bisect(net_resistance, *bracket, 40)
 
     if load > toe + lengths @ friction:
         return Drag(np.nan * depths, np.nan, np.nan)
-    sunk = sinking(settlement)
-    along = pull(settlement, sunk)
-    force = load + np.r_[0, np.cumsum((along[1:] + along[:-1]) / 2 * np.diff(depths))]
-    return Drag(force, float(depths[force.argmax()]), sunk - sinking(0 * settlement))
+    pile_settlement = equilibrium_settlement(settlement)
+    mobilised = skin_friction(settlement, pile_settlement)
+    force = load + np.r_[0, np.cumsum((mobilised[1:] + mobilised[:-1]) / 2 * np.diff(depths))]
+    return Drag(
+        force, float(depths[force.argmax()]), pile_settlement - equilibrium_settlement(0 * settlement)
+    )

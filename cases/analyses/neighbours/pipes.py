@@ -1,4 +1,4 @@
-"""A buried pipe. It follows the ground, which does not feel it."""
+"""A buried pipe. It follows the ground, and does not restrain it."""
 
 from collections.abc import Iterator
 
@@ -12,13 +12,14 @@ from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
 from .gauge import Gauge, GaugeReadings
-from .limits import judged, limit_warnings, limits_of
+from .limits import limit_warnings, limits_of, with_verdict
 
-SPACING, CHORD = 0.5, 2.0  # m: between its points, and to either side of one for its curvature
+SPACING = 0.5  # m between the points of a pipe
+CHORD = 2.0  # m to either side of a point, over which its curvature is taken
 
 
 class PipeGauge(Gauge):
-    """Across the road it is a level line; along the road, one point."""
+    """A pipe across the road is a level line of points. A pipe along the road is one point."""
 
     kind, quantities = "pipes", ("settlement_m", "ux_m", "curvature_per_m")
 
@@ -29,26 +30,36 @@ class PipeGauge(Gauge):
         self._points = Points(model, x, model.surface_height(x) - model.surface_height(x).min() + pipe.depth)
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
+        """The settlement S and the sideways movement in m, and the curvature in 1/m.
+
+        curvature = (2 S(x) − S(x − c) − S(x + c)) / c²        c = CHORD; it is 0 within c of an end
+        """
         x, (settlement, ux, _) = self.axis[1], self._points.read(net).T
-        before = np.abs(x - CHORD) if self._mirrored else x - CHORD
-        bend = 2 * settlement - np.interp(before, x, settlement) - np.interp(x + CHORD, x, settlement)
-        return [settlement, ux, np.where((before >= x[0]) & (x + CHORD <= x[-1]), bend / CHORD**2, 0.0)]
+        x_before = np.abs(x - CHORD) if self._mirrored else x - CHORD
+        second_difference = (
+            2 * settlement - np.interp(x_before, x, settlement) - np.interp(x + CHORD, x, settlement)
+        )
+        return [
+            settlement,
+            ux,
+            np.where((x_before >= x[0]) & (x + CHORD <= x[-1]), second_difference / CHORD**2, 0.0),
+        ]
 
     def summary(self, readings: GaugeReadings) -> Summary:
-        down, across, bend = readings.tracks.values()
-        found: Summary = {
-            "max_settlement_m": float(down.high.max()),
-            "max_heave_m": 0.0 - float(down.low.min()),
+        settlement, ux, curvature = readings.tracks.values()
+        results: Summary = {
+            "max_settlement_m": float(settlement.high.max()),
+            "max_heave_m": 0.0 - float(settlement.low.min()),
         }
         days = {
-            "max_settlement_m": float(down.high_day[down.high.argmax()]),
-            "max_heave_m": float(down.low_day[down.low.argmin()]),
+            "max_settlement_m": float(settlement.high_day[settlement.high.argmax()]),
+            "max_heave_m": float(settlement.low_day[settlement.low.argmin()]),
         }
-        found["max_lateral_m"], _, days["max_lateral_m"] = across.peak
+        results["max_lateral_m"], _, days["max_lateral_m"] = ux.peak
         if len(self.axis[1]) > 1:
-            found["max_curvature_per_m"], point, days["max_curvature_per_m"] = bend.peak
-            found["x_m"] = float(self.axis[1][point])
-        return judged(found | {"days": days}, limits_of(self._pipe), readings.finished)
+            results["max_curvature_per_m"], point, days["max_curvature_per_m"] = curvature.peak
+            results["x_m"] = float(self.axis[1][point])
+        return with_verdict(results | {"days": days}, limits_of(self._pipe), readings.finished)
 
     def warnings(self, readings: GaugeReadings) -> Iterator[str]:
         return limit_warnings(self.name, self.summary(readings), limits_of(self._pipe))

@@ -1,4 +1,4 @@
-"""Where the works end, and vertical lines beside them."""
+"""Finds the edges of the works, and the depths along vertical lines beside them."""
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from peatfem.fem.model import Model
 from peatfem.fem.tensors import Floats
 
 OUTWARDS = {"right": 1.0, "left": -1.0}
-_ON = 1e-6  # m
+_TOLERANCE = 1e-6  # m: a point this close to a side of the mesh is on it
 
 
 def edges(case: Case) -> tuple[str, list[float]]:
-    """What the works end in, and each x at which they do. A far, low fill and the site's history do not count."""
+    """The kind of edge that the works have (toe, load, drains or dig), and the x of each such edge.
+
+    A distant low fill does not count, and nor do the fills of the site's history.
+    """
     banks, loads = main_works(case)
     kinds = {
         "toe": [x for bank in banks for x in feet(case, bank).values()],
@@ -25,13 +28,13 @@ def edges(case: Case) -> tuple[str, list[float]]:
 
 
 def _outermost(case: Case, model: Model, places: list[float]) -> dict[str, float]:
-    """On each side that has ground beyond them."""
-    across, found = model.nodes[:, 0], {}
-    if places and max(places) < across.max() - _ON:
-        found["right"] = max(places)
-    if places and min(places) > across.min() + _ON and not is_half(case):
-        found["left"] = min(places)
-    return found
+    """The outermost of `places` on each side that has ground beyond it."""
+    node_x, by_side = model.nodes[:, 0], {}
+    if places and max(places) < node_x.max() - _TOLERANCE:
+        by_side["right"] = max(places)
+    if places and min(places) > node_x.min() + _TOLERANCE and not is_half(case):
+        by_side["left"] = min(places)
+    return by_side
 
 
 def toes(case: Case, model: Model) -> dict[str, float]:
@@ -39,20 +42,20 @@ def toes(case: Case, model: Model) -> dict[str, float]:
 
 
 def released_toes(case: Case, model: Model) -> dict[str, float]:
-    """Where a checkpoint that does not name its columns had them: at the ends of all the fills, or loads."""
+    """The toes that a checkpoint used if it does not name its columns: the ends of all the fills, or of the loads."""
     ends = [x for body in bodies(case) for x in (body.left, body.right)]
     return _outermost(case, model, ends or [x for load in case.loads for x in load.x or ()] or edges(case)[1])
 
 
 def ground_depth(model: Model, key: str, x: float) -> float:
-    """From the surface to the base."""
-    across, y = model.nodes[np.unique(model.base[:, :2])].T
-    if not across.min() - _ON <= x <= across.max() + _ON:
+    """The depth from the surface to the base at x, in m. `key` names the table in an error."""
+    base_x, base_y = model.nodes[np.unique(model.base[:, :2])].T
+    if not base_x.min() - _TOLERANCE <= x <= base_x.max() + _TOLERANCE:
         raise CaseError(
-            f"{key}.x = {x:g}: outside the mesh, x = {across.min():g} to {across.max():g}; move it"
+            f"{key}.x = {x:g}: outside the mesh, x = {base_x.min():g} to {base_x.max():g}; move it"
         )
-    order = np.argsort(across)
-    return float(model.surface_height(x) - np.interp(x, across[order], y[order]))
+    order = np.argsort(base_x)
+    return float(model.surface_height(x) - np.interp(x, base_x[order], base_y[order]))
 
 
 def down_to(depth: float) -> Floats:

@@ -1,4 +1,4 @@
-"""Settlement that is still to come on the opening day: the worst under the road."""
+"""Residual settlement: the largest settlement under the road after the opening day."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,41 +20,53 @@ from peatfem.fem.tensors import Floats
 from peatfem.params.harm import Excessive
 
 _ROUND_OFF = 1e-11
-NAMED_WITHIN = 0.0005  # m: a probe that sinks as far as the worst place gives that its name
+NAMED_WITHIN = 0.0005  # m: the worst place takes the name of a probe whose settlement is this close to it
 
 
-def worst_after(opening: float, days: Floats, places: Columns) -> Summary:
-    """The most that any place sinks after that day; empty if the days end before it.
+def worst_after(opening: float, days: Floats, settlements: Columns) -> Summary:
+    """The largest settlement of any place after the day `opening`. The result is empty if `days` end before it.
 
-    A load that goes on in an instant on that day counts as after it.
+    `settlements` are in m, (day,), by the name of the place. A load that is applied instantaneously on the
+    opening day counts as after it.
     """
     if not (after := np.flatnonzero(days >= opening * (1 - _ROUND_OFF))).size:
         return {}
     pair = slice(max(after[0] - 1, 0), after[0] + 1)
-    sunk = {
-        name: values[after] - np.interp(opening, days[pair], values[pair]) for name, values in places.items()
+    residuals = {
+        name: values[after] - np.interp(opening, days[pair], values[pair])
+        for name, values in settlements.items()
     }
-    sunk = {name: values for name, values in sunk.items() if np.isfinite(values).all()}
-    most = max(values.max() for values in sunk.values())
-    name = next(name for name, values in sunk.items() if values.max() >= most - NAMED_WITHIN)
-    return {"settlement_m": float(most), "probe": name, "time_d": float(days[after[sunk[name].argmax()]])}
+    residuals = {name: values for name, values in residuals.items() if np.isfinite(values).all()}
+    largest = max(values.max() for values in residuals.values())
+    name = next(name for name, values in residuals.items() if values.max() >= largest - NAMED_WITHIN)
+    return {
+        "settlement_m": float(largest),
+        "probe": name,
+        "time_d": float(days[after[residuals[name].argmax()]]),
+    }
 
 
 def residual(days: Floats, places: Columns, limits: Limits, finished: bool) -> tuple[Summary, list[str]]:
-    """The summary's part, and warnings. `places` are settlements, creep of the free field and all."""
+    """The summary of the residual settlement, and its warnings.
+
+    `places` holds the settlements in m by the name of the place. They include the creep of the free field.
+    """
     opening, limit = limits.opening_day, limits.residual_settlement
     if opening is None:
         return {}, []
-    if not (found := worst_after(opening, days, places)):
+    if not (worst := worst_after(opening, days, places)):
         return {"residual": {"opening_day": opening, "verdict": "incomplete"}}, []
-    exceeded = limit is not None and found["settlement_m"] > limit
-    found = {"opening_day": opening, **found, "verdict": verdict(limit is not None, exceeded, finished)}
-    sinks = "the road sinks {settlement_m:.3f} m at {probe} after day {opening_day:g}".format(**found)
-    return {"residual": found}, [Excessive(f"residual_settlement = {limit} is exceeded: {sinks}")] * exceeded
+    exceeded = limit is not None and worst["settlement_m"] > limit
+    worst = {"opening_day": opening, **worst, "verdict": verdict(limit is not None, exceeded, finished)}
+    description = "the road sinks {settlement_m:.3f} m at {probe} after day {opening_day:g}".format(**worst)
+    warnings: list[str] = []
+    if exceeded:
+        warnings.append(Excessive(f"residual_settlement = {limit} is exceeded: {description}"))
+    return {"residual": worst}, warnings
 
 
 class Residual(Watcher):
-    """It reads the original surface under the road, and takes the probes there from the log."""
+    """Reads the original surface under the road, and takes the settlements of the probes there from the log."""
 
     def __init__(self, problem: Problem, log: HistoryLog, movements: Movements) -> None:
         case, model = problem.case, problem.model
@@ -71,15 +83,18 @@ class Residual(Watcher):
     def findings(self, state: State, finished: bool) -> Findings:
         case, history, probes = self._case, self._log.history(), self._log.probes
         on_road = under_road(case, np.array(list(probes.values())))
-        names = [name for name, on in zip(probes, on_road, strict=True) if on]
+        road_probes = [name for name, is_on_road in zip(probes, on_road, strict=True) if is_on_road]
         days, rows = history["time_d"], np.reshape(self._rows, (len(self._rows), len(self._x)))
         # Where the checkpoint has no rows, the probes are all that there is.
-        lacking = np.isnan(rows[days >= days[days <= (case.limits.opening_day or 0)][-1]]).any()
-        places = {n: history[f"{n}.settlement_m"] for n in (probes if lacking or not rows.size else names)}
+        rows_missing = np.isnan(rows[days >= days[days <= (case.limits.opening_day or 0)][-1]]).any()
+        settlements = {
+            name: history[f"{name}.settlement_m"]
+            for name in (probes if rows_missing or not rows.size else road_probes)
+        }
         surface = {f"x = {x:z.2f} m": number for number, x in enumerate(self._x)}
-        places |= {name: rows[:, number] for name, number in surface.items()}
-        summary, warnings = residual(days, places, case.limits, finished and not lacking)
-        if summary and lacking:
+        settlements |= {name: rows[:, number] for name, number in surface.items()}
+        summary, warnings = residual(days, settlements, case.limits, finished and not rows_missing)
+        if summary and rows_missing:
             warnings.append(
                 "up to the checkpoint only the probes were read for residual settlement; run again without --resume"
             )
@@ -87,18 +102,20 @@ class Residual(Watcher):
         if not summary and days[-1] > start:
             later = days >= start
             later[: np.flatnonzero(days <= start)[-1]] = False  # an instant load on that day is before it
-            found = worst_after(start, days[later], {name: values[later] for name, values in places.items()})
-            summary = {"since_loading": {"from_d": start, **found}}
-        where = probes | {name: float(self._x[number]) for name, number in surface.items()}
-        for found in [each for each in summary.values() if "probe" in each]:
-            found["x_m"] = where[found["probe"]]
+            worst = worst_after(
+                start, days[later], {name: values[later] for name, values in settlements.items()}
+            )
+            summary = {"since_loading": {"from_d": start, **worst}}
+        x_of_place = probes | {name: float(self._x[number]) for name, number in surface.items()}
+        for worst in [part for part in summary.values() if "probe" in part]:
+            worst["x_m"] = x_of_place[worst["probe"]]
         return Findings({}, summary, warnings)
 
     def memory(self) -> dict[str, Any]:
         return {"road": list(self._rows)}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        """Later stages may make the road another one, whose earlier rows are then unknown."""
+        """New stages may change the extent of the road. Its earlier rows are then unknown, and are set to NaN."""
         shape = len(memory["rows"]), len(self._x)
         rows = memory.get("road", np.zeros(0))
         self._rows = list(rows if rows.shape == shape else np.full(shape, np.nan))

@@ -1,4 +1,4 @@
-"""Geogrids, ties and mixed columns, each against its strength."""
+"""Checks the forces in geogrids and ties, and the stress in mixed columns, against their strengths."""
 
 from collections.abc import Iterator
 
@@ -13,31 +13,31 @@ from peatfem.fem.tensors import Floats
 from peatfem.params.harm import Unsafe
 
 from .gauge import Gauge, GaugeReadings
-from .limits import judged
+from .limits import with_verdict
 
 
-class _Loaded(Gauge):
-    """One quantity along x, whose highest value is judged."""
+class _StrengthGauge(Gauge):
+    """Reads one quantity along x, and checks its highest value against a strength."""
 
     key, unit, strength = "", "", 0.0
 
     def summary(self, readings: GaugeReadings) -> Summary:
         (track,) = readings.tracks.values()
         point = int(track.high.argmax())
-        found = {self.key: float(track.high[point]), "x_m": float(self.axis[1][point])}
-        found |= {"time_d": float(track.high_day[point]), "limit": self.strength}
-        return judged(found, {self.key: self.strength}, readings.finished)
+        results = {self.key: float(track.high[point]), "x_m": float(self.axis[1][point])}
+        results |= {"time_d": float(track.high_day[point]), "limit": self.strength}
+        return with_verdict(results, {self.key: self.strength}, readings.finished)
 
     def warnings(self, readings: GaugeReadings) -> Iterator[str]:
-        if (found := self.summary(readings))["exceeded"]:
+        if (results := self.summary(readings))["exceeded"]:
             yield Unsafe(
                 f"{self.name}: its strength of {self.strength:g} {self.unit} is exceeded: it carries "
-                f"{found[self.key]:.0f} at x = {found['x_m']:.1f} m on day {found['time_d']:.5g}. "
+                f"{results[self.key]:.0f} at x = {results['x_m']:.1f} m on day {results['time_d']:.5g}. "
                 "The run lets it go on carrying, so the movements are too small"
             )
 
 
-class Reinforcement(_Loaded):
+class Reinforcement(_StrengthGauge):
     quantities, key, unit = ("force_kN",), "max_force_kN_per_m", "kN/m"
 
     def __init__(self, problem: Problem, number: int) -> None:
@@ -46,38 +46,34 @@ class Reinforcement(_Loaded):
         lines: list[Geogrid | Tie] = [*case.geogrids, *case.ties]
         line = lines[number]
         self.kind = "geogrids" if number < len(case.geogrids) else "ties"
-        self.name, self.strength, self._bars, self._own = (
-            line.name,
-            line.strength,
-            model.bars,
-            model.bars.line_of == number,
-        )
-        ends = model.nodes[model.bars.nodes[self._own, :2], 0]
-        self.axis = "x_m", ends[:: 1 + (self.kind == "geogrids")].mean(axis=1)
+        self.name, self.strength = line.name, line.strength
+        self._bars, self._in_line = model.bars, model.bars.line_of == number
+        ends = model.nodes[model.bars.nodes[self._in_line, :2], 0]
+        bars_per_side = 2 if self.kind == "geogrids" else 1
+        self.axis = "x_m", ends[::bars_per_side].mean(axis=1)
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
-        """The mean on each side of an element."""
-        return [self._bars.forces(gross.strains)[self._own].reshape(len(self.axis[1]), -1).mean(axis=1)]
+        """The mean tension along each element side that the geogrid or tie follows, in kN/m."""
+        return [self._bars.forces(gross.strains)[self._in_line].reshape(len(self.axis[1]), -1).mean(axis=1)]
 
 
-class MixedColumns(_Loaded):
-    """The vertical effective stress in a zone's new soil: on each vertical line, the highest mean of a cell."""
+class MixedColumns(_StrengthGauge):
+    """Reads the vertical effective stress in a zone's new soil: the highest mean of a cell on each vertical line."""
 
     kind, quantities, key, unit = "zones", ("stress_kPa",), "max_stress_kPa", "kPa"
 
     def __init__(self, problem: Problem, zone: Zone) -> None:
         model, self._part = problem.model, problem.parts.zones[zone.name][1]
-        self.name, self.strength, self._own = zone.name, zone.strength or 0.0, model.part_of == self._part
-        corners = model.nodes[model.elements[self._own, :3]]
+        self.name, self.strength, self._in_zone = zone.name, zone.strength or 0.0, model.part_of == self._part
+        corners = model.nodes[model.elements[self._in_zone, :3]]
         cells = (corners.min(axis=1) + corners.max(axis=1)).round(6) / 2
         middles, cell = np.unique(cells, axis=0, return_inverse=True)
         x, self._line = np.unique(middles[:, 0], return_inverse=True)
         self.axis, self._cell = ("x_m", x), cell.ravel()
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
-        stress = gross.points["stress"][self._own, :, 1].mean(axis=1) * (
-            gross.placed_fraction[self._part] > 0
-        )
+        is_placed = gross.placed_fraction[self._part] > 0
+        stress = gross.points["stress"][self._in_zone, :, 1].mean(axis=1) * is_placed
         highest = np.zeros(len(self.axis[1]))
         np.maximum.at(highest, self._line, np.bincount(self._cell, stress) / np.bincount(self._cell))
         return [highest]

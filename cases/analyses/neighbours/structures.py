@@ -1,4 +1,4 @@
-"""A shallow-founded neighbour, against its limits."""
+"""Checks the movements of a structure on shallow foundations against its limits."""
 
 from collections.abc import Iterator
 
@@ -16,7 +16,7 @@ from peatfem.fem.tensors import Floats
 
 from .damage import distortions
 from .gauge import Gauge, GaugeReadings
-from .limits import judged, limit_warnings, limits_of
+from .limits import limit_warnings, limits_of, with_verdict
 
 BAYS = 20
 # Each key of the summary, with the figure that it is the worst of.
@@ -39,17 +39,17 @@ class StructureGauge(Gauge):
         self._sign = np.where(mirrored & (self._x < 0), -1.0, 1.0)
         x, depth = self._sign * self._x, np.zeros(BAYS + 1)
         if is_on_fill(problem.case, structure.x):
-            top = model.nodes[
-                np.unique(top_sides(model, problem.load_path[-1].end.placed_fraction, structure.x)[0])
-            ]
+            final_fraction = problem.load_path[-1].end.placed_fraction
+            top = model.nodes[np.unique(top_sides(model, final_fraction, structure.x)[0])]
             depth = model.surface_height(x) - np.interp(x, *top[np.argsort(top[:, 0])].T)
         self._points = Points(model, x, depth)
         self.figures = (*distortions(self._x, 0 * self._x, 0 * self._x, structure.height), "free_field_m")
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
         settlement, ux, _ = self._points.read(net).T
-        found = distortions(self._x, settlement, self._sign * ux, self._structure.height)
-        return [*found.values(), max((self._points.read(gross)[:, 0] - settlement).max(), 0.0)]
+        figures = distortions(self._x, settlement, self._sign * ux, self._structure.height)
+        free_field_settlement = max((self._points.read(gross)[:, 0] - settlement).max(), 0.0)
+        return [*figures.values(), free_field_settlement]
 
     def released_figures(self) -> tuple[str, ...]:
         return tuple(figure for figure in self.figures if figure not in ("lateral_m", "free_field_m"))
@@ -60,15 +60,17 @@ class StructureGauge(Gauge):
         for key, figure in _WORST_OF.items():
             worst[key], days[key] = readings.peak(figure)
         worst["damage_category"] = int(worst["damage_category"])
-        whole = not (self._structure.max_lateral and np.isnan(readings.series["lateral_m"]).any())
-        return judged(worst | {"days": days}, limits_of(self._structure), readings.finished and whole)
+        has_every_day = not (self._structure.max_lateral and np.isnan(readings.series["lateral_m"]).any())
+        return with_verdict(
+            worst | {"days": days}, limits_of(self._structure), readings.finished and has_every_day
+        )
 
     def warnings(self, readings: GaugeReadings) -> Iterator[str]:
-        found, limits, series = self.summary(readings), limits_of(self._structure), readings.series
-        first = {
+        results, limits, series = self.summary(readings), limits_of(self._structure), readings.series
+        first_days = {
             key: float(series["time_d"][(np.abs(series[_WORST_OF[key]]) > (limits[key] or 0)).argmax()])
-            for key in found["exceeded"]
+            for key in results["exceeded"]
         }
-        yield from limit_warnings(self.name, found, limits, first)
+        yield from limit_warnings(self.name, results, limits, first_days)
         if np.isnan(series["lateral_m"]).any():
             yield f"{self.name}: the checkpoint holds no sideways movement of it; run again without --resume"

@@ -11,16 +11,16 @@ from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 
 from .gauge import Gauge, GaugeReadings
-from .limits import judged, limit_warnings, limits_of
+from .limits import limit_warnings, limits_of, with_verdict
 
 
 def bending_summary(depths: Floats, readings: GaugeReadings, table: BendingLimits) -> Summary:
-    """Of a wall or a pile."""
-    found, days = {}, {}
+    """The largest deflection and bending moment of a wall or a pile, with their depths, days and verdict."""
+    results, days = {}, {}
     for quantity in [name for name in readings.tracks if name.startswith(("deflection", "moment"))]:
-        found[f"max_{quantity}"], point, days[f"max_{quantity}"] = readings.tracks[quantity].peak
-        found[f"{quantity.partition('_')[0]}_depth_m"] = float(depths[point])
-    return judged(found | {"days": days}, limits_of(table), readings.finished)
+        results[f"max_{quantity}"], point, days[f"max_{quantity}"] = readings.tracks[quantity].peak
+        results[f"{quantity.partition('_')[0]}_depth_m"] = float(depths[point])
+    return with_verdict(results | {"days": days}, limits_of(table), readings.finished)
 
 
 class WallGauge(Gauge):
