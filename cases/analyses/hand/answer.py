@@ -1,4 +1,4 @@
-"""What a hand method hands back, and the days on which it has nothing to say."""
+"""The result of a hand method, and the days on which it has no answer."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,13 +34,13 @@ def as_days(times: ArrayLike) -> Floats:
 
 
 def as_columns(rows: Sequence[Row]) -> Table:
-    """A cell that a row lacks is NaN."""
+    """Turn rows into columns. A cell that a row lacks is NaN."""
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: [row.get(name, np.nan) for row in rows] for name in names}
 
 
 def blank_unanswered(days: Floats, settlement: Floats, unloading: Span | None, failure: str) -> list[str]:
-    """Set to NaN all that follows a first NaN or an unloading, and say why."""
+    """Set `settlement` to NaN from its first NaN on, and after an unloading. Returns the reasons, as warnings."""
     reasons = []
     last_day = np.inf if unloading is None else unloading.start
     if (failed := np.isnan(settlement) & (days <= last_day)).any():

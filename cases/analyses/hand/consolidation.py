@@ -29,48 +29,59 @@ BISECTIONS = 40
 
 @dataclass(frozen=True)
 class GroundSlices:
-    """Thin slices, top down. Arrays have a value for each."""
+    """The ground as thin slices, from the top down. Each array has a value for each slice."""
 
     depth: Floats  # of its middle
-    thickness: Floats
-    in_situ: Floats
+    thickness: Floats  # m
+    in_situ: Floats  # the vertical effective stress on day 0, kPa
     layers: list[tuple[CompressionCurve, slice]]  # each layer's curve, and its slices
     wet: list[slice]  # of each layer that has any, the slices below the water table
 
     def volume(self, stress: Floats) -> Floats:
-        return np.concatenate([curve.volume(stress[own]) for curve, own in self.layers])
+        return np.concatenate([curve.volume(stress[slices]) for curve, slices in self.layers])
 
     def permeability(self, volume: Floats) -> Floats:
-        return np.concatenate([curve.permeability(volume[own]) for curve, own in self.layers])
+        return np.concatenate([curve.permeability(volume[slices]) for curve, slices in self.layers])
 
 
 def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> HandResult:
-    """Compression of every layer at the centreline, by "oikawa", "kamiya" or "terzaghi"."""
+    """The compression of all the layers at the centreline, by "oikawa", "kamiya" or "terzaghi".
+
+        S(t) = Σ U(t) ΔH, summed over the load steps and the slices
+
+    ΔH is the compression that a step causes once it has consolidated, and U is its degree of consolidation. Only
+    "terzaghi" adds secondary compression.
+    """
     days = as_days(times)
     try:
-        ground = _ground(case, method)
+        ground = _slice_ground(case, method)
         steps, unloading = load_steps(case, ground.depth)
-        stresses = _stresses(ground, steps, case.ground.water_table if buoyancy else None)
+        stresses = _effective_stresses(ground, steps, case.ground.water_table if buoyancy else None)
         _check_compression(ground, stresses)
     except Refusal as refusal:
         raise refusal.in_file(origin(case).path) from None
 
     compression = np.zeros((len(days), len(ground.depth)))
-    shares = _shares(ground, steps, stresses, days, creeps=method == "terzaghi")
-    for step, (before, after), share in zip(steps, pairwise(stresses), shares, strict=True):
-        if _without_pores(ground, ground.volume(after)):
+    final_compressions = _step_compressions(ground, steps, stresses, days, creeps=method == "terzaghi")
+    for step, (before, after), final_compression in zip(
+        steps, pairwise(stresses), final_compressions, strict=True
+    ):
+        if _layers_without_pores(ground, ground.volume(after)):
             compression[days > step.start] = np.nan
             break
-        compression += share * _degree(ground, step, before, after, days, case.ground.base == "drained")
+        degree = _degree_of_consolidation(ground, step, before, after, days, case.ground.base == "drained")
+        compression += final_compression * degree
     if method == "terzaghi":
-        compression += _secondary(ground, steps, stresses, days)
+        compression += _secondary_compression(ground, steps, stresses, days)
     volumes = 1 - compression / ground.thickness
-    too_compressed = [bool(_without_pores(ground, row)) for row in volumes]
+    too_compressed = [bool(_layers_without_pores(ground, row)) for row in volumes]
     settlement = np.where(too_compressed, np.nan, compression.sum(axis=1))
 
     warnings = [*ignored(case), *_warnings(ground, method, stresses[-1])]
-    spent = _without_pores(ground, np.fmin.reduce([ground.volume(stresses[-1]), *volumes]))
-    failure = f"the method compresses {', '.join(spent)} by more than its pores; check pc, Cc and the load"
+    overcompressed = _layers_without_pores(ground, np.fmin.reduce([ground.volume(stresses[-1]), *volumes]))
+    failure = (
+        f"the method compresses {', '.join(overcompressed)} by more than its pores; check pc, Cc and the load"
+    )
     warnings += blank_unanswered(days, settlement, unloading, failure)
     curves = [{"layer": curve.soil.name} | row for curve, _ in ground.layers for row in curve.rows()]
     rows = {"curves": curves, "pairings": list(_pairings(ground, stresses[-1]))}
@@ -78,149 +89,196 @@ def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> Ha
     return HandResult(days, settlement, tuple(warnings), tables)
 
 
-def _ground(case: Case, method: str) -> GroundSlices:
+def _slice_ground(case: Case, method: str) -> GroundSlices:
     edges, layers, wet = [0.0], [], []
     for layer, soil in zip(case.layers, soils(case), strict=True):
         if not layer.thickness:
             continue
         first = len(edges) - 1
-        water = min(max(case.ground.water_table, soil.top), soil.bottom)
-        edges += _cut(soil.top, water)
+        water_table = min(max(case.ground.water_table, soil.top), soil.bottom)
+        edges += _slice_bottoms(soil.top, water_table)
         first_wet = len(edges) - 1
-        edges += _cut(water, soil.bottom)
-        own = np.array(edges[first:])
-        in_situ = vertical_stress(case, (own[:-1] + own[1:]) / 2)
+        edges += _slice_bottoms(water_table, soil.bottom)
+        layer_edges = np.array(edges[first:])
+        in_situ = vertical_stress(case, (layer_edges[:-1] + layer_edges[1:]) / 2)
         layers.append((curve(method, layer, soil, in_situ), slice(first, len(edges) - 1)))
         if first_wet < len(edges) - 1:
             wet.append(slice(first_wet, len(edges) - 1))
-    if method != "terzaghi" and all(type(found) in (CompressionCurve, DutchCurve) for found, _ in layers):
+    if method != "terzaghi" and all(
+        type(layer_curve) in (CompressionCurve, DutchCurve) for layer_curve, _ in layers
+    ):
         needs = "wn" if method == "oikawa" else "wn or oedometer readings"
         raise Refusal("layers", None, f"{method} needs a layer with {needs}; for other ground use terzaghi")
     thickness = np.diff(edges)
-    in_situ = np.concatenate([found.in_situ for found, _ in layers])
+    in_situ = np.concatenate([layer_curve.in_situ for layer_curve, _ in layers])
     return GroundSlices(np.array(edges[:-1]) + thickness / 2, thickness, in_situ, layers, wet)
 
 
-def _cut(top: float, bottom: float) -> list[float]:
+def _slice_bottoms(top: float, bottom: float) -> list[float]:
     """The bottom of each slice. A sliver left by round-off gets none."""
     count = min(math.ceil((bottom - top) / SLICE - 1e-9), MOST_SLICES)
     return list(np.linspace(top, bottom, count + 1)[1:])
 
 
-def _stresses(ground: GroundSlices, steps: list[LoadStep], water_table: float | None) -> list[Floats]:
-    """Effective stress at day 0, and once each step has consolidated. `water_table` turns buoyancy on."""
+def _effective_stresses(
+    ground: GroundSlices, steps: list[LoadStep], water_table: float | None
+) -> list[Floats]:
+    """σ′v in kPa, (slice,), on day 0 and after each step has consolidated. With `water_table`, buoyancy counts."""
     stresses, total = [ground.in_situ], ground.in_situ
     for step in steps:
         total = total + step.stress
-        after = total if water_table is None else _buoyant(ground, step, stresses[-1], total, water_table)
+        after = (
+            total
+            if water_table is None
+            else _stress_with_buoyancy(ground, step, stresses[-1], total, water_table)
+        )
         stresses.append(after)
     return stresses
 
 
-def _buoyant(
-    ground: GroundSlices, step: LoadStep, before: Floats, total: Floats, water_table: float
+def _stress_with_buoyancy(
+    ground: GroundSlices, step: LoadStep, before: Floats, without_buoyancy: Floats, water_table: float
 ) -> Floats:
-    """The stress that is left at the primary settlement which that stress causes."""
+    """σ′v in kPa, (slice,), after a step that loses weight as it sinks below the water table.
+
+    Bisection finds the primary settlement s at the water table that is caused by the stress less the buoyancy at
+    s. The stress never falls below that `before` the step.
+    """
     submerged = ground.thickness * (ground.depth > water_table)
     low, high = 0.0, float(submerged.sum())
     for _ in range(BISECTIONS):
-        sinking = (low + high) / 2
-        relief = step.spread * uplift(sinking, step.fill, ground.depth, water_table)
-        stress = np.maximum(total - relief, before)
-        low, high = (sinking, high) if submerged @ (1 - ground.volume(stress)) > sinking else (low, sinking)
+        settlement = (low + high) / 2
+        buoyancy = step.spread * uplift(settlement, step.fill, ground.depth, water_table)
+        stress = np.maximum(without_buoyancy - buoyancy, before)
+        low, high = (
+            (settlement, high) if submerged @ (1 - ground.volume(stress)) > settlement else (low, settlement)
+        )
     return stress
 
 
 def _check_compression(ground: GroundSlices, stresses: list[Floats]) -> None:
-    """Readings that swell under load are refused with the case, but Oikawa's curve for a dry soil does so."""
-    for found, own in ground.layers:
-        if (np.diff([found.volume(stress[own]) for stress in stresses], axis=0) > 1e-12).any():
-            problem = "Oikawa's curve swells under this load at so low a water content; use terzaghi"
-            raise Refusal(f"layers.{found.soil.name}.wn", found.values.get("wn"), problem)
+    """Refuse a curve that swells under load, as Oikawa's does for a dry soil.
+
+    Oedometer readings that do so have already been refused with the case.
+    """
+    for layer_curve, slices in ground.layers:
+        if (np.diff([layer_curve.volume(stress[slices]) for stress in stresses], axis=0) > 1e-12).any():
+            reason = "Oikawa's curve swells under this load at so low a water content; use terzaghi"
+            raise Refusal(f"layers.{layer_curve.soil.name}.wn", layer_curve.values.get("wn"), reason)
 
 
-def _without_pores(ground: GroundSlices, volume: Floats) -> list[str]:
-    return [found.soil.name for found, own in ground.layers if (volume[own] <= found.solids).any()]
+def _layers_without_pores(ground: GroundSlices, volume: Floats) -> list[str]:
+    return [
+        layer_curve.soil.name
+        for layer_curve, slices in ground.layers
+        if (volume[slices] <= layer_curve.solids).any()
+    ]
 
 
-def _shares(
+def _step_compressions(
     ground: GroundSlices, steps: list[LoadStep], stresses: list[Floats], days: Floats, creeps: bool
 ) -> Floats:
-    """(step, day, slice): the compression that each step adds, once it has consolidated."""
+    """The compression in m that each step adds once it has consolidated, (step, day, slice)."""
     volumes = np.repeat([[ground.volume(stress)] for stress in stresses], len(days), axis=1)
-    for found, own in ground.layers:
-        if creeps and isinstance(found, DutchCurve) and found.values["alpha"] > 0:
-            volumes[1:, :, own] = drained_volumes(found, steps, np.array(stresses)[:, own], days)
+    for layer_curve, slices in ground.layers:
+        if creeps and isinstance(layer_curve, DutchCurve) and layer_curve.values["alpha"] > 0:
+            volumes[1:, :, slices] = drained_volumes(layer_curve, steps, np.array(stresses)[:, slices], days)
     return np.asarray(ground.thickness * (volumes[:-1] - volumes[1:]))
 
 
-def _degree(
+def _degree_of_consolidation(
     ground: GroundSlices, step: LoadStep, before: Floats, after: Floats, days: Floats, drained: bool
 ) -> Floats:
-    """Of consolidation, in each slice (columns) on each day (rows). Above the water table it has no delay."""
+    """The degree of consolidation U under one step, (day, slice). `before` and `after` are σ′v in kPa, (slice,).
+
+    Below the water table, U is the layer's mean gain of effective stress divided by its final gain. Above the
+    water table, the soil consolidates as soon as the load is placed.
+    """
     degree = np.zeros((len(days), len(ground.depth)))
-    column = _column(ground, before, np.maximum(after, before + LEAST_STEP), drained)
-    stress = np.array([(after - before)[own].mean() for own in ground.wet])
+    column = _consolidation_column(ground, before, np.maximum(after, before + LEAST_STEP), drained)
+    stress_increase = np.array([(after - before)[slices].mean() for slices in ground.wet])
     for ramp in step.ramps:
-        share = ramp.stress / np.maximum(step.stress, 1e-300)
+        ramp_fraction = ramp.stress / np.maximum(step.stress, 1e-300)
         instant = ramp.end <= ramp.start
-        placed = days >= ramp.end if instant else np.interp(days, [ramp.start, ramp.end], [0, 1])
-        part = np.outer(placed, share)
+        placed_fraction = days >= ramp.end if instant else np.interp(days, [ramp.start, ramp.end], [0, 1])
+        ramp_degree = np.outer(placed_fraction, ramp_fraction)
         if ground.wet:
-            added = stress * [share[own].mean() for own in ground.wet]
+            added = stress_increase * [ramp_fraction[slices].mean() for slices in ground.wet]
             gain = column.effective_stress(added, ramp.start, ramp.end, days)
-            for index, own in enumerate(ground.wet):
-                part[:, own] = gain[:, [index]] / max(stress[index], 1e-300)
-        degree += part
+            for index, slices in enumerate(ground.wet):
+                ramp_degree[:, slices] = gain[:, [index]] / max(stress_increase[index], 1e-300)
+        degree += ramp_degree
     return degree
 
 
-def _column(ground: GroundSlices, before: Floats, after: Floats, drained: bool) -> ConsolidationColumn:
-    """Each wet layer as a step finds it: its thickness, its secant mv, and its k at the mean void ratio."""
-    start, end = ground.volume(before), ground.volume(after)
-    thickness = ground.thickness * start
+def _consolidation_column(
+    ground: GroundSlices, before: Floats, after: Floats, drained: bool
+) -> ConsolidationColumn:
+    """The layers below the water table, with the thickness, mv and k that they have in one step.
 
-    def totals(values: Floats) -> Floats:
-        return np.array([values[own].sum() for own in ground.wet])
+        mv = Σ ΔH / Σ (H Δσ′v)        k = Σ H / Σ (H/k)
 
-    mv = totals(ground.thickness * (start - end)) / totals(thickness * (after - before))
-    k = totals(thickness) / totals(thickness / ground.permeability((start + end) / 2))
-    return ConsolidationColumn(totals(thickness), np.maximum(mv, LEAST_MV), k * SECONDS_PER_DAY, drained)
+    The sums are over a layer's slices. H is the thickness at the start of the step, and each slice's k is that at
+    its mean void ratio.
+    """
+    volume_before, volume_after = ground.volume(before), ground.volume(after)
+    thickness = ground.thickness * volume_before
+
+    def layer_sums(values: Floats) -> Floats:
+        return np.array([values[slices].sum() for slices in ground.wet])
+
+    mv = layer_sums(ground.thickness * (volume_before - volume_after)) / layer_sums(
+        thickness * (after - before)
+    )
+    k = layer_sums(thickness) / layer_sums(
+        thickness / ground.permeability((volume_before + volume_after) / 2)
+    )
+    return ConsolidationColumn(layer_sums(thickness), np.maximum(mv, LEAST_MV), k * SECONDS_PER_DAY, drained)
 
 
-def _secondary(ground: GroundSlices, steps: list[LoadStep], stresses: list[Floats], days: Floats) -> Floats:
-    """α ln(t/tc) in each slice, with t from the middle of the step that takes it past pc."""
+def _secondary_compression(
+    ground: GroundSlices, steps: list[LoadStep], stresses: list[Floats], days: Floats
+) -> Floats:
+    """The secondary compression H α ln(t/tc) in m, (day, slice).
+
+    t is measured from the middle of the step that takes the slice past pc. tc is at least half that step's
+    duration.
+    """
     strain = np.zeros((len(days), len(ground.depth)))
-    for found, own in ground.layers:
-        if "tc" not in found.values or isinstance(found, DutchCurve):
+    for layer_curve, slices in ground.layers:
+        if "tc" not in layer_curve.values or isinstance(layer_curve, DutchCurve):
             continue
         for step, (before, after) in zip(steps, pairwise(stresses), strict=True):
-            yields = (before[own] <= found.pc) & (after[own] > found.pc)
-            half = (step.ramps[-1].end - step.start) / 2
-            cycles = np.log(np.maximum((days - step.start - half) / max(found.values["tc"], half), 1))
-            strain[:, own] += found.values["alpha"] * np.outer(cycles, yields)
+            passes_pc = (before[slices] <= layer_curve.pc) & (after[slices] > layer_curve.pc)
+            half_duration = (step.ramps[-1].end - step.start) / 2
+            log_time = np.log(
+                np.maximum(
+                    (days - step.start - half_duration) / max(layer_curve.values["tc"], half_duration), 1
+                )
+            )
+            strain[:, slices] += layer_curve.values["alpha"] * np.outer(log_time, passes_pc)
     return strain * ground.thickness
 
 
 def _warnings(ground: GroundSlices, method: str, stress: Floats) -> Iterator[str]:
-    for found, own in ground.layers:
-        if method != "terzaghi" and type(found) in (CompressionCurve, DutchCurve):
-            yield f"{found.soil.name}: has no wn, so it compresses by its own parameters, as in terzaghi"
-        yield from (f"{found.soil.name}: {warning}" for warning in found.warnings(stress[own]))
+    for layer_curve, slices in ground.layers:
+        if method != "terzaghi" and type(layer_curve) in (CompressionCurve, DutchCurve):
+            yield f"{layer_curve.soil.name}: has no wn, so it compresses by its own parameters, as in terzaghi"
+        yield from (f"{layer_curve.soil.name}: {warning}" for warning in layer_curve.warnings(stress[slices]))
 
 
 def _pairings(ground: GroundSlices, stress: Floats) -> Iterator[Row]:
     """Each layer's final primary settlement, along its curve and by each of Kamiya's formulas."""
-    for found, own in ground.layers:
-        if isinstance(found, KamiyaCurve):
-            thickness, before, after = ground.thickness[own], found.in_situ, stress[own]
-            strains = {"stepwise": 1 - found.volume(after), **found.test.pairings(before, after)}
+    for layer_curve, slices in ground.layers:
+        if isinstance(layer_curve, KamiyaCurve):
+            thickness, before, after = ground.thickness[slices], layer_curve.in_situ, stress[slices]
+            strains = {"stepwise": 1 - layer_curve.volume(after), **layer_curve.test.pairings(before, after)}
             row: Row = {
-                "layer": found.soil.name,
+                "layer": layer_curve.soil.name,
                 "from_kPa": float(np.average(before, weights=thickness)),
                 "to_kPa": float(np.average(after, weights=thickness)),
             }
             for name, strain in strains.items():
-                possible = (1 - strain > found.solids).all()
+                possible = (1 - strain > layer_curve.solids).all()
                 row[f"{name}_m"] = float(thickness @ strain) if possible else math.nan
             yield row

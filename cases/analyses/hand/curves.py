@@ -1,4 +1,4 @@
-"""How one layer compresses and drains, as each of oikawa, kamiya and terzaghi sees it."""
+"""The compression curve and the permeability of one layer, in the methods oikawa, kamiya and terzaghi."""
 
 from collections.abc import Iterator
 
@@ -17,9 +17,10 @@ from .kamiya import LoadSteps
 
 
 class CompressionCurve:
-    """A layer's own parameters: Cs up to pc and Cc beyond it, or a constant modulus.
+    """The curve from a layer's own parameters: Cs up to pc and Cc beyond it, or a constant modulus.
 
-    Every array has a value for each slice of the layer. Volumes are on the volume at day 0.
+    Every array has a value for each slice of the layer. Stresses are vertical and effective, in kPa, and
+    `in_situ` is that of day 0. A volume is divided by the volume on day 0.
     """
 
     def __init__(self, soil: Soil, in_situ: Floats) -> None:
@@ -28,8 +29,8 @@ class CompressionCurve:
 
     @property
     def pc(self) -> Floats:
-        v = self.values
-        return np.maximum(v.get("pc", 0), v.get("ocr", 1) * self.in_situ + v.get("pop", 0))
+        values = self.values
+        return np.maximum(values.get("pc", 0), values.get("ocr", 1) * self.in_situ + values.get("pop", 0))
 
     @property
     def solids(self) -> Floats | float:
@@ -37,40 +38,47 @@ class CompressionCurve:
         return 1 / (1 + self.values.get("e0", np.inf))
 
     def volume(self, stress: Floats) -> Floats:
-        v = self.values
+        """The relative volume once the soil has consolidated from σ0 to the stress σ.
+
+        soft soil:   strain = [κ ln(min(σ, pc)/σ0) + λ ln(max(σ/pc, 1))]/(1 + e0)
+        other soil:  strain = (σ − σ0)/E_oed        E_oed = E (1 − ν)/((1 + ν)(1 − 2ν))
+        """
+        values = self.values
         if not self.soil.soft:
-            modulus = v["E"] * (1 - v["nu"]) / ((1 + v["nu"]) * (1 - 2 * v["nu"]))
-            return 1 - (stress - self.in_situ) / modulus
-        reloading = v["kappa"] * np.log(np.minimum(stress, self.pc) / self.in_situ)
-        virgin = v["lambda"] * np.log(np.maximum(stress / self.pc, 1))
-        return self.volume_at((reloading + virgin) / (1 + v["e0"]))
+            oedometer_modulus = (
+                values["E"] * (1 - values["nu"]) / ((1 + values["nu"]) * (1 - 2 * values["nu"]))
+            )
+            return 1 - (stress - self.in_situ) / oedometer_modulus
+        reloading = values["kappa"] * np.log(np.minimum(stress, self.pc) / self.in_situ)
+        virgin = values["lambda"] * np.log(np.maximum(stress / self.pc, 1))
+        return self.volume_at((reloading + virgin) / (1 + values["e0"]))
 
     def volume_at(self, strain: Floats) -> Floats:
         return 1 - strain
 
     def permeability(self, volume: Floats) -> Floats:
-        """In m/s."""
-        v = self.values
-        return v["k"] * 10 ** ((volume - 1) * (1 + v.get("e0", 0)) / v.get("ck", np.inf))
+        """k in m/s, from e − e0 = ck log(k/k0). It is constant in a layer with no ck."""
+        values = self.values
+        return values["k"] * 10 ** ((volume - 1) * (1 + values.get("e0", 0)) / values.get("ck", np.inf))
 
     def warnings(self, stress: Floats) -> Iterator[str]:
-        """About the layer on its way to this stress."""
+        """The warnings about loading the layer up to this stress."""
         yield from self.soil.warnings
 
     def rows(self) -> Iterator[Row]:
-        """For the table of curves."""
+        """The layer's rows in the table of curves."""
         yield from ()
 
 
 class DutchCurve(CompressionCurve):
-    """The curve after one day. The slopes a, b and c are those of natural strain."""
+    """The curve of the Dutch parameters, after one day of creep. The slopes a, b and c are of natural strain."""
 
     def volume_at(self, strain: Floats) -> Floats:
         return np.exp(-strain) if self.soil.kind == "abc" else 1 - strain
 
 
 class OikawaCurve(CompressionCurve):
-    """Void ratio and permeability from the water content alone."""
+    """Oikawa's void ratio and permeability, from the water content alone. `params/oikawa.py` has the formulas."""
 
     def __init__(self, soil: Soil, in_situ: Floats) -> None:
         super().__init__(soil, in_situ)
@@ -141,7 +149,7 @@ class KamiyaCurve(CompressionCurve):
 
 
 def curve(method: str, layer: Layer, soil: Soil, in_situ: Floats) -> CompressionCurve:
-    """A layer that lacks what the method reads keeps its own parameters."""
+    """The layer's curve in this method. A layer that lacks the method's inputs keeps its own parameters."""
     if method == "oikawa" and layer.wn is not None:
         return OikawaCurve(soil, in_situ)
     if method == "kamiya" and (layer.wn is not None or layer.oedometer is not None):
@@ -152,17 +160,17 @@ def curve(method: str, layer: Layer, soil: Soil, in_situ: Floats) -> Compression
 def _water_content(soil: Soil) -> float:
     wn = float(soil.values["wn"])
     if wn <= oikawa.LEAST_WN:
-        problem = f"Oikawa's curves have no value at or below {oikawa.LEAST_WN} %; use terzaghi"
-        raise Refusal(f"layers.{soil.name}.wn", wn, problem)
+        reason = f"Oikawa's curves have no value at or below {oikawa.LEAST_WN} %; use terzaghi"
+        raise Refusal(f"layers.{soil.name}.wn", wn, reason)
     return wn
 
 
 def _oikawa_warnings(soil: Soil, stress: Floats) -> Iterator[str]:
-    wn, (low, high), most = float(soil.values["wn"]), oikawa.FITTED_WN, oikawa.TEST_PRESSURES[-1]
+    wn, (low, high), highest = float(soil.values["wn"]), oikawa.FITTED_WN, oikawa.TEST_PRESSURES[-1]
     if not low <= wn <= high:
         yield f"wn = {wn:g} is outside {low}–{high} %, the fitted range of Oikawa's curves"
-    if stress.max() > most:
-        yield f"{stress.max():.4g} kPa is outside 0–{most:.4g} kPa, the fitted range of Oikawa's curves"
+    if stress.max() > highest:
+        yield f"{stress.max():.4g} kPa is outside 0–{highest:.4g} kPa, the fitted range of Oikawa's curves"
     keys = ("Cc", "lambda", "pc", "ocr", "pop")
     if stated := [key for key in keys if soil.sources.get(key, "").startswith(("given", "oedometer"))]:
         yield f"Oikawa's curve comes from wn alone, and ignores the layer's {', '.join(stated)}"

@@ -1,4 +1,4 @@
-"""What a case has and no hand method knows of."""
+"""Warnings of the parts of a case that no hand method takes into account."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from peatfem.cases.inputs.site.geometry import boundaries, interfaces
 
 
 def ignored(case: Case) -> Iterator[str]:
-    """Structures, ditches and slopes count within the ground's depth of the centreline."""
+    """Structures, ditches and slopes count only if they are nearer to the centreline than the ground is deep."""
     reach = boundaries(case)[-1]
     works = ("drains", "zones", "walls", "waters", "geogrids")
     items = [f"{table}.{item.name}" for table in works for item in getattr(case, table)]
@@ -17,9 +17,8 @@ def ignored(case: Case) -> Iterator[str]:
         items.append("ground.base_head")
     if any(span.water_table[0] != span.water_table[1] for span in timeline(case)):
         items.append("the changes of the water table")
-    items += [
-        f"the topping up of fills.{name}" for name in sorted({n for s in case.stages for n in s.levels})
-    ]
+    topped_up = sorted({name for stage in case.stages for name in stage.levels})
+    items += [f"the topping up of fills.{name}" for name in topped_up]
     items += [
         f"{table}.{item.name}"
         for table in ("structures", "ditches")

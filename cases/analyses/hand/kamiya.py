@@ -1,4 +1,4 @@
-"""Kamiya's reading of an oedometer test: Cc*, mv in three strains, and the formula that goes with each."""
+"""Kamiya's interpretation of an oedometer test: Cc*, mv by three measures of strain, and the formula for each."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,13 @@ LEAST_MV = 1e-12  # 1/kPa; lets a step with no compression be read on a log scal
 
 
 class LoadSteps:
-    """The first loading of a test, step by step."""
+    """The first loading of an oedometer test, step by step. Pressures are in kPa.
+
+        Cc* = −Δlog(1 + e)/Δlog p, which belongs to the pressure √(p1 p2)
+        mv  = strain/Δp, which belongs to the pressure (p1 + p2)/2
+
+    The arithmetic strain is a = −Δe/(1 + e1). The mean strain is 2a/(2 − a), and the logarithmic one −ln(1 − a).
+    """
 
     def __init__(self, readings: Sequence[Reading]) -> None:
         self.pressure, self.e = np.array(first_loading(readings)).T
@@ -38,25 +44,32 @@ class LoadSteps:
         return e if self.loaded[0] else np.where(stress < p[0], np.interp(stress, self.pressure, self.e), e)
 
     def pairings(self, before: Floats, after: Floats) -> dict[str, Floats]:
-        """The strain by each formula, its coefficient read once for the whole change of stress."""
+        """The strain by each formula, from the stress p1 `before` to p2 `after`, in kPa, (slice,).
+
+            with Cc*:                                   1 − (p2/p1)^−Cc*
+            with mv from arithmetic strain:             mv Δp
+            with mv from mean or logarithmic strain:    1 − exp(−mv Δp)
+
+        Each coefficient is read from the test once, for the whole change of stress.
+        """
         Cc_star = np.interp(np.log(before * after) / 2, np.log(self.geometric_mean), self.Cc_star)
         strains = {"Cc_star": 1 - (after / before) ** -Cc_star}  # equation 1
         for name, mv in self.mv.items():
             log_mv = np.log(np.maximum(mv, LEAST_MV))
-            read = np.interp(np.log((before + after) / 2), np.log(self.mean), log_mv)
-            strain = np.exp(read) * (after - before)
+            log_mv_at_mean = np.interp(np.log((before + after) / 2), np.log(self.mean), log_mv)
+            strain = np.exp(log_mv_at_mean) * (after - before)
             strains[f"mv_{name}"] = strain if name == "arithmetic" else -np.expm1(-strain)  # 3 and 6
         return strains
 
     def rows(self) -> Iterator[Row]:
-        """One for each reading, with the step that ends at it."""
-        unloaded = int(not self.loaded[0])
+        """A row for each reading, with the coefficients of the step that ends at it."""
+        steps_from_zero = int(not self.loaded[0])
         for index, (pressure, e) in enumerate(zip(self.pressure, self.e, strict=True)):
             row: Row = {"pressure_kPa": float(pressure), "void_ratio": float(e)}
             if index > 0:
                 row["mean_kPa"] = float(self.mean[index - 1])
                 row |= {f"mv_{name}_per_kPa": float(mv[index - 1]) for name, mv in self.mv.items()}
-            if (step := index - 1 - unloaded) >= 0:
+            if (step := index - 1 - steps_from_zero) >= 0:
                 row["geometric_mean_kPa"] = float(self.geometric_mean[step])
                 row["Cc_star"] = float(self.Cc_star[step])
             yield row

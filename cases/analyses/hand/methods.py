@@ -1,4 +1,4 @@
-"""The one way in to every hand method."""
+"""The entry point of all the hand methods."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -42,44 +42,49 @@ def by_hand(
     if times is None:
         times = case.output.times or sorted({span.end for span in timeline(case)})
 
-    def answer(case: Case, days: ArrayLike) -> HandResult:
+    def solve(case: Case, days: ArrayLike) -> HandResult:
         if method in FORMULAS:
             return noto(case, method, days, buoyancy, laboratory)
         return consolidate(case, method, days, buoyancy)
 
-    case, notes = _to_levels(case, answer) if design_levels(case) else (case, [])
-    result = answer(case, times)
-    return replace(result, warnings=(*notes, *_left_out(case, method, result, buoyancy), *result.warnings))
+    case, notes = _fill_to_levels(case, solve) if design_levels(case) else (case, [])
+    result = solve(case, times)
+    return replace(
+        result, warnings=(*notes, *_omission_warnings(case, method, result, buoyancy), *result.warnings)
+    )
 
 
-def _to_levels(case: Case, answer: Callable[[Case, ArrayLike], HandResult]) -> tuple[Case, list[str]]:
-    """Each `level` becomes a fill of that height plus the method's own settlement at the stage's end.
+def _fill_to_levels(case: Case, solve: Callable[[Case, ArrayLike], HandResult]) -> tuple[Case, list[str]]:
+    """Replace each `level` by a fill whose thickness is that level plus the settlement at the stage's end.
 
-    Where the method has no answer by then, as when the stage removes fill, its last answer serves.
+    The settlement is the method's own, and depends on the fill, so the thickness is found by iteration. If the
+    method has no answer by then, as when the stage removes fill, its last answer is used.
     """
     levels, spans, fills = design_levels(case), timeline(case), first_guess(case)
-    chosen = [number for number, span in enumerate(spans) if span.name in levels]
+    stage_numbers = [number for number, span in enumerate(spans) if span.name in levels]
     for _ in range(MOST_ROUNDS):
         filled = with_fills(case, fills)
-        settlement = answer(filled, [span.end for span in spans]).settlement
-        wanted = np.fmax.accumulate(np.append(0, settlement))[1:][chosen] + list(levels.values())
-        wanted = np.maximum(wanted, TOLERANCE)
-        if np.abs(wanted - fills).max() < TOLERANCE / 100:
+        settlement = solve(filled, [span.end for span in spans]).settlement
+        required = np.fmax.accumulate(np.append(0, settlement))[1:][stage_numbers] + list(levels.values())
+        required = np.maximum(required, TOLERANCE)
+        if np.abs(required - fills).max() < TOLERANCE / 100:
             return filled, [
                 f'stage "{name}" takes the fill to {fill:.2f} m thick, for a level of {level:g} m by this method'
-                for (name, level), fill, sunk in zip(levels.items(), fills, settlement[chosen], strict=True)
-                if np.isfinite(sunk)
+                for (name, level), fill, settled in zip(
+                    levels.items(), fills, settlement[stage_numbers], strict=True
+                )
+                if np.isfinite(settled)
             ]
-        worst, fills = list(levels)[np.abs(wanted - fills).argmax()], wanted
-    mend = "this method finds no thickness that reaches it; give the stage a fill instead"
-    raise Refusal(f"stages.{worst}.level", levels[worst], mend).in_file(origin(case).path)
+        worst, fills = list(levels)[np.abs(required - fills).argmax()], required
+    advice = "this method finds no thickness that reaches it; give the stage a fill instead"
+    raise Refusal(f"stages.{worst}.level", levels[worst], advice).in_file(origin(case).path)
 
 
-def _left_out(case: Case, method: str, result: HandResult, buoyancy: bool) -> Iterator[str]:
-    """What the case has and the answer does not."""
+def _omission_warnings(case: Case, method: str, result: HandResult, buoyancy: bool) -> Iterator[str]:
+    """Warn of what the case has but the method leaves out."""
     yield from origin(case).notes
-    if method in FORMULAS and (others := [layer.name for layer in case.layers if layer.soil != "peat"]):
-        yield f"Noto's formulas cover peat alone, so the settlement leaves out: {', '.join(others)}"
+    if method in FORMULAS and (other_layers := [layer.name for layer in case.layers if layer.soil != "peat"]):
+        yield f"Noto's formulas cover peat alone, so the settlement leaves out: {', '.join(other_layers)}"
     if case.analysis.datum:
         yield "the hand methods count from day 0, not from analysis.datum"
     if method in ("oikawa", "kamiya"):

@@ -31,8 +31,8 @@ def laboratory(stress: Floats, wn: float, thickness: float, days: Floats, placed
     Cs = (−0.03 + 0.02 log W) exp(−0.5 log²(P (0.3 + 0.003 W)))                 (27, 28)
     ε  = εf/(1 + Cp t^−δ) until ts = (19 Cp)^(1/δ), then 0.95 εf + Cs log(t/ts)  (26, 29)
     """
-    final, delta, Cp, Cs = _coefficients(stress, wn, placed)
-    return _strain(final, Cp, delta, np.log10(19 * Cp) / delta, Cs, days * MINUTES_PER_DAY)
+    final_strain, delta, Cp, Cs = _coefficients(stress, wn, placed)
+    return _strain(final_strain, Cp, delta, np.log10(19 * Cp) / delta, Cs, days * MINUTES_PER_DAY)
 
 
 def revised(stress: Floats, wn: float, thickness: float, days: Floats, placed: float) -> Floats:
@@ -40,9 +40,9 @@ def revised(stress: Floats, wn: float, thickness: float, days: Floats, placed: f
 
     Cp × 0.33 · 1440^−δ · H^1.2;  Cs × 2.6;  ts = (9 Cp)^(1/δ), where ε = 0.9 εf   (34, 35, 36)
     """
-    final, delta, Cp, Cs = _coefficients(stress, wn, placed)
+    final_strain, delta, Cp, Cs = _coefficients(stress, wn, placed)
     Cp = Cp * 0.33 * MINUTES_PER_DAY**-delta * (100 * thickness) ** 1.2
-    return _strain(final, Cp, delta, np.log10(9 * Cp) / delta, 2.6 * Cs, days)
+    return _strain(final_strain, Cp, delta, np.log10(9 * Cp) / delta, 2.6 * Cs, days)
 
 
 def simplified(stress: Floats, wn: float, thickness: float, days: Floats, placed: float) -> Floats:
@@ -51,10 +51,10 @@ def simplified(stress: Floats, wn: float, thickness: float, days: Floats, placed
     εf = 1/(1 + 2.74e4/(W P^0.8));  Cp = 0.0044 H^1.25;  ts = 0.0055 H²;  Cs = 0.033 + 0.000043 W
     ε  = εf/(1 + Cp t^−0.62) until ts, then ε(ts) + Cs log(t/ts)
     """
-    final = _simplified_final(stress, wn)
+    final_strain = _simplified_final_strain(stress, wn)
     Cp = 0.0044 * (100 * thickness) ** 1.25
     log_ts = math.log10(noto1991.primary_days(thickness))
-    return _strain(final, Cp, 0.62, log_ts, noto1991.secondary_compression(wn), days)
+    return _strain(final_strain, Cp, 0.62, log_ts, noto1991.secondary_compression(wn), days)
 
 
 def curve(method: str, wn: float, stress: float) -> float:
@@ -62,8 +62,10 @@ def curve(method: str, wn: float, stress: float) -> float:
     e0, P = void_ratio(wn), np.array(stress / KGF_CM2)
     if stress == 0:
         return e0
-    final = _final_strain(P, wn, float(P)) if method == "noto1990" else _simplified_final(P * KGF_CM2, wn)
-    e = e0 - float(final) * (1 + e0)
+    final_strain = (
+        _final_strain(P, wn, float(P)) if method == "noto1990" else _simplified_final_strain(P * KGF_CM2, wn)
+    )
+    e = e0 - float(final_strain) * (1 + e0)
     return e if e > 0 else math.nan
 
 
@@ -72,47 +74,55 @@ def void_ratio(wn: float) -> float:
     return 0.0222 * wn if wn < 250 else 0.0137 * wn + 2.13
 
 
-def _simplified_final(stress: Floats, wn: float) -> Floats:
+def _simplified_final_strain(stress: Floats, wn: float) -> Floats:
+    """Noto 1991 (recalled): εf = 1/(1 + 2.74e4/(W P^0.8)), with P in kPa and W in %."""
     return 1 / (1 + 2.74e4 / (wn * stress**0.8))
 
 
 def _coefficients(stress: Floats, wn: float, placed: float) -> tuple[Floats, Floats, Floats, Floats]:
     """εf, δ, Cp and Cs of the 1990 formula, as fitted in the laboratory."""
     P = stress / KGF_CM2
-    final = _final_strain(P, wn, placed / KGF_CM2)
+    final_strain = _final_strain(P, wn, placed / KGF_CM2)
     delta = 0.82 + 0.23 * np.log10(P) - 0.00025 * wn
     Cs = (-0.03 + 0.02 * math.log10(wn)) * np.exp(-0.5 * np.log10(P * (0.3 + 0.003 * wn)) ** 2)
-    delta = np.where((delta > 0) & (Cs >= 0) & (final < 1), delta, np.nan)
-    return final, delta, 2.8 * P ** (-1.5 + 0.0018 * wn) * final, Cs
+    delta = np.where((delta > 0) & (Cs >= 0) & (final_strain < 1), delta, np.nan)
+    return final_strain, delta, 2.8 * P ** (-1.5 + 0.0018 * wn) * final_strain, Cs
 
 
 def _final_strain(P: Floats, wn: float, placed: float) -> Floats:
-    """εf: normally consolidated (14, 20), or below 0.4 kgf/cm² the larger of that and (17, 21).
+    """The final strain εf of Noto 1990. P and `placed` are in kgf/cm², and W in %.
 
-    That rule steps up by some percent as P falls through 0.4. A load that buoyancy takes through
-    there must not settle more for being lighter, so its strain is held to the value at 0.4.
+        normally consolidated:  εf = 1 − (0.81 − 0.00046 W) P^−(0.16 + 0.00025 W)      (14, 20)
+        overconsolidated:       εf = 1/(1 + 1570 W^−1.2 P^−(1.1 + 0.00023 W))          (17, 21)
+
+    Below 0.4 kgf/cm² the larger counts. So the strain steps up by a few percent as P falls through 0.4. A load
+    that buoyancy takes below 0.4 must not settle more for being lighter, so its strain is held to the value at
+    0.4.
     """
 
-    def normal(P: Floats) -> Floats:
+    def normally_consolidated(P: Floats) -> Floats:
         return 1 - (0.81 - 0.00046 * wn) * P ** -(0.16 + 0.00025 * wn)
 
-    over = 1 / (1 + 1570 * wn**-1.2 * P ** -(1.1 + 0.00023 * wn))
+    overconsolidated = 1 / (1 + 1570 * wn**-1.2 * P ** -(1.1 + 0.00023 * wn))
     if placed >= YIELD_STRESS:
-        over = np.minimum(over, normal(np.array(YIELD_STRESS)))
-    final: Floats = np.maximum(normal(P), over)
-    return final
+        overconsolidated = np.minimum(overconsolidated, normally_consolidated(np.array(YIELD_STRESS)))
+    final_strain: Floats = np.maximum(normally_consolidated(P), overconsolidated)
+    return final_strain
 
 
 def _strain(
-    final: Floats,
+    final_strain: Floats,
     Cp: Floats | float,
     delta: Floats | float,
     log_ts: Floats | float,
     Cs: Floats | float,
-    days: Floats,
+    time: Floats,
 ) -> Floats:
-    """Primary compression until ts, then Cs per tenfold time. In logarithms: a small δ makes ts overflow."""
-    log_t = np.log10(np.maximum(days, 1e-100))
+    """ε = εf/(1 + Cp t^−δ) until ts, and then ε(ts) + Cs log(t/ts). The `time` t has the unit of ts.
+
+    The times are handled as logarithms, because a small δ makes ts overflow.
+    """
+    log_t = np.log10(np.maximum(time, 1e-100))
     power = 10 ** (delta * np.minimum(log_t, log_ts))
-    strain = final * power / (power + Cp) + Cs * np.maximum(log_t - log_ts, 0)
-    return np.where(days > 0, strain, 0.0)
+    strain = final_strain * power / (power + Cp) + Cs * np.maximum(log_t - log_ts, 0)
+    return np.where(time > 0, strain, 0.0)

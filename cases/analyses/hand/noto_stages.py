@@ -20,7 +20,8 @@ from .noto_formulas import FITTED_STRESS, FITTED_WN, SPECIMEN, Formula, revised,
 
 FORMULAS: Mapping[str, Formula] = {"noto1990": revised, "noto1991": simplified}
 
-LEAST_STRESS = 1.0  # kPa; δ reaches zero not far below it, so under it strain is in proportion to stress
+# In kPa. The exponent δ reaches zero not far below it, so under it the strain is taken in proportion to the stress.
+LEAST_STRESS = 1.0
 LARGEST_SURCHARGE = 5.0  # kPa; the formulas are for ground that has not been loaded before
 STAGING_EXCESS = 1.25  # warn when loading in steps settles this much more than loading at once
 BISECTIONS = 32
@@ -32,15 +33,15 @@ BREAKDOWN = (
 
 @dataclass(frozen=True)
 class Peat:
-    """A peat layer as it is just before a step."""
+    """A peat layer as it is just before a load step."""
 
     name: str
     depth: float  # of its middle, at day 0
-    submerged: float  # the share of it below the water table, at day 0
+    submerged: float  # the fraction of it below the water table, at day 0
     deposit: int  # layers that touch have the same number
-    thickness: float
-    wn: float
-    e: float
+    thickness: float  # m
+    wn: float  # the water content, %
+    e: float  # the void ratio
 
     @property
     def voids(self) -> float:
@@ -48,8 +49,14 @@ class Peat:
         return self.thickness * self.e / (1 + self.e)
 
     def after(self, compression: float) -> "Peat":
-        left = 1 - compression / self.voids
-        return replace(self, thickness=self.thickness - compression, wn=self.wn * left, e=self.e * left)
+        """The layer after a compression in m. Its water content and void ratio fall in proportion to its pores."""
+        voids_remaining = 1 - compression / self.voids
+        return replace(
+            self,
+            thickness=self.thickness - compression,
+            wn=self.wn * voids_remaining,
+            e=self.e * voids_remaining,
+        )
 
 
 def noto(
@@ -66,8 +73,8 @@ def noto(
     steps, unloading = load_steps(case, np.array([layer.depth for layer in layers]))
     water_table = case.ground.water_table if buoyancy else None
 
-    settlement, states = _settle(formula, layers, steps, days, water_table)
-    warnings = [*ignored(case), *_outside_fit(case, steps, states)]
+    settlement, states = _sum_steps(formula, layers, steps, days, water_table)
+    warnings = [*ignored(case), *_fitted_range_warnings(case, steps, states)]
     thickness = sum(layer.thickness for layer in layers)
     if laboratory and not SPECIMEN[0] <= thickness <= SPECIMEN[1]:
         warnings.append(
@@ -75,7 +82,7 @@ def noto(
             f"for {thickness:g} m of peat"
         )
     warnings += blank_unanswered(days, settlement, unloading, BREAKDOWN)
-    warnings += _staging_excess(formula, layers, steps, days, settlement, water_table)
+    warnings += _staging_warning(formula, layers, steps, days, settlement, water_table)
     curves = [
         {"layer": layer.name, "pressure_kPa": p, "void_ratio": noto_formulas.curve(method, layer.wn, p)}
         for layer in layers
@@ -95,15 +102,19 @@ def _peat_layers(case: Case) -> list[Peat]:
             middle = (soil.top + soil.bottom) / 2
             layers.append(Peat(soil.name, middle, submerged, number, thickness, wn, void_ratio(wn)))
     if not layers:
-        problem = 'Noto\'s formulas need a layer with soil = "peat"; for other ground use terzaghi'
-        raise Refusal("layers", None, problem).in_file(origin(case).path)
+        reason = 'Noto\'s formulas need a layer with soil = "peat"; for other ground use terzaghi'
+        raise Refusal("layers", None, reason).in_file(origin(case).path)
     return layers
 
 
-def _settle(
+def _sum_steps(
     formula: Formula, layers: list[Peat], steps: list[LoadStep], days: Floats, water_table: float | None
 ) -> tuple[Floats, list[list[Peat]]]:
-    """The sum of every step's settlement, and the layers as each step found them."""
+    """The settlement in m on each of `days`, (day,), and the state of the layers at the start of each step.
+
+    By Noto's rule for stages, each step applies its own load increment to the water content and thickness that
+    the peat has just before it. Earlier steps go on settling. `water_table` is None if buoyancy is left out.
+    """
     times = np.concatenate([days, [step.start for step in steps]])
     compression = np.zeros((len(layers), len(times)))
     voids = np.array([[layer.voids] for layer in layers])
@@ -113,87 +124,102 @@ def _settle(
         if np.isnan(at_start).any():
             compression[:, times > step.start] = np.nan
             break
-        state = [layer.after(amount) for layer, amount in zip(layers, at_start, strict=True)]
+        state = [layer.after(compressed) for layer, compressed in zip(layers, at_start, strict=True)]
         states.append(state)
         earlier_fill = steps[number - 1].fill if number else 0.0
-        sunk = _sinking(state, compression)
-        share_of_step = 1 / np.maximum(step.stress, 1e-300)
+        earlier_settlement = _settlement_at_water_table(state, compression)
+        inverse_stress = 1 / np.maximum(step.stress, 1e-300)
         for ramp in step.ramps:
-            age, placed = _graphical_correction(ramp, times)
+            age, placed_fraction = _graphical_correction(ramp, times)
             if water_table is None:
-                at_once = _at_once(formula, state, step, 0.0, age)
+                at_once = _compression_at_once(formula, state, step, 0.0, age)
             else:
-                at_once = _buoyant(formula, state, step, age, water_table, sunk, earlier_fill)
-            compression += np.outer(ramp.stress * share_of_step, placed) * at_once
+                at_once = _compression_with_buoyancy(
+                    formula, state, step, age, water_table, earlier_settlement, earlier_fill
+                )
+            compression += np.outer(ramp.stress * inverse_stress, placed_fraction) * at_once
         compression[compression >= voids] = np.nan
     return compression[:, : len(days)].sum(axis=0), states
 
 
 def _graphical_correction(ramp: Ramp, times: Floats) -> tuple[Floats, Floats]:
-    """Terzaghi's rule: the load placed so far acts as if placed at once, halfway through its placing.
+    """Terzaghi's correction for a ramp: the load so far acts as if placed at once, halfway through its placing.
 
-    Returns the days since then, and the share of the ramp placed.
+    Returns the days since that moment, and the fraction of the ramp that is placed, each (time,).
     """
-    ramping = np.clip(times, ramp.start, ramp.end) - ramp.start
-    placed = ramping / (ramp.end - ramp.start) if ramp.end > ramp.start else np.ones_like(times)
-    return times - ramp.start - ramping / 2, placed
+    days_of_loading = np.clip(times, ramp.start, ramp.end) - ramp.start
+    placed_fraction = (
+        days_of_loading / (ramp.end - ramp.start) if ramp.end > ramp.start else np.ones_like(times)
+    )
+    return times - ramp.start - days_of_loading / 2, placed_fraction
 
 
-def _at_once(
-    formula: Formula, layers: list[Peat], step: LoadStep, relief: Floats | float, age: Floats
+def _compression_at_once(
+    formula: Formula, layers: list[Peat], step: LoadStep, buoyancy: Floats | float, age: Floats
 ) -> Floats:
-    """Compression of each layer (rows) at each age (columns) under the whole step, less `relief` in kPa."""
-    placed = step.stress
+    """The compression S = H ε in m, (layer, age), under the whole step placed at once.
+
+    `age` is in days since loading. `buoyancy` is the part of the step's stress that is lost, in kPa.
+    """
+    step_stress = step.stress
     rows = []
-    for layer, gross, stress in zip(layers, placed, np.maximum(placed[:, None] - relief, 0), strict=True):
-        deposit = sum(other.thickness for other in layers if other.deposit == layer.deposit)
-        strain = formula(np.maximum(stress, LEAST_STRESS), layer.wn, deposit, age, gross)
+    for layer, gross_stress, stress in zip(
+        layers, step_stress, np.maximum(step_stress[:, None] - buoyancy, 0), strict=True
+    ):
+        deposit_thickness = sum(other.thickness for other in layers if other.deposit == layer.deposit)
+        strain = formula(np.maximum(stress, LEAST_STRESS), layer.wn, deposit_thickness, age, gross_stress)
         rows.append(layer.thickness * strain * np.minimum(stress / LEAST_STRESS, 1))
     return np.array(rows)
 
 
-def _buoyant(
+def _compression_with_buoyancy(
     formula: Formula,
     layers: list[Peat],
     step: LoadStep,
     age: Floats,
     water_table: float,
-    sunk: Floats,
+    earlier_settlement: Floats,
     earlier_fill: float,
 ) -> Floats:
-    """As `_at_once`, with the step lighter by the buoyancy that its own settlement adds to the earlier."""
-    depth = np.array([[layer.depth] for layer in layers])
-    earlier = uplift(sunk, earlier_fill, depth, water_table)
+    """The compression in m, (layer, age), under a step that loses weight as it sinks below the water table.
 
-    def compression(sinking: Floats) -> Floats:
-        relief = uplift(sunk + sinking, step.fill, depth, water_table) - earlier
-        return _at_once(formula, layers, step, step.spread[:, None] * relief, age)
+    Bisection finds the settlement s at the water table that is caused by the step's stress less the buoyancy that
+    s adds. `earlier_settlement`, (age,), and `earlier_fill` are those of the steps before, in m.
+    """
+    depth = np.array([[layer.depth] for layer in layers])
+    earlier_buoyancy = uplift(earlier_settlement, earlier_fill, depth, water_table)
+
+    def compression(settlement: Floats) -> Floats:
+        added_buoyancy = (
+            uplift(earlier_settlement + settlement, step.fill, depth, water_table) - earlier_buoyancy
+        )
+        return _compression_at_once(formula, layers, step, step.spread[:, None] * added_buoyancy, age)
 
     low, high = np.zeros_like(age), np.full_like(age, sum(layer.thickness for layer in layers))
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        sinks_further = _sinking(layers, compression(middle)) > middle
-        low, high = np.where(sinks_further, middle, low), np.where(sinks_further, high, middle)
+        settles_further = _settlement_at_water_table(layers, compression(middle)) > middle
+        low, high = np.where(settles_further, middle, low), np.where(settles_further, high, middle)
     return compression(high)
 
 
-def _sinking(layers: list[Peat], compression: Floats) -> Floats:
-    """How far the ground that was at the water table has gone down."""
+def _settlement_at_water_table(layers: list[Peat], compression: Floats) -> Floats:
+    """The settlement in m of the ground that was at the water table. `compression` is (layer, time)."""
     return np.asarray(np.array([layer.submerged for layer in layers]) @ compression)
 
 
-def _outside_fit(case: Case, steps: list[LoadStep], states: list[list[Peat]]) -> Iterator[str]:
-    """For each layer, the first step that leaves each fitted range."""
+def _fitted_range_warnings(case: Case, steps: list[LoadStep], states: list[list[Peat]]) -> Iterator[str]:
+    """For each layer, warn of the first step that leaves each fitted range."""
     for index, history in enumerate(zip(*states, strict=True)):
         stresses = [step.stress[index] for step in steps]
-        for what, values, (low, high), unit in (
+        for quantity, values, (low, high), unit in (
             ("water content before", [layer.wn for layer in history], FITTED_WN, "%"),
             ("stress added from", stresses, FITTED_STRESS, "kPa"),
         ):
             for step, value in zip(steps, values, strict=False):
                 if not low <= value <= high:
                     yield (
-                        f'{history[0].name}: the {what} stage "{step.name}" is {value:.4g} {unit}, '
+                        f'{history[0].name}: the {quantity} stage "{step.name}" is {value:.4g} {unit}, '
                         f"outside the fitted range of {low:.4g}–{high:.4g} {unit}"
                     )
                     break
@@ -201,7 +227,7 @@ def _outside_fit(case: Case, steps: list[LoadStep], states: list[list[Peat]]) ->
         yield f"the formula is for virgin ground, and ignores the {case.ground.surcharge:g} kPa surcharge"
 
 
-def _staging_excess(
+def _staging_warning(
     formula: Formula,
     layers: list[Peat],
     steps: list[LoadStep],
@@ -209,14 +235,17 @@ def _staging_excess(
     settlement: Floats,
     water_table: float | None,
 ) -> Iterator[str]:
-    """Each step adds its own creep, so their sum can pass what the whole load could cause."""
+    """Warn if the sum of the steps is far above the settlement under the whole load placed at once.
+
+    That can happen because each step adds its own creep.
+    """
     known = np.flatnonzero(np.isfinite(settlement))
     if len(steps) < 2 or not known.size:
         return
     last = known[days[known].argmax()]
     stress = np.sum([step.stress for step in steps], axis=0)
-    whole = replace(steps[-1], ramps=(Ramp(steps[0].start, steps[0].start, stress),))
-    (at_once,), _ = _settle(formula, layers, [whole], days[[last]], water_table)
+    single_step = replace(steps[-1], ramps=(Ramp(steps[0].start, steps[0].start, stress),))
+    (at_once,), _ = _sum_steps(formula, layers, [single_step], days[[last]], water_table)
     if settlement[last] > STAGING_EXCESS * at_once > 0:
         yield (
             f"adding up {len(steps)} load steps gives {settlement[last]:.2f} m at day {days[last]:g}, "
