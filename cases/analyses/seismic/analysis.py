@@ -25,7 +25,7 @@ Built = tuple[list[SeismicLayer], list[SeismicLayer], float, list[str]]
 
 
 def _settings(case: Case) -> tuple[Seismic, list[str]]:
-    """With the defaults that the answer hangs on filled in, and a word on each."""
+    """The settings with their important defaults filled in, and a note on each default."""
     settings, notes = case.seismic or Seismic(), []
     changes: dict[str, float | None] = {}
     if settings.base == "elastic" and settings.base_vs is None:
@@ -42,8 +42,8 @@ def _settings(case: Case) -> tuple[Seismic, list[str]]:
     return settings.model_copy(update=changes), notes
 
 
-def _applied(record: Record, settings: Seismic) -> Record:
-    """Without the frequencies that are cut off, and then scaled."""
+def _applied_record(record: Record, settings: Seismic) -> Record:
+    """The record without the frequencies above `max_frequency`, and then scaled to `peak`."""
     if settings.max_frequency and settings.max_frequency < 0.5 / record.dt:
         length = fast_length(2 * len(record.gal))
         kept = np.fft.rfftfreq(length, record.dt) <= settings.max_frequency
@@ -52,63 +52,76 @@ def _applied(record: Record, settings: Seismic) -> Record:
     return replace(record, gal=record.gal * (settings.peak / record.peak)) if settings.peak else record
 
 
-def _left_out(case: Case, built: bool) -> Iterator[str]:
+def _omission_warnings(case: Case, built: bool) -> Iterator[str]:
     if not built and (case.embankment or case.fills or case.zones):
         yield "the column is the ground before construction; give a finished run, with --run, for that after it"
     if not built and not is_level(case):
         yield "the column has the layers' thicknesses at x = 0, and is taken as level"
-    if case.ground.surcharge or (built and (case.loads or any(s.pressure for s in case.structures))):
+    if case.ground.surcharge or (
+        built and (case.loads or any(structure.pressure for structure in case.structures))
+    ):
         yield "pressures on the surface confine the soil, but have no mass in the shaking"
 
 
 def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | None = None) -> SeismicResult:
-    """The ground in situ; or, with `find_built`, a run's ground before and after construction."""
+    """The response of the ground in situ; or, with `find_built`, of a run's ground before and after construction."""
     (settings, notes), floor = _settings(case), case.analysis.stiffness_floor
-    applied, built = _applied(record, settings), find_built is not None
+    applied, built = _applied_record(record, settings), find_built is not None
     responses: dict[str, Response] = {}  # by the prefix of their tables
     place: dict[str, Any] = {}
     if find_built:
         divide(in_situ(case), settings, floor)  # a missing key is refused before the long run
         before, after, day, remarks = find_built(settings)
-        depth, first, later = settings.input_depth, settings, settings
+        depth, settings_before, settings_after = settings.input_depth, settings, settings
         if depth is not None:
-            first = settings.model_copy(update={"input_depth": depth + before[0].depth[0]})
-            later = settings.model_copy(update={"input": "outcrop", "input_depth": None})
-        columns = divide(before, first, floor), divide(after, later, floor)
-        responses[BEFORE], shaking = respond(columns[0], applied, first), applied
+            settings_before = settings.model_copy(update={"input_depth": depth + before[0].depth[0]})
+            settings_after = settings.model_copy(update={"input": "outcrop", "input_depth": None})
+        columns = divide(before, settings_before, floor), divide(after, settings_after, floor)
+        responses[BEFORE], record_after = respond(columns[0], applied, settings_before), applied
         if depth is not None:
-            shaking = replace(applied, gal=responses[BEFORE].motions["base-outcrop"])
+            record_after = replace(applied, gal=responses[BEFORE].motions["base-outcrop"])
             remarks.append(
                 "the record is taken down through the ground of day 0, and that base motion shakes both"
             )
-        responses[""] = respond(columns[1], shaking, later)
+        responses[""] = respond(columns[1], record_after, settings_after)
         notes, place = notes + remarks, {"x_m": settings.x or 0.0, "day": day}
     else:
         responses[""] = respond(divide(in_situ(case), settings, floor), applied, settings)
 
     tables = {"input": findings.motion_table(applied.gal, applied.dt)}
-    spectrum, failures, doubts = response_spectrum(applied.gal, applied.dt), [], []
+    spectrum, failures, validity_warnings = response_spectrum(applied.gal, applied.dt), [], []
     for prefix, response in responses.items():
         when = "before construction, " if prefix else ""
         for name, table in findings.tables(response, applied, settings, spectrum).items():
             tables[prefix + name] = table
         if not response.converged:
-            failures.append(when + findings.failure(response))
-        doubts += [when + doubt for doubt in findings.doubts(response, settings)]
+            failures.append(when + findings.convergence_failure(response))
+        validity_warnings += [when + warning for warning in findings.validity_warnings(response, settings)]
         notes += [when + note for note in response.column.notes]
-    as_read = {"name": record.name, "samples": len(record.gal), "dt_s": record.dt, "pga_gal": record.peak}
+    record_summary = {
+        "name": record.name,
+        "samples": len(record.gal),
+        "dt_s": record.dt,
+        "pga_gal": record.peak,
+    }
     summary = {
         "status": "not_converged" if failures else "finished",
         "message": ". Also, ".join(failures),
         "version": version("peatfem"),
         "title": case.title,
-        "record": as_read,
+        "record": record_summary,
         "settings": settings.model_dump(exclude={"x", "day"}),
         "input_pga_gal": applied.peak,
         **place,
         **findings.figures(responses[""]),
         **({"before": findings.figures(responses[BEFORE])} if built else {}),
-        "doubts": doubts,
-        "warnings": [*doubts, *record.notes, *origin(case).notes, *notes, *_left_out(case, built)],
+        "doubts": validity_warnings,
+        "warnings": [
+            *validity_warnings,
+            *record.notes,
+            *origin(case).notes,
+            *notes,
+            *_omission_warnings(case, built),
+        ],
     }
     return SeismicResult(summary, tables)

@@ -1,4 +1,4 @@
-"""From strata to sublayers, each with its velocity and its curves."""
+"""Divides the strata into sublayers, each with its shear wave velocity and its curves of G/G0 and damping."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from peatfem.params.small_strain import LARGEST_SPT_N, hardin_drnevich, velocity
 from .strata import SeismicLayer
 
 Curve = Callable[[float], tuple[float, float]]  # from strain to G/G0 and damping
-TRAVEL = 0.01  # s across a sublayer at small strain: a quarter of a wave of 25 Hz
+TRAVEL = 0.01  # s that a wave may take to cross a sublayer at small strain: a quarter of the period at 25 Hz
 THICKEST = 1.0  # m
 MAX_SUBLAYERS = 500
 DAMPING, MAX_DAMPING = 0.02, 0.2  # of a hyperbola in soil other than peat
@@ -25,15 +25,15 @@ DAMPING, MAX_DAMPING = 0.02, 0.2  # of a hyperbola in soil other than peat
 
 @dataclass(frozen=True)
 class SoilColumn:
-    """Top down. `levels` has the depths of the boundaries, and the rest an item for each sublayer."""
+    """The sublayers from the top down. `levels` has the depths of their boundaries; other arrays are (sublayer,)."""
 
     levels: Floats
     strata: list[SeismicLayer]
     density: Floats  # t/m³
-    vs: Floats  # at small strain
-    stress: Floats
-    water: Floats  # NaN but in peat
-    reference_strain: Floats  # NaN with no hyperbola
+    vs: Floats  # the shear wave velocity at small strain, m/s
+    stress: Floats  # the mean effective stress, kPa
+    water: Floats  # the water content in %; NaN except in peat
+    reference_strain: Floats  # γr; NaN where the curve is not a hyperbola
     curves: list[Curve]
     sources: dict[str, dict[str, str]]  # by stratum: where its `vs` and `curves` came from
     notes: list[str]
@@ -43,12 +43,18 @@ class SoilColumn:
         return np.diff(self.levels)
 
     def softened(self, strains: Floats) -> tuple[Floats, Floats]:
+        """G/G0 and the damping ratio of each sublayer, at these effective strains."""
         pairs = [curve(strain) for curve, strain in zip(self.curves, strains, strict=True)]
         ratio, damping = np.array(pairs).T
         return ratio, damping
 
 
 def _velocity(stratum: SeismicLayer, depth: Floats, floor: float) -> tuple[Floats, str]:
+    """The small-strain Vs in m/s at each depth, and its source.
+
+    It is given, or comes from the blow count, or is √(G0/ρ). G0 is given, or is that of a soft layer, or in peat
+    is Kajiya and Noto's. Theirs takes a mean effective stress of at least `floor`, in kPa.
+    """
     keys, density = stratum.keys, stratum.at(depth, stratum.unit_weight) / GRAVITY
     if keys.vs or keys.G0:
         factor = np.sqrt(stratum.stiffening)
@@ -69,56 +75,68 @@ def _velocity(stratum: SeismicLayer, depth: Floats, floor: float) -> tuple[Float
     return np.sqrt(modulus / density), "Kajiya–Noto"
 
 
-def _hyperbola(reference: float, most: float, least: float, strain: float) -> tuple[float, float]:
-    ratio, damping = hardin_drnevich(strain, reference, most)
-    return ratio, max(damping, least)
+def _hyperbola(
+    reference_strain: float, max_damping: float, min_damping: float, strain: float
+) -> tuple[float, float]:
+    """Hardin and Drnevich's G/G0 = 1/(1 + γ/γr), and the damping h = h_max (1 − G/G0), but at least `min_damping`."""
+    ratio, damping = hardin_drnevich(strain, reference_strain, max_damping)
+    return ratio, max(damping, min_damping)
 
 
-def _tabled(rows: Rows, strain: float) -> tuple[float, float]:
-    """Linear in log strain, and level beyond the ends."""
+def _from_table(rows: Rows, strain: float) -> tuple[float, float]:
+    """G/G0 and the damping from a table. They are linear in log strain, and constant beyond its ends."""
     strains, ratios, dampings = np.array(rows).T
-    at, known = np.log(max(strain, strains[0])), np.log(strains)
-    return float(np.interp(at, known, ratios)), float(np.interp(at, known, dampings))
+    log_strain, log_strains = np.log(max(strain, strains[0])), np.log(strains)
+    return float(np.interp(log_strain, log_strains, ratios)), float(
+        np.interp(log_strain, log_strains, dampings)
+    )
 
 
 def _curves(
     stratum: SeismicLayer, depth: Floats, water: Floats, stress: Floats
 ) -> tuple[list[Curve], Floats, str]:
-    keys, peat, none = stratum.keys, stratum.water is not None, np.full(len(stress), np.nan)
+    """The curve and the reference strain γr of each of a stratum's sublayers, and a text that gives their source."""
+    keys, is_peat, no_reference = stratum.keys, stratum.water is not None, np.full(len(stress), np.nan)
     if keys.curves:
-        return [partial(_tabled, keys.curves)] * len(stress), none, "given as a table"
-    soft = (
-        stratum.soft if keys.damping is None or keys.max_damping is not None else None
-    )  # damping alone is linear
-    if not (peat or soft or keys.reference_strain):
+        return [partial(_from_table, keys.curves)] * len(stress), no_reference, "given as a table"
+    # A soft layer that is given `damping` alone stays linear.
+    soft = stratum.soft if keys.damping is None or keys.max_damping is not None else None
+    if not (is_peat or soft or keys.reference_strain):
         if keys.damping is None:
-            mend = "missing; give it as a ratio, or curves, or damping alone for a soil that stays linear"
-            raise Refusal(f"{stratum.key}.reference_strain", None, mend)
+            advice = "missing; give it as a ratio, or curves, or damping alone for a soil that stays linear"
+            raise Refusal(f"{stratum.key}.reference_strain", None, advice)
         linear = partial(_hyperbola, np.inf, 0, keys.damping)
-        return [linear] * len(stress), none, f"linear, with damping {keys.damping:g}"
-    least, most = (0, kajiya_noto.MAX_DAMPING) if peat else (DAMPING, MAX_DAMPING)
-    origin = " (Kajiya–Noto)" if peat else " (default)"
-    least, least_origin = (least, origin) if keys.damping is None else (keys.damping, "")
-    most, most_origin = (most, origin) if keys.max_damping is None else (keys.max_damping, "")
+        return [linear] * len(stress), no_reference, f"linear, with damping {keys.damping:g}"
+    min_damping, max_damping = (0, kajiya_noto.MAX_DAMPING) if is_peat else (DAMPING, MAX_DAMPING)
+    origin = " (Kajiya–Noto)" if is_peat else " (default)"
+    min_damping, min_origin = (min_damping, origin) if keys.damping is None else (keys.damping, "")
+    max_damping, max_origin = (max_damping, origin) if keys.max_damping is None else (keys.max_damping, "")
     if keys.reference_strain:
-        reference, whence = np.full(len(stress), keys.reference_strain), "given"
+        reference, reference_source = np.full(len(stress), keys.reference_strain), "given"
     elif soft:
         reference = stratum.evenly(depth, soft.reference_strain)
-        whence = soft.sources["reference_strain"].replace("default:", "by")
+        reference_source = soft.sources["reference_strain"].replace("default:", "by")
     else:
-        reference, whence = kajiya_noto.reference_strain(water, stress), "by Kajiya–Noto"
-    damping = f"damping from {least:g}{least_origin} to {most:g}{most_origin}"
-    source = f"Hardin–Drnevich, γr {whence}; {damping}"
-    return [partial(_hyperbola, each, most, least) for each in reference], reference, source
+        reference, reference_source = kajiya_noto.reference_strain(water, stress), "by Kajiya–Noto"
+    damping = f"damping from {min_damping:g}{min_origin} to {max_damping:g}{max_origin}"
+    source = f"Hardin–Drnevich, γr {reference_source}; {damping}"
+    return (
+        [partial(_hyperbola, gamma_r, max_damping, min_damping) for gamma_r in reference],
+        reference,
+        source,
+    )
 
 
-def _cautions(stratum: SeismicLayer, water: Floats, stress: Floats, floor: float) -> Iterator[str]:
+def _range_warnings(stratum: SeismicLayer, water: Floats, stress: Floats, floor: float) -> Iterator[str]:
     keys = stratum.keys
     if stratum.water is not None and not ((keys.vs or keys.G0) and (keys.curves or keys.reference_strain)):
         low, high = kajiya_noto.FITTED_W
         if water.min() < low or water.max() > high:
-            far = water.min() if water.min() < low else water.max()
-            yield f"a water content of {far:.0f} % is outside Kajiya and Noto's {low} to {high} %, and is extrapolated"
+            extreme = water.min() if water.min() < low else water.max()
+            yield (
+                f"a water content of {extreme:.0f} % is outside Kajiya and Noto's {low} to {high} %, "
+                "and is extrapolated"
+            )
         if stress.max() > kajiya_noto.FITTED_STRESS:
             yield (
                 f"a mean effective stress of {stress.max():.0f} kPa is above Kajiya and Noto's "
@@ -129,16 +147,20 @@ def _cautions(stratum: SeismicLayer, water: Floats, stress: Floats, floor: float
                 f"in {floored} of {len(stress)} sublayers the mean effective stress is raised to "
                 f"analysis.stiffness_floor, {floor:g} kPa"
             )
-    if keys.spt_n and keys.spt_n > (most := LARGEST_SPT_N[keys.spt_soil or "clay"]):
-        yield f"spt_n = {keys.spt_n:g} is above the formula's {most}, and is extrapolated"
+    if keys.spt_n and keys.spt_n > (limit := LARGEST_SPT_N[keys.spt_soil or "clay"]):
+        yield f"spt_n = {keys.spt_n:g} is above the formula's {limit}, and is extrapolated"
     if stratum.water is None and (keys.reference_strain or 0) > 0.005:
         yield f"reference_strain = {keys.reference_strain:g} is unusually large; it is a ratio, not percent"
 
 
-def _levels(stratum: SeismicLayer, settings: Seismic, floor: float) -> Floats:
-    """Its boundaries below its top. One lies at the depth of the input."""
-    top, bottom, cut = stratum.depth[0], stratum.depth[-1], settings.input_depth
-    ends = [top, cut, bottom] if cut is not None and top + 1e-6 < cut < bottom - 1e-6 else [top, bottom]
+def _sublayer_bottoms(stratum: SeismicLayer, settings: Seismic, floor: float) -> Floats:
+    """The depth of the bottom of each of a stratum's sublayers. One boundary lies at the depth of the input."""
+    top, bottom, input_depth = stratum.depth[0], stratum.depth[-1], settings.input_depth
+    ends = (
+        [top, input_depth, bottom]
+        if input_depth is not None and top + 1e-6 < input_depth < bottom - 1e-6
+        else [top, bottom]
+    )
     levels: list[float] = []
     for upper, lower in pairwise(ends):
         slowest = _velocity(stratum, np.linspace(upper, lower, 9), floor)[0].min()
@@ -148,26 +170,28 @@ def _levels(stratum: SeismicLayer, settings: Seismic, floor: float) -> Floats:
 
 
 def divide(strata: Sequence[SeismicLayer], settings: Seismic, floor: float) -> SoilColumn:
-    """`floor` is the least stress, in kPa, that peat's stiffness is computed from."""
-    levels, owners, curves, numbers = [float(strata[0].depth[0])], [], [], []
+    """Divide the strata into sublayers. Peat's stiffness is computed from a stress of at least `floor`, in kPa."""
+    levels, stratum_of, curves, properties = [float(strata[0].depth[0])], [], [], []
     sources, notes = {}, []
     for stratum in strata:
-        bottoms = _levels(stratum, settings, floor)
+        bottoms = _sublayer_bottoms(stratum, settings, floor)
         middle = (np.append(levels[-1], bottoms[:-1]) + bottoms) / 2
         stress = stratum.at(middle, stratum.stress)
         water = np.full(len(middle), np.nan)
         if stratum.water is not None:
             water, stress = stratum.at(middle, stratum.water), np.maximum(stress, floor)
         vs, vs_source = _velocity(stratum, middle, floor)
-        own, reference, curve_source = _curves(stratum, middle, water, stress)
-        numbers.append([stratum.at(middle, stratum.unit_weight) / GRAVITY, vs, stress, water, reference])
+        stratum_curves, reference, curve_source = _curves(stratum, middle, water, stress)
+        properties.append([stratum.at(middle, stratum.unit_weight) / GRAVITY, vs, stress, water, reference])
         levels += bottoms.tolist()
-        owners += [stratum] * len(middle)
-        curves += own
+        stratum_of += [stratum] * len(middle)
+        curves += stratum_curves
         sources[stratum.key] = {"vs": vs_source, "curves": curve_source}
-        notes += [f"{stratum.name}: {note}" for note in _cautions(stratum, water, stress, floor)]
-    if len(owners) > MAX_SUBLAYERS:
-        mend = f"the column has more than {MAX_SUBLAYERS} sublayers; give a larger thickness in m"
-        raise Refusal("seismic.sublayer", settings.sublayer, mend)
-    density, vs, stress, water, reference = np.concatenate(numbers, axis=1)
-    return SoilColumn(np.array(levels), owners, density, vs, stress, water, reference, curves, sources, notes)
+        notes += [f"{stratum.name}: {note}" for note in _range_warnings(stratum, water, stress, floor)]
+    if len(stratum_of) > MAX_SUBLAYERS:
+        advice = f"the column has more than {MAX_SUBLAYERS} sublayers; give a larger thickness in m"
+        raise Refusal("seismic.sublayer", settings.sublayer, advice)
+    density, vs, stress, water, reference = np.concatenate(properties, axis=1)
+    return SoilColumn(
+        np.array(levels), stratum_of, density, vs, stress, water, reference, curves, sources, notes
+    )

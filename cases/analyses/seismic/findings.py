@@ -1,4 +1,4 @@
-"""What a response comes to: its tables, its headline figures and what to beware of."""
+"""The tables, the main figures and the warnings of a site response."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -17,8 +17,8 @@ from .spectra import PERIODS, response_spectrum
 from .waves import natural_frequency
 
 Tables = dict[str, dict[str, NDArray[Any]]]
-LARGEST_STRAIN = 0.01  # of the equivalent-linear method
-LARGEST_GAIN = 20
+LARGEST_STRAIN = 0.01  # up to which the equivalent-linear method holds
+LARGEST_GAIN = 20  # a deconvolution that amplifies any frequency by more than this gives a warning
 TOP = 0.25  # m into the peat, where γT is read: at a free surface itself there is no strain
 TRANSFER_STEP, TRANSFER_COUNT = 0.005, 5001  # to 25 Hz
 # Kajiya and Noto's section 4.6: the symbol, the meaning, and whether it told damaged levees from sound ones.
@@ -35,16 +35,34 @@ INDICES = {
 
 
 def indices(response: Response) -> dict[str, float]:
-    """From the top of the highest peat to the bottom of the lowest. Means are by thickness, over peat alone."""
+    """Kajiya and Noto's eight indices, from the top of the highest peat to the bottom of the lowest.
+
+    The means are weighted by thickness, and cover the peat alone.
+    """
     peat = np.flatnonzero(np.isfinite(response.column.water))
     if not peat.size:
         return {}
     top, bottom, weights = peat[0], peat[-1] + 1, response.column.thickness[peat]
-    a, strain, d = response.acceleration, 100 * response.strain, 100 * response.displacement
-    mean_acceleration = np.average((a[peat] + a[peat + 1]) / 2, weights=weights)
+    acceleration, strain, displacement = (
+        response.acceleration,
+        100 * response.strain,
+        100 * response.displacement,
+    )
+    mean_acceleration = np.average((acceleration[peat] + acceleration[peat + 1]) / 2, weights=weights)
     top_strain = np.interp(TOP, weights.cumsum() - weights / 2, strain[peat])
-    accelerations = a[top], mean_acceleration, a[bottom], a[top] / a[bottom]
-    values = *accelerations, top_strain, np.average(strain[peat], weights=weights), d[top], d[top] - d[bottom]
+    accelerations = (
+        acceleration[top],
+        mean_acceleration,
+        acceleration[bottom],
+        acceleration[top] / acceleration[bottom],
+    )
+    values = (
+        *accelerations,
+        top_strain,
+        np.average(strain[peat], weights=weights),
+        displacement[top],
+        displacement[top] - displacement[bottom],
+    )
     return dict(zip(INDICES, map(float, values), strict=True))
 
 
@@ -118,8 +136,8 @@ def tables(response: Response, record: Record, settings: Seismic, input_spectrum
     }
 
 
-def failure(response: Response) -> str:
-    """Why it did not converge."""
+def convergence_failure(response: Response) -> str:
+    """The message that says why the iteration did not converge."""
     if np.isinf(response.change):
         return (
             f"the strains ran away past {RUNAWAY_STRAIN:.0%} after iteration {response.iterations}, whose results "
@@ -131,12 +149,12 @@ def failure(response: Response) -> str:
     )
 
 
-def doubts(response: Response, settings: Seismic) -> Iterator[str]:
-    """What makes the answer itself unsafe to use."""
+def validity_warnings(response: Response, settings: Seismic) -> Iterator[str]:
+    """The warnings that make the answer itself unsafe to use."""
     strata = response.column.strata
     for _, members in groupby(range(len(strata)), key=lambda number: strata[number].key):
-        own = list(members)
-        stratum, strain = strata[own[0]], response.strain[own].max()
+        sublayers = list(members)
+        stratum, strain = strata[sublayers[0]], response.strain[sublayers].max()
         if strain > LARGEST_STRAIN:
             yield (
                 f"{stratum.name}: the peak strain of {100 * strain:.3g} % is past the {LARGEST_STRAIN:.0%} up to "

@@ -1,4 +1,4 @@
-"""The soils along one vertical line, with the state that their stiffness follows from."""
+"""The soils along one vertical line, with the stress and water content that determine their stiffness."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from peatfem.params.profile import NO_STRESS, preconsolidation
 
 @dataclass(frozen=True)
 class SoftLayer:
-    """G0 and γr of day 0 at x = 0, as a run takes them. They are at even steps from its top to its bottom."""
+    """G0 in kPa and γr on day 0 at x = 0, as a run takes them, evenly spaced from the layer's top to its bottom."""
 
     modulus: Floats
     reference_strain: Floats
@@ -34,16 +34,16 @@ def soft_layer(case: Case, number: int) -> SoftLayer | None:
 
 @dataclass(frozen=True)
 class SeismicLayer:
-    """The arrays go with `depth`, which runs from its top to its bottom and is measured from y = 0."""
+    """One stratum. Its arrays hold values at `depth`, which runs from its top to its bottom, measured from y = 0."""
 
     key: str  # of its table in the case, as layers.peat
     keys: Dynamic
     depth: Floats
     unit_weight: Floats
     stress: Floats  # mean effective, kPa
-    water: Floats | None  # %, in peat alone
-    stiffening: float = 1.0  # of a measured Vs², since day 0
-    soft: SoftLayer | None = None  # a soft layer other than peat, for what its keys leave out
+    water: Floats | None  # the water content in %; None except in peat
+    stiffening: float = 1.0  # the factor by which a measured Vs² has grown since day 0
+    soft: SoftLayer | None = None  # the defaults of a soft layer other than peat
 
     @property
     def name(self) -> str:
@@ -53,12 +53,12 @@ class SeismicLayer:
         return np.asarray(np.interp(depth, self.depth, values))
 
     def evenly(self, depth: Floats, values: Floats) -> Floats:
-        """Likewise, for values at even steps from its top to its bottom."""
+        """Interpolate values that are evenly spaced from the stratum's top to its bottom."""
         return np.asarray(np.interp(depth, np.linspace(self.depth[0], self.depth[-1], len(values)), values))
 
 
 def in_situ(case: Case) -> list[SeismicLayer]:
-    """The layers at x = 0, before anything is built."""
+    """The layers at x = 0, before anything is built. The mean stress is σ′v (1 + 2 K0)/3, with Kajiya and Noto's K0."""
     ground = soils(case)
     depths = np.array([np.clip([s.top, case.ground.water_table, s.bottom], s.top, s.bottom) for s in ground])
     stresses = vertical_stress(case, depths) * (1 + 2 * kajiya_noto.K0) / 3
