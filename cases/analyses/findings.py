@@ -9,8 +9,8 @@ from peatfem.meshes.mesh import Floats
 
 Columns = dict[str, Floats]
 Summary = dict[str, Any]
-USUAL_FACTOR = 1.2  # of safety, where a case sets no limit
-USUAL_UPLIFT = 1.1  # likewise, of weight over water pressure
+USUAL_FACTOR = 1.2  # the factor of safety that is required if a case sets no limit
+USUAL_UPLIFT = 1.1  # the same for uplift, where the factor is the weight divided by the water pressure
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Summarised:
 
 
 def rounded_down(factor: float) -> float:
-    """To two decimals, so that a factor under its limit never reads as reaching it."""
+    """Round down to two decimals, so that a factor under its limit never appears to reach it."""
     return math.floor(100 * factor + 1e-9) / 100 if math.isfinite(factor) else factor
 
 
@@ -54,5 +54,8 @@ def verdict(limited: bool, exceeded: bool, finished: bool) -> str:
 
 
 def next_time(times: Sequence[float], day: float) -> float:
-    """ParaView merges frames of equal time, so an instant stage's comes a millionth later."""
+    """The time to give a frame on `day`, after the frames at `times`.
+
+    ParaView merges frames of equal time, so the frame of an instantaneous stage is dated a millionth later.
+    """
     return day if not times or day > times[-1] else times[-1] + 1e-6 * max(day, 1.0)

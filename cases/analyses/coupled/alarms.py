@@ -1,4 +1,4 @@
-"""Warnings that the steps raise. Each kind is given once, for the first day on which it holds."""
+"""Warnings that arise during the steps. Each kind is given once, for the first day on which it applies."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -16,40 +16,42 @@ from .movements import Movements
 from .problem import Problem
 from .watcher import ConvergedStep, Watcher
 
-# Beyond this relief, times the load's share of the weight, the two kinds differ by about a tenth or more.
+# Liquid and granular loads give movements that differ by about a tenth or more once the difference in level
+# under the load, times the load's fraction of the weight there, is over this.
 GOVERNING_RELIEF = 0.4  # m
-_HARM: dict[str, type[str]] = {"failure": Unsafe, "spreading": Unsafe, "split": Note}
+_SEVERITY: dict[str, type[str]] = {"failure": Unsafe, "spreading": Unsafe, "split": Note}
 
 
 def _fill_weight(problem: Problem, state: State, x: float) -> float:
+    """The weight in kPa of the fill that is placed at x, with its drawn thickness."""
     return sum(
         state.placed_fraction[part]
-        * weight
+        * unit_weight
         * float(lift.body.thickness(x, lift.top) - lift.body.thickness(x, lift.bottom))
-        for part, (lift, weight) in problem.parts.lifts.items()
+        for part, (lift, unit_weight) in problem.parts.lifts.items()
     )
 
 
 def _tilted_loads(problem: Problem, state: State) -> Iterator[tuple[str, str]]:
-    """The name of each such load, and a warning."""
+    """The name of each load under which the ground is so far out of level that its `kind` matters, and a warning."""
     model = problem.model
     if not model.large_strain:
         return
     x, uy = model.nodes[model.surface, 0], state.field[model.surface, 1]
     ranges = model.load_ranges.clip(x.min(), x.max())
     for load, (left, right), pressure in zip(problem.case.loads, ranges, state.pressures, strict=True):
-        under = uy[(x > left - 1e-6) & (x < right + 1e-6)]
-        if pressure <= 0 or not under.size or (relief := np.ptp(under)) < GOVERNING_RELIEF:
+        uy_under = uy[(x > left - 1e-6) & (x < right + 1e-6)]
+        if pressure <= 0 or not uy_under.size or (relief := np.ptp(uy_under)) < GOVERNING_RELIEF:
             continue
         middle = (left + right) / 2
         loads = state.pressures[(ranges[:, 0] <= middle) & (ranges[:, 1] >= middle)].clip(0).sum()
         if relief * pressure / (loads + _fill_weight(problem, state, middle)) > GOVERNING_RELIEF:
-            other = "liquid" if load.kind == "granular" else "granular"
+            other_kind = "liquid" if load.kind == "granular" else "granular"
             yield (
                 load.name,
                 f"{load.name}: by day {state.time:.5g} the ground under this load is {relief:.2f} m out of level, "
                 f'so its kind = "{load.kind}" can change the movements by a tenth or more. Run it with '
-                f'kind = "{other}" too, or build a granular weight as fill',
+                f'kind = "{other_kind}" too, or build a granular weight as fill',
             )
 
 
@@ -59,15 +61,15 @@ class Alarms(Watcher):
         self.raised: dict[str, str] = {}
 
     def see(self, step: ConvergedStep) -> None:
-        problem, state, seen = self._problem, step.state, step.evidence
-        if not seen or state.segment <= problem.datum:
+        problem, state, evidence = self._problem, step.state, step.evidence
+        if not evidence or state.segment <= problem.datum:
             return
         ux, uy = self._movements.gross(state).field[problem.model.ground_nodes, :2].T
-        seen = replace(seen, sideways=float(np.abs(ux).max()), sunk=float(0.0 - uy.min()))
-        if seen.near_failure:
-            self.raised.setdefault("failure", endings.near_failure(problem, state, seen))
-        if seen.spreads:
-            self.raised.setdefault("spreading", endings.spreading(problem, state, seen))
+        evidence = replace(evidence, sideways=float(np.abs(ux).max()), sunk=float(0.0 - uy.min()))
+        if evidence.near_failure:
+            self.raised.setdefault("failure", endings.near_failure(problem, state, evidence))
+        if evidence.spreads:
+            self.raised.setdefault("spreading", endings.spreading(problem, state, evidence))
         for name, warning in _tilted_loads(problem, state):
             self.raised.setdefault(f"tilt of {name}", warning)
         if (
@@ -80,7 +82,7 @@ class Alarms(Watcher):
             )
 
     def findings(self, state: State, finished: bool) -> Findings:
-        raised = [_HARM.get(kind, str)(warning) for kind, warning in self.raised.items()]
+        raised = [_SEVERITY.get(kind, str)(warning) for kind, warning in self.raised.items()]
         return Findings(warnings=[*raised, *floor_warnings(self._problem, state), *self._problem.warnings])
 
     def memory(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Warnings about what the coupled analysis makes of a case."""
+"""Warnings about cases for which the coupled analysis could mislead."""
 
 import math
 from collections.abc import Iterator
@@ -16,18 +16,21 @@ from .flow_surface import flow_surface_cautions
 
 
 def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
-    """Where the analysis itself would mislead."""
     yield from flow_surface_cautions(case, layers)
-    guessed = [soil.name for soil in layers if soil.small_strain and not soil.small_strain.G0]
-    if guessed and has_neighbours(case):
+    default_G0 = [soil.name for soil in layers if soil.small_strain and not soil.small_strain.G0]
+    if default_G0 and has_neighbours(case):
         yield Note(
-            f"G0 of {', '.join(guessed)} is from a correlation. With half that stiffness, a neighbour can move "
+            f"G0 of {', '.join(default_G0)} is from a correlation. With half that stiffness, a neighbour can move "
             "three to five times as far. Give a measured vs or G0, or try a lower one"
         )
-    sudden = [s.name for s in timeline(case) if s.start == s.end and any(b > a for a, b in s.ramps)]
-    if sudden and not is_column(case) and any(s.values.get("alpha") for s in layers):
+    instant_stages = [
+        span.name
+        for span in timeline(case)
+        if span.start == span.end and any(after > before for before, after in span.ramps)
+    ]
+    if instant_stages and not is_column(case) and any(soil.values.get("alpha") for soil in layers):
         yield (
-            f"stage {sudden[0]} is instant, which leaves viscous soil no time to yield and overstates its "
+            f"stage {instant_stages[0]} is instant, which leaves viscous soil no time to yield and overstates its "
             "strength: give the stage the days that it really takes"
         )
     for probe in case.probes:
@@ -35,7 +38,7 @@ def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
         for zone in [zone for zone in case.zones if zone.soil == "none"]:
             if inside_zone(place, zone.x, zone.depth, sloping_floor(case, zone)).any():
                 yield f"{probe.name}: the probe is dug out with zones.{zone.name}, and then reads nothing real"
-    if any(s.vacuum for s in case.stages) and case.ground.base == "drained":
+    if any(stage.vacuum for stage in case.stages) and case.ground.base == "drained":
         for drains in case.drains:
             if drains.depth > layers[-1].bottom - 1:
                 yield f"{drains.name}: the tips are within 1 m of the drained base, where a real vacuum would be lost"

@@ -1,4 +1,4 @@
-"""The top of each fill at each stage's end: what topping up has added, and whether it is where it should be."""
+"""Checks each fill's crest at the end of each stage, and records the volume that topping up has added."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -17,7 +17,7 @@ from peatfem.params.harm import Excessive
 from .problem import Problem
 from .watcher import ConvergedStep, Watcher
 
-OFF_LEVEL = 0.05  # m, anywhere on a crest
+OFF_LEVEL = 0.05  # m: a crest that is further than this from its level, anywhere, gives a warning
 
 
 class Crests(Watcher):
@@ -26,23 +26,23 @@ class Crests(Watcher):
         self._spans = {span.name: span for span in timeline(problem.case)}
         self._volumes: dict[str, float] = {}  # all that topping up has added, by each stage's end
         self._levels: dict[str, Summary] = {}
-        self._raised: dict[str, str] = {}
+        self._warnings: dict[str, str] = {}
 
     def _crest(self, body: Body, state: State) -> tuple[Floats, Floats]:
-        """The x and the height of the highest part of what there is of a body, as it is drawn."""
+        """The x and the present height of the points of a fill's crest, which is its highest placed part as drawn."""
         model = self._problem.model
         assert model.stack
-        own, stack = self._problem.lifts_of(body.name), model.stack
-        lines = state.placed_fraction[stack.parts] * own @ stack.thickness(model.nodes[:, 1]) > 0
-        drawn, now = (
-            stack.tops(model.nodes[:, 1] + uy, state.placed_fraction, own) for uy in (0, state.field[:, 1])
+        lifts, stack = self._problem.lifts_of(body.name), model.stack
+        lines = state.placed_fraction[stack.parts] * lifts @ stack.thickness(model.nodes[:, 1]) > 0
+        drawn, deformed = (
+            stack.tops(model.nodes[:, 1] + uy, state.placed_fraction, lifts) for uy in (0, state.field[:, 1])
         )
         lines &= drawn > drawn[lines].max(initial=-np.inf) - 1e-6
         x = stack.x[lines]
         # A shoulder that has moved out onto the slope is no longer crest.
-        moved = x + state.field[stack.upper[:, lines][own].max(axis=0, initial=0), 0]
-        on = (moved >= x.min(initial=np.inf) - 0.01) & (moved <= x.max(initial=-np.inf) + 0.01)
-        return (x[on], now[lines][on]) if on.any() else (x, now[lines])
+        moved_x = x + state.field[stack.upper[:, lines][lifts].max(axis=0, initial=0), 0]
+        on_crest = (moved_x >= x.min(initial=np.inf) - 0.01) & (moved_x <= x.max(initial=-np.inf) + 0.01)
+        return (x[on_crest], deformed[lines][on_crest]) if on_crest.any() else (x, deformed[lines])
 
     def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
@@ -50,27 +50,27 @@ class Crests(Watcher):
         if not (stack and stage and ends_segment(state, problem.load_path)):
             return
         added = state.placed_fraction[stack.parts] @ np.broadcast_to(state.topped, stack.upper.shape)
-        self._volumes[stage] = (1 + is_half(problem.case)) * float(np.trapezoid(added, stack.x))
+        self._volumes[stage] = (2 if is_half(problem.case) else 1) * float(np.trapezoid(added, stack.x))
         for body in self._bodies:
             x, y = self._crest(body, state)
             if not x.size:
                 continue
             if (depth := (problem.model.water.table(x, state.rise) - y).max()) > 0:
                 warning = f'{body.key}: its crest is {depth:.2f} m below the water table at the end of stage "{stage}"'
-                self._raised.setdefault(body.name, warning)
+                self._warnings.setdefault(body.name, warning)
             if (level := self._spans[stage].levels.get(body.name)) is not None:
-                found = {"design_level_m": level, "lowest_m": float(y.min()), "highest_m": float(y.max())}
-                self._levels[stage] = self._levels.get(stage, {}) | {body.name: found}
+                crest = {"design_level_m": level, "lowest_m": float(y.min()), "highest_m": float(y.max())}
+                self._levels[stage] = self._levels.get(stage, {}) | {body.name: crest}
 
     def stages(self) -> Iterator[tuple[str, float, Summary]]:
-        """Each stage that has ended: the volume that topping up added in it, and its crests."""
+        """For each stage that has ended: its name, the volume that topping up added in it, and its crests."""
         before = 0.0
         for stage, volume in self._volumes.items():
             yield stage, volume - before, self._levels.get(stage, {})
             before = volume
 
     def findings(self, state: State, finished: bool) -> Findings:
-        off = [
+        off_level = [
             f'{name}: after stage "{stage}" its crest runs from {crest["lowest_m"]:.2f} to {crest["highest_m"]:.2f} m, '
             f"for a level of {crest['design_level_m']:g} m. Fill is topped up only where it is drawn"
             " with some thickness"
@@ -78,19 +78,19 @@ class Crests(Watcher):
             for name, crest in crests.items()
             if max(abs(crest[key] - crest["design_level_m"]) for key in ("lowest_m", "highest_m")) > OFF_LEVEL
         ]
-        return Findings(warnings=[*map(Excessive, [*self._raised.values(), *off])])
+        return Findings(warnings=[*map(Excessive, [*self._warnings.values(), *off_level])])
 
     def memory(self) -> dict[str, Any]:
         return {
             "crests": {
                 "volumes": dict(self._volumes),
                 "levels": dict(self._levels),
-                "raised": dict(self._raised),
+                "raised": dict(self._warnings),
             }
         }
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        kept = memory.get("crests", {})
-        self._volumes, self._levels, self._raised = (
-            dict(kept.get(key, {})) for key in ("volumes", "levels", "raised")
+        saved = memory.get("crests", {})
+        self._volumes, self._levels, self._warnings = (
+            dict(saved.get(key, {})) for key in ("volumes", "levels", "raised")
         )

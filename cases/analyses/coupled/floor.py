@@ -1,4 +1,4 @@
-"""How much compression the stiffness floor has held back."""
+"""Estimates how much compression the stiffness floor has prevented."""
 
 from collections.abc import Iterator
 
@@ -11,36 +11,45 @@ from peatfem.params.profile import preconsolidation
 
 from .problem import Problem
 
-GOVERNS = 0.1  # of a layer's compression
+GOVERNS = 0.1  # the fraction of a layer's compression that the floor may prevent without a warning
 LEAST_STRAIN = 1e-3  # a layer that would compress less than this anywhere does not matter
 NO_STRESS = 1e-3  # kPa
 
 
-def _gap(soil: Record, p: Floats) -> Floats:
-    """What the floor adds to ln p."""
+def _log_p_offset(soil: Record, p: Floats) -> Floats:
+    """The amount g(p) that the floor adds to ln p. It is 0 above the floor. p is in kPa."""
     p = np.maximum(p, NO_STRESS)
     return np.asarray(log_pressure(soil, p) - np.log(p))
 
 
 def floor_warnings(problem: Problem, state: State) -> Iterator[str]:
-    """Each point's strain is estimated along κ from its first stress, and along λ from its preconsolidation."""
+    """Warn of each soft layer in which the floor prevents over a tenth of the compression.
+
+        prevented strain = κ [g(p_initial) − g(p_final)] + (λ − κ) [g(p_yield) − g(max(p_final, p_yield))]
+
+    p is the mean effective stress, and p_yield = pc (1 + 2 K0)/3. g is `_log_p_offset`. λ and κ are those of the
+    kernel's record, which are slopes of strain.
+    """
     model = problem.model
     for number, soil in enumerate(problem.soils):
-        own, record = model.soil_of == number, model.soils.view(np.recarray)[number]
-        if not soil.soft or not own.any():
+        in_layer, record = model.soil_of == number, model.soils.view(np.recarray)[number]
+        if not soil.soft or not in_layer.any():
             continue
-        first, last = (points["stress"][own] for points in (model.points, state.points))
-        p_first, p_last = first[..., :3].mean(axis=-1), last[..., :3].mean(axis=-1)
-        p_last = np.maximum(p_last, p_first)
-        p_yield = preconsolidation(soil.values, first[..., 1]) * (1 + 2 * record.K0) / 3
-        held = record.kappa * (_gap(record, p_first) - _gap(record, p_last))
-        held += (record.lambda_ - record.kappa) * (
-            _gap(record, p_yield) - _gap(record, np.maximum(p_last, p_yield))
+        initial, final = (points["stress"][in_layer] for points in (model.points, state.points))
+        p_initial, p_final = initial[..., :3].mean(axis=-1), final[..., :3].mean(axis=-1)
+        p_final = np.maximum(p_final, p_initial)
+        p_yield = preconsolidation(soil.values, initial[..., 1]) * (1 + 2 * record.K0) / 3
+        prevented = record.kappa * (_log_p_offset(record, p_initial) - _log_p_offset(record, p_final))
+        prevented += (record.lambda_ - record.kappa) * (
+            _log_p_offset(record, p_yield) - _log_p_offset(record, np.maximum(p_final, p_yield))
         )
-        strain = np.maximum(1 - state.points["volume"][own], 0)
-        share = (model.areas[own] * held).sum() / max((model.areas[own] * (strain + held)).sum(), 1e-300)
-        if share > GOVERNS and (strain + held).max() > LEAST_STRAIN:
+        strain = np.maximum(1 - state.points["volume"][in_layer], 0)
+        fraction = (model.areas[in_layer] * prevented).sum() / max(
+            (model.areas[in_layer] * (strain + prevented)).sum(), 1e-300
+        )
+        if fraction > GOVERNS and (strain + prevented).max() > LEAST_STRAIN:
             yield (
                 f"{soil.name}: the stiffness floor governs. The mean stress starts below {record.floor:g} kPa, and the "
-                f"floor holds back about {share:.0%} of the layer's compression: give a lower analysis.stiffness_floor"
+                f"floor holds back about {fraction:.0%} of the layer's compression: "
+                "give a lower analysis.stiffness_floor"
             )

@@ -1,4 +1,4 @@
-"""When the flow-surface creep law would mislead. It counts time from day 0, whenever the load is placed."""
+"""Warnings about the flow-surface creep law, which counts time from day 0 whenever the load is placed."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from peatfem.params.harm import Note
 from peatfem.params.profile import Soil
 
 LATE = 1 / 3  # of the run. A load that starts later than this creeps at once, by enough to change the total
-SLIGHT, LARGE = 0.1, 0.25  # shares of the later creep that the clock takes away
+SLIGHT, LARGE = 0.1, 0.25  # fractions of the later creep that are lost by counting time from day 0
 YEAR = 365.0
 
 
@@ -19,18 +19,20 @@ def _adds_load(span: Span) -> bool:
 
 
 def creep_lost(loaded: float, first: float, last: float) -> float:
-    """The share of the creep from day `first` to day `last` that the clock takes away, after loading on day `loaded`.
+    """The fraction of the creep from day t1 to day t2 that is lost, after loading on day t0.
 
-    The flow surface gives α ln(last/first).
-    Soil that counts from its loading gives α ln((last − loaded)/(first − loaded)).
+        1 − ln(t2/t1) / ln((t2 − t0)/(t1 − t0))        t0 = `loaded`, t1 = `first`, t2 = `last`
+
+    The flow-surface law gives a creep of α ln(t2/t1). Soil that counts time from its loading gives α ln((t2 −
+    t0)/(t1 − t0)).
     """
     if first <= loaded:
         return 1.0 if loaded > 0 else 0.0
     return 1 - math.log(last / first) / math.log((last - loaded) / (first - loaded))
 
 
-def _clock(case: Case) -> Iterator[str]:
-    """With no opening day, the creep from a year after the last loading is judged."""
+def _late_load_warnings(case: Case) -> Iterator[str]:
+    """Warn of creep that is lost after the opening day; or with no opening day, from a year after the last loading."""
     last_day, opening = timeline(case)[-1].end, case.limits.opening_day
     loading = [span for span in timeline(case) if _adds_load(span)]
     if not loading:
@@ -56,15 +58,22 @@ def _clock(case: Case) -> Iterator[str]:
 
 
 def flow_surface_cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
-    creeping = [s.name for s in layers if s.values.get("alpha") and s.values["creep"] == "flow-surface"]
+    creeping = [
+        soil.name for soil in layers if soil.values.get("alpha") and soil.values["creep"] == "flow-surface"
+    ]
     if not creeping:
         return
     remedy = f'set creep = "isotache" for {", ".join(creeping)}, or for all layers under [analysis]'
     digs = [dug_in(zone) for zone in case.zones]
-    if unloading := [s.name for s in timeline(case) if any(b < a for a, b in s.ramps) or s.name in digs]:
+    unloading = [
+        span.name
+        for span in timeline(case)
+        if any(after < before for before, after in span.ramps) or span.name in digs
+    ]
+    if unloading:
         yield (
             f"stage {unloading[0]} takes load off. Under the flow-surface law creep then stops for years, "
             f"which understates residual settlement: {remedy}"
         )
-    for text in _clock(case):
+    for text in _late_load_warnings(case):
         yield type(text)(f"{text}: {remedy}")

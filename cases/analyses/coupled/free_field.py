@@ -1,4 +1,7 @@
-"""How the ground creeps with nothing built on it; or, after a datum, how the site's history would have gone on."""
+"""The free field: the ground's creep with nothing built on it.
+
+After a datum, it is the movement that the site's history would have caused without the new works.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -18,13 +21,14 @@ from .problem import Problem, problem
 from .works import foundations
 
 _FOR_EVER = 1e12  # days
-_AFTER_DATUM = np.sqrt(2) ** np.arange(60)  # days on which its steps end
-FAST, YEAR = 0.05, 365.0  # m in the first year
-_OF_THE_GROUND = ("format", "ground", "layers", "analysis")
+_AFTER_DATUM = np.sqrt(2) ** np.arange(60)  # the days after the datum on which its steps end
+FAST = 0.05  # m: more settlement than this in the first year gives a warning
+YEAR = 365.0  # days
+_GROUND_KEYS = ("format", "ground", "layers", "analysis")
 
 
-def _column(case: Case) -> Problem:
-    bare: dict[str, object] = {key: None for key in case.file_keys() if key not in _OF_THE_GROUND}
+def _unloaded_column(case: Case) -> Problem:
+    bare: dict[str, object] = {key: None for key in case.file_keys() if key not in _GROUND_KEYS}
     bare |= {
         "ground.x": None,
         "analysis.step_times": None,
@@ -35,12 +39,12 @@ def _column(case: Case) -> Problem:
 
 
 def _creep(task: Problem) -> Iterator[tuple[float, Floats]]:
-    """Each step's day and movements, with structures in place but no fill, drains, walls or zones.
+    """The day and the movements, (node, 2), of each step with the structures but no fill, drains, walls or zones.
 
-    The steps owe nothing to the stages, so a run that is resumed or lengthened gets the same ones.
+    The steps do not depend on the stages, so a run that is resumed or lengthened gets the same ones.
     """
     model = task.model
-    on_ground = [not is_on_fill(task.case, each.x) for each in foundations(task.case)]
+    on_ground = [not is_on_fill(task.case, structure.x) for structure in foundations(task.case)]
     start = replace(first_loading(model), attached=np.array([False] * len(task.case.walls) + on_ground, bool))
     first_stop = 10 * model.soils["tc"][model.soils["alpha"] > 0].min()  # it sets the first step's length
     stepper, control = Stepper(model), replace(task.control, stops=[float(first_stop)], adaptive=True)
@@ -52,33 +56,33 @@ def _creep(task: Problem) -> Iterator[tuple[float, Floats]]:
 
 
 def _on_section(loaded: Problem) -> Iterator[tuple[float, Floats]]:
-    """At the loaded model's nodes. Level ground needs only a column."""
+    """The free field at the loaded model's nodes. Level ground needs only the analysis of a column."""
     if is_column(loaded.case) or not is_level(loaded.case):
         yield from _creep(loaded)
         return
-    column, y = _column(loaded.case), loaded.model.nodes[:, 1]
+    column, y = _unloaded_column(loaded.case), loaded.model.nodes[:, 1]
     heights, nodes = np.unique(column.model.nodes[:, 1].round(9), return_index=True)
     for day, movement in _creep(column):
         yield day, np.column_stack([0 * y, np.interp(y, heights, movement[nodes, 1])])
 
 
 class FreeField:
-    """A second analysis, which keeps just ahead of the first."""
+    """A second analysis, without the works. It is advanced only as far as the day that is asked for."""
 
     def __init__(self, loaded: Problem) -> None:
         self._loaded, self._datum = loaded, list[State]()
         self._steps = _on_section(loaded) if loaded.model.soils["alpha"].any() else None
         start = 0.0
         if loaded.datum >= 0:
-            self._steps, start = self._history_goes_on(), loaded.load_path[loaded.datum].end.time
+            self._steps, start = self._continue_history(), loaded.load_path[loaded.datum].end.time
         self._before = self._after = (start, np.zeros((len(loaded.model.nodes), 2)))
         self._first_year = np.zeros(len(loaded.model.surface))
 
     def start_from(self, datum: State) -> None:
-        """Without it, as on resuming, the history is run again."""
+        """Give the state at the datum. If this is not called, as in a resumed run, the history is run again."""
         self._datum = [datum]
 
-    def _history_goes_on(self) -> Iterator[tuple[float, Floats]]:
+    def _continue_history(self) -> Iterator[tuple[float, Floats]]:
         task, stepper = self._loaded, Stepper(self._loaded.model)
         history = task.load_path[: task.datum + 1]
         last = history[-1].end
@@ -91,29 +95,34 @@ class FreeField:
                 yield state.time, (state.field - datum.field)[:, :2]
 
     def warnings(self) -> Iterator[str]:
-        """About the days that it has been asked for."""
-        if self._loaded.datum < 0 and (sunk := self._first_year.max()) > FAST:
+        """Warn if the ground settled fast in its first year, or in as much of that year as has been asked for."""
+        if self._loaded.datum < 0 and (settlement := self._first_year.max()) > FAST:
             yield (
-                f"with nothing built the ground sinks {sunk:.2f} m in its first year, and that is in the probes' "
+                f"with nothing built the ground sinks {settlement:.2f} m in its first year, and that is in the probes' "
                 "settlements. Old ground sinks about 0.01 m. To age it, put first a stage of rest as long as it has "
                 "stood, and name the next in analysis.datum; or give it a higher preconsolidation"
             )
 
     def on(self, day: float) -> tuple[Floats, bool]:
-        """(node, 2) movements, on days that never go back; and False if they are those of its last converged step."""
+        """The movements on a day in m, (node, 2), and whether the analysis reached that day.
+
+        If it did not, the movements are those of its last converged step. The days asked for must never decrease.
+        """
         while self._steps and self._after[0] < day:
             if (step := next(self._steps, None)) is None:
                 return self._after[1], False
             self._before, self._after = self._after, step
             if self._before[0] < YEAR <= min(step[0], day):
-                self._note(YEAR)
+                self._record_first_year(YEAR)
         if self._before[0] < min(day, YEAR):
-            self._note(min(day, YEAR))
-        return self._between(day), True
+            self._record_first_year(min(day, YEAR))
+        return self._interpolate(day), True
 
-    def _between(self, day: float) -> Floats:
-        (first, before), (last, after) = self._before, self._after
-        return before + (after - before) * ((day - first) / (last - first) if last > first else 0.0)
+    def _interpolate(self, day: float) -> Floats:
+        (day_before, before), (day_after, after) = self._before, self._after
+        return before + (after - before) * (
+            (day - day_before) / (day_after - day_before) if day_after > day_before else 0.0
+        )
 
-    def _note(self, day: float) -> None:
-        self._first_year = -self._between(day)[self._loaded.model.surface[:, 2], 1]
+    def _record_first_year(self, day: float) -> None:
+        self._first_year = -self._interpolate(day)[self._loaded.model.surface[:, 2], 1]

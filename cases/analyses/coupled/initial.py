@@ -19,41 +19,56 @@ from peatfem.params.profile import Soil, preconsolidation
 from .records import unstressed
 
 LEAST_STRESS = 1e-6  # kPa
-SLIGHT_RISE = 0.1  # of pc
-LIFTED = 0.2  # kPa of effective tension; less is the mesh's error beside a ditch
+SLIGHT_RISE = 0.1  # if pc is raised by less than this fraction, that gives a note and not a warning
+UPLIFT_TENSION = 0.2  # kPa of effective tension; less than this can be the mesh's error beside a ditch
 
 
-def _where(flags: Flags, depth: Floats) -> str:
+def _depth_range(flags: Flags, depth: Floats) -> str:
     return f"between {depth[flags].min():.2f} and {depth[flags].max():.2f} m deep"
 
 
 def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tuple[Records, list[str]]:
-    """The points of one layer at these depths, and what had to be changed to make their stress possible."""
+    """The Gauss points of one layer at rest, and notes on what was changed to make their stress admissible.
+
+        σ′h = Ki σ′v        if Ki is not given, Ki = K0 OCR^m, with m = `Ki_exponent`
+        (σ′v − 2c √Kp)/Kp ≤ σ′h ≤ Kp σ′v + 2c √Kp        Kp = (1 + sin φ′)/(1 − sin φ′)
+
+    These are Rankine's limits. They do not apply to elastic soil, and a derived Ki is only capped at Kp. If the
+    stress is still outside the yield surface, the surface is enlarged to pass through it. `depth` in m and
+    `vertical`, which is σ′v in kPa, are (element, Gauss point).
+    """
     points, notes = unstressed(depth.shape), list[str]()
-    passive = (1 + record.sin_phi) / (1 - record.sin_phi)
+    Kp = (1 + record.sin_phi) / (1 - record.sin_phi)
     if "Ki" in soil.values:
-        horizontal = wanted = float(soil.values["Ki"]) * vertical
+        horizontal = uncapped = float(soil.values["Ki"]) * vertical
         if soil.model != "elastic":
-            unconfined = 2 * record.cohesion * math.sqrt(passive)
-            horizontal = np.clip(wanted, (vertical - unconfined) / passive, passive * vertical + unconfined)
+            unconfined_strength = 2 * record.cohesion * math.sqrt(Kp)
+            horizontal = np.clip(
+                uncapped, (vertical - unconfined_strength) / Kp, Kp * vertical + unconfined_strength
+            )
     else:
         ocr = preconsolidation(soil.values, vertical) / vertical
-        wanted = record.K0 * ocr ** float(soil.values["Ki_exponent"]) * vertical
-        horizontal = np.minimum(wanted, passive * vertical)
-    if (capped := ~np.isclose(horizontal, wanted)).any():
-        notes.append(Note(f"Ki is capped at the soil's active or passive limit {_where(capped, depth)}"))
+        uncapped = record.K0 * ocr ** float(soil.values["Ki_exponent"]) * vertical
+        horizontal = np.minimum(uncapped, Kp * vertical)
+    if (capped := ~np.isclose(horizontal, uncapped)).any():
+        notes.append(
+            Note(f"Ki is capped at the soil's active or passive limit {_depth_range(capped, depth)}")
+        )
     points["stress"][..., :3] = np.stack([horizontal, vertical, horizontal], axis=-1)
     if soil.soft:
         log_size = (sekiguchi_ohta if soil.model == "sekiguchi-ohta" else soft_soil_creep).log_size
         pc = preconsolidation(soil.values, vertical)
         if soil.small_strain:
             points["G0"], points["reference_strain"] = soil.small_strain.at(vertical, pc)
-        given, least = log_size(record, pc, record.K0 * pc), log_size(record, vertical, horizontal)
-        points["log_p0"] = np.maximum(given, least)
-        if (raised := least > given + 0.01).any():
-            rise = np.expm1((least - given).max())
+        log_p0_from_pc, log_p0_from_stress = (
+            log_size(record, pc, record.K0 * pc),
+            log_size(record, vertical, horizontal),
+        )
+        points["log_p0"] = np.maximum(log_p0_from_pc, log_p0_from_stress)
+        if (raised := log_p0_from_stress > log_p0_from_pc + 0.01).any():
+            rise = np.expm1((log_p0_from_stress - log_p0_from_pc).max())
             text = (
-                f"with this Ki the stress at day 0 is outside the yield surface {_where(raised, depth)}, "
+                f"with this Ki the stress at day 0 is outside the yield surface {_depth_range(raised, depth)}, "
                 f"so pc is raised there by up to {100 * rise:.0f} %"
             )
             notes.append(Note(text) if rise < SLIGHT_RISE else text)
@@ -61,24 +76,30 @@ def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tup
 
 
 def _overburden(model: Model, places: Floats) -> Floats:
-    """The effective weight of the ground straight above each place."""
+    """The effective weight of the ground straight above each place, in kPa. `places` is (place, 2), in m.
+
+    Each triangle adds γ times its thickness above the place, less γw times the part of that below the water table.
+    """
     corners = model.nodes[model.elements[model.ground, :3]]
-    weights = model.soils["unit_weight"][model.soil_of[model.ground]]
+    unit_weights = model.soils["unit_weight"][model.soil_of[model.ground]]
     order = np.argsort(places[:, 0])
     (x, y), stress = places[order].T, np.zeros(len(places))
-    table = model.water.table(x)
-    for corner, weight in zip(corners, weights, strict=True):
-        a, b, c = corner[np.argsort(corner[:, 0])]
-        under = slice(*np.searchsorted(x, [a[0], c[0]]))
-        sides = [np.interp(x[under], *np.transpose(path)) for path in ((a, b, c), (a, c))]
+    water_table = model.water.table(x)
+    for triangle, unit_weight in zip(corners, unit_weights, strict=True):
+        left, middle, right = triangle[np.argsort(triangle[:, 0])]
+        under = slice(*np.searchsorted(x, [left[0], right[0]]))
+        sides = [np.interp(x[under], *np.transpose(path)) for path in ((left, middle, right), (left, right))]
         low, high = np.maximum(np.sort(sides, axis=0), y[under])
-        stress[order[under]] += weight * (high - low) - WATER * (np.clip(table[under], low, high) - low)
+        stress[order[under]] += unit_weight * (high - low) - WATER * (
+            np.clip(water_table[under], low, high) - low
+        )
     return stress
 
 
 def _with_seepage(model: Model, places: Floats, vertical: Floats) -> Floats:
+    """σ′v less the pore pressure of steady seepage, in kPa. A case whose ground would burst is refused."""
     vertical = vertical - model.steady[model.elements[model.ground, :3]] @ LINEAR.T
-    if vertical.min() < -LIFTED:
+    if vertical.min() < -UPLIFT_TENSION:
         x, y = places.reshape(-1, 2)[vertical.argmin()]
         raise CaseError(
             f"uplift on day 0: at x = {x:.1f} m, y = {y:.1f} m the water's pressure is {-vertical.min():.1f} kPa more "
@@ -90,9 +111,10 @@ def _with_seepage(model: Model, places: Floats, vertical: Floats) -> Floats:
 def at_day_zero(
     case: Case, layers: tuple[Soil, ...], model: Model, balanced: bool
 ) -> tuple[Model, list[str]]:
-    """The model with its ground stressed, and warnings.
+    """The model with the initial stresses in its ground, and warnings.
 
-    Each point starts at rest under what is above it. Ground that is not level then finds its equilibrium.
+    Each point starts at rest under the weight above it. If `balanced`, ground that is not level is then brought
+    to equilibrium.
     """
     places = model.places[model.ground]
     depth = -places[..., 1]
@@ -114,8 +136,8 @@ def at_day_zero(
         return model, warnings
     try:
         return replace(model, points=settle_in(model)), warnings
-    except Stuck as trouble:
-        x, y = model.nodes[trouble.node]
+    except Stuck as error:
+        x, y = model.nodes[error.node]
         raise CaseError(
             f"the ground cannot stand as it is on day 0: it gives way near x = {x:.1f} m, y = {y:.1f} m. Check "
             "the slopes, ditches and structures' pressures there, and the soil's cohesion"

@@ -27,7 +27,7 @@ MOST_TRIALS = 10  # on each mesh
 MOST_FAILURES = 3  # trials that stop early, before the level counts as out of reach
 COARSE_STEPS = 0.03  # the first trials' step tolerance
 GROWTH = 0.7  # at first, settlement is taken to grow as this power of the fill
-FLATTEST = 0.1  # the crest is taken to rise by at least this share of further fill
+FLATTEST = 0.1  # the crest is taken to rise by at least this fraction of further fill
 
 
 class _Reached(Exception):
@@ -37,14 +37,14 @@ class _Reached(Exception):
 def crest_level(problem: Problem, state: State) -> float:
     """The height of the embankment's top at x = 0, above the original ground."""
     model = problem.model
-    own = [part for part, (lift, _) in problem.parts.lifts.items() if lift.body.name == EMBANKMENT]
-    if not own:
+    lifts = [part for part, (lift, _) in problem.parts.lifts.items() if lift.body.name == EMBANKMENT]
+    if not lifts:
         return 0.0
-    there = np.isin(model.part_of, own) & (state.placed_fraction[model.part_of] > 0)
-    sides = model.tops[0][np.isin(model.tops[1], model.part_of[there])] if there.any() else model.surface
+    placed = np.isin(model.part_of, lifts) & (state.placed_fraction[model.part_of] > 0)
+    sides = model.tops[0][np.isin(model.tops[1], model.part_of[placed])] if placed.any() else model.surface
     x = model.nodes[sides[:, :2], 0]
-    over = sides[(x[:, 0] <= 0) & (x[:, 1] >= 0)]
-    top = over[model.nodes[over[:, 2], 1].argmax()][[0, 2, 1]]
+    at_centre = sides[(x[:, 0] <= 0) & (x[:, 1] >= 0)]
+    top = at_centre[model.nodes[at_centre[:, 2], 1].argmax()][[0, 2, 1]]
     return problem.fill_thickness(state.placed_fraction) + float(
         np.interp(0, model.nodes[top, 0], state.field[top, 1])
     )
@@ -67,102 +67,124 @@ class _AtLevels(Watcher):
 
 
 class _Trials:
-    """Of one case. The last that reached its levels is kept, since the run itself begins as it did."""
+    """The trial runs of one case. The last that reached its levels is recorded, as the real run starts the same."""
 
-    def __init__(self, case: Case, watch: Watch, keeps: bool = True) -> None:
-        self._case, self._watch, self._keeps = case, watch, keeps
+    def __init__(self, case: Case, watch: Watch, records: bool = True) -> None:
+        self._case, self._watch, self._records = case, watch, records
         self._last: tuple[Floats, Problem, Recording] | None = None
 
-    def misses(self, fills: Floats) -> Floats | None:
-        """How far each crest ends above its level; None if the run stops before the last of them."""
+    def level_errors(self, fills: Floats) -> Floats | None:
+        """The height in m of each crest above its design level, (stage,). None if the run stops before the last."""
         self._last = None
         levels, trial = design_levels(self._case), problem(with_fills(self._case, fills))
         recording, crests = Recording(), _AtLevels(trial, levels)
         try:
-            Run(trial, [Progress(trial, self._watch), *[recording] * self._keeps, crests]).to_the_end()
+            recordings = [recording] if self._records else []
+            Run(trial, [Progress(trial, self._watch), *recordings, crests]).to_the_end()
         except _Reached:
             self._last = fills, trial, recording
             return np.asarray(np.subtract(crests.levels, list(levels.values())))
         return None
 
     def start_of(self, fills: Floats) -> tuple[Problem, Iterable[State]]:
-        if self._last and np.array_equal(fills, self._last[0]):
-            return self._last[1], self._last[2].steps()
+        """The problem with these thicknesses, and its recorded steps if it was the last trial."""
+        if self._last:
+            last_fills, trial, recording = self._last
+            if np.array_equal(fills, last_fills):
+                return trial, recording.steps()
         return problem(with_fills(self._case, fills)), ()
 
 
-def _first_slopes(fills: Floats, sunk: Floats) -> Floats:
-    """From one trial. Settlement goes with the thickest fill so far, less than in proportion."""
-    slopes = np.eye(len(fills))
+def _first_jacobian(fills: Floats, settlements: Floats) -> Floats:
+    """A first estimate of ∂(crest level)/∂(fill thickness), (stage, stage), from one trial.
+
+    A crest's level is its fill's thickness less the settlement S. S is taken to grow as h^GROWTH, where h is the
+    thickest fill so far, so that ∂S/∂h = GROWTH × S/h.
+    """
+    jacobian = np.eye(len(fills))
     for stage in range(len(fills)):
         thickest = fills[: stage + 1].argmax()
-        slopes[stage, thickest] -= np.clip(GROWTH * sunk[stage] / fills[thickest], 0, 1 - FLATTEST)
-    return slopes
+        jacobian[stage, thickest] -= np.clip(GROWTH * settlements[stage] / fills[thickest], 0, 1 - FLATTEST)
+    return jacobian
 
 
 def _search(
-    case: Case, fills: Floats, slopes: Floats, misses: Callable[[Floats], Floats | None], near: float = 0
+    case: Case,
+    fills: Floats,
+    jacobian: Floats,
+    level_errors: Callable[[Floats], Floats | None],
+    close_enough: float = 0,
 ) -> Floats:
-    """Broyden's method, which updates `slopes`: each crest's rise for each stage's fill.
+    """Find the thicknesses, (stage,), in m, that bring each crest to its level, by Broyden's method.
 
-    Returns the thicknesses that fit or, given `near`, the next guess after a miss that small; or else the last
-    that stopped the run, or else the nearest.
+    `jacobian` is ∂(crest level)/∂(fill thickness), (stage, stage). It is lower triangular, and is updated in place.
+
+    Returns the thicknesses that fit. Given `close_enough`, in m, it returns the next guess after an error that
+    small. If neither is found, it returns the last thicknesses that stopped the run, or else the nearest.
     """
-    good: list[tuple[Floats, Floats]] = []
+    completed: list[tuple[Floats, Floats]] = []  # the thicknesses and the errors of each trial
     failed: list[Floats] = []
     for _ in range(MOST_TRIALS):
-        if (miss := misses(fills)) is None:
+        if (errors := level_errors(fills)) is None:
             failed.append(fills)
-            lower = good[-1][0] if good else first_guess(case)
+            lower = completed[-1][0] if completed else first_guess(case)
             if len(failed) == MOST_FAILURES or np.abs(fills - lower).max() < TOLERANCE:
                 break
             fills = ((fills + lower) / 2).round(3)
             continue
-        if not near and np.abs(miss).max() <= TOLERANCE:
+        if not close_enough and np.abs(errors).max() <= TOLERANCE:
             return fills
-        if good and (step := fills - good[-1][0]) @ step > TOLERANCE**2:
-            earlier = np.tril([step] * len(step))  # a crest owes nothing to later stages
-            surprise = (miss - good[-1][1] - slopes @ step) / np.maximum(np.cumsum(step**2), TOLERANCE**2)
-            slopes += surprise[:, None] * earlier
-            np.fill_diagonal(slopes, np.clip(np.diag(slopes), FLATTEST, 1))
-        elif not good and not slopes.any():
-            slopes += _first_slopes(fills, fills - miss - list(design_levels(case).values()))
-        good.append((fills, miss))
-        fills = np.clip(fills - np.linalg.solve(slopes, miss), TOLERANCE, 2 * fills + 1).round(3)
-        if np.abs(miss).max() <= near:
+        if completed and (step := fills - completed[-1][0]) @ step > TOLERANCE**2:
+            earlier = np.tril([step] * len(step))  # a crest does not depend on later stages
+            correction = (errors - completed[-1][1] - jacobian @ step) / np.maximum(
+                np.cumsum(step**2), TOLERANCE**2
+            )
+            jacobian += correction[:, None] * earlier
+            np.fill_diagonal(jacobian, np.clip(np.diag(jacobian), FLATTEST, 1))
+        elif not completed and not jacobian.any():
+            jacobian += _first_jacobian(fills, fills - errors - list(design_levels(case).values()))
+        completed.append((fills, errors))
+        fills = np.clip(fills - np.linalg.solve(jacobian, errors), TOLERANCE, 2 * fills + 1).round(3)
+        if np.abs(errors).max() <= close_enough:
             return fills
-    return failed[-1] if failed else min(good, key=lambda trial: np.abs(trial[1]).max())[0]
+    return failed[-1] if failed else min(completed, key=lambda trial: np.abs(trial[1]).max())[0]
 
 
-def _coarser(case: Case) -> Iterator[tuple[Case, float]]:
-    """Cheaper cases to try first, each with the miss, in m, that ends its trials."""
+def _coarser_cases(case: Case) -> Iterator[tuple[Case, float]]:
+    """Cheaper cases to try first, each with the error of level, in m, that ends its trials."""
     size, tolerance = toe_size(case, default_size(case, soils(case))), case.analysis.tolerance
-    steps = max(tolerance, COARSE_STEPS)
-    yield case.replace({"mesh.size": 4 * size, "mesh.refine": 1, "analysis.tolerance": steps}), 0.15
+    step_tolerance = max(tolerance, COARSE_STEPS)
+    yield case.replace({"mesh.size": 4 * size, "mesh.refine": 1, "analysis.tolerance": step_tolerance}), 0.15
     if not case.mesh.file:
         yield case.replace({"mesh.size": 2 * size}), 0.03
 
 
 def at_levels(case: Case, watch: Watch, resumed: Case | None = None) -> tuple[Problem, Iterable[State]]:
-    """The problem, with a `fill` in place of each `level` that needs trials; and those of its steps that are known.
+    """The problem with a `fill` in place of each `level` that needs trials, and those of its steps that are known.
 
-    The thicknesses of a `resumed` run are tried first, with room for the release that began it to differ a little.
+    The thicknesses of a `resumed` run are tried first. They get twice the tolerance, because the release that
+    began the run may give slightly different results.
     """
     if is_drawn(case) or not design_levels(case):
         return problem(case), ()
     trials = _Trials(case, watch)
-    known = {span.name: span.fill[1] for span in timeline(resumed)} if resumed else {}
-    if known.keys() >= design_levels(case).keys():
-        kept = np.array([known[name] for name in design_levels(case)])
-        if (miss := trials.misses(kept)) is not None and np.abs(miss).max() <= 2 * TOLERANCE:
-            return trials.start_of(kept)
-    fills, slopes = first_guess(case), np.zeros((len(design_levels(case)),) * 2)
-    for coarser, near in _coarser(case):
-        fills = _search(case, fills, slopes, _Trials(coarser, watch, keeps=False).misses, near)
-    return trials.start_of(_search(case, fills, slopes, trials.misses))
+    resumed_by_stage = {span.name: span.fill[1] for span in timeline(resumed)} if resumed else {}
+    if resumed_by_stage.keys() >= design_levels(case).keys():
+        resumed_fills = np.array([resumed_by_stage[name] for name in design_levels(case)])
+        if (errors := trials.level_errors(resumed_fills)) is not None and np.abs(
+            errors
+        ).max() <= 2 * TOLERANCE:
+            return trials.start_of(resumed_fills)
+    fills, jacobian = first_guess(case), np.zeros((len(design_levels(case)),) * 2)
+    for coarser, close_enough in _coarser_cases(case):
+        fills = _search(
+            case, fills, jacobian, _Trials(coarser, watch, records=False).level_errors, close_enough
+        )
+    return trials.start_of(_search(case, fills, jacobian, trials.level_errors))
 
 
 def _volume(case: Case, body: Body, height: float) -> float:
+    """The volume of a fill that is built up to `height`, in m³ per metre. Both halves of a half section count."""
     x = body.bends(height)
     x = x.clip(0) if is_half(case) else x
     return (2 if is_half(case) else 1) * float(np.trapezoid(body.thickness(x, height), x))
@@ -171,8 +193,11 @@ def _volume(case: Case, body: Body, height: float) -> float:
 def filling(
     case: Case, log: Columns, levels: dict[str, float], crests: Crests
 ) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Figures of each stage that has ended, and that placed or removed fill."""
-    fills, topped = bodies(case), {name: (volume, found) for name, volume, found in crests.stages()}
+    """The name and the figures of each stage that has ended, and that placed or removed fill."""
+    fills, topped = (
+        bodies(case),
+        {name: (volume, crest_levels) for name, volume, crest_levels in crests.stages()},
+    )
     for span in timeline(case):
         ramps = [heights(span, body) for body in fills]
         ended = np.isclose(log["time_d"], span.end, rtol=1e-11, atol=0)
@@ -180,15 +205,17 @@ def filling(
             ended &= np.abs(log["fill_m"] - span.fill[1]) < 1e-5
         elif span.end == span.start:
             ended &= ended[::-1].cumsum()[::-1] == 1  # the last row of that day
-        if ended.any() and (span.name in levels or span.levels or any(a != b for a, b in ramps)):
+        if ended.any() and (
+            span.name in levels or span.levels or any(before != after for before, after in ramps)
+        ):
             volumes = [
-                _volume(case, body, b) - _volume(case, body, a)
-                for body, (a, b) in zip(fills, ramps, strict=True)
+                _volume(case, body, after) - _volume(case, body, before)
+                for body, (before, after) in zip(fills, ramps, strict=True)
             ]
-            added, found = topped.get(span.name, (0.0, {}))
-            row: dict[str, Any] = {"volume_m3_per_m": sum(volumes) + added} | (
-                {"crests": found} if found else {}
-            )
+            added, crest_levels = topped.get(span.name, (0.0, {}))
+            row: dict[str, Any] = {"volume_m3_per_m": sum(volumes) + added}
+            if crest_levels:
+                row["crests"] = crest_levels
             if case.embankment:
                 fill = float(log["fill_m"][ended][0]) if is_drawn(case) else span.fill[1]
                 row |= {"fill_m": fill, "crest_level_m": float(log["crest_level_m"][ended][0])}
@@ -198,7 +225,7 @@ def filling(
 def check_design_levels(
     ending: Ending, stages: dict[str, dict[str, Any]], levels: dict[str, float]
 ) -> Ending:
-    """A run that has missed a level has not finished, and one that stops before a level says so."""
+    """Mark a run that missed a design level as not converged. If it stopped before a level, add that to its message."""
     if ending.status == "interrupted":
         return ending
     for name, level in levels.items():

@@ -1,4 +1,4 @@
-"""The stages, as the loadings that the kernel goes through."""
+"""Turns the stages into the load path: the series of loadings that the kernel goes through."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ from .works import foundations, top_sides
 
 
 def _snapped(day: float, days: Iterable[float]) -> float:
-    """One of `days` if it differs by round-off only, which would leave a sliver of a step."""
+    """`day`, or one of `days` that differs from it only by round-off. That avoids a very short step."""
     return next((other for other in days if math.isclose(day, other, rel_tol=1e-11)), day)
 
 
@@ -32,36 +32,40 @@ def stops(case: Case) -> list[float]:
     return sorted({_snapped(day, ends) for day in (*case.output.times, *(case.analysis.step_times or ()))})
 
 
-def _along(ramp: tuple[float, float], share: float) -> float:
-    return (1 - share) * ramp[0] + share * ramp[1]
+def _interpolate(ramp: tuple[float, float], progress: float) -> float:
+    return (1 - progress) * ramp[0] + progress * ramp[1]
 
 
-def _shares(span: Span, parts: Parts) -> list[float]:
-    """How far through a stage each lift is complete, and then 1."""
-    shares = set()
+def _progress_at_lift_ends(span: Span, parts: Parts) -> list[float]:
+    """The fractions of a stage at which its lifts are complete, in order. The last is always 1."""
+    progress = set()
     for lift, _ in parts.lifts.values():
         before, after = heights(span, lift.body)
         if min(before, after) + 1e-6 < lift.top < max(before, after) - 1e-6:
-            shares.add(round((lift.top - before) / (after - before), 12))
-    return [*sorted(shares), 1.0]
+            progress.add(round((lift.top - before) / (after - before), 12))
+    return [*sorted(progress), 1.0]
 
 
-def _placed_fraction(case: Case, span: Span, share: float, parts: Parts, before: Floats) -> Floats:
+def _placed_fraction(case: Case, span: Span, progress: float, parts: Parts, before: Floats) -> Floats:
+    """The placed fraction of each part, (part,), at this `progress` through a stage, from 0 to 1.
+
+    A lift has one part for each unit weight that it may be built with. Only the part with the unit weight at
+    which the lift was begun is used.
+    """
     placed_fraction = before.copy()
-    begun = {lift.name: weight for part, (lift, weight) in parts.lifts.items() if before[part] > 0}
+    weights_in_place = {lift.name: weight for part, (lift, weight) in parts.lifts.items() if before[part] > 0}
     for part, (lift, weight) in parts.lifts.items():
-        placing = (span.unit_weight if lift.body.name == EMBANKMENT else None) or fill_soil(
-            case, lift.body
-        ).unit_weight
-        placed_fraction[part] = lift.share(_along(heights(span, lift.body), share)) * (
-            weight == begun.get(lift.name, placing)
-        )
+        stage_weight = span.unit_weight if lift.body.name == EMBANKMENT else None
+        new_weight = stage_weight or fill_soil(case, lift.body).unit_weight
+        is_used = weight == weights_in_place.get(lift.name, new_weight)
+        placed_fraction[part] = lift.share(_interpolate(heights(span, lift.body), progress)) * is_used
     for zone in case.zones:
         if zone.name in parts.dug and dug_in(zone) == span.name:
-            placed_fraction[parts.dug[zone.name][0]] = 1 - share
+            placed_fraction[parts.dug[zone.name][0]] = 1 - progress
         elif zone.stage == span.name and zone.name in parts.zones:
-            new = share * (zone.area_ratio or 1)
-            placed_fraction[list(parts.zones[zone.name])] = (1 - new) * (zone.name not in parts.dug), new
+            new_fraction = progress * (zone.area_ratio or 1)
+            old_fraction = (1 - new_fraction) * (zone.name not in parts.dug)
+            placed_fraction[list(parts.zones[zone.name])] = old_fraction, new_fraction
     return placed_fraction
 
 
@@ -73,43 +77,38 @@ def final_placed_fraction(case: Case, model: Model, parts: Parts) -> Floats:
 
 
 def _toppings(case: Case, span: Span, parts: Parts, placed_fraction: Floats) -> tuple[Topping, ...]:
-    """With the soil that the stage places; or if it places none, that which is on top."""
-    found = []
-    for name in [body.name for body in bodies(case) if body.name in span.levels]:
-        body = np.array([lift.body.name == name for lift, _ in parts.lifts.values()])
+    """The fills that a stage tops up to a level. Each uses the soil that the stage places, or else its top soil."""
+    toppings = []
+    for name in [in_body.name for in_body in bodies(case) if in_body.name in span.levels]:
+        in_body = np.array([lift.body.name == name for lift, _ in parts.lifts.values()])
         weights = np.array([weight for _, weight in parts.lifts.values()])
-        on_top = weights[body & (placed_fraction[list(parts.lifts)] > 0)][-1:]
-        found.append(Topping(body, body & np.isin(weights, on_top), span.end))
-    return tuple(found)
+        on_top = weights[in_body & (placed_fraction[list(parts.lifts)] > 0)][-1:]
+        toppings.append(Topping(in_body, in_body & np.isin(weights, on_top), span.end))
+    return tuple(toppings)
 
 
-def _water(case: Case, model: Model, span: Span, share: float) -> dict[str, Any]:
-    depth, levels = (
-        _along(span.water_table, share),
-        {name: _along(r, share) for name, r in span.waters.items()},
-    )
-    # Rounded, so that a level that stays is seen to stay.
-    rise, head = (
-        water.table(case, depth, levels) - model.water.y,
-        water.aquifer(case, depth) - model.water.aquifer,
-    )
-    return {"rise": rise.round(9) + 0.0, "aquifer_rise": round(head, 9)}
+def _water_levels(case: Case, model: Model, span: Span, progress: float) -> dict[str, Any]:
+    depth = _interpolate(span.water_table, progress)
+    levels = {name: _interpolate(ramp, progress) for name, ramp in span.waters.items()}
+    rise = water.table(case, depth, levels) - model.water.y
+    aquifer_rise = water.aquifer(case, depth) - model.water.aquifer
+    # They are rounded, so that a level that does not change compares as equal.
+    return {"rise": rise.round(9) + 0.0, "aquifer_rise": round(aquifer_rise, 9)}
 
 
-def _name(parts: Parts, part: int) -> str:
-    zones = {each: f"zones.{name}" for name, pair in (parts.zones | parts.dug).items() for each in pair}
+def _part_name(parts: Parts, part: int) -> str:
+    zones = {number: f"zones.{name}" for name, pair in (parts.zones | parts.dug).items() for number in pair}
     return parts.lifts[part][0].body.key if part in parts.lifts else zones[part]
 
 
 def _check_support(model: Model, parts: Parts, span: Span, placed_fraction: Floats) -> None:
+    """Refuse a stage in which a part would rest on another that is not in place."""
     _, below, covers = model.tops
     middles = model.tops[0][:, 2]
-    carried = np.bincount(middles, placed_fraction[below], len(model.nodes))[middles] > 0
-    for side in np.flatnonzero(~carried & (covers @ placed_fraction > 0))[:1]:
-        upper, lower = (
-            _name(parts, int((covers[side] * placed_fraction).argmax())),
-            _name(parts, int(below[side])),
-        )
+    supported = np.bincount(middles, placed_fraction[below], len(model.nodes))[middles] > 0
+    for side in np.flatnonzero(~supported & (covers @ placed_fraction > 0))[:1]:
+        upper = _part_name(parts, int((covers[side] * placed_fraction).argmax()))
+        lower = _part_name(parts, int(below[side]))
         raise CaseError(
             f"stages.{span.name}: {upper} would rest on a part of {lower} that is not there "
             f"(near x = {model.nodes[middles[side], 0]:.1f} m); build the lower one first, and remove it last"
@@ -117,42 +116,46 @@ def _check_support(model: Model, parts: Parts, span: Span, placed_fraction: Floa
 
 
 def _loadings(case: Case, model: Model, parts: Parts) -> Iterator[tuple[Loading, str | None]]:
-    """Each with the name of the stage that it ends, if any."""
+    """The loading of day 0 and at the end of each lift and stage, each with the name of the stage it ends, if any."""
     loading, days = first_loading(model), stops(case)
-    begun: set[str | None] = {None}  # the stages so far; what names none is there from the start
+    begun: set[str | None] = {None}  # the stages so far; works with no stage are there from the start
     yield loading, None
     final = final_placed_fraction(case, model, parts)
     # A foundation on fill is laid once the lifts under it are complete.
     supports = [
-        np.intersect1d(top_sides(model, final, s.x)[1], list(parts.lifts)).astype(int)
-        for s in foundations(case)
+        np.intersect1d(top_sides(model, final, structure.x)[1], list(parts.lifts)).astype(int)
+        for structure in foundations(case)
     ]
     for span in timeline(case):
         begun = begun | {span.name}
         draining = np.array([drains.stage in begun for drains in case.drains], bool)
         walls = [wall.stage in begun for wall in case.walls]
-        for share in _shares(span, parts):
-            placed_fraction = _placed_fraction(case, span, share, parts, loading.placed_fraction)
-            built = [bool((loading.placed_fraction[under] >= final[under]).all()) for under in supports]
+        for progress in _progress_at_lift_ends(span, parts):
+            placed_fraction = _placed_fraction(case, span, progress, parts, loading.placed_fraction)
+            foundations_built = [
+                bool((loading.placed_fraction[lifts] >= final[lifts]).all()) for lifts in supports
+            ]
             loading = replace(
                 loading,
-                time=span.end if share == 1 else _snapped(span.start + share * (span.end - span.start), days),
+                time=span.end
+                if progress == 1
+                else _snapped(span.start + progress * (span.end - span.start), days),
                 placed_fraction=placed_fraction,
-                pressures=np.array([_along(ramp, share) for ramp in span.loads.values()]),
-                vacuum=draining * _along(span.vacuum, share),
+                pressures=np.array([_interpolate(ramp, progress) for ramp in span.loads.values()]),
+                vacuum=draining * _interpolate(span.vacuum, progress),
                 draining=draining,
-                attached=np.array(walls + built, bool),
+                attached=np.array(walls + foundations_built, bool),
                 laid=laid(case, model, begun, loading.placed_fraction, placed_fraction),
                 toppings=_toppings(case, span, parts, placed_fraction),
-                **_water(case, model, span, share),
+                **_water_levels(case, model, span, progress),
             )
             _check_support(model, parts, span, loading.placed_fraction)
-            yield loading, span.name if share == 1 else None
+            yield loading, span.name if progress == 1 else None
 
 
 def load_path(case: Case, model: Model, parts: Parts) -> tuple[list[LoadSegment], dict[int, str]]:
-    """The segments, and the name of the stage that each of some of them ends."""
+    """The segments of the load path, and the name of each stage by the number of its last segment."""
     loadings, names = zip(*_loadings(case, model, parts), strict=True)
-    found = segments(loadings)
-    numbers = [number for number, segment in enumerate(found) if not segment.opening]
-    return found, {number: name for number, name in zip(numbers, names[1:], strict=True) if name is not None}
+    path = segments(loadings)
+    numbers = [number for number, segment in enumerate(path) if not segment.opening]
+    return path, {number: name for number, name in zip(numbers, names[1:], strict=True) if name is not None}

@@ -1,4 +1,4 @@
-"""What is kept of each step: one row of numbers."""
+"""Records one row of numbers for each step: the probes, the centreline and the extremes of the section."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,62 +20,67 @@ from .watcher import ConvergedStep, Watcher
 _QUANTITIES = ("settlement_m", "ux_m", "excess_kPa")
 _CENTRELINE = ("fill_m", "load_kPa", "peat_compression_m", "crest_level_m", "free_field_m")
 _EXTREMES = ("lateral_m", "lateral_x_m", "lateral_depth_m", "heave_m", "excess_kPa")
-# A checkpoint may lack these. Each is given with the column that then stands in for it.
-_LATER = {"centre_fill_m": "fill_m", "sunk_m": "centre.settlement_m", "sunk_x_m": None}
+# A checkpoint may lack these columns. Each is given with the column that is then used in its place.
+_OPTIONAL = {"centre_fill_m": "fill_m", "sunk_m": "centre.settlement_m", "sunk_x_m": None}
 
 
 class HistoryLog(Watcher):
     def __init__(self, problem: Problem, movements: Movements) -> None:
         case, model = problem.case, problem.model
-        floors = [zone.depth[1] for zone in case.zones if zone.soil == "none" and zone.x[0] <= 0 < zone.x[1]]
-        places = {"centre": (0.0, max(floors, default=0.0))}
-        if (foot := toe(case)) is not None:
-            places["toe"] = (foot, 0.0)
+        pit_floors = [
+            zone.depth[1] for zone in case.zones if zone.soil == "none" and zone.x[0] <= 0 < zone.x[1]
+        ]
+        places = {"centre": (0.0, max(pit_floors, default=0.0))}
+        if (toe_x := toe(case)) is not None:
+            places["toe"] = (toe_x, 0.0)
         places |= {probe.name: (probe.x, probe.depth) for probe in case.probes}
         self._problem, self._movements = problem, movements
         self._probes = Points(model, *zip(*places.values(), strict=True))
-        self._peat = Points(
-            model, 0, [d for s in problem.soils if s.kind == "peat" for d in (s.top, s.bottom)]
+        self._peat_faces = Points(
+            model,
+            0,
+            [depth for soil in problem.soils if soil.kind == "peat" for depth in (soil.top, soil.bottom)],
         )
-        self._ground = np.unique(model.elements[model.ground])
-        self._held = ~fill_contact(model)[self._ground]
+        self._ground_nodes = np.unique(model.elements[model.ground])
+        self._clear_of_fill = ~fill_contact(model)[self._ground_nodes]
         self.probes = {name: x for name, (x, _) in places.items()}
-        self._history = ["time_d", *(f"{name}.{quantity}" for name in places for quantity in _QUANTITIES)]
-        self.names = [*self._history, *_CENTRELINE, *_EXTREMES, *_LATER]
+        self._history_names = [
+            "time_d",
+            *(f"{name}.{quantity}" for name in places for quantity in _QUANTITIES),
+        ]
+        self.names = [*self._history_names, *_CENTRELINE, *_EXTREMES, *_OPTIONAL]
         self.rows: list[list[float]] = []
 
     def see(self, step: ConvergedStep) -> None:
         if not step.gets_row:
             return
-        state, (free_field, known) = (
-            self._movements.gross(step.state),
-            self._movements.free_field.on(step.state.time),
-        )
-        model, peat = self._problem.model, self._peat.read(step.state)[:, 0]
+        state = self._movements.gross(step.state)
+        free_field, free_field_known = self._movements.free_field.on(step.state.time)
+        model, peat_settlements = self._problem.model, self._peat_faces.read(step.state)[:, 0]
         on_centre = (model.load_ranges[:, 0] <= 0) & (model.load_ranges[:, 1] >= 0)
-        ux, uy, excess = state.field[self._ground].T
-        most = np.abs(ux * self._held).argmax()
-        lowest = np.where(model.nodes_of(state.placed_fraction)[self._ground], uy, np.inf).argmin()
-        x, y = model.nodes[self._ground[most]]
+        ux, uy, excess = state.field[self._ground_nodes].T
+        most_lateral = np.abs(ux * self._clear_of_fill).argmax()
+        lowest = np.where(model.nodes_of(state.placed_fraction)[self._ground_nodes], uy, np.inf).argmin()
+        x, y = model.nodes[self._ground_nodes[most_lateral]]
         fill, load = self._problem.fill_placed(state), state.pressures[on_centre].sum()
         creep = self._probes.read(replace(state, field=np.pad(free_field, [(0, 0), (0, 1)])))[0, 0]
-        creep = creep if known else np.nan
+        creep = creep if free_field_known else np.nan
         on_centreline = (
             fill,
             load,
-            (peat[::2] - peat[1::2]).sum(),
+            (peat_settlements[::2] - peat_settlements[1::2]).sum(),
             crest_level(self._problem, step.state),
             creep,
         )
         extremes = (
-            abs(ux[most]),
+            abs(ux[most_lateral]),
             x,
             model.surface_height(x) - y,
             state.field[model.surface, 1].max(),
             0.0 if self._problem.is_history(state) else excess.max(),
         )
-        later = self._problem.fill_at(state, 0.0), -uy[lowest], model.nodes[self._ground[lowest], 0]
-        row = (state.time, *self._probes.read(state).flat, *on_centreline, *extremes, *later)
+        optional = self._problem.fill_at(state, 0.0), -uy[lowest], model.nodes[self._ground_nodes[lowest], 0]
+        row = (state.time, *self._probes.read(state).flat, *on_centreline, *extremes, *optional)
         self.rows.append(list(map(float, row)))
 
     def columns(self) -> Columns:
@@ -83,7 +88,7 @@ class HistoryLog(Watcher):
 
     def history(self) -> Columns:
         columns = self.columns()
-        return {name: columns[name] for name in self._history}
+        return {name: columns[name] for name in self._history_names}
 
     def findings(self, state: State, finished: bool) -> Findings:
         log = self.columns()
@@ -101,4 +106,4 @@ class HistoryLog(Watcher):
         self.rows = memory["rows"].tolist()
         for row in self.rows:
             if len(row) < len(self.names):
-                row += [row[self.names.index(name)] if name else 0.0 for name in _LATER.values()]
+                row += [row[self.names.index(name)] if name else 0.0 for name in _OPTIONAL.values()]

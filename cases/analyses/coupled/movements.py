@@ -1,4 +1,4 @@
-"""Movements as an instrument would read them: since the datum, and in fill since that was placed."""
+"""Movements as an instrument would read them: since the datum, and in fill since that fill was placed."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,7 +18,10 @@ from .works import top_sides
 
 
 def _zeroed_after(problem: Problem) -> Ints:
-    """(node,): the last segment before it counts. A structure on fill goes up once that fill is finished."""
+    """For each node, the last segment before its movement counts, (node,).
+
+    A structure on fill is built once that fill is finished.
+    """
     model, load_path = problem.model, problem.load_path
     placed_fraction = np.array([segment.end.placed_fraction for segment in load_path])
     segments = np.full(len(model.nodes), len(load_path))
@@ -47,19 +50,23 @@ def last_filling(problem: Problem, x: tuple[float, float]) -> int:
 
 
 class Movements(Watcher):
-    """It must see each step before those that read it."""
+    """It must see each step before the watchers that read it do."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._after, self.free_field = problem, _zeroed_after(problem), FreeField(problem)
+        self._problem, self._zeroed_after_segment, self.free_field = (
+            problem,
+            _zeroed_after(problem),
+            FreeField(problem),
+        )
         self._zero = np.zeros((len(problem.model.nodes), 2))
-        self._last: tuple[State | None, Floats | None, State] = None, None, first_state(problem.model)
+        self._cache: tuple[State | None, Floats | None, State] = None, None, first_state(problem.model)
 
     def see(self, step: ConvergedStep) -> None:
         state, problem = step.state, self._problem
         if not step.evidence:
             return
-        # Fill also changes its place when it is laid on sunken ground or topped up, and that is no movement.
-        moved = state.change[:, :2] * (state.segment > self._after)[:, None]
+        # Fill's nodes also shift when it is laid on sunken ground or topped up. That does not count as movement.
+        moved = state.change[:, :2] * (state.segment > self._zeroed_after_segment)[:, None]
         counts_all = problem.model.ground_nodes & (state.segment > problem.datum)
         shift = state.field[:, :2] - step.before.field[:, :2] - moved
         self._zero = self._zero + np.where(counts_all[:, None], 0.0, shift)
@@ -67,14 +74,17 @@ class Movements(Watcher):
             self.free_field.start_from(state)
 
     def gross(self, state: State) -> State:
-        if self._last[0] is not state or self._last[1] is not self._zero:  # every watcher asks for the same
+        """The state with each node's movement measured from its own zero. It includes the free field's movement."""
+        cached_state, cached_zero, gross = self._cache  # every watcher asks for the same state
+        if cached_state is not state or cached_zero is not self._zero:
             field = state.field.copy()
             field[:, :2] -= self._zero
-            self._last = state, self._zero, replace(state, field=field)
-        return self._last[2]
+            gross = replace(state, field=field)
+            self._cache = state, self._zero, gross
+        return gross
 
     def net(self, state: State) -> State:
-        """Less what would have happened without the works."""
+        """The gross state, less the movement that would have happened without the works."""
         field = self.gross(state).field.copy()
         field[:, :2] -= self.free_field.on(state.time)[0]
         return replace(state, field=field)

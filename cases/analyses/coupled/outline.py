@@ -20,50 +20,48 @@ from .watcher import ConvergedStep, Watcher
 from .works import top_sides
 
 
-def _highest(body: Body, half: bool) -> float:
-    """The x in the middle of its top."""
+def _crest_x(body: Body, half: bool) -> float:
+    """The x of the middle of a fill's top. The embankment's is 0."""
     x = body.bends(body.height)
     x = x[body.top(x) > body.top(x).max() - 1e-6]
     return 0.0 if body.name == EMBANKMENT else max(float(x[0] + x[-1]) / 2, 0.0 if half else -np.inf)
 
 
 def profile(problem: Problem, state: State) -> Floats:
-    """(point, 2): the deformed surface of ground and fill, from left to right."""
+    """The deformed surface of the ground and the fill, from left to right, (point, 2)."""
     model, stack = problem.model, problem.model.stack
     sides = top_sides(model, state.placed_fraction, (-np.inf, np.inf))[0]
     nodes = sides[np.argsort(model.nodes[sides[:, 2], 0])][:, :2].ravel()
     nodes = nodes[np.r_[True, np.diff(nodes) != 0]]
     points = model.nodes[nodes] + state.field[nodes, :2]
-    if stack:  # a lift that is part-built is that much thinner
+    if stack:  # a lift that is part-built is drawn with only the thickness that is placed
         placed_fraction = state.placed_fraction[stack.parts]
-        to_come = ((1 - placed_fraction) * (placed_fraction > 0)) @ stack.thickness(
-            model.nodes[:, 1] + state.field[:, 1]
-        )
-        points[:, 1] -= np.interp(model.nodes[nodes, 0], stack.x, to_come, 0, 0) * ~model.ground_nodes[nodes]
+        thickness = stack.thickness(model.nodes[:, 1] + state.field[:, 1])
+        unplaced = ((1 - placed_fraction) * (placed_fraction > 0)) @ thickness
+        points[:, 1] -= np.interp(model.nodes[nodes, 0], stack.x, unplaced, 0, 0) * ~model.ground_nodes[nodes]
     return np.asarray(points)
 
 
 class FinishedSurface(Watcher):
     def __init__(self, problem: Problem) -> None:
         self._problem, self._bodies = problem, bodies(problem.case)
-        self._crests = [_highest(body, is_half(problem.case)) for body in self._bodies]
-        self._levels: list[
-            Floats
-        ] = []  # the day, then for each fill its crest's level and its greatest thickness
+        self._crest_xs = [_crest_x(body, is_half(problem.case)) for body in self._bodies]
+        # Each row has the day, and then for each fill its crest's level and its greatest thickness.
+        self._levels: list[Floats] = []
         self._profiles: list[Floats] = []  # the day, x and y of each point, at the end of each stage
 
-    def _fills(self, state: State) -> list[float]:
-        problem, stack, found = self._problem, self._problem.model.stack, []
+    def _levels_and_thicknesses(self, state: State) -> list[float]:
+        problem, stack, row = self._problem, self._problem.model.stack, []
         assert stack
         y, placed = problem.model.nodes[:, 1] + state.field[:, 1], problem.fill_placed_on_lines(state)
-        for body, x in zip(self._bodies, self._crests, strict=True):
-            own = problem.lifts_of(body.name)
-            thickness = placed[own].sum(axis=0)
+        for body, x in zip(self._bodies, self._crest_xs, strict=True):
+            lifts = problem.lifts_of(body.name)
+            thickness = placed[lifts].sum(axis=0)
             level = np.nan
             if (lines := np.flatnonzero(thickness > 0)).size:
-                level = np.interp(x, stack.x[lines], stack.tops(y, state.placed_fraction, own)[lines])
-            found += [float(level), float(thickness.max())]
-        return found
+                level = np.interp(x, stack.x[lines], stack.tops(y, state.placed_fraction, lifts)[lines])
+            row += [float(level), float(thickness.max())]
+        return row
 
     def _profile(self, state: State) -> list[Floats]:
         day = next_time([float(point[0]) for point in self._profiles[-1:]], state.time)
@@ -72,7 +70,7 @@ class FinishedSurface(Watcher):
     def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
         if step.gets_row and problem.model.stack:
-            self._levels.append(np.array([state.time, *self._fills(state)]))
+            self._levels.append(np.array([state.time, *self._levels_and_thicknesses(state)]))
         if step.evidence and ends_segment(state, problem.load_path) and state.segment in problem.stage_ends:
             self._profiles += self._profile(state)
 
@@ -81,17 +79,17 @@ class FinishedSurface(Watcher):
         return dict(zip(["time_d", *names], np.reshape(self._levels, (-1, 1 + len(names))).T, strict=True))
 
     def after(self, span: Span) -> Summary:
-        """Of each fill that a stage has changed: its greatest thickness, and the level of its crest."""
-        table, found = self._table(), {}
+        """The greatest thickness and the crest level of each fill that a stage has changed, at that stage's end."""
+        table, fills = self._table(), {}
         rows = np.flatnonzero(np.isclose(table["time_d"], span.end, rtol=1e-11, atol=0))
         for body in [body for body in self._bodies if rows.size and changes(span, body)]:
             row = rows[-1 if span.start == span.end else 0]
-            found[body.name] = {
+            fills[body.name] = {
                 "thickness_m": float(table[f"{body.name}.thickness_m"][row]),
             }
             if np.isfinite(level := table[f"{body.name}.level_m"][row]):
-                found[body.name]["level_m"] = float(level)
-        return {"fills": found} if found else {}
+                fills[body.name]["level_m"] = float(level)
+        return {"fills": fills} if fills else {}
 
     def findings(self, state: State, finished: bool) -> Findings:
         points = self._profiles

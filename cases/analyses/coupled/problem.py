@@ -50,25 +50,25 @@ class Problem:
         return max((segment for segment, stage in self.stage_ends.items() if stage not in works), default=-1)
 
     def is_history(self, state: State) -> bool:
-        """Before the state that movements count from."""
+        """Whether a state comes before the datum, from which movements are measured."""
         return state.segment < self.datum or (
             state.segment == self.datum and not ends_segment(state, self.load_path)
         )
 
     def lifts_of(self, body: str) -> Flags:
-        """Among those of the model's stack."""
+        """Which lifts of the model's stack belong to the fill with this name, (lift,)."""
         return np.array([lift.body.name == body for lift, _ in self.parts.lifts.values()], bool)
 
     def fill_placed(self, state: State) -> float:
-        """As `fill_thickness`, with what topping up has added to the embankment at x = 0."""
+        """`fill_thickness`, plus what topping up has added to the embankment at x = 0, in m."""
         added = 0.0
         if (stack := self.model.stack) and state.topped.any():
-            shares = state.placed_fraction[stack.parts] * self.lifts_of(EMBANKMENT)
-            added = float(np.interp(0, stack.x, shares @ state.topped))
+            fractions = state.placed_fraction[stack.parts] * self.lifts_of(EMBANKMENT)
+            added = float(np.interp(0, stack.x, fractions @ state.topped))
         return self.fill_thickness(state.placed_fraction) + added
 
     def fill_placed_on_lines(self, state: State) -> Floats:
-        """(lift, line) of the stack: the thickness placed, with what topping up has added."""
+        """The thickness placed on each vertical line of the stack, with topping up, in m, (lift, line)."""
         stack = self.model.stack
         assert stack
         return np.asarray(
@@ -77,23 +77,22 @@ class Problem:
         )
 
     def fill_at(self, state: State, x: float) -> float:
-        """The thickness of all the fill that has been placed there."""
+        """The thickness in m of all the fill that has been placed at x."""
         if not (stack := self.model.stack):
             return 0.0
         return round(float(np.interp(x, stack.x, self.fill_placed_on_lines(state).sum(axis=0), 0, 0)), 12)
 
     def fill_thickness(self, placed_fraction: Floats) -> float:
-        """Of the embankment; or, with none, the height of the highest other fill. Both are as drawn."""
+        """The drawn thickness in m of the embankment so far; or if there is none, that of the highest other fill."""
         built: dict[str, float] = {}
         for part, (lift, _) in self.parts.lifts.items():
-            built[lift.body.name] = built.get(lift.body.name, 0) + placed_fraction[part] * (
-                lift.top - lift.bottom
-            )
+            thickness = placed_fraction[part] * (lift.top - lift.bottom)
+            built[lift.body.name] = built.get(lift.body.name, 0) + thickness
         return float(built.get(EMBANKMENT, max(built.values(), default=0)))
 
     @property
     def unknowns(self) -> int:
-        """With all the fill in place."""
+        """The number of unknowns, with all the fill in place."""
         free = self.model.unknowns != NOTHING
         free[:, 2] &= self.model.has_pressure & ~self.model.drains
         return len(np.unique(self.model.unknowns[free]))
@@ -103,7 +102,7 @@ def _on(values: Floats, line: float) -> Flags:
     return np.abs(values - line) < 1e-8
 
 
-def _bounded(case: Case, model: Model) -> Model:
+def _with_boundary_conditions(case: Case, model: Model) -> Model:
     """A fixed base, smooth sides and a drained surface. A column's nodes move only vertically, level by level."""
     x, y = model.nodes.T
     unknowns, drains = free_unknowns(len(x)), np.zeros(len(x), bool)
@@ -116,19 +115,23 @@ def _bounded(case: Case, model: Model) -> Model:
     return replace(model, unknowns=unknowns, drains=drains)
 
 
-def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
-    """Not yet supported, and free of stress."""
+def _model(case: Case, nodes: Floats, all_parts: Parts) -> Model:
+    """The model before it has boundary conditions or stresses."""
     standing = [(-np.inf, np.inf, case.ground.surcharge)]
-    standing += [(*each.x, each.pressure) for each in case.structures if not is_on_fill(case, each.x)]
+    standing += [
+        (*structure.x, structure.pressure)
+        for structure in case.structures
+        if not is_on_fill(case, structure.x)
+    ]
     depth = case.ground.water_table
     return Model(
         nodes=nodes,
-        elements=pieces.elements,
-        soils=np.array(list(pieces.soils.values()), SOIL),
-        soil_of=pieces.soil_of,
-        part_of=pieces.part_of,
-        ground=pieces.ground,
-        points=unstressed((len(pieces.elements), 3)),
+        elements=all_parts.elements,
+        soils=np.array(list(all_parts.soils.values()), SOIL),
+        soil_of=all_parts.soil_of,
+        part_of=all_parts.part_of,
+        ground=all_parts.ground,
+        points=unstressed((len(all_parts.elements), 3)),
         unknowns=free_unknowns(len(nodes)),
         drains=np.zeros(len(nodes), bool),
         load_ranges=np.array([load.x or (-np.inf, np.inf) for load in case.loads]).reshape(-1, 2),
@@ -138,30 +141,33 @@ def _model(case: Case, nodes: Floats, pieces: Parts) -> Model:
         ),
         large_strain=case.analysis.large_strain,
         standing=tuple(load for load in standing if load[2]),
-        successors=tuple(pair for name, pair in pieces.zones.items() if name not in pieces.dug),
-        dug=tuple(pieces.dug.values()),
+        successors=tuple(pair for name, pair in all_parts.zones.items() if name not in all_parts.dug),
+        dug=tuple(all_parts.dug.values()),
     )
 
 
 def problem(case: Case, balanced: bool = True) -> Problem:
-    """Unless `balanced`, ground that is not level keeps its first guess of stress, which takes no analysis."""
+    """Mesh a case, and build its model and its load path.
+
+    Unless `balanced`, ground that is not level keeps its first estimate of stress. That saves an analysis.
+    """
     need_stages(case)
     layers = soils(case)
-    cut = section(case, layers)
-    pieces = parts(case, layers, cut)
-    model = _bounded(case, _model(case, cut.mesh.nodes, pieces))
-    model = with_works(case, model, final_placed_fraction(case, model, pieces))
+    meshed = section(case, layers)
+    all_parts = parts(case, layers, meshed)
+    model = _with_boundary_conditions(case, _model(case, meshed.mesh.nodes, all_parts))
+    model = with_works(case, model, final_placed_fraction(case, model, all_parts))
     stack = (
-        Stack.of(model.nodes, model.elements, model.part_of, np.array(list(pieces.lifts)))
-        if pieces.lifts
+        Stack.of(model.nodes, model.elements, model.part_of, np.array(list(all_parts.lifts)))
+        if all_parts.lifts
         else None
     )
     model = replace(model, bars=bars(case, model), stack=stack)
     if model.water.flows:
         model = replace(model, steady=steady_pressure(model))
-    segments, stage_ends = load_path(case, model, pieces)
+    segments, stage_ends = load_path(case, model, all_parts)
     model, notes = at_day_zero(case, layers, model, balanced)
     tolerance = case.analysis.tolerance / (3 if is_column(case) else 1)  # a column's steps are cheap
     control = StepControl(tolerance, stops(case), adaptive=case.analysis.step_times is None)
-    warnings = [*case_warnings(case), *cut.warnings, *notes, *cautions(case, layers)]
-    return Problem(case, layers, cut, pieces, model, segments, stage_ends, control, warnings)
+    warnings = [*case_warnings(case), *meshed.warnings, *notes, *cautions(case, layers)]
+    return Problem(case, layers, meshed, all_parts, model, segments, stage_ends, control, warnings)

@@ -14,7 +14,7 @@ MOST_BYTES = 1e9
 
 
 class Recording(Watcher):
-    """One that grows too large, or finds no room, is dropped. It then has no steps."""
+    """If the recording grows too large, or the disk is full, it is dropped. It then has no steps."""
 
     def __init__(self) -> None:
         self._count, self._file = 0, None

@@ -1,4 +1,4 @@
-"""The soils as the kernel takes them."""
+"""Turns the soils into the parameter records that the finite element kernel takes."""
 
 import math
 
@@ -15,25 +15,29 @@ DAY = 86400  # s
 
 
 def layer_record(case: Case, soil: Soil) -> Record:
-    v = {key: value for key, value in soil.values.items() if not isinstance(value, str)}
+    """The record of one layer, with its permeabilities in m/day.
+
+    `k_slope` = ln 10 (1 + e0)/ck is the fall of ln k per unit of volumetric strain, from e − e0 = ck log(k/k0).
+    """
+    values = {key: value for key, value in soil.values.items() if not isinstance(value, str)}
     if soil.model == "elastic":
-        record = elastic.parameters(E=v["E"], nu=v["nu"])
+        record = elastic.parameters(E=values["E"], nu=values["nu"])
     elif soil.model == "mohr-coulomb":
         record = mohr_coulomb.parameters(
-            E=v["E"], nu=v["nu"], phi=v["phi"], cohesion=v["cohesion"], psi=v["psi"]
+            E=values["E"], nu=values["nu"], phi=values["phi"], cohesion=values["cohesion"], psi=values["psi"]
         )
     else:
         shared = soft.parameters(
-            lambda_=v["lambda"],
-            kappa=v["kappa"],
-            M=v["M"],
-            e0=v["e0"],
-            K0=v["K0"],
-            nu=v["nu" if soil.model == "sekiguchi-ohta" else "nu_ur"],
-            G=v.get("G", 0.0),
-            cohesion=v["cohesion"],
-            alpha=v["alpha"],
-            tc=v.get("tc", 1.0),
+            lambda_=values["lambda"],
+            kappa=values["kappa"],
+            M=values["M"],
+            e0=values["e0"],
+            K0=values["K0"],
+            nu=values["nu" if soil.model == "sekiguchi-ohta" else "nu_ur"],
+            G=values.get("G", 0.0),
+            cohesion=values["cohesion"],
+            alpha=values["alpha"],
+            tc=values.get("tc", 1.0),
             isotache=soil.values["creep"] == "isotache",
             log_log=soil.values["compression"] == "log-log",
             floor=case.analysis.stiffness_floor,
@@ -41,9 +45,9 @@ def layer_record(case: Case, soil: Soil) -> Record:
         if soil.model == "sekiguchi-ohta":
             record = sekiguchi_ohta.parameters(shared, rounding=case.analysis.vertex_rounding)
         else:
-            record = soft_soil_creep.parameters(shared, M_cap=v["M_cap"])
-        record.k_slope = math.log(10) * (1 + v["e0"]) / v.get("ck", math.inf)
-    record.unit_weight, record.k, record.kh = v["unit_weight"], v["k"] * DAY, v["kh"] * DAY
+            record = soft_soil_creep.parameters(shared, M_cap=values["M_cap"])
+        record.k_slope = math.log(10) * (1 + values["e0"]) / values.get("ck", math.inf)
+    record.unit_weight, record.k, record.kh = values["unit_weight"], values["k"] * DAY, values["kh"] * DAY
     return record
 
 

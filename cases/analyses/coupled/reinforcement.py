@@ -14,29 +14,29 @@ from peatfem.fem.tensors import Flags, Floats
 from .works import wall_nodes
 
 _ON = 1e-6  # m
-LEAST_SHARE = 0.9  # of a geogrid's length, that the mesh must follow
+LEAST_SHARE = 0.9  # the fraction of a geogrid's length that the mesh must follow
 
 
-def _under(case: Case, model: Model, grid: Geogrid) -> Flags:
-    """Which of the model's top sides it lies on."""
+def _sides_under(case: Case, model: Model, grid: Geogrid) -> Flags:
+    """Which of the model's top sides the geogrid lies on."""
     sides = model.tops[0]
     x, y = np.moveaxis(model.nodes[sides], -1, 0)
-    on = np.isin(sides[:, 2], model.surface)
+    at_level = np.isin(sides[:, 2], model.surface)
     if grid.height:
-        on = (np.abs(y - level_in_fill(case, float(np.mean(grid.x)), grid.height)) < _ON).all(axis=1)
-    return np.asarray(on & (x[:, 2] > grid.x[0]) & (x[:, 2] < grid.x[1]))
+        at_level = (np.abs(y - level_in_fill(case, float(np.mean(grid.x)), grid.height)) < _ON).all(axis=1)
+    return np.asarray(at_level & (x[:, 2] > grid.x[0]) & (x[:, 2] < grid.x[1]))
 
 
-def _sheet(case: Case, model: Model, grid: Geogrid) -> Bars:
-    sides = model.tops[0][_under(case, model, grid)]
+def _geogrid_bars(case: Case, model: Model, grid: Geogrid) -> Bars:
+    sides = model.tops[0][_sides_under(case, model, grid)]
     sides = sides[np.unique(model.nodes[sides[:, 2], 0], return_index=True)[1]]
     if np.diff(model.nodes[sides[:, :2], 0]).sum() < LEAST_SHARE * (grid.x[1] - grid.x[0]):
-        mend = "end it further inside the fill, or lower mesh.size"
-        raise CaseError(f"geogrids.{grid.name}: the mesh has no level line of nodes along it; {mend}")
+        advice = "end it further inside the fill, or lower mesh.size"
+        raise CaseError(f"geogrids.{grid.name}: the mesh has no level line of nodes along it; {advice}")
     return Bars.along(sides, grid.EA)
 
 
-def _tie(case: Case, model: Model, tie: Tie) -> Bars:
+def _tie_bars(case: Case, model: Model, tie: Tie) -> Bars:
     rows = [
         wall_nodes(model, wall)
         for wall in sorted(case.walls, key=lambda wall: wall.x)
@@ -47,29 +47,28 @@ def _tie(case: Case, model: Model, tie: Tie) -> Bars:
 
 
 def bars(case: Case, model: Model) -> Bars | None:
-    """The geogrids, then the ties."""
-    lines = [_sheet(case, model, grid) for grid in case.geogrids] + [
-        _tie(case, model, tie) for tie in case.ties
-    ]
+    """The bar elements of the geogrids, and then of the ties."""
+    lines = [_geogrid_bars(case, model, grid) for grid in case.geogrids]
+    lines += [_tie_bars(case, model, tie) for tie in case.ties]
     return Bars.joined(lines) if lines else None
 
 
 def laid(case: Case, model: Model, begun: Collection[str | None], before: Floats, after: Floats) -> Floats:
-    """Which lines are in place on the way from one placed_fraction to the next, once these stages have begun.
+    """1 for each geogrid and tie that is in place, and 0 for the others, once the stages `begun` have begun.
 
-    A geogrid needs what it lies on. With no stage of its own, it goes in under the first fill that covers it.
+    This holds while the placed fractions go from `before` to `after`. A geogrid needs the soil that it lies on.
+    If it has no stage of its own, it is laid with the first fill that covers it.
     """
     sides, part, covers = model.tops
-    found: list[object] = []
+    in_place: list[object] = []
     for grid in case.geogrids:
-        on = _under(case, model, grid)
-        carried = np.bincount(sides[on, 2], np.minimum(before, after)[part[on]])[sides[on, 2]] > 1 - 1e-9
-        waits = grid.stage is None and covers[on].any() and not (covers[on] @ after).any()
-        found.append(grid.stage in begun and carried.all() and not waits)
-    for tie in case.ties:
-        found.append(
-            all(
-                stage in begun for stage in (tie.stage, *(w.stage for w in case.walls if w.name in tie.walls))
-            )
+        under = _sides_under(case, model, grid)
+        supported = (
+            np.bincount(sides[under, 2], np.minimum(before, after)[part[under]])[sides[under, 2]] > 1 - 1e-9
         )
-    return np.array(found or [False], float)
+        awaits_cover = grid.stage is None and covers[under].any() and not (covers[under] @ after).any()
+        in_place.append(grid.stage in begun and supported.all() and not awaits_cover)
+    for tie in case.ties:
+        wall_stages = [wall.stage for wall in case.walls if wall.name in tie.walls]
+        in_place.append(all(stage in begun for stage in (tie.stage, *wall_stages)))
+    return np.array(in_place or [False], float)

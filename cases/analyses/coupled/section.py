@@ -29,7 +29,7 @@ from peatfem.params.profile import Soil
 
 REACH = 8  # the default extent runs this many ground depths past the last load
 COLUMN_ROWS = 40
-SAME_AREA = 0.02  # of a zone in the user's own mesh
+SAME_AREA = 0.02  # in the user's own mesh, a zone's elements must match its area to this fraction
 
 
 def _soft_surface(case: Case, soils: tuple[Soil, ...]) -> bool:
@@ -50,7 +50,7 @@ def default_size(case: Case, soils: tuple[Soil, ...]) -> float:
 
 
 def toe_size(case: Case, size: float) -> float:
-    """A high fill's toe slides further over the ground than small elements there can follow."""
+    """The element size at a toe, in m. A high fill's toe slides further than small elements can follow."""
     return case.mesh.size or max([size, *(body.height / 8 for body in bodies(case))])
 
 
@@ -67,18 +67,23 @@ def _edges_in_ground(case: Case) -> list[float]:
 
 
 def extent(case: Case, soils: tuple[Soil, ...]) -> tuple[float, float]:
+    """The left and right x of the section, in m.
+
+    By default it runs REACH ground depths past the last load, times √(kh/k) up to 4. It also runs two ground
+    depths past everything else that the case places.
+    """
     if case.ground.x:
         return case.ground.x
     depth = soils[-1].bottom
-    probes = [p.x for kind in (case.probes, case.inclinometers, case.piles) for p in kind]
+    probes = [item.x for kind in (case.probes, case.inclinometers, case.piles) for item in kind]
     probes += [float(np.max(pipe.x)) for pipe in case.pipes] + [ends[-1] for ends in reaches(case)]
     if is_column(case):
         return 0.0, max([depth / COLUMN_ROWS, *probes])
-    spread = max(1.0, *(float(s.values["kh"]) / float(s.values["k"]) for s in soils)) ** 0.5
-    shaped = [x for line in interfaces(case) for x in line.corners]
-    loaded = max([0, *edges_of_works(case), *(x for drains in case.drains for x in drains.x or ())])
-    others = [x + 2 * depth for x in (*probes, *shaped, *_edges_in_ground(case))]
-    return 0.0, max([loaded + REACH * depth * min(spread, 4), *others])
+    anisotropy = max(1.0, *(float(soil.values["kh"]) / float(soil.values["k"]) for soil in soils)) ** 0.5
+    layer_corners = [x for line in interfaces(case) for x in line.corners]
+    last_load_x = max([0, *edges_of_works(case), *(x for drains in case.drains for x in drains.x or ())])
+    others = [x + 2 * depth for x in (*probes, *layer_corners, *_edges_in_ground(case))]
+    return 0.0, max([last_load_x + REACH * depth * min(anisotropy, 4), *others])
 
 
 def section(case: Case, soils: tuple[Soil, ...]) -> Section:
@@ -87,10 +92,10 @@ def section(case: Case, soils: tuple[Soil, ...]) -> Section:
         return _section(case, soils, size)
     except TooFine as error:
         given = f"with size = {size:.3g} m and refine = {case.mesh.refine:g}"
-        mend = "raise mesh.size or lower mesh.refine" + f", or coarsen {case.mesh.file}" * bool(
-            case.mesh.file
-        )
-        raise Refusal("mesh", None, f"{given} it {error}; {mend}").in_file(origin(case).path) from None
+        advice = "raise mesh.size or lower mesh.refine"
+        if case.mesh.file:
+            advice += f", or coarsen {case.mesh.file}"
+        raise Refusal("mesh", None, f"{given} it {error}; {advice}").in_file(origin(case).path) from None
 
 
 def _lift_levels(case: Case, size: float) -> Floats:
@@ -108,13 +113,13 @@ def _lift_levels(case: Case, size: float) -> Floats:
     return lift_levels(bodies(case), pauses, exact, size, case.mesh.refine, case.mesh.uniform)
 
 
-def _unlike(upper: Soil, lower: Soil) -> bool:
+def _are_unlike(upper: Soil, lower: Soil) -> bool:
     return upper.model != lower.model or not 0.2 < float(upper.values["k"]) / float(lower.values["k"]) < 5
 
 
 def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
-    own = origin(case).mesh
-    at_toe = size if own else toe_size(case, size)
+    user_mesh = origin(case).mesh
+    at_toe = size if user_mesh else toe_size(case, size)
     plan = MeshPlan(
         interfaces(case),
         extent(case, soils),
@@ -125,11 +130,11 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
         column=is_column(case),
         soft_surface=_soft_surface(case, soils),
         water_table=case.ground.water_table,
-        contrasts=[number for number, pair in enumerate(pairwise(soils), 1) if _unlike(*pair)],
+        contrasts=[number for number, pair in enumerate(pairwise(soils), 1) if _are_unlike(*pair)],
         depths=[
             *(wall.depth for wall in case.walls),
             *(drains.depth for drains in case.drains),
-            *(d for zone in case.zones for d in zone.depth),
+            *(depth for zone in case.zones for depth in zone.depth),
             *(tie.depth for tie in case.ties),
             *(stage.water_table for stage in case.stages if stage.water_table is not None),
         ],
@@ -142,24 +147,27 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
         bodies=bodies(case),
         lift_levels=_lift_levels(case, at_toe),
     )
-    if not own:
+    if not user_mesh:
         return mesh_section(plan)
     stage_heights = {body.name: [heights(span, body)[1] for span in timeline(case)] for body in plan.bodies}
-    cut = join_fills(own, plan, stage_heights)
-    notes = (*cut.warnings, *_ragged_zones(case, own, cut.mesh))
-    return replace(cut, warnings=tuple(f"{case.mesh.file}: {note}" for note in notes))
+    joined = join_fills(user_mesh, plan, stage_heights)
+    notes = (*joined.warnings, *_ragged_zones(case, user_mesh, joined.mesh))
+    return replace(joined, warnings=tuple(f"{case.mesh.file}: {note}" for note in notes))
 
 
-def _ragged_zones(case: Case, own: GroundMesh, mesh: TriangleMesh) -> Iterator[str]:
+def _ragged_zones(case: Case, user_mesh: GroundMesh, mesh: TriangleMesh) -> Iterator[str]:
     """A zone takes whole elements, so it is ragged unless the mesh follows its outline."""
     corners = mesh.nodes[mesh.elements[mesh.region_of < len(case.layers), :3]]
     for zone in case.zones:
-        taken = areas(corners[inside_zone(corners.mean(axis=1), zone.x, zone.depth)]).sum()
-        if not taken:
-            mend = f"holds the centre of no element of {case.mesh.file}; mesh along its outline"
-            raise Refusal(f"zones.{zone.name}", None, mend).in_file(origin(case).path)
+        meshed_area = areas(corners[inside_zone(corners.mean(axis=1), zone.x, zone.depth)]).sum()
+        if not meshed_area:
+            advice = f"holds the centre of no element of {case.mesh.file}; mesh along its outline"
+            raise Refusal(f"zones.{zone.name}", None, advice).in_file(origin(case).path)
         x = np.linspace(*zone.x, 1001)
-        top, base = (np.interp(x, *own.lines[i].T) for i in (0, -1))
-        tall = np.minimum(top, -zone.depth[0] or np.inf) - np.maximum(base, -zone.depth[1])
-        if abs(taken - (area := np.trapezoid(np.maximum(tall, 0), x))) > SAME_AREA * area:
-            yield f"zones.{zone.name} takes {taken:.3g} m² of elements for its {area:.3g} m²; mesh along its outline"
+        top, base = (np.interp(x, *user_mesh.lines[i].T) for i in (0, -1))
+        height = np.minimum(top, -zone.depth[0] or np.inf) - np.maximum(base, -zone.depth[1])
+        if abs(meshed_area - (area := np.trapezoid(np.maximum(height, 0), x))) > SAME_AREA * area:
+            yield (
+                f"zones.{zone.name} takes {meshed_area:.3g} m² of elements for its {area:.3g} m²; "
+                "mesh along its outline"
+            )

@@ -1,4 +1,4 @@
-"""A run's headline figures, and its centreline beside Noto's."""
+"""A run's main figures, and the comparison of its centreline with Noto's formulas."""
 
 from importlib.metadata import version
 from typing import Any
@@ -20,7 +20,7 @@ NOTO = ("noto1990", "noto1991")
 
 
 def _as_built(case: Case, log: Columns) -> Case:
-    """With the thickness that each drawn level has taken so far."""
+    """The case with each drawn level replaced by the thickness of fill that it has taken so far."""
     if not (is_drawn(case) and design_levels(case)):
         return case
     ends = [span.end for span in timeline(case) if span.name in design_levels(case)]
@@ -31,22 +31,25 @@ def _as_built(case: Case, log: Columns) -> Case:
 
 
 def _zones_in_peat(problem: Problem) -> list[str]:
-    """Those that take the place of any peat on the centreline."""
+    """The zones that replace any peat on the centreline."""
     peats = [soil for soil in problem.soils if soil.kind == "peat"]
     return [
         f"zones.{zone.name}"
         for zone in problem.case.zones
         if zone.x[0] <= 0 <= zone.x[1]
-        and any(zone.depth[0] < p.bottom and zone.depth[1] > p.top for p in peats)
+        and any(zone.depth[0] < peat.bottom and zone.depth[1] > peat.top for peat in peats)
     ]
 
 
-def _beside_noto(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
-    """Noto's formulas cover the peat alone, and take buoyancy into account when the run does."""
+def _noto_columns(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
+    """The peat's compression in the run and by Noto's formulas, and notes.
+
+    The formulas cover the peat alone. They take buoyancy into account if the run does.
+    """
     case, table, notes = problem.case, {"peat_compression_m": log["peat_compression_m"]}, list[str]()
     if zones := _zones_in_peat(problem):
-        why = f"peat at the centre is replaced by {', '.join(zones)}, so it is not compared with Noto's formulas"
-        return dict.fromkeys((*table, *(f"{m}_m" for m in NOTO)), np.nan * log["time_d"]), [why]
+        reason = f"peat at the centre is replaced by {', '.join(zones)}, so it is not compared with Noto's formulas"
+        return dict.fromkeys((*table, *(f"{method}_m" for method in NOTO)), np.nan * log["time_d"]), [reason]
     for method in NOTO:
         try:
             hand = noto(_as_built(case, log), method, log["time_d"], buoyancy=case.analysis.large_strain)
@@ -59,30 +62,30 @@ def _beside_noto(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
 
 
 def centreline(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
-    """With warnings. Those about Noto's formulas are notes, since no result of the run hangs on them."""
+    """The centreline's table, and warnings. Those about Noto's formulas are notes, as no result depends on them."""
     table = {"time_d": log["time_d"], "fill_m": log["centre_fill_m"], "load_kPa": log["load_kPa"]}
     table["settlement_m"], warnings = log["centre.settlement_m"], list[str]()
     if any(soil.kind == "peat" and soil.bottom > soil.top for soil in problem.soils):
-        columns, notes = _beside_noto(problem, log)
+        columns, notes = _noto_columns(problem, log)
         table |= columns
         warnings += map(Note, notes)
     table["free_field_m"] = log["free_field_m"]
-    if (lost := np.isnan(log["free_field_m"])).any():
+    if (missing := np.isnan(log["free_field_m"])).any():
         warnings.append(
-            f"the analysis of the ground with nothing built stopped before day {log['time_d'][lost.argmax()]:.5g}, "
+            f"the analysis of the ground with nothing built stopped before day {log['time_d'][missing.argmax()]:.5g}, "
             "so from then on the neighbours' results include the ground's own creep"
         )
     return table, list(dict.fromkeys(warnings))
 
 
-def _comparison(case: Case, table: Columns) -> dict[str, Any]:
-    """On the last day that the formulas reach: they stop where load is taken off."""
+def _noto_comparison(case: Case, table: Columns) -> dict[str, Any]:
+    """The comparison on the last day that the formulas reach. They stop where load is taken off."""
     columns = [name for method in NOTO if (name := f"{method}_m") in table]
     reached = np.flatnonzero(np.isfinite([table[name] for name in columns]).all(axis=0))
     if not columns or not reached.size:
         return {}
-    found = {name: float(table[name][reached[-1]]) for name in ("time_d", "peat_compression_m", *columns)}
-    return {"noto": found | {"applies": not any(ignored(case))}}
+    values = {name: float(table[name][reached[-1]]) for name in ("time_d", "peat_compression_m", *columns)}
+    return {"noto": values | {"applies": not any(ignored(case))}}
 
 
 def _datum(problem: Problem) -> dict[str, Any]:
@@ -92,7 +95,7 @@ def _datum(problem: Problem) -> dict[str, Any]:
 
 def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dict[str, Any]:
     creep = float(log["free_field_m"][-1])
-    most, lowest = int(log["lateral_m"].argmax()), int(log["sunk_m"].argmax())
+    lateral_row, settlement_row = int(log["lateral_m"].argmax()), int(log["sunk_m"].argmax())
     return {
         "version": version("peatfem"),
         "title": problem.case.title,
@@ -105,19 +108,19 @@ def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dic
         "fill_m": float(table["fill_m"][-1]),
         "settlement_m": float(log["centre.settlement_m"][-1]),
         "max_settlement": {
-            "settlement_m": float(log["sunk_m"][lowest]),
-            "x_m": float(log["sunk_x_m"][lowest]),
-            "time_d": float(log["time_d"][lowest]),
+            "settlement_m": float(log["sunk_m"][settlement_row]),
+            "x_m": float(log["sunk_x_m"][settlement_row]),
+            "time_d": float(log["time_d"][settlement_row]),
         },
         "max_lateral": {
-            "movement_m": float(log["lateral_m"][most]),
-            "x_m": float(log["lateral_x_m"][most]),
-            "depth_m": float(log["lateral_depth_m"][most]),
-            "time_d": float(log["time_d"][most]),
+            "movement_m": float(log["lateral_m"][lateral_row]),
+            "x_m": float(log["lateral_x_m"][lateral_row]),
+            "depth_m": float(log["lateral_depth_m"][lateral_row]),
+            "time_d": float(log["time_d"][lateral_row]),
         },
         "max_heave_m": float(log["heave_m"].max()),
         "max_excess_kPa": float(log["excess_kPa"].max()),
-        **_comparison(problem.case, table),
+        **_noto_comparison(problem.case, table),
         **_datum(problem),
         **({"free_field_settlement_m": creep} if np.isfinite(creep) else {}),
     }

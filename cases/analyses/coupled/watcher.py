@@ -1,4 +1,4 @@
-"""What a run tells its watchers, and what they give back."""
+"""Watchers are the objects that see each converged step of a run, and record results from it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,13 +13,13 @@ from .problem import Problem
 
 @dataclass(frozen=True)
 class ConvergedStep:
-    """A converged state. The last one of a run that stops early is told again, to get its row and frame."""
+    """A converged state. If a run stops early, its last step is passed again, so that it gets a row and a frame."""
 
     state: State
     before: State
-    evidence: Evidence | None = None  # of failure; None unless the step is new
-    gets_row: bool = False  # not inside an instant stage, which is the solver's own business
-    gets_frame: bool = False  # and profiles
+    evidence: Evidence | None = None  # the signs of failure; None unless the step is new
+    gets_row: bool = False  # whether the tables record it; steps inside an instantaneous stage are left out
+    gets_frame: bool = False  # whether its fields and profiles are saved
     can_resume: bool = False
 
 
@@ -28,15 +28,15 @@ class Watcher:
         pass
 
     def findings(self, state: State, finished: bool) -> Findings:
-        """Up to `state`, which is the last."""
+        """The results up to `state`, which is the run's last."""
         return Findings()
 
     def memory(self) -> dict[str, Any]:
-        """What a checkpoint must hold for it: arrays, or dicts of text. Later steps must not change them."""
+        """What a checkpoint must save for this watcher: arrays, or dicts of text. Later steps must not change them."""
         return {}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        """Go back to a checkpoint."""
+        """Restore this watcher from a checkpoint."""
 
 
 Watch = Callable[[Problem, State], None]
@@ -48,7 +48,7 @@ def unwatched(problem: Problem, state: State) -> None:
 
 @dataclass
 class Progress(Watcher):
-    """Calls a function after each new step. That may raise, to stop the run."""
+    """Calls a function after each new step. The function may raise an exception to stop the run."""
 
     problem: Problem
     watch: Watch
