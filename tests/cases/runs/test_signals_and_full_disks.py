@@ -29,10 +29,10 @@ from peatfem.fem.step import Stepper
 PAUSING = """
 import sys
 from peatfem.cases.cli import main
-from peatfem.cases.analyses.coupled.log import Log
+from peatfem.cases.analyses.coupled.log import HistoryLog
 from peatfem.cases.runs import coupled
 
-see, coupled.SAVE_EVERY = Log.see, -1
+see, coupled.SAVE_EVERY = HistoryLog.see, -1
 
 def pausing(self, step):
     if step.state.time == 100:
@@ -40,7 +40,7 @@ def pausing(self, step):
         sys.stdin.read()
     see(self, step)
 
-Log.see = pausing
+HistoryLog.see = pausing
 main()
 """
 
