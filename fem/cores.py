@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
 
 import numba
@@ -20,9 +21,17 @@ def shares(count: int) -> list[Ints]:
     return [elements] if count < LARGE else [elements[elements // BLOCK % 2 == half] for half in (0, 1)]
 
 
+@cache
+def available_cores() -> int:
+    """The number of cores that this process may run on. A container's limit counts too."""
+    import loky
+
+    return int(loky.cpu_count())
+
+
 def cores() -> int:
-    """The number of cores that may be used: all, unless NUMBA_NUM_THREADS says fewer."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    """The number of cores that one analysis may use: all that are available, unless NUMBA_NUM_THREADS says fewer."""
+    return min(available_cores(), int(numba.config.NUMBA_NUM_THREADS))
 
 
 def for_each(work: Callable[[Ints], Answer], lists: list[Ints]) -> list[Answer]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from peatfem.cases.inputs.schema.neighbours import Limits
 from peatfem.meshes.mesh import Floats
 
 Columns = dict[str, Floats]
@@ -44,6 +45,11 @@ class Summarised:
 def rounded_down(factor: float) -> float:
     """Round down to two decimals, so that a factor under its limit never appears to reach it."""
     return math.floor(100 * factor + 1e-9) / 100 if math.isfinite(factor) else factor
+
+
+def required_factor(limits: Limits) -> float:
+    """A factor of safety under this is unsafe: the case's limit, or the usual one if it sets none."""
+    return limits.factor_of_safety or USUAL_FACTOR
 
 
 def verdict(limited: bool, exceeded: bool, finished: bool) -> str:

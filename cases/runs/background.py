@@ -20,11 +20,6 @@ TICK = 0.05  # s between checks on whether to stop waiting
 GRACE = 30.0  # s for a process that is asked to stop to save its work
 
 
-def spare_core() -> bool:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return cores > 1
-
-
 class Background(Generic[Answer]):
     """Calls `function(*arguments, stop)`. The event `stop` is set when the caller closes this, or dies.
 

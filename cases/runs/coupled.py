@@ -141,7 +141,7 @@ class CoupledAnalysis(Watcher):
         ending = check_design_levels(ending, stages, self._levels)
         all_findings = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
         if ending.status == "collapsed":
-            all_findings.append(Findings(warnings=list(self._stability.doubts_after_a_collapse())))
+            all_findings.append(Findings(warnings=list(self._stability.warnings_after_a_collapse())))
         tables = {name: table for findings in all_findings for name, table in findings.tables.items()}
         history, centreline = tables.pop("history"), tables.pop("centreline")
         summary = {

@@ -16,9 +16,10 @@ from peatfem.cases.outputs.results.checkpoint import CannotResume
 from peatfem.cases.outputs.results.data import KIND
 from peatfem.cases.outputs.results.folder import reserved, why_not_written
 from peatfem.cases.outputs.results.run_folder import ALL_FILES
+from peatfem.fem.cores import available_cores
 from peatfem.fem.state import State
 
-from .background import GRACE, Background, spare_core
+from .background import GRACE, Background
 from .coupled import CoupledAnalysis
 
 
@@ -89,7 +90,7 @@ def with_second_opinion(
     arguments = other_case, first.folder and first.folder / opinions.FOLDER, first.resumed
     with ExitStack() as stack:
         background = None
-        if spare_core() and not in_turn:
+        if available_cores() > 1 and not in_turn:
             with suppress(OSError):  # if no process can be started, the models run in turn
                 background = stack.enter_context(closing(Background(_until_stopped, *arguments)))
         unfinished = "it was interrupted; go on with `peatfem run --resume`"

@@ -8,7 +8,7 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
-from peatfem.cases.analyses.findings import USUAL_FACTOR, Findings, rounded_down
+from peatfem.cases.analyses.findings import Findings, required_factor, rounded_down
 from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 
@@ -29,7 +29,7 @@ class DefaultSensitivity(Watcher):
 
     def __init__(self, problem: Problem, strength: Strength, stability: Stability) -> None:
         self._problem, self._strength, self._stability = problem, strength, stability
-        self._required_factor = problem.case.limits.factor_of_safety or USUAL_FACTOR
+        self._required_factor = required_factor(problem.case.limits)
         self._at_datum = day_zero(problem)
         soft = {number: soil for number, soil in enumerate(problem.soils) if soil.soft}
         self._default_k_layers = [number for number, soil in soft.items() if soil.defaults("k", "k_lab")]

@@ -7,7 +7,7 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
-from peatfem.cases.analyses.findings import USUAL_FACTOR, Findings, rounded_down
+from peatfem.cases.analyses.findings import Findings, required_factor, rounded_down
 from peatfem.fem.march import ends_segment
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.state import State
@@ -77,7 +77,7 @@ class Drawdown(Watcher):
     def findings(self, state: State, finished: bool) -> Findings:
         if not (worst := self._worst):
             return Findings()
-        required = self._problem.case.limits.factor_of_safety or USUAL_FACTOR
+        required = required_factor(self._problem.case.limits)
         severity = Failure if worst["undrained"] < 1 else Unsafe if worst["undrained"] < required else str
         text = (
             f'rapid drawdown in stage "{worst["stage"]}": the water falls faster than {worst["layers"]} can drain, but '

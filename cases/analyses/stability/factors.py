@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
+from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor, rounded_down
 from peatfem.cases.inputs import Case, is_half
 from peatfem.fem.reduction.adaptive import RAVELLING, Mechanism, strength_reduction
 from peatfem.fem.reduction.limit import NoAnswer
@@ -79,7 +79,7 @@ def side_of(case: Case, mechanism: Mechanism) -> str:
 def shortfall(case: Case, factor: float, when: str) -> Iterator[str]:
     """Warn if the factor is under the case's limit, or under the usual limit if the case sets none."""
     limit = case.limits.factor_of_safety
-    if factor < (limit or USUAL_FACTOR):
+    if factor < required_factor(case.limits):
         required = f"limits.factor_of_safety = {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
         meaning = "so the ground would slip" if factor < 1 else f"which is under {required}"
         severity = Failure if factor < 1 else Unsafe

@@ -128,7 +128,7 @@ class Stability(Watcher):
             yield from comparison(case, min(self.least), self._other_methods.reduced, f"on day {day:.5g}")
         yield from assumptions(case)
 
-    def doubts_after_a_collapse(self) -> Iterator[str]:
+    def warnings_after_a_collapse(self) -> Iterator[str]:
         if self._rows and 1 + AGREEMENT < (least := min(self.least)) < np.inf:
             yield Failure(
                 f"the run collapses although the slices give a factor of safety of {least:.2f}. The soil model is "

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
-from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
+from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor, rounded_down
 from peatfem.cases.analyses.stability.factors import METHODS, REDUCTION
 from peatfem.cases.inputs import is_half, timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
@@ -64,7 +64,7 @@ def history_figure(result: RunData) -> Figure | None:
                 axes.plot(other["time_d"], other["factor"], **style | {"label": f"{style['label']}, least"})
         axes.axhline(1, color="0.3", lw=0.8, ls="-")
         name = f"limit, {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
-        axes.axhline(limit or USUAL_FACTOR, color=ORANGE, ls=":", label=name)
+        axes.axhline(required_factor(result.case.limits), color=ORANGE, ls=":", label=name)
     loading_ends = end_of_loading(result.case)
     least = np.nanmin(table["factor"])
     construction_axes.set(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
+from peatfem.cases.analyses.neighbours.limits import limits_of
 from peatfem.cases.inputs import Case
-from peatfem.cases.inputs.schema.neighbours import StructureLimits
 from peatfem.params.harm import KINDS, Failure
 
 from .findings import Columns
@@ -20,11 +20,10 @@ MOST_KINDS = 12  # of the members' warnings
 
 
 def limited_structures(case: Case) -> list[str]:
-    keys = StructureLimits.model_fields
     return [
         structure.name
         for structure in case.structures
-        if any(getattr(structure, key) is not None for key in keys)
+        if any(limit is not None for limit in limits_of(structure).values())
     ]
 
 

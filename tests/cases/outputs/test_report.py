@@ -22,6 +22,7 @@ from matplotlib.text import Text
 from peatfem.cases import Case, Result, examples, run
 from peatfem.cases.outputs.report import page
 from peatfem.cases.outputs.report.colours import SOIL_COLOURS, kind_of
+from peatfem.cases.outputs.report.page import ReportTable, render
 from peatfem.cases.outputs.results.data import frame_of
 from peatfem.cases.outputs.results.tables import read_table, write_table
 from peatfem.cases.runs.coupled import CoupledAnalysis
@@ -323,3 +324,9 @@ def test_residual_settlement_counts_from_the_last_load_when_there_is_no_opening_
     result = run(Case.load(examples.path("creep-column")).replace({"output.fields": False}), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"{result.summary['settlement_m']:.3f} m" in page.split("Residual settlement")[1].split("</tr>")[0]
+
+
+def test_the_style_sheet_numbers_tables_and_lets_a_long_one_break():
+    page = render("Title", "", {"Section": [ReportTable("Caption", ["a"], [["1"]] * 20)]})
+    (kind,) = re.findall(r'<figure class="(\w+) long">', page)
+    assert f".{kind} figcaption::before" in page

@@ -48,7 +48,7 @@ def both(tmp_path_factory):
 
 @pytest.fixture
 def in_turn(monkeypatch):
-    monkeypatch.setattr(second_opinion, "spare_core", lambda: False)
+    monkeypatch.setattr(second_opinion, "available_cores", lambda: 1)
 
 
 def test_each_run_is_that_of_its_model_alone(both):
@@ -155,7 +155,7 @@ def test_a_verdict_that_only_one_model_has_counts(lifted):
 
 
 def test_a_second_process_that_dies_is_reported(monkeypatch, tmp_path):
-    monkeypatch.setattr(second_opinion, "spare_core", lambda: True)
+    monkeypatch.setattr(second_opinion, "available_cores", lambda: 2)
     monkeypatch.setattr(second_opinion, "_until_stopped", divmod)  # which refuses its arguments
     result = run(HOUSE.replace({"output.report": True}), tmp_path)
     assert (result.status, result.summary["second_opinion"]["status"]) == ("finished", "failed")
@@ -170,7 +170,7 @@ def test_an_interrupted_run_resumes_both_models(both, tmp_path, monkeypatch, sto
         if state.time > 70:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(second_opinion, "spare_core", lambda: apart)
+    monkeypatch.setattr(second_opinion, "available_cores", lambda: 2 if apart else 1)
     with pytest.raises(KeyboardInterrupt):
         second_opinion.with_second_opinion(
             CoupledAnalysis(HOUSE, tmp_path, False),
