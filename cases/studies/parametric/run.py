@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import loky
 import numpy as np
 
 from peatfem.cases.inputs import Case, CaseError
@@ -19,7 +20,6 @@ from peatfem.cases.inputs.reading.toml import read_toml
 from peatfem.cases.inputs.schema.changes import plain
 from peatfem.cases.outputs.results.folder import claim, reserved, stamped, write_summary
 from peatfem.cases.outputs.results.tables import write_table
-from peatfem.fem.cores import available_cores
 from peatfem.params.harm import ranked
 
 from . import findings, search
@@ -129,7 +129,7 @@ class Study:
         if workers is not None and workers < 1:
             raise CaseError(f"workers = {workers}: must be at least 1")
         at_once = size(self.plan) * (search.SCAN if self.plan.search else 1)
-        worker_count = min(workers or available_cores(), at_once)
+        worker_count = min(workers or loky.cpu_count(), at_once)
         with ExitStack() as stack:
             home = folder or Path(stack.enter_context(TemporaryDirectory()))
             stack.enter_context(reserved(folder, KIND, FILES))
