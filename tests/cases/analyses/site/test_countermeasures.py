@@ -37,7 +37,7 @@ def test_a_sheet_s_slope_is_that_of_its_forces_and_it_never_pushes(large_strain)
         np.random.default_rng(1).normal(size=(3, 3)) * 1e-6,
     )
     by_difference = (pull.residual(change + nudge) - pull.residual(change - nudge)) / 2
-    assert pull.slope(change) @ nudge.ravel() == pytest.approx(by_difference.ravel(), abs=1e-10)
+    assert pull.tangent_stiffness(change) @ nudge.ravel() == pytest.approx(by_difference.ravel(), abs=1e-10)
     assert not pull.residual(-change).any()
 
 
