@@ -76,7 +76,7 @@ def _strata(
             volume_ratio = (1 + void_ratio) / (1 + e0)
             if ground[index].kind == "peat":
                 water_content = float(ground[index].values["wn"]) * void_ratio / e0
-        soft = soft_layer(case, index) if index < len(ground) else None
+        soft = soft_layer(case, case.layers[index], ground[index]) if index < len(ground) else None
         new_unit_weight = WATER + (unit_weight - WATER) / volume_ratio
         strata.append(
             SeismicLayer(key, tables[key], depth, new_unit_weight, stress, water_content, soft=soft)

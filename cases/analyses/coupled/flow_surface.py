@@ -23,8 +23,8 @@ def creep_lost(loaded: float, first: float, last: float) -> float:
 
         1 − ln(t2/t1) / ln((t2 − t0)/(t1 − t0))        t0 = `loaded`, t1 = `first`, t2 = `last`
 
-    The flow-surface law gives a creep of α ln(t2/t1). Soil that counts time from its loading gives α ln((t2 −
-    t0)/(t1 − t0)).
+    The flow-surface law gives a creep of α ln(t2/t1).
+    Soil that counts time from its loading gives α ln((t2 − t0)/(t1 − t0)).
     """
     if first <= loaded:
         return 1.0 if loaded > 0 else 0.0
@@ -42,15 +42,14 @@ def _late_load_warnings(case: Case) -> Iterator[str]:
     first = span.end + YEAR if opening is None else opening
     if first < last_day:
         lost = creep_lost(span.end, first, last_day)
+    starts_late = loading[-1].start > LATE * last_day
     if lost > SLIGHT:
         text = (
             f"stage {span.name} adds load until day {span.end:g}, but the flow-surface law counts time from day 0. "
             f"So the creep after day {first:g} is too small"
         )
-        yield (
-            Note(text) if opening is None and lost < LARGE and loading[-1].start <= LATE * last_day else text
-        )
-    elif loading[-1].start > LATE * last_day:
+        yield (Note(text) if opening is None and lost < LARGE and not starts_late else text)
+    elif starts_late:
         yield (
             f"stage {loading[-1].name} adds load from day {loading[-1].start:g}, but the flow-surface law counts "
             "time from day 0. So the ground creeps too much at once, and too little afterwards"

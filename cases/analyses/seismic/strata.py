@@ -7,10 +7,11 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, soils, vertical_stress
 from peatfem.cases.inputs.schema.seismic import Dynamic
+from peatfem.cases.inputs.schema.tables import Layer
 from peatfem.cases.inputs.site.soils import small_strain
 from peatfem.meshes.mesh import Floats
-from peatfem.params import kajiya_noto
-from peatfem.params.profile import NO_STRESS, preconsolidation
+from peatfem.params.profile import NO_STRESS, Soil, preconsolidation
+from peatfem.params.small_strain import MEAN_OVER_VERTICAL
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,11 @@ class SoftLayer:
     sources: Mapping[str, str]
 
 
-def soft_layer(case: Case, number: int) -> SoftLayer | None:
+def soft_layer(case: Case, layer: Layer, soil: Soil) -> SoftLayer | None:
     """None for peat, whose stiffness follows its consolidation, and for soil that is not soft."""
-    soil = soils(case)[number]
     if not soil.soft or soil.kind == "peat":
         return None
-    stiffness = small_strain(case, case.layers[number], soil)
+    stiffness = small_strain(case, layer, soil)
     stress = np.maximum(vertical_stress(case, np.linspace(soil.top, soil.bottom, 101)), NO_STRESS)
     return SoftLayer(*stiffness.at(stress, preconsolidation(soil.values, stress)), stiffness.sources)
 
@@ -61,22 +61,13 @@ def in_situ(case: Case) -> list[SeismicLayer]:
     """The layers at x = 0, before anything is built. The mean stress is σ′v (1 + 2 K0)/3, with Kajiya and Noto's K0."""
     ground = soils(case)
     depths = np.array([np.clip([s.top, case.ground.water_table, s.bottom], s.top, s.bottom) for s in ground])
-    stresses = vertical_stress(case, depths) * (1 + 2 * kajiya_noto.K0) / 3
+    stresses = vertical_stress(case, depths) * MEAN_OVER_VERTICAL
     strata = []
-    for number, (layer, soil, depth, stress) in enumerate(
-        zip(case.layers, ground, depths, stresses, strict=True)
-    ):
+    for layer, soil, depth, stress in zip(case.layers, ground, depths, stresses, strict=True):
         unit_weight = np.full(3, soil.values["unit_weight"])
         water = np.full(3, layer.wn) if layer.soil == "peat" else None
+        soft = soft_layer(case, layer, soil)
         strata.append(
-            SeismicLayer(
-                f"layers.{layer.name}",
-                layer,
-                depth,
-                unit_weight,
-                stress,
-                water,
-                soft=soft_layer(case, number),
-            )
+            SeismicLayer(f"layers.{layer.name}", layer, depth, unit_weight, stress, water, soft=soft)
         )
     return [stratum for stratum, layer in zip(strata, case.layers, strict=True) if layer.thickness]

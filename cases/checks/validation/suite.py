@@ -88,7 +88,8 @@ OTHER_SETTINGS = {
     **dict.fromkeys(
         ("undrained", "oedometer", "creep", "drained", "fox-pu", "isotache", "log-log"), _FROM_KAPPA
     ),
-    **dict.fromkeys(("tangent", "rotation", "water-balance"), "a coarse mesh"),
+    **dict.fromkeys(("tangent", "water-balance"), "a coarse mesh"),
+    "rotation": "a coarse mesh, and firm soil with a given G0",
     **dict.fromkeys(("terzaghi", "strip", "hansbo", "drawdown", "composite"), _SMALL_STRAIN),
     **dict.fromkeys(("tiny-load", "mandel", "prandtl", "wall"), f"{_SMALL_STRAIN}, a given mesh"),
     **dict.fromkeys(("seepage", "measured-embankment", "noto-sites", "noto-widths"), "a given mesh"),
