@@ -40,31 +40,25 @@ def _add_row(w: Workspace, row: int, by_gradient: Matrix) -> None:
 
 
 @jit
-def _traction_derivatives(
+def _traction_derivative(
     point: Record,
     tangent: Floats,
     damping: float,
     old_stress: Tensor,
     total_stress: Matrix,
     m: Motion,
-    rotation: Rotation,
-    large_strain: bool,
-) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """The derivatives of the nominal stress (σ′ + u I) cof(F) by the four components of the displacement gradient.
+    d: Motion,
+    turn: float,
+) -> Matrix:
+    """The change of the nominal stress (σ′ + u I) cof(F), for a change `d` of the motion `m`.
 
-    `damping` blends the material's tangent with its elastic one.
+    `turn` is the change of the angle of rotation. `damping` blends the material's tangent with its elastic one.
     """
-
-    def by_component(i: int) -> Matrix:
-        d, turn = differential(m, rotation, unit(i), large_strain)
-        # A turn acts as this elastic strain would.
-        strain = add(d.strain, turn / (2 * point.shear), spin(old_stress))
-        change = add(
-            times(1 - damping, apply(tangent, strain)), damping, hooke(point.bulk, point.shear, strain)
-        )
-        return add(product(in_plane(change), m.cofactor), 1.0, product(total_stress, d.cofactor))
-
-    return by_component(0), by_component(1), by_component(2), by_component(3)
+    strain = add(
+        d.strain, turn / (2 * point.shear), spin(old_stress)
+    )  # a turn acts as this elastic strain would
+    change = add(times(1 - damping, apply(tangent, strain)), damping, hooke(point.bulk, point.shear, strain))
+    return add(product(in_plane(change), m.cofactor), 1.0, product(total_stress, d.cofactor))
 
 
 @jit
@@ -202,8 +196,12 @@ def element_matrix(
         area, m, rotation = at_gauss_point(w, g, step)
         old_stress = turned(load(old[g].stress), rotation)
         total_stress = in_plane(add(load(point.stress), pressure_at(w, g), IDENTITY))
-        traction_derivatives = _traction_derivatives(
-            point, tangent, damping, old_stress, total_stress, m, rotation, large_strain
+        at_point = point, tangent, damping, old_stress, total_stress, m
+        traction_derivatives = (
+            _traction_derivative(*at_point, *differential(m, rotation, unit(0), large_strain)),
+            _traction_derivative(*at_point, *differential(m, rotation, unit(1), large_strain)),
+            _traction_derivative(*at_point, *differential(m, rotation, unit(2), large_strain)),
+            _traction_derivative(*at_point, *differential(m, rotation, unit(3), large_strain)),
         )
         _add_equilibrium_rows(w, g, area, soil, traction_derivatives, m, large_strain)
         if not soil.free_draining:
