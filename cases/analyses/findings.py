@@ -1,6 +1,5 @@
 """What every analysis gives: tables, a summary and warnings."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,11 +39,6 @@ class Summarised:
     def notes(self) -> list[str]:
         """Caps and extrapolations that need none."""
         return list(self.summary.get("notes", []))
-
-
-def rounded_down(factor: float) -> float:
-    """Round down to two decimals, so that a factor under its limit never appears to reach it."""
-    return math.floor(100 * factor + 1e-9) / 100 if math.isfinite(factor) else factor
 
 
 def required_factor(limits: Limits) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from peatfem.cases.analyses.findings import Summary, verdict
 from peatfem.cases.inputs.schema.base import Table
 from peatfem.params.harm import Excessive
+from peatfem.params.messages import listed
 
 Limits = Mapping[str, float | None]  # by the summary's key
 
@@ -60,11 +61,6 @@ def with_verdict(results: Summary, limits: Limits, finished: bool) -> Summary:
     large = [key for key in limits if key not in given and results.get(key, 0) >= QUANTITIES[key].large]
     outcome = verdict(bool(given), bool(exceeded), finished)
     return results | {"verdict": outcome, "judged": list(given), "exceeded": exceeded, "unjudged": large}
-
-
-def listed(items: list[str], conjunction: str = "and") -> str:
-    """Join the items as in "a, b and c"."""
-    return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def limit_warnings(

@@ -8,9 +8,10 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
-from peatfem.cases.analyses.findings import Findings, required_factor, rounded_down
+from peatfem.cases.analyses.findings import Findings, required_factor
 from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
+from peatfem.params.messages import rounded_down
 
 from .factors import least_by_slices
 from .history import Stability

@@ -7,13 +7,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor, rounded_down
+from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor
 from peatfem.cases.inputs import Case, is_half
 from peatfem.fem.reduction.adaptive import RAVELLING, Mechanism, strength_reduction
 from peatfem.fem.reduction.limit import NoAnswer
 from peatfem.fem.slip.columns import Columns, mirrored
 from peatfem.fem.slip.search import Slip, search, search_by_fellenius
 from peatfem.params.harm import Failure, Note, Unsafe
+from peatfem.params.messages import rounded_down
 
 from .reduction import soil_mesh
 from .section import columns_of

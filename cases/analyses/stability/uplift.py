@@ -11,13 +11,14 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
-from peatfem.cases.analyses.findings import USUAL_UPLIFT, Findings, Summary, rounded_down, verdict
+from peatfem.cases.analyses.findings import USUAL_UPLIFT, Findings, Summary, verdict
 from peatfem.cases.inputs import timeline
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
 from peatfem.fem.state import Loading, State, first_loading
 from peatfem.fem.tensors import Floats, Ints
 from peatfem.params.harm import Failure, Unsafe
+from peatfem.params.messages import rounded_down
 
 SAND = 1e-6  # m/s: a layer that is not soft, and at least this permeable, is an aquifer
 LEAST_HEAD = 0.01  # m: an aquifer is checked only where its head is this far above the water table

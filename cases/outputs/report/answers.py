@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from peatfem.cases.analyses.findings import rounded_down, verdict
+from peatfem.cases.analyses.findings import verdict
 from peatfem.cases.analyses.neighbours.control import CHECKS, SHORTLY_AFTER
 from peatfem.cases.analyses.neighbours.limits import QUANTITIES, limits_of
 from peatfem.cases.outputs.results.data import RunData
@@ -24,6 +24,7 @@ from peatfem.cases.outputs.results.wording import (
     stability_words,
     tripped_checks,
 )
+from peatfem.params.messages import rounded_down
 
 from .page import ReportTable, number
 

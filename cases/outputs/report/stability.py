@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
-from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor, rounded_down
+from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor
 from peatfem.cases.analyses.stability.factors import METHODS, REDUCTION
 from peatfem.cases.inputs import is_half, timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
@@ -20,6 +20,7 @@ from peatfem.cases.outputs.results.data import RunData, frame_of, mechanism_of
 from peatfem.cases.outputs.results.frames import Frame, nearest
 from peatfem.meshes.mesh import Floats
 from peatfem.meshes.triangles import QUARTERS, areas
+from peatfem.params.messages import rounded_down
 
 from .answers import all_runs
 from .histories import TIME, log_time, second_opinion

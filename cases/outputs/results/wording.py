@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
-from peatfem.cases.analyses.neighbours.limits import QUANTITIES, listed
+from peatfem.cases.analyses.findings import USUAL_FACTOR
+from peatfem.cases.analyses.neighbours.limits import QUANTITIES
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.params.messages import listed, rounded_down
 
 from .opinions import lookup
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from peatfem.cases.analyses.findings import USUAL_FACTOR, rounded_down
+from peatfem.cases.analyses.findings import USUAL_FACTOR
 from peatfem.cases.analyses.neighbours.limits import limits_of
 from peatfem.cases.inputs import Case
 from peatfem.params.harm import KINDS, Failure
+from peatfem.params.messages import rounded_down
 
 from .findings import Columns
 from .limits import WITHIN
