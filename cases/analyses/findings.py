@@ -6,6 +6,10 @@ from typing import Any
 
 from peatfem.cases.inputs.schema.neighbours import Limits
 from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import (
+    Message,
+    Severity,
+)
 
 Columns = dict[str, Floats]
 Summary = dict[str, Any]
@@ -17,7 +21,7 @@ USUAL_UPLIFT = 1.1  # the same for uplift, where the factor is the weight divide
 class Findings:
     tables: dict[str, Columns] = field(default_factory=dict)  # each becomes a CSV file of that name
     summary: Summary = field(default_factory=dict)
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Message] = ()
 
 
 class Summarised:
@@ -32,7 +36,7 @@ class Summarised:
 
     @property
     def warnings(self) -> list[str]:
-        """Those that need a decision, the most harmful first."""
+        """Those that need a decision, the most severe first."""
         return list(self.summary.get("warnings", []))
 
     @property
@@ -44,6 +48,13 @@ class Summarised:
 def required_factor(limits: Limits) -> float:
     """A factor of safety under this is unsafe: the case's limit, or the usual one if it sets none."""
     return limits.factor_of_safety or USUAL_FACTOR
+
+
+def severity_of(factor: float, required: float) -> Severity | None:
+    """How serious a factor of safety is, against a slip or against uplift. None if it is high enough."""
+    if factor < 1:
+        return Severity.FAILURE
+    return Severity.UNSAFE if factor < required else None
 
 
 def verdict(limited: bool, exceeded: bool, finished: bool) -> str:

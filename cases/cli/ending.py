@@ -2,21 +2,29 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from .console import echo
 
+if TYPE_CHECKING:
+    from peatfem.params.messages import Message
+
 STOPPED_EARLY = 3
 
 
-def print_warnings(warnings: Iterable[str]) -> None:
+def print_warnings(messages: Iterable["Message"]) -> None:
     """Print the most severe warnings first, and the notes last."""
-    from peatfem.params.harm import Note, rank
+    from peatfem.params.messages import ranked
 
-    for warning in sorted(warnings, key=rank):
-        echo(f"{'note' if isinstance(warning, Note) else 'warning'}: {warning}", err=True)
+    print_ranked(**ranked(messages))
+
+
+def print_ranked(warnings: Iterable[str], notes: Iterable[str] = ()) -> None:
+    for heading, texts in (("warning", warnings), ("note", notes)):
+        for text in texts:
+            echo(f"{heading}: {text}", err=True)
 
 
 def where_results_are(summary: dict[str, Any], folder: Path) -> str:
@@ -38,7 +46,7 @@ def cause(error: KeyboardInterrupt | OSError, folder: Path) -> str:
 
 
 def conclude(summary: dict[str, Any], lines: Iterable[str], folder: Path) -> None:
-    print_warnings(summary["warnings"])
+    print_ranked(summary["warnings"])
     echo("\n".join([*lines, where_results_are(summary, folder)]))
     if summary["status"] != "finished":
         raise stopped(summary["message"])

@@ -102,9 +102,7 @@ def _neighbours(summary: dict[str, Any]) -> Rows:
         yield from _block(f"Reach, {side}", reach, *_joined(beyond))
     for item in items(summary):
         kind, _, qualifier = item.kind.capitalize().partition(" ")
-        yield from _block(
-            f"{kind} {item.name} {qualifier}", *item.verdict.text.split("; "), *_joined(item.figures)
-        )
+        yield from _block(f"{kind} {item.name} {qualifier}", *item.verdict.clauses, *_joined(item.figures))
     if "control" in summary:
         tripped = [CHECKS[name][0] for name in tripped_checks(summary)]
         yield "Control of filling", f"tripped: {', '.join(tripped)}" if tripped else "no check trips"

@@ -34,7 +34,11 @@ from peatfem.cases.outputs.results.folder import read_summary, stamped, write_ca
 from peatfem.cases.outputs.results.slips import mechanism_frame, write_mechanism, write_slips
 from peatfem.cases.outputs.results.sources import write_sources
 from peatfem.fem.state import State
-from peatfem.params.harm import ranked
+from peatfem.params.messages import (
+    caution,
+    in_order,
+    ranked,
+)
 
 SAVE_EVERY = 2.0  # s, at the most often
 QUICK_SAVE = 0.02  # s. If a save takes n times as long as this, the interval between saves is n times as long
@@ -93,7 +97,7 @@ class CoupledAnalysis(Watcher):
         elif folder:
             run_folder.empty(folder)
             if resume:
-                alarms.raised["resume"] = "there was no checkpoint to resume from, so the run began at day 0"
+                alarms.raised["resume"] = caution("run.no_checkpoint")
         if folder:
             write_case(folder, case)
             write_sources(folder, self.problem.soils)
@@ -144,13 +148,14 @@ class CoupledAnalysis(Watcher):
             all_findings.append(Findings(warnings=list(self._stability.warnings_after_a_collapse())))
         tables = {name: table for findings in all_findings for name, table in findings.tables.items()}
         history, centreline = tables.pop("history"), tables.pop("centreline")
+        messages = in_order(warning for findings in all_findings for warning in findings.warnings)
         summary = {
             "status": ending.status,
             "message": ending.message,
             **{key: value for findings in all_findings for key, value in findings.summary.items()},
             "stages": stages,
             "tables": list(tables),
-            **ranked(warning for findings in all_findings for warning in findings.warnings),
+            **ranked(messages),
         }
         times, pictures = tuple(self._frames.times), tuple(self._frames.pictures)
         return Result(
@@ -163,6 +168,7 @@ class CoupledAnalysis(Watcher):
             times,
             pictures,
             _mechanism=mechanism_frame(self._stability.mechanism) if self._stability.mechanism else None,
+            _messages=tuple(messages),
         )
 
     def _unfinished(self, state: State, why: str = "the run was last saved") -> Result:

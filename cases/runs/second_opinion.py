@@ -13,11 +13,15 @@ from peatfem.cases.inputs.site.formats import models
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results import opinions
 from peatfem.cases.outputs.results.checkpoint import CannotResume
-from peatfem.cases.outputs.results.data import KIND
+from peatfem.cases.outputs.results.data import KIND, messages_of
 from peatfem.cases.outputs.results.folder import reserved, why_not_written
 from peatfem.cases.outputs.results.run_folder import ALL_FILES
 from peatfem.fem.cores import available_cores
 from peatfem.fem.state import State
+from peatfem.params.messages import (
+    in_order,
+    ranked,
+)
 
 from .background import GRACE, Background
 from .coupled import CoupledAnalysis
@@ -73,10 +77,15 @@ def _until_stopped(case: Case, folder: Path | None, resume: bool, stop: threadin
 
 
 def _joined(first: Result, second: Result | str, status: str = "failed") -> Result:
+    """Both models' results as one. If `second` only says why it has none, the first's warnings stand unchanged."""
     if isinstance(second, Result):
-        return replace(first, summary=opinions.combined(first.summary, second.summary), second_opinion=second)
-    other = {"model": models(first.case)[1], "status": status, "message": second}
-    return replace(first, summary=opinions.combined(first.summary, other))
+        other, summary, messages = second, second.summary, messages_of(second)
+    else:
+        summary = {"model": models(first.case)[1], "status": status, "message": second}
+        other, messages = None, messages_of(first)
+    joined = in_order(opinions.joined_messages(first.summary, summary, messages_of(first), messages))
+    summary = opinions.combined(first.summary, summary) | ranked(joined)
+    return replace(first, summary=summary, second_opinion=other, _messages=tuple(joined))
 
 
 def with_second_opinion(

@@ -1,8 +1,8 @@
 """Warnings, notes and verdicts as records. All their words are in the folder `english`.
 
 The code "stability.slips" is the key `slips` of `english/stability.toml`. Its text names each value in braces, as
-`str.format` does, with two more forms: `{x:factor}` for a factor of safety, and `{x:list}` for "a, b and c".
-A value is a number, a name, another message, or a list of those.
+`str.format` does, with three more forms: `{x:factor}` for a factor of safety, `{x:list}` for "a, b and c", and
+`{x:or}` for "a, b or c". A value is a number, a name, another message, or a list of those.
 """
 
 import math
@@ -104,6 +104,8 @@ class _Wording(Formatter):
             return f"{rounded_down(value):.2f}"
         if format_spec == "list":
             return listed(value)
+        if format_spec == "or":
+            return listed(value, "or")
         return format(value, format_spec)
 
 

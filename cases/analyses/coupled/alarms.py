@@ -8,7 +8,14 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Findings
 from peatfem.fem.state import State
-from peatfem.params.harm import Note, Unsafe
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    caution,
+    from_json,
+    note,
+    to_json,
+)
 
 from . import endings
 from .floor import floor_warnings
@@ -19,7 +26,8 @@ from .watcher import ConvergedStep, Watcher
 # Liquid and granular loads give movements that differ by about a tenth or more once the difference in level
 # under the load, times the load's fraction of the weight there, is over this.
 GOVERNING_RELIEF = 0.4  # m
-_SEVERITY: dict[str, type[str]] = {"failure": Unsafe, "spreading": Unsafe, "split": Note}
+# The severity of each kind, for a checkpoint that holds only their words.
+_SEVERITY = {"failure": Severity.UNSAFE, "spreading": Severity.UNSAFE, "split": Severity.NOTE}
 
 
 def _fill_weight(problem: Problem, state: State, x: float) -> float:
@@ -32,7 +40,7 @@ def _fill_weight(problem: Problem, state: State, x: float) -> float:
     )
 
 
-def _tilted_loads(problem: Problem, state: State) -> Iterator[tuple[str, str]]:
+def _tilted_loads(problem: Problem, state: State) -> Iterator[tuple[str, Message]]:
     """The name of each load under which the ground is so far out of level that its `kind` matters, and a warning."""
     model = problem.model
     if not model.large_strain:
@@ -47,18 +55,16 @@ def _tilted_loads(problem: Problem, state: State) -> Iterator[tuple[str, str]]:
         loads = state.pressures[(ranges[:, 0] <= middle) & (ranges[:, 1] >= middle)].clip(0).sum()
         if relief * pressure / (loads + _fill_weight(problem, state, middle)) > GOVERNING_RELIEF:
             other_kind = "liquid" if load.kind == "granular" else "granular"
-            yield (
-                load.name,
-                f"{load.name}: by day {state.time:.5g} the ground under this load is {relief:.2f} m out of level, "
-                f'so its kind = "{load.kind}" can change the movements by a tenth or more. Run it with '
-                f'kind = "{other_kind}" too, or build a granular weight as fill',
+            warning = caution(
+                "run.tilted_load", day=state.time, relief=relief, kind=load.kind, other_kind=other_kind
             )
+            yield load.name, warning.about(load.name)
 
 
 class Alarms(Watcher):
     def __init__(self, problem: Problem, movements: Movements) -> None:
         self._problem, self._movements = problem, movements
-        self.raised: dict[str, str] = {}
+        self.raised: dict[str, Message] = {}
 
     def see(self, step: ConvergedStep) -> None:
         problem, state, evidence = self._problem, step.state, step.evidence
@@ -77,16 +83,18 @@ class Alarms(Watcher):
             and not problem.load_path[state.segment].instant
             and np.isfinite(state.next_size)
         ):
-            self.raised.setdefault(
-                "split", f"a step of step_times did not converge, and was split on day {state.time:.5g}"
-            )
+            self.raised.setdefault("split", note("run.step_split", day=state.time))
 
     def findings(self, state: State, finished: bool) -> Findings:
-        raised = [_SEVERITY.get(kind, str)(warning) for kind, warning in self.raised.items()]
-        return Findings(warnings=[*raised, *floor_warnings(self._problem, state), *self._problem.warnings])
+        return Findings(
+            warnings=[*self.raised.values(), *floor_warnings(self._problem, state), *self._problem.warnings]
+        )
 
     def memory(self) -> dict[str, Any]:
-        return {"notes": dict(self.raised)}
+        return {"notes": {kind: to_json(warning) for kind, warning in self.raised.items()}}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        self.raised = dict(memory["notes"])
+        self.raised = {
+            kind: from_json(saved, _SEVERITY.get(kind, Severity.CAUTION))
+            for kind, saved in memory["notes"].items()
+        }

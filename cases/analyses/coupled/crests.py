@@ -12,7 +12,13 @@ from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
-from peatfem.params.harm import Excessive
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    excessive,
+    from_json,
+    to_json,
+)
 
 from .problem import Problem
 from .watcher import ConvergedStep, Watcher
@@ -26,7 +32,7 @@ class Crests(Watcher):
         self._spans = {span.name: span for span in timeline(problem.case)}
         self._volumes: dict[str, float] = {}  # all that topping up has added, by each stage's end
         self._levels: dict[str, Summary] = {}
-        self._warnings: dict[str, str] = {}
+        self._warnings: dict[str, Message] = {}
 
     def _crest(self, body: Body, state: State) -> tuple[Floats, Floats]:
         """The x and the present height of the points of a fill's crest, which is its highest placed part as drawn."""
@@ -56,7 +62,7 @@ class Crests(Watcher):
             if not x.size:
                 continue
             if (depth := (problem.model.water.table(x, state.rise) - y).max()) > 0:
-                warning = f'{body.key}: its crest is {depth:.2f} m below the water table at the end of stage "{stage}"'
+                warning = excessive("run.crest_under_water", depth=depth, stage=stage).about(body.key)
                 self._warnings.setdefault(body.name, warning)
             if (level := self._spans[stage].levels.get(body.name)) is not None:
                 crest = {"design_level_m": level, "lowest_m": float(y.min()), "highest_m": float(y.max())}
@@ -71,26 +77,31 @@ class Crests(Watcher):
 
     def findings(self, state: State, finished: bool) -> Findings:
         off_level = [
-            f'{name}: after stage "{stage}" its crest runs from {crest["lowest_m"]:.2f} to {crest["highest_m"]:.2f} m, '
-            f"for a level of {crest['design_level_m']:g} m. Fill is topped up only where it is drawn"
-            " with some thickness"
+            excessive(
+                "run.crest_off_level",
+                stage=stage,
+                lowest=crest["lowest_m"],
+                highest=crest["highest_m"],
+                level=crest["design_level_m"],
+            ).about(name)
             for stage, crests in self._levels.items()
             for name, crest in crests.items()
             if max(abs(crest[key] - crest["design_level_m"]) for key in ("lowest_m", "highest_m")) > OFF_LEVEL
         ]
-        return Findings(warnings=[*map(Excessive, [*self._warnings.values(), *off_level])])
+        return Findings(warnings=[*self._warnings.values(), *off_level])
 
     def memory(self) -> dict[str, Any]:
         return {
             "crests": {
                 "volumes": dict(self._volumes),
                 "levels": dict(self._levels),
-                "raised": dict(self._warnings),
+                "raised": {name: to_json(warning) for name, warning in self._warnings.items()},
             }
         }
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         saved = memory.get("crests", {})
-        self._volumes, self._levels, self._warnings = (
-            dict(saved.get(key, {})) for key in ("volumes", "levels", "raised")
-        )
+        self._volumes, self._levels = dict(saved.get("volumes", {})), dict(saved.get("levels", {}))
+        self._warnings = {
+            name: from_json(warning, Severity.EXCESSIVE) for name, warning in saved.get("raised", {}).items()
+        }

@@ -7,6 +7,11 @@ import numpy as np
 from peatfem.fem.march import Stuck
 from peatfem.fem.mechanism import Evidence, shear_strain
 from peatfem.fem.state import State
+from peatfem.params.messages import (
+    Message,
+    phrase,
+    unsafe,
+)
 
 from .problem import Problem
 
@@ -22,18 +27,23 @@ class Ending:
 FINISHED = Ending("finished")
 
 
-def _when(problem: Problem, state: State) -> str:
-    thickest = problem.fill_placed_on_lines(state).sum(axis=0).max() if problem.model.stack else 0.0
-    up_to = "up to " if problem.case.fills else ""
-    loads = [f"{up_to}{thickest:.2f} m of fill"] if thickest else []
-    loads += [
-        f"{kPa:.4g} kPa of {load.name}" for load, kPa in zip(problem.case.loads, state.pressures, strict=True)
+def _when(problem: Problem, state: State) -> Message:
+    loads = [
+        phrase("run.load", pressure=pressure, name=load.name)
+        for load, pressure in zip(problem.case.loads, state.pressures, strict=True)
     ]
-    return f"on day {state.time:.5g}" + (f", under {' and '.join(loads)}" if loads else "")
+    thickest = problem.fill_placed_on_lines(state).sum(axis=0).max() if problem.model.stack else 0.0
+    if thickest and problem.case.fills:
+        loads.insert(0, phrase("run.fill_up_to", thickness=thickest))
+    elif thickest:
+        loads.insert(0, phrase("run.fill", thickness=thickest))
+    if not loads:
+        return phrase("run.on_day", day=state.time)
+    return phrase("run.on_day_under", day=state.time, loads=loads)
 
 
-def _where(x: float, y: float) -> str:
-    return f"x = {x:.1f} m, " + (f"{y:.1f} m up in the fill" if y > 0 else f"{0.0 - y:.1f} m deep")
+def _where(x: float, y: float) -> Message:
+    return phrase("run.in_fill", x=x, height=y) if y > 0 else phrase("run.in_ground", x=x, depth=0.0 - y)
 
 
 def interrupted(problem: Problem, state: State, why: str) -> Ending:
@@ -64,7 +74,9 @@ def stuck(problem: Problem, state: State, trouble: Stuck, evidence: Evidence | N
     )
 
 
-def attribute_stop_to_uplift(ending: Ending, problem: Problem, state: State, uplift: str) -> Ending:
+def attribute_stop_to_uplift(
+    ending: Ending, problem: Problem, state: State, uplift: Message | None
+) -> Ending:
     """If a run stops while water would lift something, report the uplift and not a slip."""
     if uplift and ending.status in ("collapsed", "not_converged"):
         return Ending("collapsed", f"{uplift}. The analysis stopped {_when(problem, state)}")
@@ -97,16 +109,11 @@ def out_of_voids(problem: Problem, last: State, state: State) -> Ending | None:
     )
 
 
-def near_failure(problem: Problem, state: State, evidence: Evidence) -> str:
-    return (
-        f"the ground is close to failure {_when(problem, state)}: soil at its strength is slipping through "
-        f"{_where(*evidence.place)}. Look at the factor of safety before relying on the movements from then on"
-    )
+def near_failure(problem: Problem, state: State, evidence: Evidence) -> Message:
+    return unsafe("run.near_failure", when=_when(problem, state), where=_where(*evidence.place))
 
 
-def spreading(problem: Problem, state: State, evidence: Evidence) -> str:
-    return (
-        f"the ground is spreading {_when(problem, state)}: it has moved {evidence.sideways:.2f} m sideways for "
-        f"{evidence.sunk:.2f} m of settlement. "
-        "Look at the factor of safety before relying on the movements from then on"
+def spreading(problem: Problem, state: State, evidence: Evidence) -> Message:
+    return unsafe(
+        "run.spreading", when=_when(problem, state), sideways=evidence.sideways, settlement=evidence.sunk
     )

@@ -7,6 +7,10 @@ import numpy as np
 from peatfem.fem.materials.soft import log_pressure
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Record
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 from peatfem.params.profile import preconsolidation
 
 from .problem import Problem
@@ -22,7 +26,7 @@ def _log_p_offset(soil: Record, p: Floats) -> Floats:
     return np.asarray(log_pressure(soil, p) - np.log(p))
 
 
-def floor_warnings(problem: Problem, state: State) -> Iterator[str]:
+def floor_warnings(problem: Problem, state: State) -> Iterator[Message]:
     """Warn of each soft layer in which the floor prevents over a tenth of the compression.
 
         prevented strain = κ [g(p_initial) − g(p_final)] + (λ − κ) [g(p_yield) − g(max(p_final, p_yield))]
@@ -48,8 +52,4 @@ def floor_warnings(problem: Problem, state: State) -> Iterator[str]:
             (model.areas[in_layer] * (strain + prevented)).sum(), 1e-300
         )
         if fraction > GOVERNS and (strain + prevented).max() > LEAST_STRAIN:
-            yield (
-                f"{soil.name}: the stiffness floor governs. The mean stress starts below {record.floor:g} kPa, and the "
-                f"floor holds back about {fraction:.0%} of the layer's compression: "
-                "give a lower analysis.stiffness_floor"
-            )
+            yield caution("run.floor_governs", floor=record.floor, fraction=fraction).about(soil.name)

@@ -6,7 +6,12 @@ from collections.abc import Iterator
 from peatfem.cases.inputs import Case, timeline
 from peatfem.cases.inputs.site.geometry import dug_in
 from peatfem.cases.inputs.site.staging import Span
-from peatfem.params.harm import Note
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    caution,
+    phrase,
+)
 from peatfem.params.profile import Soil
 
 LATE = 1 / 3  # of the run. A load that starts later than this creeps at once, by enough to change the total
@@ -31,7 +36,7 @@ def creep_lost(loaded: float, first: float, last: float) -> float:
     return 1 - math.log(last / first) / math.log((last - loaded) / (first - loaded))
 
 
-def _late_load_warnings(case: Case) -> Iterator[str]:
+def _late_load_warnings(case: Case, remedy: Message) -> Iterator[Message]:
     """Warn of creep that is lost after the opening day; or with no opening day, from a year after the last loading."""
     last_day, opening = timeline(case)[-1].end, case.limits.opening_day
     loading = [span for span in timeline(case) if _adds_load(span)]
@@ -44,25 +49,20 @@ def _late_load_warnings(case: Case) -> Iterator[str]:
         lost = creep_lost(span.end, first, last_day)
     starts_late = loading[-1].start > LATE * last_day
     if lost > SLIGHT:
-        text = (
-            f"stage {span.name} adds load until day {span.end:g}, but the flow-surface law counts time from day 0. "
-            f"So the creep after day {first:g} is too small"
-        )
-        yield (Note(text) if opening is None and lost < LARGE and not starts_late else text)
+        warning = caution("run.creep_too_small", stage=span.name, end=span.end, day=first, remedy=remedy)
+        is_slight = opening is None and lost < LARGE and not starts_late
+        yield warning.with_severity(Severity.NOTE) if is_slight else warning
     elif starts_late:
-        yield (
-            f"stage {loading[-1].name} adds load from day {loading[-1].start:g}, but the flow-surface law counts "
-            "time from day 0. So the ground creeps too much at once, and too little afterwards"
-        )
+        yield caution("run.creep_too_early", stage=loading[-1].name, start=loading[-1].start, remedy=remedy)
 
 
-def flow_surface_cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]:
+def flow_surface_cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[Message]:
     creeping = [
         soil.name for soil in layers if soil.values.get("alpha") and soil.values["creep"] == "flow-surface"
     ]
     if not creeping:
         return
-    remedy = f'set creep = "isotache" for {", ".join(creeping)}, or for all layers under [analysis]'
+    remedy = phrase("run.use_isotache", layers=creeping)
     digs = [dug_in(zone) for zone in case.zones]
     unloading = [
         span.name
@@ -70,9 +70,5 @@ def flow_surface_cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[str]
         if any(after < before for before, after in span.ramps) or span.name in digs
     ]
     if unloading:
-        yield (
-            f"stage {unloading[0]} takes load off. Under the flow-surface law creep then stops for years, "
-            f"which understates residual settlement: {remedy}"
-        )
-    for text in _late_load_warnings(case):
-        yield type(text)(f"{text}: {remedy}")
+        yield caution("run.creep_stops", stage=unloading[0], remedy=remedy)
+    yield from _late_load_warnings(case, remedy)

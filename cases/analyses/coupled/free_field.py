@@ -16,6 +16,10 @@ from peatfem.fem.march import Stuck, march
 from peatfem.fem.state import LoadSegment, State, first_loading, segments
 from peatfem.fem.step import Stepper
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 
 from .problem import Problem, problem
 from .works import foundations
@@ -94,14 +98,10 @@ class FreeField:
             for state in march(stepper, load_path, control, datum):
                 yield state.time, (state.field - datum.field)[:, :2]
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Message]:
         """Warn if the ground settled fast in its first year, or in as much of that year as has been asked for."""
         if self._loaded.datum < 0 and (settlement := self._first_year.max()) > FAST:
-            yield (
-                f"with nothing built the ground sinks {settlement:.2f} m in its first year, and that is in the probes' "
-                "settlements. Old ground sinks about 0.01 m. To age it, put first a stage of rest as long as it has "
-                "stood, and name the next in analysis.datum; or give it a higher preconsolidation"
-            )
+            yield caution("run.fast_free_field", settlement=settlement)
 
     def on(self, day: float) -> tuple[Floats, bool]:
         """The movements on a day in m, (node, 2), and whether the analysis reached that day.

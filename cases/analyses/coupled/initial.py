@@ -12,8 +12,13 @@ from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
 from peatfem.fem.settle_in import settle_in
 from peatfem.fem.shapes import LINEAR
-from peatfem.fem.tensors import Flags, Floats, Record, Records
-from peatfem.params.harm import Note, headed
+from peatfem.fem.tensors import Floats, Record, Records
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    caution,
+    note,
+)
 from peatfem.params.profile import Soil, preconsolidation
 
 from .records import unstressed
@@ -23,11 +28,7 @@ SLIGHT_RISE = 0.1  # if pc is raised by less than this fraction, that gives a no
 UPLIFT_TENSION = 0.2  # kPa of effective tension; less than this can be the mesh's error beside a ditch
 
 
-def _depth_range(flags: Flags, depth: Floats) -> str:
-    return f"between {depth[flags].min():.2f} and {depth[flags].max():.2f} m deep"
-
-
-def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tuple[Records, list[str]]:
+def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tuple[Records, list[Message]]:
     """The Gauss points of one layer at rest, and notes on what was changed to make their stress admissible.
 
         σ′h = Ki σ′v        if Ki is not given, Ki = K0 OCR^m, with m = `Ki_exponent`
@@ -37,7 +38,7 @@ def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tup
     stress is still outside the yield surface, the surface is enlarged to pass through it. `depth` in m and
     `vertical`, which is σ′v in kPa, are (element, Gauss point).
     """
-    points, notes = unstressed(depth.shape), list[str]()
+    points, notes = unstressed(depth.shape), list[Message]()
     Kp = (1 + record.sin_phi) / (1 - record.sin_phi)
     if "Ki" in soil.values:
         horizontal = uncapped = float(soil.values["Ki"]) * vertical
@@ -51,9 +52,7 @@ def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tup
         uncapped = record.K0 * ocr ** float(soil.values["Ki_exponent"]) * vertical
         horizontal = np.minimum(uncapped, Kp * vertical)
     if (capped := ~np.isclose(horizontal, uncapped)).any():
-        notes.append(
-            Note(f"Ki is capped at the soil's active or passive limit {_depth_range(capped, depth)}")
-        )
+        notes.append(note("run.Ki_capped", top=depth[capped].min(), bottom=depth[capped].max()))
     points["stress"][..., :3] = np.stack([horizontal, vertical, horizontal], axis=-1)
     if soil.soft:
         log_size = (sekiguchi_ohta if soil.model == "sekiguchi-ohta" else soft_soil_creep).log_size
@@ -67,12 +66,11 @@ def _at_rest(soil: Soil, record: Record, depth: Floats, vertical: Floats) -> tup
         points["log_p0"] = np.maximum(log_p0_from_pc, log_p0_from_stress)
         if (raised := log_p0_from_stress > log_p0_from_pc + 0.01).any():
             rise = np.expm1((log_p0_from_stress - log_p0_from_pc).max())
-            text = (
-                f"with this Ki the stress at day 0 is outside the yield surface {_depth_range(raised, depth)}, "
-                f"so pc is raised there by up to {100 * rise:.0f} %"
+            warning = caution(
+                "run.pc_raised", top=depth[raised].min(), bottom=depth[raised].max(), percent=100 * rise
             )
-            notes.append(Note(text) if rise < SLIGHT_RISE else text)
-    return points, [headed(soil.name, note) for note in notes]
+            notes.append(warning.with_severity(Severity.NOTE) if rise < SLIGHT_RISE else warning)
+    return points, [message.about(soil.name) for message in notes]
 
 
 def _overburden(model: Model, places: Floats) -> Floats:
@@ -110,7 +108,7 @@ def _with_seepage(model: Model, places: Floats, vertical: Floats) -> Floats:
 
 def at_day_zero(
     case: Case, layers: tuple[Soil, ...], model: Model, balanced: bool
-) -> tuple[Model, list[str]]:
+) -> tuple[Model, list[Message]]:
     """The model with the initial stresses in its ground, and warnings.
 
     Each point starts at rest under the weight above it. If `balanced`, ground that is not level is then brought

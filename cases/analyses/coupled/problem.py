@@ -19,6 +19,9 @@ from peatfem.fem.surface import THRUSTS
 from peatfem.fem.tensors import Flags, Floats
 from peatfem.fem.topping import Stack
 from peatfem.meshes.section import Section
+from peatfem.params.messages import (
+    Message,
+)
 from peatfem.params.profile import Soil
 
 from .cautions import cautions
@@ -41,7 +44,7 @@ class Problem:
     load_path: list[LoadSegment]
     stage_ends: dict[int, str]  # the name of the stage that each of these segments ends
     control: StepControl
-    warnings: list[str]
+    warnings: list[Message]
 
     @cached_property
     def datum(self) -> int:

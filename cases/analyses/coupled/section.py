@@ -25,6 +25,10 @@ from peatfem.meshes.own_section import join_fills
 from peatfem.meshes.profiles import inside_zone
 from peatfem.meshes.section import SLIVER, MeshPlan, Section, mesh_section
 from peatfem.meshes.triangles import areas
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 from peatfem.params.profile import Soil
 
 REACH = 8  # the default extent runs this many ground depths past the last load
@@ -151,11 +155,11 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
         return mesh_section(plan)
     stage_heights = {body.name: [heights(span, body)[1] for span in timeline(case)] for body in plan.bodies}
     joined = join_fills(user_mesh, plan, stage_heights)
-    notes = (*joined.warnings, *_ragged_zones(case, user_mesh, joined.mesh))
-    return replace(joined, warnings=tuple(f"{case.mesh.file}: {note}" for note in notes))
+    warnings = (*joined.warnings, *_ragged_zones(case, user_mesh, joined.mesh))
+    return replace(joined, warnings=tuple(warning.about(str(case.mesh.file)) for warning in warnings))
 
 
-def _ragged_zones(case: Case, user_mesh: GroundMesh, mesh: TriangleMesh) -> Iterator[str]:
+def _ragged_zones(case: Case, user_mesh: GroundMesh, mesh: TriangleMesh) -> Iterator[Message]:
     """A zone takes whole elements, so it is ragged unless the mesh follows its outline."""
     corners = mesh.nodes[mesh.elements[mesh.region_of < len(case.layers), :3]]
     for zone in case.zones:
@@ -167,7 +171,4 @@ def _ragged_zones(case: Case, user_mesh: GroundMesh, mesh: TriangleMesh) -> Iter
         top, base = (np.interp(x, *user_mesh.lines[i].T) for i in (0, -1))
         height = np.minimum(top, -zone.depth[0] or np.inf) - np.maximum(base, -zone.depth[1])
         if abs(meshed_area - (area := np.trapezoid(np.maximum(height, 0), x))) > SAME_AREA * area:
-            yield (
-                f"zones.{zone.name} takes {meshed_area:.3g} m² of elements for its {area:.3g} m²; "
-                "mesh along its outline"
-            )
+            yield caution("run.ragged_zone", zone=zone.name, meshed=meshed_area, area=area)

@@ -7,12 +7,17 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.analyses.hand import noto
+from peatfem.cases.analyses.hand.answer import messages_of
 from peatfem.cases.analyses.hand.ignored import ignored
 from peatfem.cases.inputs import Case, CaseError, timeline
 from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.fem.state import State
-from peatfem.params.harm import Note
+from peatfem.params.messages import (
+    Message,
+    caution,
+    note,
+)
 
 from .problem import Problem
 
@@ -41,41 +46,38 @@ def _zones_in_peat(problem: Problem) -> list[str]:
     ]
 
 
-def _noto_columns(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
+def _noto_columns(problem: Problem, log: Columns) -> tuple[Columns, list[Message]]:
     """The peat's compression in the run and by Noto's formulas, and notes.
 
     The formulas cover the peat alone. They take buoyancy into account if the run does.
     """
-    case, table, notes = problem.case, {"peat_compression_m": log["peat_compression_m"]}, list[str]()
+    case, table, notes = problem.case, {"peat_compression_m": log["peat_compression_m"]}, list[Message]()
     if zones := _zones_in_peat(problem):
-        reason = f"peat at the centre is replaced by {', '.join(zones)}, so it is not compared with Noto's formulas"
+        reason = note("run.peat_replaced", zones=zones)
         return dict.fromkeys((*table, *(f"{method}_m" for method in NOTO)), np.nan * log["time_d"]), [reason]
     for method in NOTO:
         try:
             hand = noto(_as_built(case, log), method, log["time_d"], buoyancy=case.analysis.large_strain)
         except CaseError as refusal:
-            notes.append(f"{method} gives no answer: {refusal}")
+            notes.append(note("run.noto_refuses", method=method, reason=str(refusal)))
         else:
             table[f"{method}_m"] = hand.settlement
-            notes += [text if "Noto" in text else f"Noto's formulas: {text}" for text in hand.warnings]
+            notes += [note("run.from_noto", warning=warning) for warning in messages_of(hand)]
     return table, notes
 
 
-def centreline(problem: Problem, log: Columns) -> tuple[Columns, list[str]]:
+def centreline(problem: Problem, log: Columns) -> tuple[Columns, list[Message]]:
     """The centreline's table, and warnings. Those about Noto's formulas are notes, as no result depends on them."""
     table = {"time_d": log["time_d"], "fill_m": log["centre_fill_m"], "load_kPa": log["load_kPa"]}
-    table["settlement_m"], warnings = log["centre.settlement_m"], list[str]()
+    table["settlement_m"], warnings = log["centre.settlement_m"], list[Message]()
     if any(soil.kind == "peat" and soil.bottom > soil.top for soil in problem.soils):
         columns, notes = _noto_columns(problem, log)
         table |= columns
-        warnings += map(Note, notes)
+        warnings += notes
     table["free_field_m"] = log["free_field_m"]
     if (missing := np.isnan(log["free_field_m"])).any():
-        warnings.append(
-            f"the analysis of the ground with nothing built stopped before day {log['time_d'][missing.argmax()]:.5g}, "
-            "so from then on the neighbours' results include the ground's own creep"
-        )
-    return table, list(dict.fromkeys(warnings))
+        warnings.append(caution("run.free_field_stopped", day=log["time_d"][missing.argmax()]))
+    return table, warnings
 
 
 def _noto_comparison(case: Case, table: Columns) -> dict[str, Any]:

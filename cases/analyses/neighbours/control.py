@@ -18,7 +18,12 @@ from peatfem.cases.inputs.site.geometry import bodies
 from peatfem.cases.inputs.site.staging import heights, since_datum
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.harm import Excessive, Note
+from peatfem.params.messages import (
+    Message,
+    excessive,
+    note,
+    phrase,
+)
 
 from .gauge import Gauge, GaugeReadings
 from .places import OUTWARDS, released_toes
@@ -31,11 +36,11 @@ RISE = 0.5  # the ratio may rise by this much above its first value
 TURNED_UP = 0.05  # a ratio this far above its least value has stopped falling
 SHORTLY_AFTER = 14  # days after the load last rose, for which the checks go on
 CHART_ENDS = 3.0  # m of settlement
-# Each check's name, its limit, and what passing that means.
+# Each check's name and its limit, by its key in the summary.
 CHECKS = {
-    "matsuo_kawamura": ("Matsuo–Kawamura", 1.0, "settlement reaches {:.2f} times that on the failure line"),
-    "tominaga_hashimoto": ("Tominaga–Hashimoto", 0.7, "the toe moves up to {:.2f} m per metre of settlement"),
-    "kurihara_m_per_d": ("Kurihara", 0.02, "the toe moves up to {:.3f} m in a day"),
+    "matsuo_kawamura": ("Matsuo–Kawamura", 1.0),
+    "tominaga_hashimoto": ("Tominaga–Hashimoto", 0.7),
+    "kurihara_m_per_d": ("Kurihara", 0.02),
 }
 # By fraction of the failure load: a, b and c of S = a exp(b x² + c x), and the x beyond which S is constant.
 LOAD_LINES = {0.8: (2.94, 4.52, -6.37, 0.7), 0.9: (2.80, 0.40, -2.49, 1.2), 1.0: (5.93, 1.28, -3.41, 1.4)}
@@ -199,7 +204,7 @@ class FillingControl(Gauge):
     def summary(self, readings: GaugeReadings) -> Summary:
         table, results = self._table(readings), {}
         days, settlement = table["time_d"], table["settlement_m"]
-        for name, (_, usual_limit, _) in CHECKS.items():
+        for name, (_, usual_limit) in CHECKS.items():
             values = np.nan_to_num([table[f"{side}.{name}"] for side in self._sides])
             limits = np.nan_to_num(
                 [table.get(f"{side}.{name}_limit", usual_limit + 0 * days) for side in self._sides],
@@ -224,25 +229,33 @@ class FillingControl(Gauge):
             results["matsuo_kawamura"]["beyond_chart_d"] = float(days[beyond.argmax()])
         return results
 
-    def _when(self, day: float) -> str:
+    def _when(self, day: float) -> Message:
         spans = [
             filling.span for filling in self._fillings if filling.span.start < day or filling.span.end == day
         ]
         stage = spans[-1] if spans else self._fillings[0].span
-        return f'by day {day:.5g}, {"in" if day <= stage.end else "just after"} stage "{stage.name}"'
+        if day <= stage.end:
+            return phrase("neighbours.in_stage", day=day, stage=stage.name)
+        return phrase("neighbours.just_after_stage", day=day, stage=stage.name)
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         for name, result in self.summary(readings).items():
-            title, _, meaning = CHECKS[name]
+            title, worst = CHECKS[name][0], result["worst"]
+            reading = {
+                "matsuo_kawamura": phrase("neighbours.matsuo_kawamura", worst=worst),
+                "tominaga_hashimoto": phrase("neighbours.tominaga_hashimoto", worst=worst),
+                "kurihara_m_per_d": phrase("neighbours.kurihara", worst=worst),
+            }[name]
             if result["tripped"]:
-                yield Excessive(
-                    f"the {title} check on filling trips {self._when(result['tripped_d'])}: "
-                    f"{meaning.format(result['worst'])}, against a limit of {result['limit']:.2g}. "
-                    "A site that is watched by it would add no more load then; "
-                    "the factor of safety says whether it must"
+                when = self._when(result["tripped_d"])
+                yield excessive(
+                    "neighbours.control_tripped",
+                    check=title,
+                    when=when,
+                    reading=reading,
+                    limit=result["limit"],
                 )
             if "beyond_chart_d" in result:
-                yield Note(
-                    f"from day {result['beyond_chart_d']:.5g} the settlement is beyond the {CHART_ENDS:g} m that "
-                    f"the {title} chart covers, so that check says nothing from then on"
+                yield note(
+                    "neighbours.beyond_chart", day=result["beyond_chart_d"], most=CHART_ENDS, check=title
                 )

@@ -8,6 +8,9 @@ import numpy as np
 from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+)
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class Gauge:
     def summary(self, readings: GaugeReadings) -> Summary:
         return {}
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         return iter(())
 
     def tables(self, readings: GaugeReadings) -> dict[str, Columns]:

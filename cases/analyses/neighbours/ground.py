@@ -11,6 +11,10 @@ from peatfem.cases.inputs.site.banks import new_fills
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 
 from .gauge import Gauge, GaugeReadings
 from .places import OUTWARDS, down_to, edges, ground_depth
@@ -88,15 +92,16 @@ class Surface(Gauge):
         sides = {side: self._side_summary(side, readings) for side in self._toes}
         return {"threshold_m": self._threshold, "edge": self._edge, **sides} if sides else {}
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         settlements, _ = readings.tracks["settlement_m"].largest
         for side in self._toes:
             end = -1 if side == "right" else 0
             if abs(settlements[end]) > self._threshold:
-                yield (
-                    f"the surface still moves {abs(settlements[end]):.3f} m at the model's {side} side, "
-                    f"x = {self.axis[1][end]:.4g} m, so the reach of the influence is at least that far; "
-                    "widen ground.x to find it"
+                yield caution(
+                    "neighbours.reaches_the_side",
+                    movement=abs(settlements[end]),
+                    side=side,
+                    x=self.axis[1][end],
                 )
 
 

@@ -10,38 +10,61 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Summary, verdict
 from peatfem.cases.inputs.schema.base import Table
-from peatfem.params.harm import Excessive
-from peatfem.params.messages import listed
+from peatfem.params.messages import (
+    Message,
+    excessive,
+    phrase,
+)
 
 Limits = Mapping[str, float | None]  # by the summary's key
 
 
 @dataclass(frozen=True)
 class LimitedQuantity:
-    words: str
+    name: Message
     limit: str  # the case's key
     form: str = ".3f"
     unit: str = ""
     large: float = np.inf  # a value from this size up is reported, if the quantity has no limit
 
+    @property
+    def words(self) -> str:
+        return str(self.name)
+
+    @property
+    def suffix(self) -> str:
+        return f" {self.unit}" if self.unit else ""
+
 
 # By the summary's key. Angular distortion and horizontal strain have no `large`, as the damage category covers them.
 QUANTITIES = {
-    "max_settlement_m": LimitedQuantity("settlement", "max_settlement", unit="m", large=0.025),
-    "max_heave_m": LimitedQuantity("heave", "max_heave", unit="m", large=0.01),
-    "max_lateral_m": LimitedQuantity("sideways movement", "max_lateral", unit="m", large=0.01),
-    "differential_settlement_m": LimitedQuantity(
-        "differential settlement", "max_differential_settlement", unit="m"
+    "max_settlement_m": LimitedQuantity(
+        phrase("quantities.settlement"), "max_settlement", unit="m", large=0.025
     ),
-    "tilt": LimitedQuantity("tilt", "max_tilt", ".4f", large=1 / 500),
-    "angular_distortion": LimitedQuantity("angular distortion", "max_angular_distortion", ".4f"),
-    "horizontal_strain": LimitedQuantity("horizontal strain", "max_horizontal_strain", ".4f"),
-    "damage_category": LimitedQuantity("damage category", "max_damage_category", ".0f", large=2),
-    "max_curvature_per_m": LimitedQuantity("curvature", "max_curvature", ".4f", "/m"),
-    "max_deflection_m": LimitedQuantity("deflection", "max_deflection", unit="m", large=0.025),
-    "max_moment_kNm": LimitedQuantity("bending moment", "max_moment", ".1f", "kN·m"),
-    "max_force_kN_per_m": LimitedQuantity("force", "strength", ".1f", "kN/m"),
-    "max_stress_kPa": LimitedQuantity("stress", "strength", ".1f", "kPa"),
+    "max_heave_m": LimitedQuantity(phrase("quantities.heave"), "max_heave", unit="m", large=0.01),
+    "max_lateral_m": LimitedQuantity(
+        phrase("quantities.sideways_movement"), "max_lateral", unit="m", large=0.01
+    ),
+    "differential_settlement_m": LimitedQuantity(
+        phrase("quantities.differential_settlement"), "max_differential_settlement", unit="m"
+    ),
+    "tilt": LimitedQuantity(phrase("quantities.tilt"), "max_tilt", ".4f", large=1 / 500),
+    "angular_distortion": LimitedQuantity(
+        phrase("quantities.angular_distortion"), "max_angular_distortion", ".4f"
+    ),
+    "horizontal_strain": LimitedQuantity(
+        phrase("quantities.horizontal_strain"), "max_horizontal_strain", ".4f"
+    ),
+    "damage_category": LimitedQuantity(
+        phrase("quantities.damage_category"), "max_damage_category", ".0f", large=2
+    ),
+    "max_curvature_per_m": LimitedQuantity(phrase("quantities.curvature"), "max_curvature", ".4f", "/m"),
+    "max_deflection_m": LimitedQuantity(
+        phrase("quantities.deflection"), "max_deflection", unit="m", large=0.025
+    ),
+    "max_moment_kNm": LimitedQuantity(phrase("quantities.bending_moment"), "max_moment", ".1f", "kN·m"),
+    "max_force_kN_per_m": LimitedQuantity(phrase("quantities.force"), "strength", ".1f", "kN/m"),
+    "max_stress_kPa": LimitedQuantity(phrase("quantities.stress"), "strength", ".1f", "kPa"),
 }
 
 
@@ -65,16 +88,33 @@ def with_verdict(results: Summary, limits: Limits, finished: bool) -> Summary:
 
 def limit_warnings(
     name: str, results: Summary, limits: Limits, first_days: Mapping[str, float] | None = None
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Warn of each limit that is exceeded. If none is, give one warning for all large results that have no limit."""
     for key in results["exceeded"]:
-        when = f" by day {first_days[key]:.5g}" if first_days else ""
-        reached = f"it reaches {results[key]:.3g} on day {results['days'][key]:.5g}"
-        yield Excessive(f"{name}: {QUANTITIES[key].limit} = {limits[key]:g} is exceeded{when}: {reached}")
+        case_key, limit, value, day = QUANTITIES[key].limit, limits[key], results[key], results["days"][key]
+        if first_days:
+            yield excessive(
+                "neighbours.exceeded_by_day",
+                key=case_key,
+                limit=limit,
+                first_day=first_days[key],
+                value=value,
+                day=day,
+            ).about(name)
+        else:
+            yield excessive("neighbours.exceeded", key=case_key, limit=limit, value=value, day=day).about(
+                name
+            )
     if not results["exceeded"] and (large := {key: QUANTITIES[key] for key in results["unjudged"]}):
         figures = [
-            f"{quantity.words} ({results[key]:{quantity.form}} {quantity.unit}".rstrip() + ")"
+            phrase(
+                "neighbours.figure",
+                quantity=quantity.name,
+                value=results[key],
+                form=quantity.form,
+                unit=quantity.suffix,
+            )
             for key, quantity in large.items()
         ]
-        keys = listed([quantity.limit for quantity in large.values()])
-        yield Excessive(f"{name}: no limit is set on its {listed(figures, 'or')}; give {keys}")
+        keys = [quantity.limit for quantity in large.values()]
+        yield excessive("neighbours.no_limit", figures=figures, keys=keys).about(name)

@@ -13,6 +13,9 @@ from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_tim
 from peatfem.cases.inputs import is_column, is_half
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    caution,
+)
 
 from .control import FillingControl, fillings
 from .gauge import Gauge, GaugeReadings, Track
@@ -25,7 +28,6 @@ from .structures import StructureGauge
 from .walls import WallGauge
 
 _TOE_INCLINOMETERS = {"right": "toe", "left": "left toe"}
-_TOE_MOVED = "up to the checkpoint the toe's inclinometer stood at another x; run again without --resume"
 
 
 def gauges(problem: Problem) -> Iterator[Gauge]:
@@ -135,7 +137,7 @@ class Monitor(Watcher):
     def findings(self, state: State, finished: bool) -> Findings:
         tables: dict[str, Columns] = {}
         summary: Summary = {}
-        warnings = [_TOE_MOVED] if self._toe_moved else []
+        warnings = [caution("neighbours.toe_moved")] if self._toe_moved else []
         for gauge, readings in self._readings(finished):
             for name, columns in gauge.tables(readings).items():
                 tables[name] = _join_columns(tables.get(name, {}), columns)

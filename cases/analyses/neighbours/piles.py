@@ -12,6 +12,10 @@ from peatfem.cases.inputs.site.geometry import bodies
 from peatfem.fem.materials.records import ELASTIC, SOFT_SOIL_CREEP
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Records
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 
 from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of
@@ -110,16 +114,12 @@ class PileGauge(Gauge):
             results["neutral_plane_m"] = float(series["neutral_plane_m"][series["drag_load_kN"].argmax()])
         return {"method": "one-way", **results, "days": days}
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         yield from limit_warnings(self.name, self.summary(readings), limits_of(self._pile))
         for key in self._fills_above:
-            yield f"{self.name}: the pile is under {key}, and the fill's own drag and push on it are left out"
-        for figure, explanation in (
-            (
-                "drag_load_kN",
-                "its load is more than its shaft and toe_resistance can carry, so it has no drag load",
-            ),
-            ("max_moment_kNm", "its bending did not converge, so its worst values leave out some steps"),
-        ):
-            if (missing := np.isnan(readings.series[figure])).any():
-                yield f"{self.name}: on day {readings.series['time_d'][missing.argmax()]:.5g} {explanation}"
+            yield caution("neighbours.under_fill", fill=key).about(self.name)
+        days = readings.series["time_d"]
+        if (missing := np.isnan(readings.series["drag_load_kN"])).any():
+            yield caution("neighbours.pile_overloaded", day=days[missing.argmax()]).about(self.name)
+        if (missing := np.isnan(readings.series["max_moment_kNm"])).any():
+            yield caution("neighbours.pile_not_converged", day=days[missing.argmax()]).about(self.name)

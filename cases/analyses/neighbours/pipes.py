@@ -10,6 +10,9 @@ from peatfem.cases.inputs.schema import neighbours
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+)
 
 from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of, with_verdict
@@ -61,5 +64,5 @@ class PipeGauge(Gauge):
             results["x_m"] = float(self.axis[1][point])
         return with_verdict(results | {"days": days}, limits_of(self._pipe), readings.finished)
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         return limit_warnings(self.name, self.summary(readings), limits_of(self._pipe))

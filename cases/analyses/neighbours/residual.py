@@ -17,7 +17,11 @@ from peatfem.cases.inputs.site.banks import under_road
 from peatfem.cases.inputs.site.staging import end_of_loading
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.harm import Excessive
+from peatfem.params.messages import (
+    Message,
+    caution,
+    excessive,
+)
 
 _ROUND_OFF = 1e-11
 NAMED_WITHIN = 0.0005  # m: the worst place takes the name of a probe whose settlement is this close to it
@@ -46,7 +50,7 @@ def worst_after(opening: float, days: Floats, settlements: Columns) -> Summary:
     }
 
 
-def residual(days: Floats, places: Columns, limits: Limits, finished: bool) -> tuple[Summary, list[str]]:
+def residual(days: Floats, places: Columns, limits: Limits, finished: bool) -> tuple[Summary, list[Message]]:
     """The summary of the residual settlement, and its warnings.
 
     `places` holds the settlements in m by the name of the place. They include the creep of the free field.
@@ -58,10 +62,17 @@ def residual(days: Floats, places: Columns, limits: Limits, finished: bool) -> t
         return {"residual": {"opening_day": opening, "verdict": "incomplete"}}, []
     exceeded = limit is not None and worst["settlement_m"] > limit
     worst = {"opening_day": opening, **worst, "verdict": verdict(limit is not None, exceeded, finished)}
-    description = "the road sinks {settlement_m:.3f} m at {probe} after day {opening_day:g}".format(**worst)
-    warnings: list[str] = []
+    warnings = []
     if exceeded:
-        warnings.append(Excessive(f"residual_settlement = {limit} is exceeded: {description}"))
+        warnings.append(
+            excessive(
+                "neighbours.residual_exceeded",
+                limit=limit,
+                settlement=worst["settlement_m"],
+                place=worst["probe"],
+                day=opening,
+            )
+        )
     return {"residual": worst}, warnings
 
 
@@ -95,9 +106,7 @@ class Residual(Watcher):
         settlements |= {name: rows[:, number] for name, number in surface.items()}
         summary, warnings = residual(days, settlements, case.limits, finished and not rows_missing)
         if summary and rows_missing:
-            warnings.append(
-                "up to the checkpoint only the probes were read for residual settlement; run again without --resume"
-            )
+            warnings.append(caution("neighbours.only_probes_read"))
         start = end_of_loading(case)
         if not summary and days[-1] > start:
             later = days >= start

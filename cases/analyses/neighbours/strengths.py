@@ -10,7 +10,10 @@ from peatfem.cases.inputs.schema.tables import Zone
 from peatfem.cases.inputs.schema.works import Geogrid, Tie
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.harm import Unsafe
+from peatfem.params.messages import (
+    Message,
+    unsafe,
+)
 
 from .gauge import Gauge, GaugeReadings
 from .limits import with_verdict
@@ -28,13 +31,16 @@ class _StrengthGauge(Gauge):
         results |= {"time_d": float(track.high_day[point]), "limit": self.strength}
         return with_verdict(results, {self.key: self.strength}, readings.finished)
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         if (results := self.summary(readings))["exceeded"]:
-            yield Unsafe(
-                f"{self.name}: its strength of {self.strength:g} {self.unit} is exceeded: it carries "
-                f"{results[self.key]:.0f} at x = {results['x_m']:.1f} m on day {results['time_d']:.5g}. "
-                "The run lets it go on carrying, so the movements are too small"
-            )
+            yield unsafe(
+                "neighbours.strength_exceeded",
+                strength=self.strength,
+                unit=self.unit,
+                value=results[self.key],
+                x=results["x_m"],
+                day=results["time_d"],
+            ).about(self.name)
 
 
 class Reinforcement(_StrengthGauge):

@@ -13,6 +13,10 @@ from peatfem.cases.inputs.schema import tables
 from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 
 from .damage import distortions
 from .gauge import Gauge, GaugeReadings
@@ -65,7 +69,7 @@ class StructureGauge(Gauge):
             worst | {"days": days}, limits_of(self._structure), readings.finished and has_every_day
         )
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         results, limits, series = self.summary(readings), limits_of(self._structure), readings.series
         first_days = {
             key: float(series["time_d"][(np.abs(series[_WORST_OF[key]]) > (limits[key] or 0)).argmax()])
@@ -73,4 +77,4 @@ class StructureGauge(Gauge):
         }
         yield from limit_warnings(self.name, results, limits, first_days)
         if np.isnan(series["lateral_m"]).any():
-            yield f"{self.name}: the checkpoint holds no sideways movement of it; run again without --resume"
+            yield caution("neighbours.no_lateral_in_checkpoint").about(self.name)

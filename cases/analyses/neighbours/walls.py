@@ -9,6 +9,9 @@ from peatfem.cases.inputs.schema.neighbours import BendingLimits
 from peatfem.fem.beams import bending_moments
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+)
 
 from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of, with_verdict
@@ -41,5 +44,5 @@ class WallGauge(Gauge):
     def summary(self, readings: GaugeReadings) -> Summary:
         return bending_summary(self.axis[1], readings, self._wall)
 
-    def warnings(self, readings: GaugeReadings) -> Iterator[str]:
+    def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
         return limit_warnings(self.name, self.summary(readings), limits_of(self._wall))

@@ -11,7 +11,12 @@ from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import Findings, required_factor
 from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
-from peatfem.params.messages import rounded_down
+from peatfem.params.messages import (
+    Message,
+    caution,
+    from_json,
+    to_json,
+)
 
 from .factors import least_by_slices
 from .history import Stability
@@ -37,7 +42,7 @@ class DefaultSensitivity(Watcher):
         self._default_pc_layers = [
             number for number, soil in soft.items() if soil.defaults("pc", "pop", "ocr") and not soil.su
         ]
-        self._warnings: dict[str, str] = {}  # by parameter, so that each is given once
+        self._warnings: dict[str, Message] = {}  # by parameter, so that each is given once
 
     def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
@@ -58,8 +63,8 @@ class DefaultSensitivity(Watcher):
             ):
                 self._try_another_pc(state, factor)
 
-    def _layer_names(self, layers: list[int]) -> str:
-        return " and ".join(self._problem.soils[number].name for number in layers)
+    def _layer_names(self, layers: list[int]) -> list[str]:
+        return [self._problem.soils[number].name for number in layers]
 
     def _try_no_drainage(self, state: State, factor: float) -> None:
         """Warn if the factor is too low when the layers with a default k do not consolidate.
@@ -74,11 +79,9 @@ class DefaultSensitivity(Watcher):
             loaded_at_once(problem, self._at_datum, state.segment, now), su=su, excess=now.excess
         )
         if (undrained := least_by_slices(problem, loaded)) < self._required_factor:
-            names = self._layer_names(self._default_k_layers)
-            self._warnings["k"] = (
-                f"whether the works stand hangs on the default k of {names}: the factor of "
-                f"safety on day {state.time:.5g} is {rounded_down(factor):.2f}, "
-                f"but {rounded_down(undrained):.2f} if no water has left. Measure k"
+            layers = self._layer_names(self._default_k_layers)
+            self._warnings["k"] = caution(
+                "stability.depends_on_k", layers=layers, day=state.time, factor=factor, undrained=undrained
             )
 
     def _try_another_pc(self, state: State, factor: float) -> None:
@@ -88,13 +91,14 @@ class DefaultSensitivity(Watcher):
         varied_factor = least_by_slices(
             self._problem, Snapshot.of(self._problem, state, self._strength.su(state, scales))
         )
-        if (varied_factor >= self._required_factor) != is_stable:
-            names = self._layer_names(self._default_pc_layers)
-            self._warnings["pc"] = (
-                f"whether the works stand hangs on the default preconsolidation of {names}: "
-                f"the factor of safety on day {state.time:.5g} is {rounded_down(factor):.2f}, "
-                f"but {rounded_down(varied_factor):.2f} with "
-                f"{'half' if is_stable else 'twice'} that pressure. Measure pc or su"
+        layers, day = self._layer_names(self._default_pc_layers), state.time
+        if is_stable and varied_factor < self._required_factor:
+            self._warnings["pc"] = caution(
+                "stability.depends_on_high_pc", layers=layers, day=day, factor=factor, varied=varied_factor
+            )
+        elif not is_stable and varied_factor >= self._required_factor:
+            self._warnings["pc"] = caution(
+                "stability.depends_on_low_pc", layers=layers, day=day, factor=factor, varied=varied_factor
             )
 
     def findings(self, state: State, finished: bool) -> Findings:
@@ -102,8 +106,8 @@ class DefaultSensitivity(Watcher):
 
     def memory(self) -> dict[str, Any]:
         at_datum = self._at_datum.memory("doubts.datum") if self._problem.datum >= 0 else {}
-        return {"doubts": dict(self._warnings), **at_datum}
+        return {"doubts": {key: to_json(warning) for key, warning in self._warnings.items()}, **at_datum}
 
     def recall(self, memory: Mapping[str, Any]) -> None:
-        self._warnings = dict(memory.get("doubts", {}))
+        self._warnings = {key: from_json(saved) for key, saved in memory.get("doubts", {}).items()}
         self._at_datum = Snapshot.recalled("doubts.datum", memory) or self._at_datum

@@ -7,12 +7,13 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
-from peatfem.cases.analyses.findings import Findings, required_factor
+from peatfem.cases.analyses.findings import Findings, required_factor, severity_of
 from peatfem.fem.march import ends_segment
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.state import State
-from peatfem.params.harm import Failure, Unsafe
-from peatfem.params.messages import rounded_down
+from peatfem.params.messages import (
+    caution,
+)
 
 from .factors import least_by_slices
 from .history import Stability
@@ -78,15 +79,15 @@ class Drawdown(Watcher):
     def findings(self, state: State, finished: bool) -> Findings:
         if not (worst := self._worst):
             return Findings()
-        required = required_factor(self._problem.case.limits)
-        severity = Failure if worst["undrained"] < 1 else Unsafe if worst["undrained"] < required else str
-        text = (
-            f'rapid drawdown in stage "{worst["stage"]}": the water falls faster than {worst["layers"]} can drain, but '
-            "the run takes all ground above the water table as drained at once. So its factor of safety of "
-            f"{rounded_down(worst['drained']):.2f} is too high. With no drainage it is "
-            f"{rounded_down(worst['undrained']):.2f}: design for that"
+        severity = severity_of(worst["undrained"], required_factor(self._problem.case.limits))
+        warning = caution(
+            "stability.drawdown",
+            stage=worst["stage"],
+            layers=worst["layers"],
+            drained=worst["drained"],
+            undrained=worst["undrained"],
         )
-        return Findings(warnings=[severity(text)])
+        return Findings(warnings=[warning if severity is None else warning.with_severity(severity)])
 
     def memory(self) -> dict[str, Any]:
         start = self._before_the_fall.memory("drawdown.start") if self._before_the_fall else {}

@@ -7,14 +7,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from peatfem.cases.analyses.coupled.problem import Problem
-from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor
+from peatfem.cases.analyses.findings import USUAL_FACTOR, required_factor, severity_of
 from peatfem.cases.inputs import Case, is_half
 from peatfem.fem.reduction.adaptive import RAVELLING, Mechanism, strength_reduction
 from peatfem.fem.reduction.limit import NoAnswer
 from peatfem.fem.slip.columns import Columns, mirrored
 from peatfem.fem.slip.search import Slip, search, search_by_fellenius
-from peatfem.params.harm import Failure, Note, Unsafe
-from peatfem.params.messages import rounded_down
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    caution,
+    failure,
+    phrase,
+    unsafe,
+)
 
 from .reduction import soil_mesh
 from .section import columns_of
@@ -77,48 +83,50 @@ def side_of(case: Case, mechanism: Mechanism) -> str:
     return "right" if is_half(case) or sideways > 0 else "left"
 
 
-def shortfall(case: Case, factor: float, when: str) -> Iterator[str]:
+def shortfall(case: Case, factor: float, when: Message) -> Iterator[Message]:
     """Warn if the factor is under the case's limit, or under the usual limit if the case sets none."""
-    limit = case.limits.factor_of_safety
-    if factor < required_factor(case.limits):
-        required = f"limits.factor_of_safety = {limit:g}" if limit else f"the usual {USUAL_FACTOR:g}"
-        meaning = "so the ground would slip" if factor < 1 else f"which is under {required}"
-        severity = Failure if factor < 1 else Unsafe
-        yield severity(f"unsafe: the factor of safety falls to {rounded_down(factor):.2f} {when}, {meaning}")
+    limit, severity = case.limits.factor_of_safety, severity_of(factor, required_factor(case.limits))
+    if severity is Severity.FAILURE:
+        yield failure("stability.slips", factor=factor, when=when)
+    elif severity is Severity.UNSAFE and limit:
+        yield unsafe("stability.under_limit", factor=factor, when=when, limit=limit)
+    elif severity is Severity.UNSAFE:
+        yield unsafe("stability.under_usual", factor=factor, when=when, usual=USUAL_FACTOR)
 
 
-def _format_factor(factor: float) -> str:
-    return f"{rounded_down(factor):.2f}" if np.isfinite(factor) else "no failure"
+def _factor_or_none(factor: float) -> Message:
+    return (
+        phrase("stability.factor", factor=factor) if np.isfinite(factor) else phrase("stability.no_failure")
+    )
 
 
-def comparison(case: Case, by_slices: float, reduced: Mechanism | str, when: str) -> Iterator[str]:
+def comparison(case: Case, by_slices: float, reduced: Mechanism | str, when: Message) -> Iterator[Message]:
     """Warn if strength reduction has no answer, finds a crumbling surface, or is far from the slices."""
     if isinstance(reduced, str):
-        yield (
-            f"strength reduction found no answer {when}: {reduced}. "
-            "The factor of safety is that of the slices alone, with no independent check"
-        )
+        yield caution("stability.no_reduction", when=when, reason=reduced)
         return
     if ravelling := reduced.ravelling:
-        severity = str if ravelling.factor < 1 else Note
-        yield severity(
-            f"the surface crumbles near x = {ravelling.x:.1f} m {when}, at a factor of "
-            f"{_format_factor(ravelling.factor)}. Under {RAVELLING:g} m² of soil moves, "
-            "so the factor of safety leaves that out"
+        warning = caution(
+            "stability.crumbles", x=ravelling.x, when=when, factor=ravelling.factor, area=RAVELLING
         )
+        yield warning if ravelling.factor < 1 else warning.with_severity(Severity.NOTE)
     if max(by_slices, reduced.factor) > (1 + AGREEMENT) * min(by_slices, reduced.factor):
-        advice = "The lower one counts"
+        advice = phrase("stability.lower_counts")
         if reduced.factor < by_slices:
-            advice += ". The slices may be too high at other times too"
+            advice = phrase("stability.slices_may_be_high")
         elif case.ties:
-            advice += ". The slices leave out ties"
-        yield (
-            f"the two methods of stability differ by over {100 * AGREEMENT:g} % {when}: the slices give "
-            f"{_format_factor(by_slices)}, and strength reduction gives {_format_factor(reduced.factor)}. {advice}"
+            advice = phrase("stability.slices_leave_out_ties")
+        yield caution(
+            "stability.methods_differ",
+            percent=100 * AGREEMENT,
+            when=when,
+            slices=_factor_or_none(by_slices),
+            reduction=_factor_or_none(reduced.factor),
+            advice=advice,
         )
 
 
-def assumptions(case: Case) -> Iterator[str]:
+def assumptions(case: Case) -> Iterator[Message]:
     """Warn of each wall that has no `max_moment`, and so is taken to be strong enough."""
     for wall in [wall for wall in case.walls if not wall.max_moment]:
-        yield f"{wall.name}: the factor of safety takes this wall to be strong enough; give its max_moment"
+        yield caution("stability.wall_taken_as_strong").about(wall.name)

@@ -13,7 +13,12 @@ from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_tim
 from peatfem.fem.reduction.adaptive import Mechanism
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.harm import Failure
+from peatfem.params.messages import (
+    Message,
+    caution,
+    failure,
+    phrase,
+)
 
 from .factors import (
     AGREEMENT,
@@ -121,20 +126,18 @@ class Stability(Watcher):
         least["fellenius"] = self._other_methods.fellenius if self._other_methods else np.inf
         return {name: factor for name, factor in least.items() if np.isfinite(factor)}
 
-    def _warnings(self, factor: float, day: float, stage: str) -> Iterator[str]:
+    def _warnings(self, factor: float, day: float, stage: str) -> Iterator[Message]:
         case = self._problem.case
-        yield from shortfall(case, factor, f'on day {day:.5g}, in stage "{stage}"')
+        yield from shortfall(case, factor, phrase("stability.on_day_in_stage", day=day, stage=stage))
         if self._other_methods:
-            yield from comparison(case, min(self.least), self._other_methods.reduced, f"on day {day:.5g}")
+            yield from comparison(
+                case, min(self.least), self._other_methods.reduced, phrase("stability.on_day", day=day)
+            )
         yield from assumptions(case)
 
-    def warnings_after_a_collapse(self) -> Iterator[str]:
+    def warnings_after_a_collapse(self) -> Iterator[Message]:
         if self._rows and 1 + AGREEMENT < (least := min(self.least)) < np.inf:
-            yield Failure(
-                f"the run collapses although the slices give a factor of safety of {least:.2f}. The soil model is "
-                "weaker here than the undrained strength that the factor takes. Do not rely on the factor, and "
-                "measure the strength"
-            )
+            yield failure("stability.collapse_despite_factor", factor=least)
 
     def findings(self, state: State, finished: bool) -> Findings:
         case, rows = (
@@ -145,11 +148,7 @@ class Stability(Watcher):
         has_every_day = bool(rows.size and segments[0] <= self._problem.datum) or self._problem.is_history(
             state
         )
-        warnings = []
-        if not has_every_day:
-            warnings.append(
-                "the checkpoint holds no factors of safety, so those before it are missing; run again without --resume"
-            )
+        warnings = [] if has_every_day else [caution("stability.not_in_checkpoint")]
         if not np.isfinite(self.least).any():
             return Findings(warnings=warnings)
         worst_row, limit = int(np.argmin(self.least)), case.limits.factor_of_safety

@@ -7,7 +7,13 @@ import numpy as np
 from peatfem.cases.analyses.coupled.problem import Problem, problem
 from peatfem.cases.inputs import Case, case_warnings, is_column, origin
 from peatfem.cases.inputs.errors import Refusal
-from peatfem.params.harm import Note
+from peatfem.params.messages import (
+    Message,
+    caution,
+    listed,
+    note,
+    phrase,
+)
 
 from .factors import (
     REDUCTION,
@@ -35,7 +41,7 @@ def _by_slices(task: Problem, snapshot: Snapshot) -> Factors:
     }
 
 
-def _by_all_methods(task: Problem, snapshot: Snapshot, when: str) -> tuple[Factors, list[str]]:
+def _by_all_methods(task: Problem, snapshot: Snapshot, when: Message) -> tuple[Factors, list[Message]]:
     """Strength reduction finds one mechanism for the whole section, so it has a factor on one side only."""
     factors, fellenius = _by_slices(task, snapshot), by_fellenius(task, snapshot)
     by_slices = min(min(by_method.values()) for by_method in factors.values())
@@ -47,27 +53,18 @@ def _by_all_methods(task: Problem, snapshot: Snapshot, when: str) -> tuple[Facto
     return factors, list(comparison(task.case, by_slices, reduced, when))
 
 
-def _notes_on_assumptions(task: Problem, all_methods: bool) -> Iterator[str]:
+def _notes_on_assumptions(task: Problem, all_methods: bool) -> Iterator[Message]:
     if tight := [task.soils[number].name for number in tight_layers(task)]:
-        yield Note(
-            f"{' and '.join(tight)}: k is under {SAND:g} m/s, so no water leaves. Below the water table of day 0, "
-            "the pore pressure changes as much as the weight above does"
-        )
+        yield note("stability.tight_layers", least=SAND).about(listed(tight))
     if task.case.geogrids and not all_methods:
-        yield Note(
-            "soft soil can squeeze out under a strong geogrid. The slices leave that out, so they may be too high. "
-            "--all-methods checks it"
-        )
+        yield note("stability.squeezing")
     if task.datum >= 0:
-        yield (
-            "these factors leave out the strength that the ground gained before analysis.datum, so they may be far "
-            "too low. `peatfem run` counts it"
-        )
+        yield caution("stability.history_left_out")
 
 
 def factors_without_consolidation(
     case: Case, all_methods: bool = False
-) -> tuple[dict[str, list[object]], list[str]]:
+) -> tuple[dict[str, list[object]], list[Message]]:
     """The table, with a row for each stage and side, and its warnings."""
     if is_column(case):
         reason = (
@@ -75,9 +72,9 @@ def factors_without_consolidation(
         )
         raise Refusal("the case", None, reason).in_file(origin(case).path)
     task, table = problem(case, balanced=False), dict[str, list[object]]()
-    least, warnings = list[tuple[float, str]](), list[str]()
+    least, warnings = list[tuple[float, Message]](), list[Message]()
     for stage, snapshot in without_consolidation(task):
-        when = f'with no consolidation, in "{stage}"'
+        when = phrase("stability.without_consolidation", stage=stage)
         if all_methods:
             factors, disagreements = _by_all_methods(task, snapshot, when)
             warnings += disagreements

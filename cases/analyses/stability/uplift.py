@@ -11,14 +11,17 @@ import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
-from peatfem.cases.analyses.findings import USUAL_UPLIFT, Findings, Summary, verdict
+from peatfem.cases.analyses.findings import USUAL_UPLIFT, Findings, Summary, severity_of, verdict
 from peatfem.cases.inputs import timeline
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
 from peatfem.fem.state import Loading, State, first_loading
 from peatfem.fem.tensors import Floats, Ints
-from peatfem.params.harm import Failure, Unsafe
-from peatfem.params.messages import rounded_down
+from peatfem.params.messages import (
+    Message,
+    phrase,
+    unsafe,
+)
 
 SAND = 1e-6  # m/s: a layer that is not soft, and at least this permeable, is an aquifer
 LEAST_HEAD = 0.01  # m: an aquifer is checked only where its head is this far above the water table
@@ -174,19 +177,22 @@ class Uplift(Watcher):
 
     def findings(self, state: State, finished: bool) -> Findings:
         limit, summary, warnings = self._problem.case.limits.uplift, {}, []
+        required = limit or USUAL_UPLIFT
         for name, worst in self._least.items():
-            too_low = worst["factor"] < (limit or USUAL_UPLIFT)
-            summary[name] = worst | {"verdict": verdict(limit is not None, too_low, finished)}
-            if too_low:
-                severity = Failure if worst["factor"] < 1 else Unsafe
-                warnings.append(
-                    severity(f"unsafe: {in_words(name, worst)}, which is under {limit or USUAL_UPLIFT:g}")
+            severity = severity_of(worst["factor"], required)
+            summary[name] = worst | {"verdict": verdict(limit is not None, severity is not None, finished)}
+            if severity is not None:
+                warning = unsafe(
+                    "stability.uplift_too_low", uplift=_described(name, worst), required=required
                 )
+                warnings.append(warning.with_severity(severity))
         return Findings(summary={"uplift": summary} if summary else {}, warnings=warnings)
 
-    def cause_of_a_stop(self) -> str:
-        """Describe the first uplift whose factor is under 1. The text is empty if there is none."""
-        return next((in_words(name, worst) for name, worst in self._least.items() if worst["factor"] < 1), "")
+    def cause_of_a_stop(self) -> Message | None:
+        """The first uplift whose factor is under 1, if there is one."""
+        return next(
+            (_described(name, worst) for name, worst in self._least.items() if worst["factor"] < 1), None
+        )
 
     def memory(self) -> dict[str, Any]:
         return {"uplift": dict(self._least)}
@@ -195,13 +201,13 @@ class Uplift(Watcher):
         self._least = dict(memory.get("uplift", {}))
 
 
-def in_words(name: str, worst: Summary) -> str:
-    is_ground = name == "base" or name.startswith("layers.")
-    subject = f"the ground over {'the base' if name == 'base' else name}" if is_ground else name
-    consequence = (
-        "" if worst["factor"] >= 1 else ", so it would burst" if is_ground else ", so it would float"
-    )
-    return (
-        f"uplift of {subject} at x = {worst['x_m']:.1f} m by day {worst['time_d']:.5g}{consequence}: "
-        f"its weight over the water's pressure is {rounded_down(worst['factor']):.2f}"
-    )
+def _described(name: str, worst: Summary) -> Message:
+    factor, x, day = worst["factor"], worst["x_m"], worst["time_d"]
+    if name == "base" or name.startswith("layers."):
+        aquifer = phrase("stability.the_base") if name == "base" else name
+        if factor < 1:
+            return phrase("stability.ground_bursts", aquifer=aquifer, x=x, day=day, factor=factor)
+        return phrase("stability.ground_lifts", aquifer=aquifer, x=x, day=day, factor=factor)
+    if factor < 1:
+        return phrase("stability.fill_floats", fill=name, x=x, day=day, factor=factor)
+    return phrase("stability.fill_lifts", fill=name, x=x, day=day, factor=factor)

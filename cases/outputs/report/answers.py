@@ -24,7 +24,10 @@ from peatfem.cases.outputs.results.wording import (
     stability_words,
     tripped_checks,
 )
-from peatfem.params.messages import rounded_down
+from peatfem.params.messages import (
+    phrase,
+    rounded_down,
+)
 
 from .page import ReportTable, number
 
@@ -133,12 +136,16 @@ def ground(result: RunData) -> Iterator[Row]:
             yield [f"Reach, {side}", _figure(result, "surface", side, "reach_m", form=".1f"), meaning, ""]
     if "control" in summary:
         tripped = ", ".join(CHECKS[name][0] for name in tripped_checks(summary))
-        mark = Verdict("tripped", "bad") if tripped else _passed(result)
+        mark = Verdict(phrase("verdicts.tripped"), "bad") if tripped else _passed(result)
         yield ["Control of filling", "", tripped or "three empirical checks; no proof of stability", mark]
 
 
 def _passed(result: RunData) -> Verdict:
-    return Verdict("not tripped", "good") if result.status == "finished" else _verdict("incomplete")
+    return (
+        Verdict(phrase("verdicts.not_tripped"), "good")
+        if result.status == "finished"
+        else _verdict("incomplete")
+    )
 
 
 def _about_models(result: RunData) -> str:
@@ -148,15 +155,21 @@ def _about_models(result: RunData) -> str:
     if "ranges" not in result.summary:
         return models
     return (
-        f"{models} They share their parameters, and differ in how soil flows sideways. Neither is the safe side, "
-        "so design for the whole range. A place and a day are those of the larger figure."
+        f"{models} They share their parameters, and differ in how soil flows sideways. "
+        "Either can be the worse one, so design for the whole range. "
+        "A place and a day are those of the larger figure."
     )
 
 
-def headlines(result: RunData) -> list[ReportTable]:
-    note = "The worst of all steps, net of the ground's own creep. A verdict covers only the limits that the case sets."
+def without_free_field(result: RunData) -> str:
     if "datum" in result.summary:
-        note = note.replace("the ground's own creep", "what the site's history would have gone on doing")
+        return "The movement that would have come without the new works is subtracted."
+    return "The ground's own creep is subtracted."
+
+
+def headlines(result: RunData) -> list[ReportTable]:
+    note = f"Each figure is the worst of all steps. {without_free_field(result)} "
+    note += "A verdict covers only the limits that the case sets."
     head = ["Quantity", "Value", "Where and when", "Verdict"]
     return [
         ReportTable("The ground", head, list(ground(result)), [1], _about_models(result), [21]),
@@ -198,13 +211,17 @@ def structures(result: RunData) -> Iterator[ReportTable]:
                     day(figures["days"][key]) if figures[key] else "–",
                 ]
             mark: str | Verdict = (
-                Verdict("large, and not judged", "open") if key in combined.get("unjudged", ()) else ""
+                Verdict(phrase("verdicts.large_and_not_judged"), "open")
+                if key in combined.get("unjudged", ())
+                else ""
             )
             if limit is not None:
                 mark = _verdict(verdict(True, key in combined["exceeded"], finished))
             rows.append([*row, number(limit), mark])
         head = ["Quantity", *_headings(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
-        note = "The damage category describes cracks in brick walls. It says nothing of a rigid tilt or of crushing."
+        note = (
+            "The damage category describes cracks in brick walls. It does not cover a rigid tilt or crushing."
+        )
         yield ReportTable(name, head, rows, range(1, len(head) - 1), note)
 
 
@@ -224,7 +241,7 @@ def past_the_toes(result: RunData) -> ReportTable:
         "Movement",
         *_headings(runs(result), "Largest (m)", "Day", f"Reach of {result.case.limits.influence:g} m (m)"),
     ]
-    note = "Net of the ground's own creep."
+    note = without_free_field(result)
     return ReportTable(
         f"The surface from the {result.summary.get('surface', {}).get('edge', 'toe')} outwards",
         head,
@@ -241,7 +258,9 @@ def control(result: RunData) -> ReportTable:
         checks = [run.summary["control"][name] for run in all_runs(result)]
         worst = [text for check in checks for text in (number(check["worst"], ".3g"), day(check["time_d"]))]
         days = [check["tripped_d"] for check in checks if check["tripped"]]
-        mark = Verdict(f"tripped on day {day(min(days))}", "bad") if days else _passed(result)
+        mark = (
+            Verdict(phrase("verdicts.tripped_on_day", day=day(min(days))), "bad") if days else _passed(result)
+        )
         rows.append(
             [
                 CHECKS[name][0],

@@ -1,7 +1,9 @@
 """The first page: what a run found, for a reader who reads no further."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from peatfem.cases.analyses.findings import Summary
 from peatfem.cases.inputs import is_column, soils
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.inputs.site.staging import end_of_loading, since_datum
@@ -16,6 +18,12 @@ from peatfem.cases.outputs.results.wording import (
     runs_of,
     smaller,
     stability_words,
+)
+from peatfem.params.messages import (
+    Message,
+    listed,
+    phrase,
+    rounded_down,
 )
 
 from .answers import runs
@@ -32,9 +40,9 @@ def _duration(days: float) -> str:
     return f"{days / YEAR:.0f} years" if days >= 2 * YEAR else f"{days:.3g} days"
 
 
-def _short_list(names: list[str]) -> str:
+def _short_list(names: Sequence[str | Message]) -> list[str | Message]:
     more = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+    return [*names[:MOST_NAMES], phrase("verdicts.more", count=more)] if more > 0 else list(names)
 
 
 def _range_text(result: RunData, *keys: str, form: str = ".2f", scale: float = 1) -> str:
@@ -54,7 +62,7 @@ def job(result: RunData) -> str:
     ground = _short_list(
         [f"{soil.bottom - soil.top:.3g} m of {soil.name}" for soil in soils(case) if soil.bottom > soil.top]
     )
-    text = f"The ground at the centreline is, from the top, {ground}."
+    text = f"The ground at the centreline is, from the top, {listed(ground)}."
     placed = [
         result.summary["stages"].get(span.name, {}).get("volume_m3_per_m", 0) for span in since_datum(case)
     ]
@@ -71,8 +79,9 @@ def job(result: RunData) -> str:
 def _ground(result: RunData) -> Iterator[Row]:
     summary = result.summary
     if "stability" in summary:
-        factor, _, verdict = stability_words(summary)
-        least = " to ".join(word for word in factor.split() if word[0].isdigit())
+        factors = [run["stability"]["factor"] for run in runs_of(summary, "stability", "factor")]
+        least = " to ".join(dict.fromkeys(f"{rounded_down(factor):.2f}" for factor in factors))
+        verdict = stability_words(summary)[2]
         stage = smaller(summary, "stability", "factor")["stage"]
         yield [
             "Does it stand?",
@@ -80,7 +89,7 @@ def _ground(result: RunData) -> Iterator[Row]:
             verdict,
         ]
     for name, _, _, verdict in uplifts(summary):
-        yield [f"Does water lift it ({name})?", "Its weight is set against the water's pressure.", verdict]
+        yield [f"Does water lift it ({name})?", "Its weight is compared with the water pressure.", verdict]
     settlement = f"{_length(result, 'settlement_m')} at the centre."
     if deepest_place(summary):
         x = number(larger(summary, "max_settlement", "settlement_m")["x_m"], ".1f")
@@ -118,10 +127,9 @@ def _item(result: RunData, item: JudgedItem) -> Row:
         for key, verb in verbs.items()
         if f"max_{key}_m" in figures
     ]
-    verdict_text, unjudged, _ = item.verdict.text.partition("; not judged")
-    if unjudged:
-        verdict_text += "; a large movement has no limit"
-    verdict = Verdict(verdict_text, item.verdict.mark)
+    verdict = item.verdict
+    if verdict.reservation:
+        verdict = replace(verdict, reservation=phrase("verdicts.large_movement"))
     return [
         f"{item.name} ({item.kind.partition(' ')[0]})",
         f"It {', '.join(movements) or item.figures[0]}.",
@@ -139,34 +147,44 @@ def findings(result: RunData) -> ReportTable:
     return ReportTable("", ["Question", "Answer", "Verdict"], rows, note=note, widths=[24, 50])
 
 
+def _verdicts(summary: Summary) -> Iterator[tuple[str | Message, Verdict]]:
+    """Each thing that is judged, with its verdict."""
+    if "stability" in summary:
+        yield phrase("verdicts.stability"), stability_words(summary)[2]
+    for *_, verdict in uplifts(summary):
+        yield phrase("verdicts.uplift"), verdict
+    if "residual" in summary:
+        yield phrase("verdicts.residual_settlement"), marked(summary["residual"])
+    for item in items(summary):
+        yield item.name, item.verdict
+
+
 def conclusion(result: RunData) -> Verdict:
     """The overall verdict, which names what fails. It never calls a design safe, only within the limits set."""
     summary = result.summary
-    verdicts = [("stability", stability_words(summary)[2])] if "stability" in summary else []
-    verdicts += [("uplift", verdict) for *_, verdict in uplifts(summary)]
-    verdicts += [("residual settlement", marked(summary["residual"]))] if "residual" in summary else []
-    verdicts += [(item.name, item.verdict) for item in items(summary)]
+    verdicts = list(_verdicts(summary))
     failing, passing, undecided = (
         _short_list(list(dict.fromkeys(name for name, verdict in verdicts if verdict.mark == mark)))
         for mark in ("bad", "good", "open")
     )
     if result.status == "collapsed":
-        return Verdict("Not acceptable as it is: it collapses in the analysis.", "bad")
+        return Verdict(phrase("verdicts.collapses"), "bad")
     if lookup(summary, "second_opinion", "status") == "collapsed":
         model = MODEL_NAMES[summary["second_opinion"]["model"]]
-        return Verdict(f"Not acceptable as it is: it collapses in the analysis with {model}.", "bad")
+        return Verdict(phrase("verdicts.collapses_in_model", model=model), "bad")
+    if result.status != "finished" and failing:
+        return Verdict(phrase("verdicts.unfinished_and_failed", failing=failing), "bad")
     if result.status != "finished":
-        failures = f" It has failed on: {failing}." if failing else ""
-        return Verdict("No conclusion: the analysis did not finish." + failures, "bad")
+        return Verdict(phrase("verdicts.unfinished"), "bad")
     if failing:
-        return Verdict(f"Not acceptable as it is. It fails on: {failing}.", "bad")
-    if not passing:
-        return Verdict(
-            f"Not fully judged: {undecided}." if undecided else "Not judged: the case sets no limits.", "open"
-        )
+        return Verdict(phrase("verdicts.fails", failing=failing), "bad")
+    if passing and undecided:
+        return Verdict(phrase("verdicts.partly_met", passing=passing, undecided=undecided), "open")
     if undecided:
-        return Verdict(f"The limits are met on: {passing}. Not fully judged: {undecided}.", "open")
-    return Verdict(f"The limits that the case sets are met, on: {passing}.", "good")
+        return Verdict(phrase("verdicts.undecided", undecided=undecided), "open")
+    if passing:
+        return Verdict(phrase("verdicts.met", passing=passing), "good")
+    return Verdict(phrase("verdicts.sets_no_limits"), "open")
 
 
 def reliance(result: RunData) -> str:

@@ -15,6 +15,11 @@ from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.items import items
 from peatfem.cases.outputs.results.wording import SHORT_NAMES, Verdict, format_range, quantity
 from peatfem.fem.tensors import Floats
+from peatfem.params.messages import (
+    Message,
+    caution,
+    phrase,
+)
 
 from . import answers, brief
 from .finished import outline_on, view
@@ -64,27 +69,33 @@ def table(options: Options) -> ReportTable:
     return ReportTable("The options", ["", *options], rows, note=note, widths=[28])
 
 
-def cautions(options: Options) -> Iterator[str]:
+def cautions(options: Options) -> Iterator[Message]:
     """Where the options are not like for like."""
     for name, result in options.items():
         if result.status != "finished":
-            yield f"{name} did not finish, so its figures are not final: {result.summary['message']}"
+            yield caution("comparison.unfinished", option=name, reason=result.summary["message"])
     finished = {name: result for name, result in options.items() if result.status == "finished"}
-    differences: dict[str, Callable[[RunData], object]] = {
-        "end on different days": lambda result: f"{result.summary['time_d']:g}",
-        "count from different days": lambda result: f"{since_datum(result.case)[0].start:g}",
-        "open on different days": lambda result: result.case.limits.opening_day or "none",
-        "were run in different soil models": lambda result: " and ".join(
-            sorted(SHORT_NAMES[m] for m in models(result.case))
-        ),
-        "have the defaults of different formats": lambda result: result.case.format,
-        "were run by different versions": lambda result: result.summary["version"],
-    }
-    for what, value_of in differences.items():
-        if len({value_of(result) for result in finished.values()}) > 1:
-            yield f"the options {what}: " + ", ".join(
-                f"{name} {value_of(result)}" for name, result in finished.items()
-            )
+
+    def differing(value_of: Callable[[RunData], object]) -> list[Message]:
+        by_option = {name: value_of(result) for name, result in finished.items()}
+        if len(set(by_option.values())) < 2:
+            return []
+        return [phrase("comparison.value", option=name, value=value) for name, value in by_option.items()]
+
+    if values := differing(lambda result: f"{result.summary['time_d']:g}"):
+        yield caution("comparison.last_day", values=values)
+    if values := differing(lambda result: f"{since_datum(result.case)[0].start:g}"):
+        yield caution("comparison.datum", values=values)
+    if values := differing(lambda result: result.case.limits.opening_day or ABSENT):
+        yield caution("comparison.opening", values=values)
+    if values := differing(
+        lambda result: "+".join(sorted(SHORT_NAMES[name] for name in models(result.case)))
+    ):
+        yield caution("comparison.models", values=values)
+    if values := differing(lambda result: result.case.format):
+        yield caution("comparison.format", values=values)
+    if values := differing(lambda result: result.summary["version"]):
+        yield caution("comparison.version", values=values)
 
 
 def _overlay(axes: Axes, options: Options, curve: Curve) -> None:
@@ -176,7 +187,7 @@ def _profiles(options: Options) -> Figure | None:
 @styled()
 def write_comparison(options: Options, path: Path) -> None:
     first, profiles = next(iter(options.values())), _profiles(options)
-    note = "On each option's last day. The movements are net of the ground's own creep."
+    note = "On each option's last day. The movement that would have come without the works is subtracted."
     sections: dict[str, list[Block]] = {
         "Side by side": [table(options)],
         "Profiles": [Picture("The options' profiles", profiles, note)] if profiles else [],

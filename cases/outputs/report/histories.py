@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.analyses.neighbours.control import CHART_ENDS, CHECKS, LOAD_LINES, load_line
+from peatfem.cases.analyses.neighbours.limits import limits_of
 from peatfem.cases.inputs import timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.inputs.site.staging import since_datum
@@ -164,20 +165,20 @@ def structures_figure(result: RunData) -> Figure | None:
     figure, days = new_figure(3.8), table["time_d"]
     vertical, sideways, distortion, strain = figure.subplots(2, 2, sharex=True).flat
     for structure in result.case.structures:
-        name = structure.name
+        name, limits = structure.name, limits_of(structure)
         (line,) = vertical.plot(days, table[f"{name}.settlement_m"], marker=_marker(days), label=label(name))
         style = {"color": line.get_color(), "ls": line.get_linestyle(), "marker": _marker(days)}
         vertical.plot(days, -table[f"{name}.heave_m"], **style)
         for second, second_style in second_opinion(result):
             other = second.tables["structures"]
             vertical.plot(other["time_d"], -other[f"{name}.heave_m"], **second_style | {"ls": style["ls"]})
-        if structure.max_heave:
-            vertical.axhline(-structure.max_heave, color=ORANGE, ls=":", label="limit")
+        if heave_limit := limits["max_heave_m"]:
+            vertical.axhline(-heave_limit, color=ORANGE, ls=":", label="limit")
         for axes, key, limit in (
-            (vertical, "settlement_m", structure.max_settlement),
-            (sideways, "lateral_m", structure.max_lateral),
-            (distortion, "angular_distortion", structure.max_angular_distortion),
-            (strain, "horizontal_strain", structure.max_horizontal_strain),
+            (vertical, "settlement_m", limits["max_settlement_m"]),
+            (sideways, "lateral_m", limits["max_lateral_m"]),
+            (distortion, "angular_distortion", limits["angular_distortion"]),
+            (strain, "horizontal_strain", limits["horizontal_strain"]),
         ):
             if (values := table.get(f"{name}.{key}")) is None:  # in the folder of an earlier release
                 continue
@@ -242,7 +243,7 @@ def control_figure(result: RunData) -> Figure | None:
     rate.axhline(CHECKS["kurihara_m_per_d"][1], color=ORANGE, ls="-")
     rate.set_ylabel("Growth of δ (m/day)")
     log_time(rate, days, result)
-    for axes, (title, _, _) in zip((chart, path, rate), CHECKS.values(), strict=True):
+    for axes, (title, _) in zip((chart, path, rate), CHECKS.values(), strict=True):
         axes.set_title(title)
     legend(figure, chart, path, columns=5)
     return figure

@@ -42,7 +42,7 @@ _CHECKED = [
     ],
 ]
 CHECKS_TABLE = ReportTable(
-    "What has been checked", ["Result", "Compared with", "Standing"], _CHECKED, widths=[22, 56]
+    "What has been checked", ["Result", "Compared with", "Status"], _CHECKED, widths=[22, 56]
 )
 LEFT_OUT = (
     "Left out: effects along the road, rain, drying and oxidation, the tensile strength of peat's fibres, and "
@@ -51,7 +51,7 @@ LEFT_OUT = (
 
 
 def assumed(result: RunData) -> list[str]:
-    """The defaults that weigh most, in plain words."""
+    """The defaults that matter most, in plain words."""
     groups: dict[str, tuple[str, ...]] = {
         "preconsolidation": ("pc", "pop", "ocr"),
         "permeability": ("k", "k_lab"),

@@ -25,7 +25,7 @@ from . import (
 )
 from .page import Block, Picture, label, render, save_png, styled, warning_blocks
 
-_NET = "Net of the ground's own creep."
+_NET = "The movement that would have come without the works is subtracted."
 # Each figure's name, with what draws it, its caption and its note.
 FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
     "section": (
@@ -69,7 +69,11 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
         f"At the top left, the largest settlement and the largest heave of any point of the foundation. {_NET}",
     ),
     "walls": (profiles.walls_figure, "Walls", "A positive moment has the face towards −x in tension."),
-    "piles": (profiles.piles_figure, "Piles", "One-way: the ground moves a pile, and does not feel it."),
+    "piles": (
+        profiles.piles_figure,
+        "Piles",
+        "One-way: the ground moves a pile, but the pile does not hold the ground back.",
+    ),
     "pipes": (profiles.pipes_figure, "Pipes", f"Curvature is positive where the pipe sags. {_NET}"),
     "geogrids": (profiles.geogrids_figure, "Geogrids", ""),
     "contours": (

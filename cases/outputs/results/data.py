@@ -10,6 +10,9 @@ from xml.etree.ElementTree import ParseError
 
 from peatfem.cases.analyses.findings import Columns, Summarised
 from peatfem.cases.inputs import Case, CaseError
+from peatfem.params.messages import (
+    Message,
+)
 from peatfem.params.profile import Soil
 
 from . import opinions
@@ -45,9 +48,9 @@ class RunData(Summarised):
     second_opinion: "RunData | None" = field(default=None, kw_only=True)  # the other soil model's run
     _frames: tuple[Frame, ...] = field(default=(), repr=False)  # of a run with no folder
     _sources: Sources | None = field(default=None, repr=False)  # of an opened folder
-    _mechanism: Frame | None = field(
-        default=None, repr=False, kw_only=True
-    )  # of a run that has just been made
+    # Only a run that has just been made has these two.
+    _mechanism: Frame | None = field(default=None, repr=False, kw_only=True)
+    _messages: tuple[Message, ...] = field(default=(), repr=False, kw_only=True)
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
@@ -94,6 +97,11 @@ def mechanism_of(result: RunData) -> Frame | None:
     if result._mechanism is None and result.folder and (result.folder / MECHANISM).exists():
         return read_vtu(result.folder / MECHANISM)
     return result._mechanism
+
+
+def messages_of(result: RunData) -> tuple[Message, ...]:
+    """The warnings and notes of a run that has just been made, as records."""
+    return result._messages
 
 
 def sources_of(result: RunData, soil: Soil) -> dict[str, str]:

@@ -12,6 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peatfem.cases.inputs import CaseError
+from peatfem.params.messages import (
+    Message,
+    caution,
+)
 
 from .folder import atomic, write_text
 
@@ -64,21 +68,18 @@ def read_vtu(path: Path) -> Frame:
     return Frame(mesh.points, mesh.cells[0].data, mesh.point_data, cell_data)
 
 
-def nearest(times: Sequence[float], day: float | None) -> tuple[int, str]:
+def nearest(times: Sequence[float], day: float | None) -> tuple[int, Message | None]:
     """The number of the frame nearest to a day, or of the last; and a warning if it is of another day."""
     if not times:
         raise CaseError("the results have no frames; run the case with output.fields = true")
     if day is None:
-        return len(times) - 1, ""
+        return len(times) - 1, None
     if not 0 <= day <= times[-1] * (1 + _SAME_DAY):
         raise CaseError(f"day {day:g} is outside the results; give a day from 0 to {times[-1]:.6g}")
     number = int(np.abs(np.array(times) - day).argmin())
     if abs(times[number] - day) <= _SAME_DAY * day:
-        return number, ""
-    return number, (
-        f"day {day:g} has no frame, so this is the nearest, of day {times[number]:.6g}; "
-        "list a day in output.times to give it one"
-    )
+        return number, None
+    return number, caution("run.nearest_frame", day=day, nearest=times[number])
 
 
 def grid_on(
@@ -89,7 +90,7 @@ def grid_on(
 
     number, warning = nearest(times, day)
     if warning:
-        warnings.warn(warning, stacklevel=3)
+        warnings.warn(str(warning), stacklevel=3)
     frame = read(number)
     grid = pyvista.UnstructuredGrid({pyvista.CellType.QUADRATIC_TRIANGLE: frame.cells}, frame.points)
     grid.point_data.update(frame.point_data)

@@ -1,13 +1,17 @@
 """Combines the summaries of two soil models: ranges of the figures, the worse verdicts, and all warnings."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
 from peatfem.cases.analyses.findings import Summary
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.params.harm import Failure, headed, ranked
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    caution,
+    failure,
+)
 
 FOLDER = "second-opinion"
 _VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the best to the worst
@@ -77,42 +81,32 @@ def _take_the_worse(
             table[key] = list(dict.fromkeys([*table[key], *other[key]]))
 
 
-def _without_numbers(warning: str) -> str:
-    """The warning without its days and computed figures, so that two runs' warnings can be matched."""
-    return re.sub(r"day [\d.e+]+|\d+\.\d+", "", warning)
-
-
-def _warnings(first: Summary, second: Summary) -> Iterator[str]:
+def joined_messages(
+    first: Summary, second: Summary, of_first: Sequence[Message], of_second: Sequence[Message]
+) -> Iterator[Message]:
     """A warning that only one run gave is headed by its model. A warning that both gave appears once."""
-    first_texts: list[str] = [*first["warnings"], *first["notes"]]
-    second_texts: list[str] = [*second["warnings"], *second["notes"]] if "warnings" in second else first_texts
     first_name, second_name = (MODEL_NAMES[summary["model"]] for summary in (first, second))
     if second["status"] != "finished":
-        stopped = f"the second opinion, with {second_name}, did not finish: {second['message']}"
-        yield Failure(
-            f"{stopped}. The figures are those of {first_name} alone, except where {second_name} had found worse"
-        )
-    only_second = [text for text in second_texts if text not in first_texts]
-    for text in first_texts:
-        similar = [
-            candidate
-            for candidate in only_second
-            if type(candidate) is type(text) is str and _without_numbers(candidate) == _without_numbers(text)
-        ]
-        if text in second_texts:
-            yield text
-        elif similar:
+        yield failure("run.second_unfinished", first=first_name, second=second_name, reason=second["message"])
+    first_texts, second_texts = set(map(str, of_first)), set(map(str, of_second))
+    only_second = [message for message in of_second if str(message) not in first_texts]
+    for message in of_first:
+        similar = [other for other in only_second if other.kind == message.kind]
+        if str(message) in second_texts:
+            yield message
+        elif similar and message.severity is Severity.CAUTION:
             only_second.remove(similar[0])
-            yield f"{first_name}: {text}. {second_name} warns of the same"
+            yield caution("run.in_both_models", warning=message, second=second_name).about(first_name)
         else:
-            yield headed(first_name, text)
-    yield from (headed(second_name, text) for text in only_second)
+            yield message.about(first_name)
+    yield from (message.about(second_name) for message in only_second)
 
 
 def combined(first: Summary, second: Summary) -> Summary:
     """`second` has at least `model`, `status` and `message`. The first run's figures keep their keys.
 
-    A table with a verdict that only the second run has is added to them.
+    A table with a verdict that only the second run has is added to them. The warnings are left to
+    `joined_messages`.
     """
     summary, models = deepcopy(first), (first["model"], second["model"])
     for keys in _verdict_paths(first):
@@ -126,7 +120,7 @@ def combined(first: Summary, second: Summary) -> Summary:
     summary["second_opinion"] = {key: value for key, value in second.items() if key not in _FOLDER_KEYS}
     if first["status"] == second["status"] == "finished":
         summary["ranges"] = _ranges(first, second)
-    return summary | ranked(_warnings(first, second))
+    return summary
 
 
 def lookup(summary: Mapping[str, Any], *keys: str) -> Any:

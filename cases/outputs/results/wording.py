@@ -4,10 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from peatfem.cases.analyses.findings import USUAL_FACTOR
+from peatfem.cases.analyses.findings import USUAL_FACTOR, severity_of
 from peatfem.cases.analyses.neighbours.limits import QUANTITIES
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.params.messages import listed, rounded_down
+from peatfem.params.messages import (
+    Message,
+    Severity,
+    phrase,
+    rounded_down,
+)
 
 from .opinions import lookup
 
@@ -21,14 +26,29 @@ METHOD_NAMES = {
 SAME_SETTLEMENT = 0.0005  # m
 Mark = Literal["good", "bad", "open"]
 _MARKS: dict[str, Mark] = {"within limits": "good", "exceeded": "bad"}
+_VERDICTS = {  # by their codes in the summary
+    "no limits": phrase("verdicts.no_limits"),
+    "within limits": phrase("verdicts.within"),
+    "exceeded": phrase("verdicts.exceeded"),
+    "incomplete": phrase("verdicts.incomplete"),
+}
 
 
 @dataclass(frozen=True)
 class Verdict:
     """A verdict in words, and the mark that highlights it. The words must be clear without the mark."""
 
-    text: str
+    words: Message
     mark: Mark
+    reservation: Message | None = None  # what the verdict does not cover
+
+    @property
+    def clauses(self) -> list[str]:
+        return [str(clause) for clause in (self.words, self.reservation) if clause]
+
+    @property
+    def text(self) -> str:
+        return "; ".join(self.clauses)
 
     def __str__(self) -> str:
         return self.text
@@ -78,19 +98,17 @@ def format_range(summary: Mapping[str, Any], *keys: str, form: str = ".3f", unit
     return in_words({run.get("model", ""): lookup(run, *keys) for run in runs_of(summary, *keys)}, form, unit)
 
 
-def _quantities(keys: list[str]) -> str:
-    return listed([QUANTITIES[key].words for key in keys])
-
-
-def verdict_words(judged: Mapping[str, Any]) -> str:
+def verdict_words(judged: Mapping[str, Any]) -> Message:
     """A verdict with what it judged, and with a second opinion the model that gave it."""
-    verdict, models = judged["verdict"], judged.get("verdict_by")
-    quantity_keys = judged.get({"within limits": "judged", "exceeded": "exceeded"}.get(verdict, ""))
-    words = f"{verdict} on {_quantities(quantity_keys)}" if quantity_keys else verdict
-    if not models or verdict == "no limits":
-        return str(words)
-    comma = "," if quantity_keys else ""
-    return f"{words}{comma} in {'both models' if len(models) > 1 else MODEL_NAMES[models[0]]}"
+    verdict, models = _VERDICTS[judged["verdict"]], judged.get("verdict_by")
+    keys = judged.get({"within limits": "judged", "exceeded": "exceeded"}.get(judged["verdict"], ""), ())
+    quantities = [QUANTITIES[key].name for key in keys]
+    if not models or judged["verdict"] == "no limits":
+        return phrase("verdicts.on", verdict=verdict, quantities=quantities) if quantities else verdict
+    model = phrase("verdicts.both_models") if len(models) > 1 else MODEL_NAMES[models[0]]
+    if quantities:
+        return phrase("verdicts.on_in_model", verdict=verdict, quantities=quantities, model=model)
+    return phrase("verdicts.in_model", verdict=verdict, model=model)
 
 
 def quantity(summary: Mapping[str, Any], kind: str, name: str, key: str) -> str:
@@ -105,16 +123,22 @@ def neighbour_verdict(summary: Mapping[str, Any], kind: str, name: str) -> Verdi
     """A neighbour that passes is still marked open if it has a large figure for which no limit is set."""
     neighbour = summary[kind][name]
     if "verdict" not in neighbour:  # a wall or a pile in the folder of an earlier release
-        return Verdict("not judged", "open")
+        return Verdict(phrase("verdicts.not_judged"), "open")
     verdict = marked(neighbour)
     if verdict.mark == "bad" or not neighbour.get("unjudged"):
         return verdict
     large = [
-        f"{measure.words} of {larger(summary, kind, name, key)[key]:{measure.form}} {measure.unit}".rstrip()
+        phrase(
+            "verdicts.large_figure",
+            quantity=measure.name,
+            value=larger(summary, kind, name, key)[key],
+            form=measure.form,
+            unit=measure.suffix,
+        )
         for key, measure in QUANTITIES.items()
         if key in neighbour["unjudged"]
     ]
-    return Verdict(f"{verdict.text}; not judged: {listed(large)}", "open")
+    return Verdict(verdict.words, "open", phrase("verdicts.large_figures", figures=large))
 
 
 def marked(judged: Mapping[str, Any]) -> Verdict:
@@ -130,12 +154,13 @@ def factor_words(summary: Mapping[str, Any], *keys: str) -> str:
 
 def factor_verdict(judged: Mapping[str, Any], least: float, usual: float) -> Verdict:
     """A factor under 1 is unsafe. If the case sets no limit, so is a factor under the usual one."""
-    if least < 1:
-        return Verdict("unsafe: under 1", "bad")
-    if judged["verdict"] == "no limits" and least < usual:
-        return Verdict(f"unsafe: under the usual {usual:g}", "bad")
+    severity = severity_of(least, usual)
+    if severity is Severity.FAILURE:
+        return Verdict(phrase("verdicts.under_one"), "bad")
+    if judged["verdict"] == "no limits" and severity is Severity.UNSAFE:
+        return Verdict(phrase("verdicts.under_usual", usual=usual), "bad")
     if judged["verdict"] == "no limits":
-        return Verdict(f"no limits; above the usual {usual:g}", "open")
+        return Verdict(phrase("verdicts.above_usual", usual=usual), "open")
     return marked(judged)
 
 
