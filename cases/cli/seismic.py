@@ -20,16 +20,21 @@ def seismic_command(
     ],
     folder: Annotated[Path | None, output("The results folder. Default: <case's name>-seismic.")] = None,
     unit: Annotated[
-        str | None, option("--unit", "gal|m/s2|g", "Of plain columns, if the header has none.")
+        str | None,
+        option("--unit", "gal|m/s2|g", "The unit of a file of plain columns, if its header gives none."),
     ] = None,
     dt: Annotated[
-        float | None, option("--dt", "SECONDS", "The step of a record with no column of time.")
+        float | None, option("--dt", "SECONDS", "The time step, if the record has no time column.")
     ] = None,
     run: Annotated[
         Path | None, option("--run", "DIR", "Take the column from this finished run, and compare with day 0.")
     ] = None,
-    x: Annotated[float | None, option("--x", "M", "Where in the run. Default: 0.")] = None,
-    day: Annotated[float | None, option("--day", "DAY", "When in the run. Default: its end.")] = None,
+    x: Annotated[
+        float | None, option("--x", "M", "The position of the column in the run's section. Default: 0.")
+    ] = None,
+    day: Annotated[
+        float | None, option("--day", "DAY", "The day of the run to use. Default: the last.")
+    ] = None,
 ) -> None:
     """Find how the ground responds to an earthquake record."""
     from peatfem.cases.inputs import Case
@@ -51,13 +56,13 @@ def _summary_lines(summary: dict[str, Any]) -> Iterator[str]:
     rows = {
         "Peak at the surface": "{surface_pga_gal:.4g} gal",
         "Peak of the base, as outcrop": "{base_outcrop_pga_gal:.4g} gal",
-        "Natural frequency": "{natural_frequency_hz:.3g} Hz, from {small_strain_frequency_hz:.3g} Hz",
+        "Natural frequency": "{natural_frequency_hz:.3g} Hz, and {small_strain_frequency_hz:.3g} Hz at small strain",
         "Largest strain": "{max_strain_percent:.3g} % at {max_strain_depth_m:.2f} m",
     }
     if all(column["indices"] for column in (summary, summary.get("before", summary))):
         rows["Mean strain in the peat"] = "{indices[mean_strain_percent]:.3g} %"
-        rows["Displacement at its top"] = "{indices[top_displacement_cm]:.3g} cm"
-    rows["Work"] = "{sublayers} sublayers, {iterations} iterations"
+        rows["Displacement at top of peat"] = "{indices[top_displacement_cm]:.3g} cm"
+    rows["Size of the analysis"] = "{sublayers} sublayers, {iterations} iterations"
     for name, text in rows.items():
         before = f" (before: {text.format(**summary['before'])})" if "before" in summary else ""
         yield f"  {name:<29} {text.format(**summary)}{before}"

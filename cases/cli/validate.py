@@ -35,9 +35,9 @@ def validate_command(
     context: typer.Context,
     folder: Annotated[Path | None, output("Write validation.csv and the plots here.")] = None,
     long: Annotated[bool, typer.Option("--long", help="Add the problems that take minutes.")] = False,
-    only: Annotated[list[str] | None, option("--only", "NAME", "Just this problem.")] = None,
+    only: Annotated[list[str] | None, option("--only", "NAME", "Run only this problem.")] = None,
 ) -> None:
-    """Rerun the problems with known answers, and print the errors. Exit status 1 if one fails."""
+    """Rerun the problems with known answers, and print the errors. The exit status is 1 if a check fails."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -13,7 +13,7 @@ from .options import option, output
 def view_command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of `peatfem run`.")],
     field: Annotated[
-        str, option("--field", "NAME", "What to colour by: settlement, ux, void_ratio and so on.")
+        str, option("--field", "NAME", "The field to show: settlement, ux, void_ratio and so on.")
     ] = "excess_pore_pressure",
     day: Annotated[
         float | None, option("--day", "DAY", "The day to show, or to end a GIF on. Default: the last.")
@@ -28,20 +28,23 @@ def view_command(
     from peatfem.cases.outputs.results.frames import nearest
     from peatfem.cases.outputs.view.graphics import require_graphics
     from peatfem.cases.outputs.view.quantities import quantity
+    from peatfem.params.messages import caution
 
     shown = quantity(field)
     if picture and picture.suffix.lower() not in (".png", ".gif"):
-        raise CaseError(f"-o {picture}: is neither a picture nor an animation; end its name in .png or .gif")
+        raise CaseError(f"-o {picture}: the file type is not supported; end its name in .png or .gif")
     if picture and not picture.parent.is_dir():
-        raise CaseError(f"-o {picture}: there is no folder {picture.parent}; make it, or give another")
+        raise CaseError(f"-o {picture}: there is no folder {picture.parent}; create it, or give another path")
     result = Result.open(folder.parent if folder.name == "results.pvd" else folder)
     try:
         number, warning = nearest(result.frame_times, day)
     except CaseError as error:
         raise CaseError(f"{folder}: {error}") from None
     require_graphics(window=picture is None)
-    stopped = result.status != "finished" and f"the run stopped early: {result.summary['message']}"
-    print_warnings(text for text in (warning, stopped) if text)
+    warnings = [warning] if warning else []
+    if result.status != "finished":
+        warnings.append(caution("view.stopped_early", reason=result.summary["message"]))
+    print_warnings(warnings)
 
     if picture:
         from peatfem.cases.outputs.view.pictures import save

@@ -19,6 +19,7 @@ from peatfem.cases.outputs.results.frames import Frame, nearest
 from peatfem.cases.outputs.view.outlines import deformed, triangles
 from peatfem.meshes.mesh import Floats
 from peatfem.params import kajiya_noto
+from peatfem.params.messages import caution
 from peatfem.params.relations import WATER
 
 from .coupled import run_one_model
@@ -114,8 +115,8 @@ def _check_same(case: Case, result: Result) -> None:
     for key in {**in_case, **in_run}:
         if in_case.get(key) != in_run.get(key):
             where = result.folder or "memory"
-            problem = f"differs from that of the run in {where} in more than its seismic keys"
-            raise Refusal(key, None, f"{problem}; give the case of that run, or run this one")
+            problem = f"differs from that of the run in {where}, and only the seismic keys may differ"
+            raise Refusal(key, None, f"{problem}; give the case of that run, or run this case first")
 
 
 def _correlated_vs2(stratum: SeismicLayer, floor: float) -> float:
@@ -138,7 +139,7 @@ def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
     if result.status != "finished":
         where = result.folder or origin(case).path or "the run"
         raise CaseError(
-            f"{where}: the run ended as {result.status}, so it gives no column; use one that finished"
+            f"{where}: the run ended as {result.status}, so it gives no soil column; use a run that finished"
         )
     _check_same(case, result)
     try:
@@ -171,11 +172,7 @@ def before_and_after(case: Case, result: Result, settings: Seismic) -> Built:
     if unchanged := [
         stratum.name for stratum in after if stratum.water is None and stratum.key.startswith("layers.")
     ]:
-        notes.append(
-            f"{', '.join(unchanged)}: velocity and curves stay as on day 0; only peat's follow the consolidation"
-        )
+        notes.append(caution("seismic.as_on_day_0", layers=unchanged))
     if any(stratum.key.startswith(("embankment", "fills.")) for stratum in after):
-        notes.append(
-            "the fill is taken as a level layer: the shaking of its slopes and its stability are not analysed"
-        )
+        notes.append(caution("seismic.level_fill"))
     return before, after, result.frame_times[frame_number], notes

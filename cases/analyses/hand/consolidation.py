@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from peatfem.cases.inputs import Case, origin, soils, vertical_stress
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution, phrase
 from peatfem.params.relations import SECONDS_PER_DAY
 
-from .answer import HandResult, Row, as_columns, as_days, blank_unanswered
+from .answer import HandResult, Row, as_columns, as_days, blank_unanswered, hand_result
 from .curves import CompressionCurve, DutchCurve, KamiyaCurve, curve
 from .ignored import ignored
 from .isotache import drained_volumes
@@ -79,14 +80,12 @@ def consolidate(case: Case, method: str, times: ArrayLike, buoyancy: bool) -> Ha
 
     warnings = [*ignored(case), *_warnings(ground, method, stresses[-1])]
     overcompressed = _layers_without_pores(ground, np.fmin.reduce([ground.volume(stresses[-1]), *volumes]))
-    failure = (
-        f"the method compresses {', '.join(overcompressed)} by more than its pores; check pc, Cc and the load"
-    )
-    warnings += blank_unanswered(days, settlement, unloading, failure)
+    cause = phrase("hand.no_pores_left", layers=overcompressed)
+    warnings += blank_unanswered(days, settlement, unloading, cause)
     curves = [{"layer": curve.soil.name} | row for curve, _ in ground.layers for row in curve.rows()]
     rows = {"curves": curves, "pairings": list(_pairings(ground, stresses[-1]))}
     tables = {name: as_columns(table) for name, table in rows.items() if table}
-    return HandResult(days, settlement, tuple(warnings), tables)
+    return hand_result(days, settlement, warnings, tables)
 
 
 def _slice_ground(case: Case, method: str) -> GroundSlices:
@@ -260,11 +259,11 @@ def _secondary_compression(
     return strain * ground.thickness
 
 
-def _warnings(ground: GroundSlices, method: str, stress: Floats) -> Iterator[str]:
+def _warnings(ground: GroundSlices, method: str, stress: Floats) -> Iterator[Message]:
     for layer_curve, slices in ground.layers:
         if method != "terzaghi" and type(layer_curve) in (CompressionCurve, DutchCurve):
-            yield f"{layer_curve.soil.name}: has no wn, so it compresses by its own parameters, as in terzaghi"
-        yield from (f"{layer_curve.soil.name}: {warning}" for warning in layer_curve.warnings(stress[slices]))
+            yield caution("hand.no_water_content").about(layer_curve.soil.name)
+        yield from (warning.about(layer_curve.soil.name) for warning in layer_curve.warnings(stress[slices]))
 
 
 def _pairings(ground: GroundSlices, stress: Floats) -> Iterator[Row]:

@@ -9,11 +9,21 @@ from peatfem.cases.inputs.schema.tables import Layer
 from peatfem.meshes.mesh import Floats
 from peatfem.params import oikawa
 from peatfem.params.measured import OedometerTest, readings
+from peatfem.params.messages import Message, caution
 from peatfem.params.oedometer import Reading
 from peatfem.params.profile import Soil
 
 from .answer import Row
 from .kamiya import LoadSteps
+
+# The warnings of a soil that are about its oedometer test. Only these apply to Kamiya's curve.
+OEDOMETER_WARNINGS = (
+    "soils.test_ends_low",
+    "soils.still_steepening",
+    "soils.other_sample",
+    "soils.no_yield_point",
+    "soils.already_bending",
+)
 
 
 class CompressionCurve:
@@ -61,7 +71,7 @@ class CompressionCurve:
         values = self.values
         return values["k"] * 10 ** ((volume - 1) * (1 + values.get("e0", 0)) / values.get("ck", np.inf))
 
-    def warnings(self, stress: Floats) -> Iterator[str]:
+    def warnings(self, stress: Floats) -> Iterator[Message]:
         """The warnings about loading the layer up to this stress."""
         yield from self.soil.warnings
 
@@ -98,7 +108,7 @@ class OikawaCurve(CompressionCurve):
     def permeability(self, volume: Floats) -> Floats:
         return np.array([oikawa.permeability(self.wn, e) for e in volume * (1 + self.e) - 1])
 
-    def warnings(self, stress: Floats) -> Iterator[str]:
+    def warnings(self, stress: Floats) -> Iterator[Message]:
         yield from _oikawa_warnings(self.soil, stress)
 
     def rows(self) -> Iterator[Row]:
@@ -131,17 +141,16 @@ class KamiyaCurve(CompressionCurve):
     def volume(self, stress: Floats) -> Floats:
         return (1 + self.test.void_ratio(stress)) / (1 + self.e)
 
-    def warnings(self, stress: Floats) -> Iterator[str]:
+    def warnings(self, stress: Floats) -> Iterator[Message]:
         low, high = self.test.pressure[[0, -1]]
         if not self.measured:
-            yield "there are no oedometer readings, so Oikawa's curve stands in for them"
+            yield caution("hand.no_readings")
             yield from _oikawa_warnings(self.soil, stress)
             return
-        yield from (warning for warning in self.soil.warnings if "oedometer" in warning)
+        yield from (warning for warning in self.soil.warnings if warning.code in OEDOMETER_WARNINGS)
         if self.in_situ.min() < low or stress.max() > high:
-            yield (
-                f"the stress runs from {self.in_situ.min():.3g} to {stress.max():.4g} kPa, outside the "
-                f"readings' {low:g}–{high:g} kPa; the nearest step's Cc* is carried on"
+            yield caution(
+                "hand.outside_readings", least=self.in_situ.min(), greatest=stress.max(), low=low, high=high
             )
 
     def rows(self) -> Iterator[Row]:
@@ -165,12 +174,12 @@ def _water_content(soil: Soil) -> float:
     return wn
 
 
-def _oikawa_warnings(soil: Soil, stress: Floats) -> Iterator[str]:
+def _oikawa_warnings(soil: Soil, stress: Floats) -> Iterator[Message]:
     wn, (low, high), highest = float(soil.values["wn"]), oikawa.FITTED_WN, oikawa.TEST_PRESSURES[-1]
     if not low <= wn <= high:
-        yield f"wn = {wn:g} is outside {low}–{high} %, the fitted range of Oikawa's curves"
+        yield caution("hand.oikawa_water_content", wn=wn, low=low, high=high)
     if stress.max() > highest:
-        yield f"{stress.max():.4g} kPa is outside 0–{highest:.4g} kPa, the fitted range of Oikawa's curves"
+        yield caution("hand.oikawa_stress", stress=stress.max(), high=highest)
     keys = ("Cc", "lambda", "pc", "ocr", "pop")
     if stated := [key for key in keys if soil.sources.get(key, "").startswith(("given", "oedometer"))]:
-        yield f"Oikawa's curve comes from wn alone, and ignores the layer's {', '.join(stated)}"
+        yield caution("hand.oikawa_ignores", keys=stated)

@@ -1,7 +1,6 @@
 """The entry point of all the hand methods."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +10,9 @@ from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, with_fills
 from peatfem.cases.inputs.site.geometry import bodies
+from peatfem.params.messages import Message, caution
 
-from .answer import HandResult
+from .answer import HandResult, hand_result, messages_of
 from .consolidation import consolidate
 from .noto_stages import FORMULAS, noto
 
@@ -47,14 +47,13 @@ def by_hand(
             return noto(case, method, days, buoyancy, laboratory)
         return consolidate(case, method, days, buoyancy)
 
-    case, notes = _fill_to_levels(case, solve) if design_levels(case) else (case, [])
+    case, thicknesses = _fill_to_levels(case, solve) if design_levels(case) else (case, [])
     result = solve(case, times)
-    return replace(
-        result, warnings=(*notes, *_omission_warnings(case, method, result, buoyancy), *result.warnings)
-    )
+    warnings = [*thicknesses, *_omission_warnings(case, method, result, buoyancy), *messages_of(result)]
+    return hand_result(result.times, result.settlement, warnings, result.tables)
 
 
-def _fill_to_levels(case: Case, solve: Callable[[Case, ArrayLike], HandResult]) -> tuple[Case, list[str]]:
+def _fill_to_levels(case: Case, solve: Callable[[Case, ArrayLike], HandResult]) -> tuple[Case, list[Message]]:
     """Replace each `level` by a fill whose thickness is that level plus the settlement at the stage's end.
 
     The settlement is the method's own, and depends on the fill, so the thickness is found by iteration. If the
@@ -69,7 +68,7 @@ def _fill_to_levels(case: Case, solve: Callable[[Case, ArrayLike], HandResult]) 
         required = np.maximum(required, TOLERANCE)
         if np.abs(required - fills).max() < TOLERANCE / 100:
             return filled, [
-                f'stage "{name}" takes the fill to {fill:.2f} m thick, for a level of {level:g} m by this method'
+                caution("hand.fill_for_level", stage=name, fill=fill, level=level)
                 for (name, level), fill, settled in zip(
                     levels.items(), fills, settlement[stage_numbers], strict=True
                 )
@@ -80,15 +79,15 @@ def _fill_to_levels(case: Case, solve: Callable[[Case, ArrayLike], HandResult]) 
     raise Refusal(f"stages.{worst}.level", levels[worst], advice).in_file(origin(case).path)
 
 
-def _omission_warnings(case: Case, method: str, result: HandResult, buoyancy: bool) -> Iterator[str]:
+def _omission_warnings(case: Case, method: str, result: HandResult, buoyancy: bool) -> Iterator[Message]:
     """Warn of what the case has but the method leaves out."""
     yield from origin(case).notes
     if method in FORMULAS and (other_layers := [layer.name for layer in case.layers if layer.soil != "peat"]):
-        yield f"Noto's formulas cover peat alone, so the settlement leaves out: {', '.join(other_layers)}"
+        yield caution("hand.peat_only", layers=other_layers)
     if case.analysis.datum:
-        yield "the hand methods count from day 0, not from analysis.datum"
+        yield caution("hand.datum")
     if method in ("oikawa", "kamiya"):
-        yield f"{method} gives primary consolidation alone, with no creep"
+        yield caution("hand.no_creep", method=method)
     has_fill = any(body.thickness(0) for body in bodies(case))
     if has_fill and not buoyancy and (result.settlement > case.ground.water_table).any():
-        yield "the fill sinks below the water table but keeps its full weight; see the buoyancy option"
+        yield caution("hand.no_buoyancy")

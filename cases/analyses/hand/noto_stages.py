@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from peatfem.cases.inputs import Case, origin, soils
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution, phrase
 from peatfem.params.oikawa import TEST_PRESSURES
 from peatfem.params.profile import deposits
 
 from . import noto_formulas
-from .answer import HandResult, as_columns, as_days, blank_unanswered
+from .answer import HandResult, as_columns, as_days, blank_unanswered, hand_result
 from .ignored import ignored
 from .loading import LoadStep, Ramp, load_steps, uplift
 from .noto_formulas import FITTED_STRESS, FITTED_WN, SPECIMEN, Formula, revised, simplified, void_ratio
@@ -25,10 +26,6 @@ LEAST_STRESS = 1.0
 LARGEST_SURCHARGE = 5.0  # kPa; the formulas are for ground that has not been loaded before
 STAGING_EXCESS = 1.25  # warn when loading in steps settles this much more than loading at once
 BISECTIONS = 32
-BREAKDOWN = (
-    "the formula breaks down at this water content and load "
-    "(δ ≤ 0, Cs < 0, or more compression than the peat has pores)"
-)
 
 
 @dataclass(frozen=True)
@@ -77,11 +74,8 @@ def noto(
     warnings = [*ignored(case), *_fitted_range_warnings(case, steps, states)]
     thickness = sum(layer.thickness for layer in layers)
     if laboratory and not SPECIMEN[0] <= thickness <= SPECIMEN[1]:
-        warnings.append(
-            f"the laboratory form was fitted to specimens 0.025 m thick, and its time scale does not hold "
-            f"for {thickness:g} m of peat"
-        )
-    warnings += blank_unanswered(days, settlement, unloading, BREAKDOWN)
+        warnings.append(caution("hand.not_a_specimen", thickness=thickness))
+    warnings += blank_unanswered(days, settlement, unloading, phrase("hand.breaks_down"))
     warnings += _staging_warning(formula, layers, steps, days, settlement, water_table)
     curves = [
         {"layer": layer.name, "pressure_kPa": p, "void_ratio": noto_formulas.curve(method, layer.wn, p)}
@@ -89,7 +83,7 @@ def noto(
         for p in TEST_PRESSURES
         if p <= FITTED_STRESS[1]
     ]
-    return HandResult(days, settlement, tuple(warnings), {"curves": as_columns(curves)})
+    return hand_result(days, settlement, warnings, {"curves": as_columns(curves)})
 
 
 def _peat_layers(case: Case) -> list[Peat]:
@@ -208,23 +202,26 @@ def _settlement_at_water_table(layers: list[Peat], compression: Floats) -> Float
     return np.asarray(np.array([layer.submerged for layer in layers]) @ compression)
 
 
-def _fitted_range_warnings(case: Case, steps: list[LoadStep], states: list[list[Peat]]) -> Iterator[str]:
+def _fitted_range_warnings(case: Case, steps: list[LoadStep], states: list[list[Peat]]) -> Iterator[Message]:
     """For each layer, warn of the first step that leaves each fitted range."""
     for index, history in enumerate(zip(*states, strict=True)):
-        stresses = [step.stress[index] for step in steps]
-        for quantity, values, (low, high), unit in (
-            ("water content before", [layer.wn for layer in history], FITTED_WN, "%"),
-            ("stress added from", stresses, FITTED_STRESS, "kPa"),
-        ):
-            for step, value in zip(steps, values, strict=False):
-                if not low <= value <= high:
-                    yield (
-                        f'{history[0].name}: the {quantity} stage "{step.name}" is {value:.4g} {unit}, '
-                        f"outside the fitted range of {low:.4g}–{high:.4g} {unit}"
-                    )
-                    break
+        name = history[0].name
+        low, high = FITTED_WN
+        for step, layer in zip(steps, history, strict=False):
+            if not low <= layer.wn <= high:
+                yield caution(
+                    "hand.water_content_out_of_range", stage=step.name, value=layer.wn, low=low, high=high
+                ).about(name)
+                break
+        least, greatest = FITTED_STRESS
+        for step in steps:
+            if not least <= (stress := step.stress[index]) <= greatest:
+                yield caution(
+                    "hand.stress_out_of_range", stage=step.name, value=stress, low=least, high=greatest
+                ).about(name)
+                break
     if case.ground.surcharge > LARGEST_SURCHARGE:
-        yield f"the formula is for virgin ground, and ignores the {case.ground.surcharge:g} kPa surcharge"
+        yield caution("hand.surcharge", surcharge=case.ground.surcharge)
 
 
 def _staging_warning(
@@ -234,7 +231,7 @@ def _staging_warning(
     days: Floats,
     settlement: Floats,
     water_table: float | None,
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Warn if the sum of the steps is far above the settlement under the whole load placed at once.
 
     That can happen because each step adds its own creep.
@@ -247,7 +244,6 @@ def _staging_warning(
     single_step = replace(steps[-1], ramps=(Ramp(steps[0].start, steps[0].start, stress),))
     (at_once,), _ = _sum_steps(formula, layers, [single_step], days[[last]], water_table)
     if settlement[last] > STAGING_EXCESS * at_once > 0:
-        yield (
-            f"adding up {len(steps)} load steps gives {settlement[last]:.2f} m at day {days[last]:g}, "
-            f"against {at_once:.2f} m for the whole load at once: the rule for stages probably overstates it"
+        yield caution(
+            "hand.staging", count=len(steps), settlement=settlement[last], day=days[last], at_once=at_once
         )

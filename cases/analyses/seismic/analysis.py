@@ -11,6 +11,7 @@ from peatfem.cases.inputs import Case, is_level, origin
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.cases.inputs.site.geometry import boundaries
 from peatfem.cases.inputs.strong_motion.record import Record
+from peatfem.params.messages import Message, caution
 
 from . import findings
 from .column import divide
@@ -21,24 +22,21 @@ from .strata import SeismicLayer, in_situ
 
 DECONVOLUTION_CUTOFF = 10.0  # Hz
 # The strata of day 0, those of a later day, that day, and warnings.
-Built = tuple[list[SeismicLayer], list[SeismicLayer], float, list[str]]
+Built = tuple[list[SeismicLayer], list[SeismicLayer], float, list[Message]]
 
 
-def _settings(case: Case) -> tuple[Seismic, list[str]]:
+def _settings(case: Case) -> tuple[Seismic, list[Message]]:
     """The settings with their important defaults filled in, and a note on each default."""
     settings, notes = case.seismic or Seismic(), []
     changes: dict[str, float | None] = {}
     if settings.base == "elastic" and settings.base_vs is None:
         changes["base_vs"] = BASE_VS
-        notes.append(f"seismic.base_vs is not given, so the ground below the last layer has {BASE_VS:g} m/s")
+        notes.append(caution("seismic.default_base_vs", vs=BASE_VS))
     if settings.input_depth is not None and settings.input_depth > boundaries(case)[-1] - 1e-6:
         changes["input_depth"] = None
     elif settings.input_depth is not None and settings.max_frequency is None:
         changes["max_frequency"] = DECONVOLUTION_CUTOFF
-        notes.append(
-            f"the record is cut off above {DECONVOLUTION_CUTOFF:g} Hz, the default seismic.max_frequency of a "
-            "deconvolution"
-        )
+        notes.append(caution("seismic.default_cutoff", frequency=DECONVOLUTION_CUTOFF))
     return settings.model_copy(update=changes), notes
 
 
@@ -52,15 +50,22 @@ def _applied_record(record: Record, settings: Seismic) -> Record:
     return replace(record, gal=record.gal * (settings.peak / record.peak)) if settings.peak else record
 
 
-def _omission_warnings(case: Case, built: bool) -> Iterator[str]:
+def _omission_warnings(case: Case, built: bool) -> Iterator[Message]:
     if not built and (case.embankment or case.fills or case.zones):
-        yield "the column is the ground before construction; give a finished run, with --run, for that after it"
+        yield caution("seismic.not_built")
     if not built and not is_level(case):
-        yield "the column has the layers' thicknesses at x = 0, and is taken as level"
+        yield caution("seismic.taken_as_level")
     if case.ground.surcharge or (
         built and (case.loads or any(structure.pressure for structure in case.structures))
     ):
-        yield "pressures on the surface confine the soil, but have no mass in the shaking"
+        yield caution("seismic.no_mass")
+
+
+def _in_column(prefix: str, message: Message) -> Message:
+    """A message about the column before construction says so. `prefix` is that of the column's tables."""
+    if prefix != BEFORE:
+        return message
+    return caution("seismic.before_construction", message=message).with_severity(message.severity)
 
 
 def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | None = None) -> SeismicResult:
@@ -80,9 +85,7 @@ def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | N
         responses[BEFORE], record_after = respond(columns[0], applied, settings_before), applied
         if depth is not None:
             record_after = replace(applied, gal=responses[BEFORE].motions["base-outcrop"])
-            remarks.append(
-                "the record is taken down through the ground of day 0, and that base motion shakes both"
-            )
+            remarks.append(caution("seismic.same_base_motion"))
         responses[""] = respond(columns[1], record_after, settings_after)
         notes, place = notes + remarks, {"x_m": settings.x or 0.0, "day": day}
     else:
@@ -91,13 +94,21 @@ def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | N
     tables = {"input": findings.motion_table(applied.gal, applied.dt)}
     spectrum, failures, validity_warnings = response_spectrum(applied.gal, applied.dt), [], []
     for prefix, response in responses.items():
-        when = "before construction, " if prefix else ""
         for name, table in findings.tables(response, applied, settings, spectrum).items():
             tables[prefix + name] = table
         if not response.converged:
-            failures.append(when + findings.convergence_failure(response))
-        validity_warnings += [when + warning for warning in findings.validity_warnings(response, settings)]
-        notes += [when + note for note in response.column.notes]
+            failures.append(_in_column(prefix, findings.convergence_failure(response)))
+        validity_warnings += [
+            _in_column(prefix, warning) for warning in findings.validity_warnings(response, settings)
+        ]
+        notes += [_in_column(prefix, warning) for warning in response.column.notes]
+    warnings = (
+        *validity_warnings,
+        *record.notes,
+        *origin(case).notes,
+        *notes,
+        *_omission_warnings(case, built),
+    )
     record_summary = {
         "name": record.name,
         "samples": len(record.gal),
@@ -106,7 +117,7 @@ def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | N
     }
     summary = {
         "status": "not_converged" if failures else "finished",
-        "message": ". Also, ".join(failures),
+        "message": ". Also, ".join(map(str, failures)),
         "version": version("peatfem"),
         "title": case.title,
         "record": record_summary,
@@ -115,13 +126,7 @@ def shake(case: Case, record: Record, find_built: Callable[[Seismic], Built] | N
         **place,
         **findings.figures(responses[""]),
         **({"before": findings.figures(responses[BEFORE])} if built else {}),
-        "doubts": validity_warnings,
-        "warnings": [
-            *validity_warnings,
-            *record.notes,
-            *origin(case).notes,
-            *notes,
-            *_omission_warnings(case, built),
-        ],
+        "doubts": [str(warning) for warning in validity_warnings],
+        "warnings": [str(warning) for warning in warnings],
     }
-    return SeismicResult(summary, tables)
+    return SeismicResult(summary, tables, warnings)

@@ -11,6 +11,7 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.seismic import Rows, Seismic
 from peatfem.meshes.mesh import Floats
 from peatfem.params import kajiya_noto
+from peatfem.params.messages import Message, caution
 from peatfem.params.relations import GRAVITY
 from peatfem.params.small_strain import LARGEST_SPT_N, hardin_drnevich, velocity_from_spt
 
@@ -36,7 +37,7 @@ class SoilColumn:
     reference_strain: Floats  # γr; NaN where the curve is not a hyperbola
     curves: list[Curve]
     sources: dict[str, dict[str, str]]  # by stratum: where its `vs` and `curves` came from
-    notes: list[str]
+    notes: list[Message]
 
     @property
     def thickness(self) -> Floats:
@@ -103,7 +104,9 @@ def _curves(
     soft = stratum.soft if keys.damping is None or keys.max_damping is not None else None
     if not (is_peat or soft or keys.reference_strain):
         if keys.damping is None:
-            advice = "missing; give it as a ratio, or curves, or damping alone for a soil that stays linear"
+            advice = (
+                "missing; give it as a ratio, or give curves. For a soil that stays linear, give only damping"
+            )
             raise Refusal(f"{stratum.key}.reference_strain", None, advice)
         linear = partial(_hyperbola, np.inf, 0, keys.damping)
         return [linear] * len(stress), no_reference, f"linear, with damping {keys.damping:g}"
@@ -127,30 +130,21 @@ def _curves(
     )
 
 
-def _range_warnings(stratum: SeismicLayer, water: Floats, stress: Floats, floor: float) -> Iterator[str]:
+def _range_warnings(stratum: SeismicLayer, water: Floats, stress: Floats, floor: float) -> Iterator[Message]:
     keys = stratum.keys
     if stratum.water is not None and not ((keys.vs or keys.G0) and (keys.curves or keys.reference_strain)):
         low, high = kajiya_noto.FITTED_W
         if water.min() < low or water.max() > high:
             extreme = water.min() if water.min() < low else water.max()
-            yield (
-                f"a water content of {extreme:.0f} % is outside Kajiya and Noto's {low} to {high} %, "
-                "and is extrapolated"
-            )
+            yield caution("seismic.water_content_out_of_range", water=extreme, low=low, high=high)
         if stress.max() > kajiya_noto.FITTED_STRESS:
-            yield (
-                f"a mean effective stress of {stress.max():.0f} kPa is above Kajiya and Noto's "
-                f"{kajiya_noto.FITTED_STRESS:.0f} kPa, and is extrapolated"
-            )
+            yield caution("seismic.stress_out_of_range", stress=stress.max(), limit=kajiya_noto.FITTED_STRESS)
         if floored := int((stress <= floor).sum()):
-            yield (
-                f"in {floored} of {len(stress)} sublayers the mean effective stress is raised to "
-                f"analysis.stiffness_floor, {floor:g} kPa"
-            )
+            yield caution("seismic.stress_raised", count=floored, total=len(stress), floor=floor)
     if keys.spt_n and keys.spt_n > (limit := LARGEST_SPT_N[keys.spt_soil or "clay"]):
-        yield f"spt_n = {keys.spt_n:g} is above the formula's {limit}, and is extrapolated"
+        yield caution("seismic.spt_out_of_range", spt_n=keys.spt_n, limit=limit)
     if stratum.water is None and (keys.reference_strain or 0) > 0.005:
-        yield f"reference_strain = {keys.reference_strain:g} is unusually large; it is a ratio, not percent"
+        yield caution("seismic.large_reference_strain", strain=keys.reference_strain)
 
 
 def _sublayer_bottoms(stratum: SeismicLayer, settings: Seismic, floor: float) -> Floats:
@@ -187,7 +181,7 @@ def divide(strata: Sequence[SeismicLayer], settings: Seismic, floor: float) -> S
         stratum_of += [stratum] * len(middle)
         curves += stratum_curves
         sources[stratum.key] = {"vs": vs_source, "curves": curve_source}
-        notes += [f"{stratum.name}: {note}" for note in _range_warnings(stratum, water, stress, floor)]
+        notes += [warning.about(stratum.name) for warning in _range_warnings(stratum, water, stress, floor)]
     if len(stratum_of) > MAX_SUBLAYERS:
         advice = f"the column has more than {MAX_SUBLAYERS} sublayers; give a larger thickness in m"
         raise Refusal("seismic.sublayer", settings.sublayer, advice)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from peatfem.cases.inputs.schema.seismic import Seismic
 from peatfem.cases.inputs.strong_motion.record import Record
 from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution, failure
 from peatfem.params.relations import GRAVITY
 
 from .response import AT_REST, RUNAWAY_STRAIN, TOLERANCE, Response, waves_in
@@ -30,7 +31,11 @@ INDICES = {
     "top_strain_percent": ("γT (%)", f"Peak shear strain {TOP:g} m below the top", "yes, at 5 %"),
     "mean_strain_percent": ("γmax (%)", "Mean peak shear strain", "yes, at 5 %"),
     "top_displacement_cm": ("dT (cm)", "Peak displacement at the top", "yes, at 10 %"),
-    "relative_displacement_cm": ("dT − dB (cm)", "The same, less that at the bottom", "yes, at 10 %"),
+    "relative_displacement_cm": (
+        "dT − dB (cm)",
+        "Peak displacement at the top minus that at the bottom",
+        "yes, at 10 %",
+    ),
 }
 
 
@@ -136,42 +141,32 @@ def tables(response: Response, record: Record, settings: Seismic, input_spectrum
     }
 
 
-def convergence_failure(response: Response) -> str:
+def convergence_failure(response: Response) -> Message:
     """The message that says why the iteration did not converge."""
     if np.isinf(response.change):
-        return (
-            f"the strains ran away past {RUNAWAY_STRAIN:.0%} after iteration {response.iterations}, whose results "
-            "these are. The soil cannot carry this motion; in a deconvolution, try a lower seismic.max_frequency"
-        )
-    return (
-        f"stiffness or damping still changed by {response.change:.2%} in iteration {response.iterations}, whose "
-        f"results these are, against {TOLERANCE:.1%} allowed; raise seismic.max_iterations"
+        return failure("seismic.diverged", limit=RUNAWAY_STRAIN, iteration=response.iterations)
+    return failure(
+        "seismic.too_few_iterations",
+        change=response.change,
+        iteration=response.iterations,
+        tolerance=TOLERANCE,
     )
 
 
-def validity_warnings(response: Response, settings: Seismic) -> Iterator[str]:
+def validity_warnings(response: Response, settings: Seismic) -> Iterator[Message]:
     """The warnings that make the answer itself unsafe to use."""
     strata = response.column.strata
     for _, members in groupby(range(len(strata)), key=lambda number: strata[number].key):
         sublayers = list(members)
         stratum, strain = strata[sublayers[0]], response.strain[sublayers].max()
         if strain > LARGEST_STRAIN:
-            yield (
-                f"{stratum.name}: the peak strain of {100 * strain:.3g} % is past the {LARGEST_STRAIN:.0%} up to "
-                "which an equivalent-linear analysis holds; accelerations above it may be too low"
+            yield caution("seismic.large_strain", percent=100 * strain, limit=LARGEST_STRAIN).about(
+                stratum.name
             )
         if (rows := stratum.keys.curves) and settings.strain_ratio * strain > rows[-1][0]:
-            yield (
-                f"{stratum.name}: the effective strain of {settings.strain_ratio * strain:.3g} is past the end of "
-                f"its curves at {rows[-1][0]:g}, whose last row is used"
-            )
+            effective = settings.strain_ratio * strain
+            yield caution("seismic.past_curves", strain=effective, end=rows[-1][0]).about(stratum.name)
     if response.ringing > AT_REST and response.converged:
-        yield (
-            f"the column still rings at {response.ringing:.1%} of its peak long after the record, and the results "
-            "are in error by about as much; give the soil more damping"
-        )
+        yield caution("seismic.still_vibrates", ratio=response.ringing)
     if settings.input_depth is not None and response.gain > LARGEST_GAIN:
-        yield (
-            f"some frequencies grow {response.gain:.3g} times on the way down to the base, and the record's noise "
-            "with them; try a lower seismic.max_frequency"
-        )
+        yield caution("seismic.amplified_noise", gain=response.gain)

@@ -99,8 +99,10 @@ class _Shaking:
             changes = np.abs(new_ratio / ratio - 1), np.abs(new_damping - damping) / np.maximum(damping, 0.01)
             change, iterations = float(np.max(changes)), iterations + 1
         if used is None:
-            advice = "check the record's unit, vs and damping; in a deconvolution, lower max_frequency"
-            raise Refusal("seismic", None, f"the first strains are over {RUNAWAY_STRAIN:.0%}; {advice}")
+            advice = "check the record's unit, vs and damping. In a deconvolution, lower max_frequency"
+            raise Refusal(
+                "seismic", None, f"the strains of the first iteration are over {RUNAWAY_STRAIN:.0%}; {advice}"
+            )
         return self._response(*used, iterations, change)
 
     def _response(self, ratio: Floats, damping: Floats, iterations: int, change: float) -> Response:
@@ -148,7 +150,7 @@ def respond(column: SoilColumn, record: Record, settings: Seismic) -> Response:
         strain = settings.strain_ratio * response.strain
     if response is None:
         advice = (
-            f"{len(strain)} sublayers under {len(record.gal):,} samples are too many for the memory; "
+            f"{len(strain)} sublayers with {len(record.gal):,} samples need too much memory; "
             "give a larger thickness in m, or a shorter record"
         )
         raise Refusal("seismic.sublayer", settings.sublayer, advice)

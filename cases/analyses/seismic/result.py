@@ -1,9 +1,10 @@
 """The answer of a site response analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from peatfem.cases.analyses.findings import Summarised
+from peatfem.params.messages import Message
 
 from .findings import Tables
 
@@ -16,3 +17,9 @@ class SeismicResult(Summarised):
 
     summary: dict[str, Any]  # as in summary.json
     tables: Tables  # the CSV files, by their name without .csv
+    _messages: tuple[Message, ...] = field(default=(), repr=False)
+
+
+def messages_of(result: SeismicResult) -> list[Message]:
+    """The result's warnings as records."""
+    return list(result._messages)

@@ -19,15 +19,14 @@ PLATE_MM = 0, 70, 137, 204, 265, 356, 421, 453, 472, 487, 580, 714, 859, 991, 11
 class BenchmarkJob:
     case: Case
     peer: tuple[str, ...] = ()  # a script and its arguments
-    target: float = 0  # times as fast as that peer
-    over_released: float = 0  # the target against the first release, as times as fast
+    with_released: bool = False  # whether the release given by --released is timed too
     cores: int = 1
-    turns: int = 1  # a short work is timed several times, and the median counts
+    turns: int = 1  # a short job is timed several times, and the median counts
     fitted: tuple[str, ...] = ()  # if it is a fit to the plate: the keys that it varies
 
 
 def example(name: str) -> Case:
-    """In format 1, which the first release reads too, and so in one soil model."""
+    """In format 1, which every release reads, and so in one soil model."""
     return Case.load(examples.path(name)).replace({"format": 1, **QUIET})
 
 
@@ -48,15 +47,15 @@ def works() -> dict[str, BenchmarkJob]:
     many_steps = np.geomspace(0.1, 1e4, 1000).tolist()
     peat = tuple(f"layers.peat.{key}" for key in ("Cc", "k", "alpha"))
     return {
-        "embankment": BenchmarkJob(road, small, 3.5, over_released=1.5, turns=5),
-        "highway": BenchmarkJob(highway, over_released=3, cores=2),
-        "fit": BenchmarkJob(road, over_released=3, cores=2, fitted=peat),
-        "embankment-x10": BenchmarkJob(road.replace({"mesh.refine": 3.1}), over_released=2, cores=2),
+        "embankment": BenchmarkJob(road, small, with_released=True, turns=5),
+        "highway": BenchmarkJob(highway, with_released=True, cores=2),
+        "fit": BenchmarkJob(road, with_released=True, cores=2, fitted=peat),
+        "embankment-x10": BenchmarkJob(road.replace({"mesh.refine": 3.1}), with_released=True, cores=2),
         "cam-clay": BenchmarkJob(
-            _as_peers(example("cam-clay"), 80), ("strip_ogs.py", "80", "20", "--camclay"), 20
+            _as_peers(example("cam-clay"), 80), ("strip_ogs.py", "80", "20", "--camclay")
         ),
-        "strip-80x20": BenchmarkJob(_as_peers(strip, 80), small, 5),
-        "strip-160x40": BenchmarkJob(_as_peers(strip, 160), large, 8),
-        "strip-own-mesh": BenchmarkJob(strip, small, 8),
+        "strip-80x20": BenchmarkJob(_as_peers(strip, 80), small),
+        "strip-160x40": BenchmarkJob(_as_peers(strip, 160), large),
+        "strip-own-mesh": BenchmarkJob(strip, small),
         "strip-1000-steps": BenchmarkJob(strip.replace({"analysis.step_times": many_steps})),
     }

@@ -12,13 +12,13 @@ class KnownMiss(NamedTuple):
     cause: str
 
 
-_UNFITTED = "the soil data are those before any fit, and the strengths and the lifts' dates are assumed"
+_UNFITTED = "the soil data are not fitted, and the strengths and the dates of the lifts are assumed"
 _RELAXES = (
-    "as this model creeps, the peat's horizontal stress falls from Ki towards K0, with nothing built on it"
+    "in this model, creep reduces the peat's horizontal stress from Ki towards K0, even with nothing built"
 )
-_HOKKAIDO = "peat's defaults are Hokkaido's, and give too little settlement on this bog"
-_SAFE_SIDE = "the factor is on the safe side: a collapse is declared some way after it begins"
-_AT_THE_TOE = "the ground is sheared most sharply at the toe, where no mesh resolves it"
+_HOKKAIDO = "the defaults for peat come from Hokkaido, and give too little settlement on this bog"
+_SAFE_SIDE = "the factor is on the safe side, because a run detects a collapse only some time after it begins"
+_AT_THE_TOE = "the shear strain is concentrated at the toe, and no mesh resolves it"
 
 # By the problem's name and the row's quantity.
 KNOWN_MISSES: dict[tuple[str, str], KnownMiss] = {
@@ -32,7 +32,8 @@ KNOWN_MISSES: dict[tuple[str, str], KnownMiss] = {
     ),
     ("converged", f"{SSC}: refine 2: a stake at the toe (m)"): KnownMiss(1.0, _AT_THE_TOE),
     ("converged", f"{SO}: and a quarter of the tolerance: settlement (m)"): KnownMiss(
-        0.013, "plastic strain is of first order in the steps, which shows at the end of the first lift"
+        0.013,
+        "plastic strain has first-order accuracy in time, and the error shows at the end of the first lift",
     ),
     ("converged", f"{SSC}: refine 2: the house's settlement (m)"): KnownMiss(
         0.1, "the house's settlement is 0.4 mm smaller on the finer mesh"
@@ -43,7 +44,7 @@ KNOWN_MISSES: dict[tuple[str, str], KnownMiss] = {
     ("collapse", "fill at a factor of 1, clay (m)"): KnownMiss(0.21, _SAFE_SIDE),
     ("collapse", f"least factor, peat in {SSC}"): KnownMiss(
         0.4,
-        "the factor is on the unsafe side: with no drainage, this model's peat is weaker than the factor's su",
+        "the factor is on the unsafe side, because this model's undrained peat is weaker than the factor's su",
     ),
     ("sections", f"{SSC}: section 15 collapses, at a factor of"): KnownMiss(0.17, _SAFE_SIDE),
 }

@@ -40,7 +40,7 @@ def calibration() -> Outcome:
     checks = [
         Check(
             "share within 0.8–1.25 of Noto 1990",
-            "requirement",
+            "limit",
             0.9,
             fraction_in_band,
             min(fraction_in_band / 0.9 - 1, 0),

@@ -36,7 +36,7 @@ def sensitivity() -> Outcome:
     checks.append(
         worst(
             "cases that settle more at the lower pc",
-            "requirement",
+            "property",
             both_finish.sum(),
             (at_low_pc > at_high_pc).sum(),
             0,

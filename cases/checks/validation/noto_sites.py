@@ -94,7 +94,7 @@ def sites(model: str) -> Outcome:
     runs = results(model=model)
     checks = [check for number, result in runs.items() for check in _rows(number, result)]
     finished = [result for result in runs.values() if result.status == "finished"]
-    checks.append(worst("sites that finish", "requirement", len(SITES), len(finished), 0))
+    checks.append(worst("sites that finish", "property", len(SITES), len(finished), 0))
     for method, name in FORMULAS.items():
         for day in DAYS:
             checks += spread(f"FE/{name}, day {day}", [ratio(result, method, [day]) for result in finished])

@@ -11,7 +11,8 @@ from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.result import Result
 from peatfem.fem.tensors import Floats
 
-Basis = Literal["analytical", "published", "independent code", "own run", "requirement"]
+# A "property" is what any correct analysis shows. A "limit" is the least agreement that is accepted.
+Basis = Literal["analytical", "published", "independent code", "own run", "property", "limit"]
 
 
 @dataclass(frozen=True)

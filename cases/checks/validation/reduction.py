@@ -118,7 +118,7 @@ def against_the_slices() -> Outcome:
         by_slices, by_reduction = np.transpose(list(pool.map(_by_both, range(COUNT))))
     ratios = by_reduction / by_slices
     agree = np.maximum(ratios, 1 / ratios) <= 1 + AGREEMENT
-    checks: list[Check] = [worst("sections that agree within 10 %", "requirement", COUNT, agree.sum(), 0.1)]
+    checks: list[Check] = [worst("sections that agree within 10 %", "limit", COUNT, agree.sum(), 0.1)]
     for name, statistic in (("least", np.min), ("median", np.median), ("greatest", np.max)):
         checks.append(own(f"strength reduction over the slices, {name}", float(statistic(ratios))))
     checks += [

@@ -48,15 +48,13 @@ def ordinary(model: str) -> Outcome:
     finished = [run for run in summaries if run["status"] == "finished"]
     collapsed = {number: run for number, run in enumerate(summaries) if run["status"] == "collapsed"}
     checks = [
-        worst("sections that finish or collapse", "requirement", COUNT, len(finished) + len(collapsed), 0),
+        worst("sections that finish or collapse", "property", COUNT, len(finished) + len(collapsed), 0),
         own("sections that finish", len(finished)),
         own("least factor of safety of those", min(run["stability"]["factor"] for run in finished)),
     ]
     for number, summary in collapsed.items():
         factor = summary["stability"]["factor"]
-        checks.append(
-            worst(f"section {number} collapses, at a factor of", "requirement", 1, factor, NEAR_ONE)
-        )
+        checks.append(worst(f"section {number} collapses, at a factor of", "property", 1, factor, NEAR_ONE))
     ratios = [run["inclinometers"]["toe"]["max_lateral_m"] / run["settlement_m"] for run in finished]
     for name, quantile in (("lowest", 0), ("median", 0.5), ("highest", 1)):
         checks.append(
@@ -69,5 +67,5 @@ def ordinary(model: str) -> Outcome:
 
 def high_fill(model: str) -> Outcome:
     (result,) = run_all([Case.load(examples.path("high-fill"))], model)
-    reached = worst("last day reached", "requirement", 7300, result.summary["time_d"], 0)
+    reached = worst("last day reached", "property", 7300, result.summary["time_d"], 0)
     return Outcome([reached, own("settlement (m)", result.summary["settlement_m"])])

@@ -108,7 +108,7 @@ def seepage() -> Outcome:
             ),
             worst(
                 "its movement in 5000 days (mm)",
-                "requirement",
+                "property",
                 0,
                 1000 * _last(case, "deep.settlement_m"),
                 0.01,

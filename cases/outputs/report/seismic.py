@@ -30,9 +30,9 @@ from .page import (
 HEADLINES = {
     "surface_pga_gal": "Peak acceleration at the surface (gal)",
     "base_outcrop_pga_gal": "Peak acceleration of the base as an outcrop (gal)",
-    "surface_displacement_cm": "Peak displacement of the surface from the base (cm)",
+    "surface_displacement_cm": "Peak displacement of the surface relative to the base (cm)",
     "max_strain_percent": "Largest shear strain (%)",
-    "max_strain_depth_m": "Its depth (m)",
+    "max_strain_depth_m": "Depth of the largest shear strain (m)",
     "natural_frequency_hz": "Natural frequency in the earthquake (Hz)",
     "small_strain_frequency_hz": "Natural frequency at small strain (Hz)",
     "peat_thickness_m": "Thickness of peat (m)",
@@ -118,11 +118,13 @@ def _spectra(result: SeismicResult) -> Figure:
         response.plot(tables["spectra"]["period_s"], tables["spectra"]["surface_gal"], **style)
     fourier.plot(amplitudes["frequency_hz"][1:], amplitudes["input_gal_s"][1:], **INPUT | {"linewidth": 0.4})
     response.plot(tables["spectra"]["period_s"], tables["spectra"]["input_gal"], **INPUT)
-    outcrop.set(title="Surface over the base as an outcrop", ylabel="Amplification")
-    within.set(title="Surface over the base within the column", ylabel="Amplification")
+    outcrop.set(title="Surface / base as an outcrop", ylabel="Amplification")
+    within.set(title="Surface / base within the column", ylabel="Amplification")
     fourier.set(title="Fourier amplitude, surface and input", ylabel="gal·s")
     response.set(
-        title="Response spectrum at 5 %, surface and input", xlabel="Period (s)", ylabel="Acceleration (gal)"
+        title="Response spectrum (5 % damping), surface and input",
+        xlabel="Period (s)",
+        ylabel="Acceleration (gal)",
     )
     for axes in (outcrop, within, fourier, response):
         log_scale(axes)
@@ -164,7 +166,7 @@ def _method(summary: dict[str, Any]) -> list[str]:
     where = "the base" if settings["input_depth"] is None else f"a depth of {settings['input_depth']:g} m"
     cutoff = f", up to {settings['max_frequency']:g} Hz" if settings["max_frequency"] else ""
     return [
-        f"Record: {record['name']}, {record['samples']} samples of {record['dt_s']:g} s, with a peak of "
+        f"Record: {record['name']}, {record['samples']} samples at steps of {record['dt_s']:g} s, with a peak of "
         f"{record['pga_gal']:.4g} gal.",
         f"Applied with a peak of {summary['input_pga_gal']:.4g} gal, "
         f"as the {settings['input']} motion at {where}{cutoff}.",
@@ -200,11 +202,12 @@ def page(result: SeismicResult, project: Project | None) -> str:
             ),
             ReportTable(
                 "Kajiya and Noto's indices of the peat",
-                ["", "Symbol", *names, "Told damage apart"],
+                ["", "Symbol", *names, "Indicates damage"],
                 indices,
                 range(2, 2 + len(names)),
-                "On ten levees of the Tokachi river in 1968, under 50 gal at the base, strains and displacements told "
-                "the damaged from the sound at these levels of significance. The paper gives no thresholds.",
+                "The paper analyses ten levees of the Tokachi river in the 1968 earthquake, with 50 gal at the base. "
+                "Strains and displacements differed between the damaged and the undamaged levees, at the levels of "
+                "significance in the last column. The paper gives no thresholds.",
             ),
             Picture("Peaks against depth", _profiles(result), "Displacement is relative to the base."),
         ],
@@ -227,7 +230,7 @@ def page(result: SeismicResult, project: Project | None) -> str:
     subtitle = f"Equivalent-linear site response to {summary['record']['name']}"
     subtitle += f", at x = {summary['x_m']:g} m" if "x_m" in summary else ""
     alerts = [f"Not converged: {summary['message']}"] if summary["message"] else []
-    alerts += [f"Beware: {warning}" for warning in summary["doubts"]]
+    alerts += [f"Warning: {warning}" for warning in summary["doubts"]]
     return render(
         summary["title"] or "Untitled case",
         subtitle,

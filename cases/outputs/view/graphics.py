@@ -32,8 +32,8 @@ def require_graphics(*, window: bool) -> None:
     if not back_end:
         raise CaseError(
             "nothing can be drawn, because VTK finds no working OpenGL. On Debian or Ubuntu run "
-            "`sudo apt-get install libegl1 libgl1-mesa-dri`, and elsewhere update the graphics driver; "
-            "or copy the folder to another machine and view it there"
+            "`sudo apt-get install libegl1 libgl1-mesa-dri`. On other systems, update the graphics driver. "
+            "You can also copy the folder to another machine and view it there"
         )
     if back_end in _SCREENLESS:
         if window:

@@ -42,7 +42,7 @@ QUANTITIES = {
     "effective_stress_xy": ViewField("Shear stress (kPa)", "effective_stress", 3),
     "mean_effective_stress": ViewField("Mean effective stress p' (kPa)", "mean_effective_stress"),
     "deviator_stress": ViewField("Deviator stress q (kPa)", "deviator_stress"),
-    "stress_ratio_over_M": ViewField("Stress ratio over M", "stress_ratio_over_M", needs="void_ratio"),
+    "stress_ratio_over_M": ViewField("Stress ratio divided by M", "stress_ratio_over_M", needs="void_ratio"),
     "mobilised_strength": ViewField("Mobilised strength", "mobilised_strength"),
     "shear_strain": ViewField("Shear strain", "shear_strain"),
     "shear_strain_increment": ViewField("Shear strain in the last step", "shear_strain_increment"),

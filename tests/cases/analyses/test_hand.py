@@ -197,7 +197,7 @@ def test_no_load_and_unloading(method):
 def test_nonsense_is_not_returned():
     result = by_hand(column([PEAT], (10, 50), (90, 50), (10, 2000)), "terzaghi")
     assert list(np.isnan(result.settlement)) == [False, False, True]
-    assert "peat by more than its pores" in result.warnings[-1]
+    assert "peat by more than the volume of the pores" in result.warnings[-1]
     assert "25–1000 %" in by_hand(column([PEAT | {"wn": 1100}], (1, 50)), "oikawa").warnings[-1]
     dry = {"name": "clay", "thickness": 2, "soil": "clay", "pi": 15, "wn": 25}
     with pytest.raises(CaseError, match=r"layers.clay.wn = 25: .*swells"):

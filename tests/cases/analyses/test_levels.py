@@ -160,4 +160,4 @@ def test_hand_methods_name_what_they_ignore(road, method):
     }
     assert not any("ignore" in warning for warning in by_hand(road, method).warnings)
     (warning,) = (w for w in by_hand(road.replace(works), method).warnings if "ignore" in w)
-    assert warning.endswith("ignore drains.drains, walls.pile, the vacuum")
+    assert warning.endswith("ignore drains.drains, walls.pile and the vacuum")

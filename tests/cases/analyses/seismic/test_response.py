@@ -170,7 +170,7 @@ def test_strains_past_the_method_and_past_the_curves_are_reported():
 def test_a_deconvolution_that_runs_away_says_so():
     changes = {"seismic.peak": 600, "seismic.input_depth": 0, "seismic.max_frequency": 25}
     result = site_response(GROUND.replace(changes), "synthetic")
-    assert (result.status, "ran away" in result.summary["message"]) == ("not_converged", True)
+    assert (result.status, "the strains grew past" in result.summary["message"]) == ("not_converged", True)
 
 
 @pytest.fixture(scope="module")
