@@ -47,23 +47,27 @@ def fit_command(
     columns: Annotated[
         str | None, option("--columns", "NAMES", "Name the columns from the left: date,-,settlement.")
     ] = None,
-    unit: Annotated[str | None, option("--unit", "m|cm|mm", "Of settlement, if the header has none.")] = None,
+    unit: Annotated[
+        str | None, option("--unit", "m|cm|mm", "The unit of settlement, if the header has none.")
+    ] = None,
     sign: Annotated[
         str | None, option("--sign", "positive|negative", "The sign of settlement in the file.")
     ] = None,
     start: Annotated[str | None, option("--start", "DATE", "The date of the case's day 0.")] = None,
     installed: Annotated[
-        str | None, option("--installed", "DAY|DATE", "When a late plate read zero.")
+        str | None, option("--installed", "DAY|DATE", "When the plate read zero, if after day 0.")
     ] = None,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
     date_order: Annotated[
-        str | None, option("--date-order", "dmy|mdy|ymd", "The order in its dates.")
+        str | None, option("--date-order", "dmy|mdy|ymd", "The order of day, month and year in the file.")
     ] = None,
 ) -> None:
     """Fit a case to the readings of a settlement plate and other instruments, and forecast."""
     from peatfem.cases.inputs import Case
+    from peatfem.cases.outputs.studies.fit_result import messages_of
     from peatfem.cases.studies.fit.analysis import back_analyse
+    from peatfem.params.messages import Severity
 
     case, folder = Case.load(path), folder or Path(f"{path.stem}-fit")
     try:
@@ -77,7 +81,7 @@ def fit_command(
             )  # fmt: skip
     except (KeyboardInterrupt, OSError) as error:
         raise stopped(f"{cause(error, folder)}; there is no fit") from None
-    print_warnings(result.warnings)
+    print_warnings(message for message in messages_of(result) if message.severity != Severity.NOTE)
     if result.status != "finished":
         raise stopped(result.summary["message"])
     echo("\n".join(_summary_lines(result.summary)))
@@ -107,7 +111,7 @@ def _instrument(given: str) -> dict[str, Any]:
 
 def _bounds(options: list[str]) -> dict[str, tuple[float, float] | None]:
     from peatfem.cases.inputs import CaseError
-    from peatfem.cases.inputs.reading.headers import plain
+    from peatfem.cases.inputs.reading.headers import normalised
 
     by_key: dict[str, tuple[float, float] | None] = {}
     for given in options:
@@ -117,7 +121,7 @@ def _bounds(options: list[str]) -> dict[str, tuple[float, float] | None]:
         by_key[key] = None
         if bounds is not None:
             try:
-                low, high = map(float, plain(bounds).split(":"))
+                low, high = map(float, normalised(bounds).split(":"))
             except ValueError:
                 raise CaseError(f"--vary {given}: write the bounds as two numbers, {key}=LOW:HIGH") from None
             by_key[key] = low, high
@@ -172,9 +176,9 @@ def _summary_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"{_metres(errors['rms_m'])} root mean square, {_metres(errors['last_m'], '+.3f')} at the last"
         )
         if errors["rms_m"] is None:
-            misfit = "none: it gives no forecast for some or all of those days"
+            misfit = "the method gives no forecast for some or all of those days"
         yield f"  {'Held back: ' + name:<29} {misfit}"
     for name, instrument in summary["instruments"].items():
         if held_back := instrument["readings"] - instrument["fitted_readings"]:
             in_band = instrument["held_back_in_band"]
-            yield f"  The band holds {in_band} of the {held_back} readings held back of the {name}"
+            yield f"  The band contains {in_band} of the {held_back} held-back readings of the {name}"

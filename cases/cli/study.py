@@ -15,7 +15,7 @@ MOST_GROUPS = 12
 
 
 def _summary_lines(summary: dict[str, Any], limits: Mapping[str, float], sampled: bool) -> Iterator[str]:
-    from peatfem.cases.studies.parametric.limits import KINDS, named
+    from peatfem.cases.outputs.studies.study_result import KINDS, named
 
     counts = ", ".join(f"{count} {status}" for status, count in summary["statuses"].items())
     reused = f" ({summary['reused']} reused)" if summary["reused"] else ""
@@ -49,7 +49,9 @@ def study_command(
 
     Members that have finished in the folder are not run again. To start: peatfem example study
     """
+    from peatfem.cases.outputs.studies.study_result import messages_of
     from peatfem.cases.studies.parametric.run import Study
+    from peatfem.params.messages import Severity
 
     study = Study.load(path)
     folder = folder or Path(f"{path.stem}-results")
@@ -63,7 +65,9 @@ def study_command(
             )
     except (KeyboardInterrupt, OSError) as error:
         reason = str(error) if isinstance(error, OSError) else "interrupted"
-        raise stopped(f"{reason}. Finished members are kept in {folder}; the same command goes on") from None
-    print_warnings(result.summary["warnings"])
+        raise stopped(
+            f"{reason}. Finished members are kept in {folder}; run the same command to continue"
+        ) from None
+    print_warnings(message for message in messages_of(result) if message.severity != Severity.NOTE)
     echo("\n".join(_summary_lines(result.summary, study.plan.limits, bool(study.plan.sample))))
     echo(where_results_are(result.summary, folder))

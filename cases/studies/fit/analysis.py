@@ -13,7 +13,9 @@ from threadpoolctl import threadpool_limits
 from peatfem.cases.inputs import Case, CaseError, origin, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.outputs.results.folder import check_not_inputs, reserved, stamped
-from peatfem.fem.tensors import Floats
+from peatfem.cases.outputs.studies.fit_result import FitResult
+from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution
 
 from .answer import answer, in_brief
 from .folder import FILES, KIND, write_folder
@@ -21,7 +23,6 @@ from .instruments import Entry, Instrument, check_method, read_instruments
 from .misfit import MOST_READINGS, Series
 from .parameters import Bounds, chosen
 from .readings import Moment, Source, as_day
-from .result import FitResult
 from .search import Estimate, estimate
 from .soil_models import to_fit, verdict
 from .trials import Failed, ForwardModel
@@ -75,7 +76,9 @@ def back_analyse(
         check_not_inputs(Path(folder), FILES, origin(case).path, *files)
     day_zero = gauges[-1].readings.start
     series = list(
-        _series(case, gauges, np.inf if until is None else as_day(until, "--until", day_zero, date_order))
+        _series(
+            case, gauges, np.inf if until is None else as_day(until, f"--until {until}", day_zero, date_order)
+        )
     )
     last_fitted_day = float(
         max(record.instrument.readings.days[record.fitted].max(initial=0) for record in series)
@@ -83,7 +86,7 @@ def back_analyse(
     max_parameters = sum(map(_days_to_fit, series)) - SPARE_READINGS
     parameters, default_notes = chosen(case, vary or {}, method, max_parameters, last_fitted_day)
     _check_enough(series, len(parameters))
-    notes = [*(note for record in series for note in _notes(record)), *default_notes]
+    notes = [*(message for record in series for message in _notes(record)), *default_notes]
 
     days, points = series[0].days, [point for gauge in gauges for point in gauge.points]
     trials = count(1)
@@ -118,7 +121,7 @@ def _plate(readings: Source | None, probe: str, options: Mapping[str, object]) -
     for key, value in {**options, "probe": None if probe == "centre" else probe}.items():
         if value is not None:
             raise CaseError(
-                f"--{key} goes with a plate's READINGS, and there are none; give it in each instrument"
+                f"--{key} applies to a plate's READINGS, but there are none; give it in each instrument"
             )
     return None
 
@@ -175,12 +178,11 @@ def _check_enough(series: Sequence[Series], parameters: int) -> None:
             raise CaseError(f"{label}: every reading to fit is zero; give readings from after the loading")
 
 
-def _notes(series: Series) -> Iterator[str]:
+def _notes(series: Series) -> Iterator[Message]:
     yield from series.instrument.readings.notes
     if len(series.used) < series.fitted.sum():
-        yield (
-            f"the {series.instrument.name} has over {MOST_READINGS} readings to fit, so the search uses "
-            f"{len(series.used)} of them, on evenly chosen days"
+        yield caution(
+            "fit.thinned", instrument=series.instrument.name, most=MOST_READINGS, used=len(series.used)
         )
 
 
@@ -188,16 +190,19 @@ def _fit(model: ForwardModel, series: Sequence[Series]) -> Estimate | Failed:
     try:
         with threadpool_limits(1):  # the matrices are too small for threads
             return estimate(model, series)
-    except Failed as failure:
-        return failure
+    except Failed as error:
+        return error
 
 
 def _result(
-    fits: Mapping[str, Estimate | Failed], series: Sequence[Series], summary: dict[str, Any], notes: list[str]
+    fits: Mapping[str, Estimate | Failed],
+    series: Sequence[Series],
+    summary: dict[str, Any],
+    notes: list[Message],
 ) -> FitResult:
     """The result for the better soil model.
 
-    If neither is better, it is for the case's own model, unless only the other one has an answer.
+    If neither is better, it is for the case's soil model, unless only the other one has an answer.
     """
     shown = next((name for name, fit in fits.items() if isinstance(fit, Estimate)), next(iter(fits)))
     if len(fits) > 1:
@@ -205,9 +210,10 @@ def _result(
         shown = better or shown
         briefs = {name: in_brief(fit, series) for name, fit in fits.items()}
         summary = summary | {
-            "soil_models": {"better": better, "shown": shown, "verdict": sentence, "fits": briefs}
+            "soil_models": {"better": better, "shown": shown, "verdict": str(sentence), "fits": briefs}
         }
     if isinstance(fit := fits[shown], Estimate):
         return answer(fit, series, summary, notes)
     ending = {"status": fit.status, "message": str(fit)}
-    return FitResult(None, stamped(KIND, ending | summary | {"warnings": notes}), {}, {})
+    summary = ending | summary | {"warnings": [str(message) for message in notes]}
+    return FitResult(None, stamped(KIND, summary), {}, {}, _messages=tuple(notes))

@@ -7,21 +7,21 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.outputs.results.folder import stamped
-from peatfem.fem.tensors import Floats
-from peatfem.params.harm import ranked
+from peatfem.cases.outputs.studies.fit_result import FORECASTS, FitResult
+from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution, in_order, ranked
 
 from .findings import findings, tied_pairs
 from .folder import KIND
 from .misfit import Series
 from .observational import forecasts
-from .result import FORECASTS, FitResult
 from .search import Estimate, on_bound
 from .soil_models import lateral_misfit
 from .trials import Failed
 
 
 def answer(
-    estimate: Estimate, series: Sequence[Series], summary: dict[str, Any], notes: list[str]
+    estimate: Estimate, series: Sequence[Series], summary: dict[str, Any], notes: list[Message]
 ) -> FitResult:
     """The forecast and the residuals are those of the first instrument."""
     model, lead = estimate.model, series[0]
@@ -37,15 +37,18 @@ def answer(
 
     before_installed = None if record.installed is None else float(estimate.values[lead.zero, 0])
     if before_installed is not None:
-        notes = [
-            f"settlements count from day {record.installed:g}, as the {lead.instrument.kind} does: add the fitted "
-            f"model's {before_installed:.3f} m before then for the total",
-            *notes,
-        ]
+        origin = caution(
+            "fit.counted_from_installation",
+            day=record.installed,
+            kind=lead.instrument.kind,
+            earlier=before_installed,
+        )
+        notes = [origin, *notes]
     keys, fit_findings = [parameter.key for parameter in model.parameters], list(findings(estimate, series))
     shown = np.isin(forecast["time_d"], [days[lead.now], *case.output.times, days[-1]])
     shown &= forecast["time_d"] >= days[lead.now]
     tables = {gauge.instrument.name: _table(estimate, index, gauge) for index, gauge in enumerate(series)}
+    messages = in_order([*fit_findings, *notes, *model.warnings(estimate.shares)])
     summary = {"status": "finished", "message": "", **summary} | {
         "rejected_trials": dict(model.failures),
         "parameters": _parameters(estimate),
@@ -62,10 +65,10 @@ def answer(
             name: _errors(residuals[f"{name}_error_m"][~fitted]) for name in FORECASTS if not fitted.all()
         },
         "instruments": _instruments(estimate, series),
-        "findings": fit_findings,
-        **ranked([*fit_findings, *notes, *model.warnings(estimate.shares)]),
+        "findings": [str(finding) for finding in fit_findings],
+        **ranked(messages),
     }
-    return FitResult(case, stamped(KIND, summary), forecast, residuals, tables)
+    return FitResult(case, stamped(KIND, summary), forecast, residuals, tables, _messages=tuple(messages))
 
 
 def in_brief(fit: Estimate | Failed, series: Sequence[Series]) -> dict[str, Any]:

@@ -5,7 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from .kinds import SETTLEMENT
+from peatfem.cases.outputs.studies.fit_result import LATERAL, SETTLEMENT
+from peatfem.params.messages import Message, caution
+
 from .misfit import LEAST_SCATTER, Series
 from .search import BOUNDS_VARIANCE, Estimate, on_bound
 
@@ -25,64 +27,59 @@ def tied_pairs(estimate: Estimate) -> Iterator[tuple[int, int]]:
             yield i, j
 
 
-def findings(estimate: Estimate, series: Sequence[Series]) -> Iterator[str]:
+def findings(estimate: Estimate, series: Sequence[Series]) -> Iterator[Message]:
     model = estimate.model
     yield from _parameter_findings(estimate)
     for record in series:
-        yield from _misfit_findings(
-            estimate, record, f" of the {record.instrument.name}" if len(series) > 1 else ""
-        )
+        for finding in _misfit_findings(estimate, record):
+            yield finding.about(record.instrument.name) if len(series) > 1 else finding
     for status, count in model.failures.items():
-        risk = " If the true values lie among them, so does a collapse." if status == "collapsed" else ""
-        yield (
-            f"{count} of {model.count} trials were rejected as {status.replace('_', ' ')}, which may have held "
-            f"the fit back.{risk} The last: {model.reasons[status]}"
-        )
+        reason = model.reasons[status]
+        if status == "collapsed":
+            yield caution("fit.collapsed_trials", count=count, total=model.count, reason=reason)
+        else:
+            yield caution(
+                "fit.rejected_trials",
+                count=count,
+                total=model.count,
+                status=status.replace("_", " "),
+                reason=reason,
+            )
 
 
-def _parameter_findings(estimate: Estimate) -> Iterator[str]:
+def _parameter_findings(estimate: Estimate) -> Iterator[Message]:
     model = estimate.model
     keys = [parameter.key for parameter in model.parameters]
     for i, j in tied_pairs(estimate):
-        yield (
-            f"the readings cannot tell {keys[i]} from {keys[j]} (correlation {estimate.correlation[i, j]:+.3f}): "
-            "a change in one makes up for the other. Fix one from a test, and fit the other"
+        yield caution(
+            "fit.indistinguishable", first=keys[i], second=keys[j], correlation=estimate.correlation[i, j]
         )
     for i, (parameter, share) in enumerate(zip(model.parameters, estimate.shares, strict=True)):
         if estimate.idle[i]:
-            yield f"{parameter.key} has no effect on the fitted readings under {model.method}, so it is not fitted"
-        elif side := on_bound(share):
-            bound = parameter.low if side == "lower" else parameter.high
-            yield (
-                f"{parameter.key} ended on its {side} bound, {bound:.3g}, so "
-                "the readings do not give its value. Widen the bound, or look for a fault in the case"
-            )
+            yield caution("fit.no_effect", key=parameter.key, method=model.method)
+        elif on_bound(share) == "lower":
+            yield caution("fit.ended_on_lower_bound", key=parameter.key, bound=parameter.low)
+        elif on_bound(share) == "upper":
+            yield caution("fit.ended_on_upper_bound", key=parameter.key, bound=parameter.high)
         elif estimate.covariance[i, i] > BOUNDS_VARIANCE / 4:
-            yield f"the readings say little about {keys[i]}: its range, and so the band, rest on its bounds"
+            yield caution("fit.poorly_determined", key=parameter.key)
 
 
-def _misfit_findings(estimate: Estimate, series: Series, whose: str) -> Iterator[str]:
+def _misfit_findings(estimate: Estimate, series: Series) -> Iterator[Message]:
     readings, misfit = series.instrument.readings, series.misfit(estimate.values)
     relative_rms = np.sqrt(np.mean(misfit**2)) / series.largest
     if series.at_readings(estimate.values) @ readings.values[series.used] < 0:
-        direction = "down" if series.instrument.quantity is SETTLEMENT else "towards +x"
-        positive = (
-            f"movement {direction}"
-            if series.instrument.quantity.unit == "m"
-            else "pressure above hydrostatic"
-        )
-        yield f"the readings{whose} go the opposite way to the model. Check their sign: {positive} is positive"
+        if series.instrument.quantity is SETTLEMENT:
+            yield caution("fit.opposite_settlement")
+        elif series.instrument.quantity is LATERAL:
+            yield caution("fit.opposite_lateral")
+        else:
+            yield caution("fit.opposite_pressure")
     elif relative_rms > POOR:
-        yield (
-            f"the fit is poor: it misses the readings{whose} by {relative_rms:.0%} of the largest. Check "
-            "their unit and sign, day 0, the stages and the values that were not fitted"
-        )
+        yield caution("fit.poor", misfit=relative_rms)
     by_depth = misfit[np.argsort(readings.depths[series.used], kind="stable")]
     if (
         relative_rms > LEAST_SCATTER
         and (autocorrelation := by_depth[1:] @ by_depth[:-1] / (misfit @ misfit)) > STREAKS
     ):
-        yield (
-            f"the misfit{whose} runs in streaks (correlation {autocorrelation:.2f} between successive readings): the "
-            "model does not follow the record's shape. The fit favours the latest readings, and the band is widened"
-        )
+        yield caution("fit.systematic_misfit", correlation=autocorrelation)

@@ -8,8 +8,7 @@ from typing import Any
 
 from peatfem.cases.outputs.results.folder import InUse, claim, write_case, write_summary, write_text
 from peatfem.cases.outputs.results.tables import write_table
-
-from .result import FitResult
+from peatfem.cases.outputs.studies.fit_result import FitResult
 
 KIND = "fit"
 FILES = ("forecast.csv", "residuals.csv", "instruments.csv", "case.toml", "report.html")
@@ -34,7 +33,7 @@ def write_folder(result: FitResult, folder: Path) -> None:
             write_table(folder / f"{name}.csv", {"time_d": table["time_d"], **dates, **table})
         write_case(folder, case)
         if case.output.report:
-            from .report import html
+            from peatfem.cases.outputs.studies.fit_report import html
 
             write_text(folder / "report.html", html(result, case))
     write_summary(folder, KIND, result.summary)

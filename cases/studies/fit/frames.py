@@ -12,6 +12,7 @@ from peatfem.cases.inputs.reading.columns import DataTable, TableColumn
 from peatfem.cases.inputs.reading.grids import Cell
 from peatfem.cases.inputs.reading.headers import Field
 from peatfem.cases.inputs.reading.summaries import without_summaries
+from peatfem.params.messages import caution
 
 
 def table_of(
@@ -57,8 +58,8 @@ def table_of(
     else:
         rows, notes = without_summaries(rows)
     if unused:
-        notes = [*notes, f"columns not used: {unused}"]
-    notes = [f"{source}: {note}" for note in notes]
+        notes = [*notes, caution("tables.columns_not_used", names=unused)]
+    notes = [message.about(source) for message in notes]
     return DataTable(source, columns, rows, notes, usual_decimal="point")
 
 

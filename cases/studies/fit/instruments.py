@@ -1,7 +1,6 @@
 """The instruments of a back-analysis: what each is, where it stands in the case, and its readings."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,9 +13,9 @@ from peatfem.cases.analyses.hand import METHODS
 from peatfem.cases.inputs import Case, CaseError, is_column, toe
 from peatfem.cases.inputs.errors import suggestion
 from peatfem.cases.inputs.site.geometry import bodies
+from peatfem.cases.outputs.studies.fit_result import EXCESS, LATERAL, READS, SETTLEMENT, MeasuredQuantity
 
-from .kinds import EXCESS, LATERAL, READS, SETTLEMENT, MeasuredQuantity
-from .readings import FieldReadings, read_instrument
+from .readings import FieldReadings, as_key, as_option, read_instrument
 
 Entry = Mapping[str, Any]  # one of `instruments`
 NEEDED = ("kind", "probe", "readings")
@@ -72,7 +71,7 @@ def check_method(method: str, buoyancy: bool) -> None:
     if method not in ("fe", *METHODS):
         raise CaseError(f"--method {method}: is unknown; {suggestion(method, ('fe', *METHODS))}")
     if method == "fe" and buoyancy:
-        raise CaseError("--buoyancy goes with a hand method; a run has it through analysis.large_strain")
+        raise CaseError("--buoyancy is only for a hand method; with --method fe, use analysis.large_strain")
 
 
 def read_instruments(
@@ -105,21 +104,15 @@ def read_instruments(
         try:
             readings = read_instrument(
                 entry["readings"], case, kind, places(case, kind)[probe][0], **options, start=start,
-                decimal=decimal, date_order=date_order,
+                decimal=decimal, date_order=date_order, spell=as_option if entry is plate else as_key,
             )  # fmt: skip
         except CaseError as error:
-            raise error if entry is plate else CaseError(_with_instrument_keys(name, str(error))) from None
+            raise error if entry is plate else CaseError(f"{name}: {error}") from None
         if entry is not plate:
-            readings = replace(readings, notes=[_with_instrument_keys(name, note) for note in readings.notes])
+            readings = replace(readings, notes=[message.about(name) for message in readings.notes])
         start = start or readings.start
         instruments.append(Instrument(name, kind, probe, readings, entry.get("scatter")))
     return instruments
-
-
-def _with_instrument_keys(name: str, message: str) -> str:
-    """Reword a message about the plate's options for an instrument's keys: --unit mm becomes unit=mm."""
-    keys = "|".join(TABLE_KEYS)
-    return f"{name}: " + re.sub(rf"--({keys})\b", r"\1", re.sub(rf"--({keys}) (?!is )", r"\1=", message))
 
 
 def _check_entry(entry: Entry, label: str) -> None:
@@ -138,14 +131,14 @@ def _check_entry(entry: Entry, label: str) -> None:
         raise CaseError(f"{label}: scatter = {scatter}: must be a number above 0, in {READS[kind].unit}")
     if READS[kind] is EXCESS and entry.get("installed") is not None:
         raise CaseError(
-            f"{label}: a piezometer counts from hydrostatic pressure, not from a day; remove installed"
+            f"{label}: a piezometer's zero is the hydrostatic pressure, not a day's reading; remove installed"
         )
 
 
 def _check_place(case: Case, method: str, entry: Entry, label: str) -> None:
     kind, probe = entry["kind"], entry["probe"]
     if method != "fe" and READS[kind] is not SETTLEMENT:
-        raise CaseError(f"{label}: a hand method knows settlement at the centre alone; use --method fe")
+        raise CaseError(f"{label}: a hand method gives only the settlement at the centre; use --method fe")
     if READS[kind] is LATERAL and is_column(case):
         raise CaseError(f"{label}: the case is a column, which cannot move sideways; give it a section")
     if probe not in (known := list(places(case, kind))):
@@ -153,4 +146,4 @@ def _check_place(case: Case, method: str, entry: Entry, label: str) -> None:
         advice = suggestion(str(probe), known) if known else "add one to its inclinometers"
         raise CaseError(f"{label}: the case has no such {noun}; {advice}")
     if method != "fe" and probe != "centre":
-        raise CaseError(f"{label}: a hand method knows settlement at the centre alone; use --method fe")
+        raise CaseError(f"{label}: a hand method gives only the settlement at the centre; use --method fe")

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
-from peatfem.fem.tensors import Flags, Floats, Ints
+from peatfem.meshes.mesh import Floats, Ints
 
 from .instruments import Instrument
 
@@ -28,7 +29,7 @@ class Series:
     instrument: Instrument
     days: Floats  # the days on which the model gives values
     points: slice  # this instrument's points among the model's
-    fitted: Flags  # whether each reading is fitted or held back
+    fitted: NDArray[np.bool_]  # whether each reading is fitted or held back
 
     @cached_property
     def cells(self) -> tuple[Ints, Ints]:

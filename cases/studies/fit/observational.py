@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peatfem.cases.inputs import Case, timeline
-from peatfem.fem.tensors import Floats
+from peatfem.meshes.mesh import Floats
 
 LEAST_READINGS = 4
 MOST_INTERVALS = 10  # in Asaoka's method; over shorter intervals the scatter hides the trend
@@ -90,6 +90,6 @@ def forecasts(case: Case, days: Floats, settlement: Floats, ahead: Floats) -> di
             by_method[name] = Forecast(curve, None, f"no forecast: {reason}")
         else:
             end_note = f"; it ends on day {last:g}, when the load changes" if last < math.inf else ""
-            note = f"from {len(days)} readings, days {days[0]:g} to {days[-1]:g}{end_note}"
-            by_method[name] = Forecast(curve, final, note)
+            description = f"from {len(days)} readings, days {days[0]:g} to {days[-1]:g}{end_note}"
+            by_method[name] = Forecast(curve, final, description)
     return by_method

@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-from peatfem.cases.inputs import Case, CaseError, soils
+from peatfem.cases.inputs import Case, CaseError, origin, soils
+from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.tables import LISTS
+from peatfem.cases.studies.parametric.members import check_key_names
 from peatfem.cases.studies.parametric.plan import dotted
+from peatfem.params.messages import Message, caution
 from peatfem.params.profile import Soil
 
 Bounds = tuple[float, float]
@@ -46,7 +49,7 @@ class Parameter:
 
 def chosen(
     case: Case, vary: Mapping[str, Bounds | None], method: str, max_parameters: int, last_day: float
-) -> tuple[list[Parameter], list[str]]:
+) -> tuple[list[Parameter], list[Message]]:
     """The parameters to fit, and notes that state every default.
 
     If `vary` is empty, they are those of the layer that compresses most. There are then at most `max_parameters`, or
@@ -55,12 +58,12 @@ def chosen(
     parameters, notes, by_default = [], [], not vary
     if by_default:
         vary = dict.fromkeys(_default_keys(case, method)[: max(max_parameters, 3)])
-        notes.append(f"no parameters were chosen with --vary, so these are fitted: {', '.join(vary)}")
+        notes.append(caution("fit.default_parameters", keys=list(vary)))
     for key, bounds in vary.items():
         value = _value(case, key)
         if by_default and key.endswith(".tc") and value and value > EARLY_CREEP * last_day:
             value = EARLY_CREEP * last_day
-            notes.append(f"{key} starts at {value:.3g} days, so that creep begins within the readings")
+            notes.append(caution("fit.early_creep", key=key, days=value))
         low, high = _default_bounds(case, key, value) if bounds is None else map(float, bounds)
         if not (low < high and math.isfinite(high - low)):
             raise CaseError(f"--vary {key}={low:g}:{high:g}: give two finite bounds, the lower one first")
@@ -70,11 +73,10 @@ def chosen(
             except CaseError as error:
                 raise CaseError(f"--vary {key}={low:g}:{high:g}: {error}") from None
         if bounds is None:
-            notes.append(f"{key} has the default bounds, {low:.3g} to {high:.3g}")
+            notes.append(caution("fit.default_bounds", key=key, low=low, high=high))
         if value is None or not low <= value <= high:
             value = Parameter(key, low, low, high).value(0.5)
-            reason = f"the case has no value of {key} within its bounds"
-            notes.append(f"{reason}, so the search starts at {value:.3g}")
+            notes.append(caution("fit.start_between_bounds", key=key, value=value))
         parameters.append(Parameter(key, value, low, high))
     case.replace({parameter.key: parameter.start for parameter in parameters})  # some keys exclude each other
     return parameters, notes
@@ -132,12 +134,13 @@ def _default_bounds(case: Case, key: str, value: float | None) -> Bounds:
         return ZERO_POP_BOUNDS
     if value is None or value <= 0:
         try:
-            case.replace({key: 1.0})
-        except CaseError as error:
-            if "unknown key" in str(error) or "is named" in str(error):
-                raise
+            check_key_names(case, {key: 1.0})
+        except Refusal as refusal:
+            raise refusal.in_file(origin(case).path) from None
         advice = f"write {key}=LOW:HIGH"
-        raise CaseError(f"--vary {key}: the case has no positive value to set bounds by; {advice}")
+        raise CaseError(
+            f"--vary {key}: the case has no positive value from which to set default bounds; {advice}"
+        )
     spread = WIDER_SPREADS.get(key.rpartition(".")[2], SPREAD)
     return _allowed_bound(case, key, value, 1 / spread), _allowed_bound(case, key, value, spread)
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
-from peatfem.fem.tensors import Floats
+from peatfem.cases.outputs.studies.fit_result import MODEL_ERROR
+from peatfem.meshes.mesh import Floats
 
 from .misfit import LEAST_SCATTER, Noise, Series, first_noise, likeliest_noise
 from .trials import Failed, ForwardModel
@@ -16,7 +17,6 @@ MOST_STEPS = 60  # of one search, not counting the trials for its derivatives
 REWEIGHTINGS = 2  # searches after the first, each weighted by the misfits of the one before
 ON_BOUND = 0.01  # of the way between the bounds
 BOUNDS_VARIANCE = 1 / 12  # of a share that could lie anywhere between its bounds
-MODEL_ERROR = 0.2  # the standard deviation of the movement still to come, as a share of it
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ def estimate(model: ForwardModel, series: Sequence[Series]) -> Estimate:
     shares = start = (1 + start) - 1  # as the search will round it
     try:
         model.trial(start)
-    except Failed as failure:
-        advice = "mend the case until `peatfem run` finishes it"
-        raise Failed(failure.status, f"the starting values give no answer ({failure}); {advice}") from None
+    except Failed as error:
+        advice = "correct the case until `peatfem run` finishes it"
+        raise Failed(error.status, f"the starting values give no answer ({error}); {advice}") from None
     reading_count = sum(len(record.used) for record in series)
     noises = [first_noise(record) for record in series]
     for _ in range(1 + REWEIGHTINGS):
@@ -125,7 +125,7 @@ def _search(
     )
     if not solution.success:
         advice = "fit fewer parameters, or narrow their bounds"
-        raise Failed("not_converged", f"the search has not settled after {MOST_STEPS} steps; {advice}")
+        raise Failed("not_converged", f"the search has not converged after {MOST_STEPS} steps; {advice}")
     return np.asarray(solution.x - 1)
 
 

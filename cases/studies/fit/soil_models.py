@@ -6,8 +6,9 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, soils
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
+from peatfem.cases.outputs.studies.fit_result import LATERAL
+from peatfem.params.messages import Message, phrase
 
-from .kinds import LATERAL
 from .misfit import Series
 from .search import Estimate
 from .trials import Failed
@@ -21,7 +22,7 @@ def lateral(series: Sequence[Series]) -> list[Series]:
 
 
 def to_fit(case: Case, series: Sequence[Series]) -> dict[str, Case]:
-    """The case in its own model; and in the other too, if there are lateral readings and soft layers."""
+    """The case with its soil model, and with the other one too if there are lateral readings and soft layers."""
     case_model = case.analysis.model
     fit_both = lateral(series) and any(soil.soft for soil in soils(case))
     return {case_model: case} | {
@@ -37,25 +38,27 @@ def lateral_misfit(estimate: Estimate, series: Sequence[Series]) -> float:
     return float(np.prod(rms_misfits) ** (1 / len(rms_misfits)))
 
 
-def verdict(fits: Mapping[str, Estimate | Failed], series: Sequence[Series]) -> tuple[str | None, str]:
+def verdict(fits: Mapping[str, Estimate | Failed], series: Sequence[Series]) -> tuple[str | None, Message]:
     """The better model if there is one, and a sentence."""
     estimates = {name: fit for name, fit in fits.items() if isinstance(fit, Estimate)}
     for name in fits.keys() - estimates.keys():
-        return None, f"the soil models cannot be compared, since {MODEL_NAMES[name]} has no fit: {fits[name]}"
+        return None, phrase("fit.model_has_no_fit", model=MODEL_NAMES[name], reason=str(fits[name]))
     misfits = {name: lateral_misfit(fit, series) for name, fit in estimates.items()}
     better, worse = sorted(misfits, key=misfits.__getitem__)
-    figures = (
-        f"{MODEL_NAMES[better]} misses them by {1000 * misfits[better]:.1f} mm, "
-        f"and {MODEL_NAMES[worse]} by {1000 * misfits[worse]:.1f} mm"
-    )
+    better_name, worse_name = MODEL_NAMES[better], MODEL_NAMES[worse]
+    better_mm, worse_mm = 1000 * misfits[better], 1000 * misfits[worse]
     if misfits[worse] <= CLEARLY * misfits[better]:
-        return None, f"the lateral readings cannot tell the soil models apart: {figures}"
-    if estimates[worse].deviance - estimates[better].deviance < LIKELIER:
-        return None, (
-            f"the lateral readings cannot tell the soil models apart: {figures}, but the readings as a whole "
-            f"do not favour {MODEL_NAMES[better]}"
+        return None, phrase(
+            "fit.models_alike", better=better_name, better_mm=better_mm, worse=worse_name, worse_mm=worse_mm
         )
-    return (
-        better,
-        f"{MODEL_NAMES[better]} follows the lateral readings better: {figures.replace(MODEL_NAMES[better], 'it')}",
+    if estimates[worse].deviance - estimates[better].deviance < LIKELIER:
+        return None, phrase(
+            "fit.models_undecided",
+            better=better_name,
+            better_mm=better_mm,
+            worse=worse_name,
+            worse_mm=worse_mm,
+        )
+    return better, phrase(
+        "fit.better_model", better=better_name, better_mm=better_mm, worse=worse_name, worse_mm=worse_mm
     )

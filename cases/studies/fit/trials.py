@@ -12,9 +12,12 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from peatfem.cases.analyses.hand import by_hand
+from peatfem.cases.analyses.hand.answer import messages_of
 from peatfem.cases.inputs import Case, CaseError, timeline
 from peatfem.cases.inputs.levels import design_levels
-from peatfem.fem.tensors import Floats
+from peatfem.cases.studies.parametric.methods import NO_VALUE_CODES
+from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message
 
 from .instruments import Point
 from .parameters import Parameter
@@ -41,7 +44,7 @@ class Failed(Exception):
 @dataclass(frozen=True)
 class TrialRun:
     values: Floats  # (day, point)
-    warnings: Sequence[str] = ()  # of a hand method
+    warnings: Sequence[Message] = ()  # of a hand method
     steps: list[float] | None = None  # the days on which a run's steps ended
 
 
@@ -88,9 +91,9 @@ class ForwardModel:
             self.watch()
             try:
                 self._done[key] = self._answer(shares, like)
-            except Failed as failure:
-                self.failures[failure.status] += 1
-                self.reasons[failure.status] = str(failure)
+            except Failed as error:
+                self.failures[error.status] += 1
+                self.reasons[error.status] = str(error)
                 raise
         return self._done[key]
 
@@ -128,7 +131,7 @@ class ForwardModel:
             (SMALL_STEP if same_steps or self.method != "fe" else LARGE_STEP) / parameter.width, 0.5
         )
         quotients: list[Floats] = []
-        failure = Failed("not_converged", "")
+        last_error = Failed("not_converged", "")
         for step in (step_size, -step_size):
             if 0 <= shares[index] + step <= 1 and (central or not quotients):
                 perturbed = shares + step * np.eye(len(shares))[index]
@@ -137,9 +140,11 @@ class ForwardModel:
                         (self.trial(perturbed, shares if same_steps else None).values - base.values) / step
                     )
                 except Failed as error:
-                    failure = error
+                    last_error = error
         if not quotients:
-            raise Failed(failure.status, f"any change of {parameter.key} leaves no answer: {failure}")
+            raise Failed(
+                last_error.status, f"the model gives no answer when {parameter.key} is changed: {last_error}"
+            )
         return np.asarray(np.mean(quotients, axis=0))
 
     def _keeps_steps(self, key: str) -> bool:
@@ -160,10 +165,12 @@ class ForwardModel:
 
     def _by_hand(self, case: Case) -> TrialRun:
         result = by_hand(case, self.method, self.days, buoyancy=self.buoyancy)
+        messages = messages_of(result)
         if np.isnan(result.settlement[self.days <= self.needed]).any():
-            reasons = [text for text in result.warnings if text.startswith("no value")] or result.warnings
-            raise CaseError(f"{self.method} has no answer for some readings: {'; '.join(reasons)}")
-        return TrialRun(np.tile(result.settlement[:, None], len(self.points)), result.warnings)
+            no_value = [message for message in messages if message.code in NO_VALUE_CODES]
+            reasons = "; ".join(map(str, no_value or messages))
+            raise CaseError(f"{self.method} has no answer for some readings: {reasons}")
+        return TrialRun(np.tile(result.settlement[:, None], len(self.points)), messages)
 
     def _stop_if_given_up(self, *_: object) -> None:
         if self._given_up:
@@ -186,14 +193,15 @@ class ForwardModel:
         on_days = between_steps(times, values, [span.end for span in timeline(case)], self.days)
         return TrialRun(on_days, steps=sorted(set(times[times > 0])))
 
-    def warnings(self, shares: Floats) -> Sequence[str]:
+    def warnings(self, shares: Floats) -> Sequence[Message]:
         """The warnings at these shares. A trial checks neither stability nor the neighbours, so a full run is made."""
         if self.method != "fe":
             return self.trial(shares).warnings
+        from peatfem.cases.outputs.results import data
         from peatfem.cases.runs.coupled import run_one_model
 
         result = run_one_model(self.case_at(shares).replace({"output.fields": False}))
-        return [*result.warnings, *result.notes]
+        return data.messages_of(result)
 
 
 def between_steps(times: Floats, values: Floats, stage_ends: Sequence[float], days: Floats) -> Floats:

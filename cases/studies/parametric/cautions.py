@@ -1,8 +1,8 @@
-"""Warnings about a study as a whole, and a digest of its members' own."""
+"""Warnings about a study as a whole, and a digest of its members' warnings."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,10 @@ import numpy as np
 from peatfem.cases.analyses.findings import USUAL_FACTOR
 from peatfem.cases.analyses.neighbours.limits import limits_of
 from peatfem.cases.inputs import Case
-from peatfem.params.harm import KINDS, Failure
-from peatfem.params.messages import rounded_down
+from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL, WITHIN, Columns
+from peatfem.params.messages import Message, caution, failure
 
-from .findings import Columns
-from .limits import WITHIN
-from .methods import FACTOR, RESIDUAL, SECOND, MemberResult
+from .methods import SECOND, MemberResult
 
 MOST_KINDS = 12  # of the members' warnings
 
@@ -30,12 +28,12 @@ def limited_structures(case: Case) -> list[str]:
 
 def study_warnings(
     case: Case, rows: Columns, influence: Mapping[str, Any], outcomes: Iterable[MemberResult]
-) -> list[str]:
-    warnings = [*map(Failure, _stopped(rows)), *_passed_but_unsafe(rows), *_unjudged(case, rows)]
+) -> list[Message]:
+    warnings = [*_stopped(rows), *_passed_but_unsafe(rows), *_unjudged(case, rows)]
     return [*warnings, *_without_effect(influence), *_member_warnings(list(outcomes))]
 
 
-def _passed_but_unsafe(rows: Columns) -> Iterator[str]:
+def _passed_but_unsafe(rows: Columns) -> Iterator[Message]:
     """A verdict judges only the limits that are set."""
     if "verdict" not in rows:
         return
@@ -44,58 +42,61 @@ def _passed_but_unsafe(rows: Columns) -> Iterator[str]:
         least_factor = np.fmin(rows[FACTOR], rows.get(SECOND + FACTOR, np.nan))
         low = passed & (least_factor < USUAL_FACTOR) & (rows["stability.verdict"] == "no limits")
         if low.any():
-            yield Failure(
-                f"unsafe: {low.sum()} of the {passed.sum()} members that are within the limits have a factor of safety "
-                f"under the usual {USUAL_FACTOR:g}, down to {rounded_down(least_factor[low].min()):.2f}. "
-                "Unless that is meant, set limits.factor_of_safety in the case"
+            yield failure(
+                "study.passed_but_unsafe",
+                count=int(low.sum()),
+                passed=int(passed.sum()),
+                usual=USUAL_FACTOR,
+                factor=least_factor[low].min(),
             )
 
 
-def _stopped(rows: Columns) -> Iterator[str]:
+def _stopped(rows: Columns) -> Iterator[Message]:
     statuses = rows["status"]
     for status, count in Counter(statuses).items():
         if status != "finished":
             first = int((statuses == status).argmax())
-            yield f"{status}: {count} of {len(statuses)} members, such as member {first + 1}: {rows['reason'][first]}"
+            yield failure(
+                "study.stopped",
+                count=count,
+                total=len(statuses),
+                status=status,
+                member=first + 1,
+                reason=rows["reason"][first],
+            )
 
 
-def _unjudged(case: Case, rows: Columns) -> Iterator[str]:
+def _unjudged(case: Case, rows: Columns) -> Iterator[Message]:
     for name in limited_structures(case):
         if f"structures.{name}.verdict" not in rows:
-            yield f"{name}: its limits are not judged, since no member gives its figures"
+            yield caution("study.structure_not_judged").about(name)
     if case.limits.factor_of_safety and "stability.verdict" not in rows:
-        yield "limits.factor_of_safety is not judged, since no member gives a factor of safety"
+        yield caution("study.factor_not_judged")
     duration_keys = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
     fixed_opening = case.limits.opening_day is not None and "limits.opening_day" not in rows
     if duration_keys and RESIDUAL in rows and fixed_opening:
-        yield (
-            f"{duration_keys[0]} varies, but limits.opening_day stays at {case.limits.opening_day:g}; "
-            "if the opening should move with it, add it under [linked]"
-        )
+        yield caution("study.fixed_opening_day", key=duration_keys[0], day=case.limits.opening_day)
 
 
-def _without_effect(influence: Mapping[str, Any]) -> Iterator[str]:
+def _without_effect(influence: Mapping[str, Any]) -> Iterator[Message]:
     for key in dict.fromkeys(key for effects in influence.values() for key in effects):
         if not any(effects[key]["swing"] > 1e-12 for effects in influence.values() if key in effects):
-            yield f"{key} changes none of {', '.join(influence)}: a given key may override it, or the method ignore it"
+            yield caution("study.no_effect", key=key, answers=list(influence))
 
 
-def _member_warnings(outcomes: list[MemberResult]) -> Iterator[str]:
-    """One line for each kind of warning, the most harmful first and then the commonest.
-
-    Warnings that differ only in their numbers are of one kind.
-    """
-    counts: Counter[str] = Counter()
-    first: dict[str, tuple[int, str]] = {}
+def _member_warnings(outcomes: list[MemberResult]) -> Iterator[Message]:
+    """One line for each kind of warning, the most severe first and then the commonest."""
+    counts: Counter[Hashable] = Counter()
+    examples: dict[Hashable, tuple[int, Message]] = {}  # from the first member that has the kind
     for member, outcome in enumerate(outcomes, 1):
-        kinds = {
-            re.sub(r"-?\d[\d.e+-]*", "", text): (harm, f"as in member {member}: {text}")
-            for text, harm in zip(outcome.warnings, outcome.harms, strict=True)
-        }
-        counts.update(list(kinds))
-        first = kinds | first
-    for kind in sorted(counts, key=lambda kind: (first[kind][0], -counts[kind]))[:MOST_KINDS]:
-        harm, text = first[kind]
-        yield KINDS[harm](f"in {counts[kind]} of {len(outcomes)}, {text}")
+        by_kind = {warning.kind: (member, warning) for warning in outcome.warnings}
+        counts.update(list(by_kind))
+        examples = by_kind | examples
+    for kind in sorted(counts, key=lambda kind: (examples[kind][1].severity, -counts[kind]))[:MOST_KINDS]:
+        member, example = examples[kind]
+        line = caution(
+            "study.in_members", count=counts[kind], total=len(outcomes), member=member, message=example
+        )
+        yield line.with_severity(example.severity)
     if len(counts) > MOST_KINDS:
-        yield f"{len(counts) - MOST_KINDS} less harmful or rarer kinds of warning are in the last column of study.csv"
+        yield caution("study.more_kinds", count=len(counts) - MOST_KINDS)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from peatfem.cases.outputs.studies.study_result import ANY, Columns, classes
+
 from .batch import Member
-from .limits import ANY, judge
+from .limits import judge
 from .members import cell
 from .methods import MemberResult
 
-Columns = dict[str, NDArray[Any]]
 PERCENTILES = (5, 50, 95)
-CLASSES = 5  # a drawn input with more values than this is split into this many classes
 MOST_SHOWN = 6
 BETWEEN_WARNINGS = " | "
 
@@ -33,7 +33,12 @@ def table(
     for row, outcome in enumerate(outcomes):
         verdicts = judge(outcome, limits)
         has_limits |= len(verdicts) > 1
-        texts = outcome.status, outcome.reason, verdicts[ANY], BETWEEN_WARNINGS.join(outcome.warnings)
+        texts = (
+            outcome.status,
+            outcome.reason,
+            verdicts[ANY],
+            BETWEEN_WARNINGS.join(map(str, outcome.warnings)),
+        )
         for column, text in zip(endings.values(), texts, strict=True):
             column.append(text)
         for name, value in outcome.answers.items():
@@ -57,7 +62,7 @@ def arrays(columns: Mapping[str, Sequence[Any]]) -> Columns:
 
 
 def shown(rows: Columns, limits: Iterable[str], headlines: Iterable[str]) -> list[str]:
-    """The answers to draw: those with a limit, then the method's own that are not always 0."""
+    """The answers to draw: those with a limit, then the method's main answers that are not always 0."""
     numeric = [name for name, values in rows.items() if values.dtype == float]
     headline_names = [name for pattern in headlines for name in numeric if fnmatchcase(name, pattern)]
     names = [name for name in limits if name in numeric]
@@ -84,13 +89,6 @@ def bands(outcomes: Iterable[MemberResult], end: float) -> Columns:
     levels[np.isinf(levels)] = np.nan
     named = {f"p{percent}_m": level for percent, level in zip(PERCENTILES, levels, strict=True)}
     return {"time_d": days, **named, "stopped": np.isinf(curves).sum(axis=0)}
-
-
-def classes(values: NDArray[Any], drawn: bool) -> list[NDArray[np.bool_]]:
-    """A mask of the members for each value of an input. A drawn input is split into fifths instead."""
-    if drawn and len(np.unique(values)) > CLASSES:
-        values = np.searchsorted(np.quantile(values, np.arange(1, CLASSES) / CLASSES), values)
-    return [values == level for level in np.unique(values)]
 
 
 def influence(rows: Columns, inputs: Mapping[str, bool], answer: str) -> dict[str, dict[str, float | None]]:

@@ -1,16 +1,21 @@
-"""Members against the study's limits and the case's own. One that stopped early never counts as within them."""
+"""Checks members against the limits of the study and of the case. A member that stopped early never passes."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from peatfem.cases.analyses.neighbours.limits import QUANTITIES
+from peatfem.cases.outputs.studies.study_result import (
+    ANY,
+    COLLAPSED,
+    EXCEEDED,
+    FACTOR,
+    KINDS,
+    UNKNOWN,
+    WITHIN,
+)
 
-from .methods import FACTOR, SECOND, MemberResult
-
-WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed", "unknown")
-ANY = "any"  # stands for all the limits together
+from .methods import SECOND, MemberResult
 
 
 def judge(outcome: MemberResult, limits: Mapping[str, float]) -> dict[str, str]:
@@ -54,16 +59,3 @@ def name_what_is_judged(tallies: dict[str, dict[str, Any]], rows: Mapping[str, A
     for name, counts in tallies.items():
         if (cells := rows.get(name.removesuffix("verdict") + "judged")) is not None:
             counts["judged"] = list(dict.fromkeys(" ".join(cells).split()))
-
-
-def named(tallies: Mapping[str, Any], limits: Mapping[str, float]) -> Iterator[tuple[str, Any]]:
-    """Each limit in words, with its tally."""
-    for name, counts in tallies.items():
-        if name in limits:
-            yield f"{name} {'≥' if name == FACTOR else '≤'} {limits[name]:g}", counts
-        elif name != ANY:
-            quantities = ", ".join(QUANTITIES[key].words for key in counts.get("judged", ()))
-            detail = f" ({quantities})" if quantities else ""
-            yield f"the case's limits on {name.removesuffix('.verdict')}{detail}", counts
-        elif len(tallies) != 2:
-            yield "all limits together" if len(tallies) > 1 else "no collapse", counts

@@ -17,6 +17,7 @@ from peatfem.cases.inputs.schema.changes import changed
 from peatfem.cases.inputs.schema.explain import explain
 from peatfem.cases.inputs.schema.tables import CaseTables
 from peatfem.params.kinds import KINDS
+from peatfem.params.messages import Message
 
 from .plan import MOST_MEMBERS, StudyPlan
 
@@ -34,13 +35,36 @@ def described(changes: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {cell(value)}" for key, value in changes.items())
 
 
+def described_plan(plan: StudyPlan) -> list[list[str]]:
+    """Each key of the plan, with its values in words."""
+    rows = [["method", plan.method], *([key, str(cell(value))] for key, value in plan.options.items())]
+    rows += [[key, ", ".join(str(cell(value)) for value in values)] for key, values in plan.grid.items()]
+    rows += [["listed members", str(len(plan.members))]] if plan.members else []
+    if sample := plan.sample:
+        design = "Sobol points" if sample.design == "sobol" else "draws of a Latin hypercube"
+        rows.append(["sample", f"{sample.size} {design}, seed {sample.seed}"])
+        rows += [
+            [key, described(distribution.model_dump(exclude_none=True))]
+            for key, distribution in sample.inputs.items()
+        ]
+        rows += [
+            [" with ".join(pair.keys), f"rank correlation {pair.rank:g}"] for pair in sample.correlations
+        ]
+        rows += [
+            ["laboratory", described(table.model_dump(exclude_none=True))] for table in sample.laboratory
+        ]
+    rows += [[key, f"{link.times:g} × {link.follows} + {link.plus:g}"] for key, link in plan.linked.items()]
+    rows += [["search", described(plan.search.model_dump(exclude_none=True))]] if plan.search else []
+    return rows
+
+
 @dataclass(frozen=True)
 class Members:
     """Each listed member, at each point of the grid, with each draw. Draws change fastest."""
 
     plan: StudyPlan
     draws: Mapping[str, list[float | None]]
-    notes: list[str]
+    notes: list[Message]
 
     @property
     def keys(self) -> list[str]:
@@ -115,14 +139,19 @@ def _check_overlaps(planned: Members) -> None:
             raise Refusal(both[0], None, f"is set by both {first} and {second}; keep one")
 
 
-def _check_keys(case: Case, changes: Changes) -> None:
-    """A value that the case refuses is left to become a row."""
+def check_key_names(case: Case, changes: Changes) -> None:
+    """Raises a `Refusal` if a key, or the item that it names, is unknown. The values are not checked."""
     data = changed(case, changes)
     try:
         CaseTables.model_validate(data)
     except ValidationError as error:
         if any(fault["type"] == "extra_forbidden" for fault in error.errors()):
             raise explain(error, data) from None
+
+
+def _check_keys(case: Case, changes: Changes) -> None:
+    """A value that the case refuses is left to become a row."""
+    check_key_names(case, changes)
     for key in changes:
         for stage, table in product(case.stages, ("loads", "fills")):
             names = [item.name for item in getattr(case, table)]

@@ -11,21 +11,25 @@ from pydantic import StrictBool
 
 from peatfem.cases import examples
 from peatfem.cases.analyses import hand
+from peatfem.cases.analyses.hand.answer import messages_of as hand_messages
+from peatfem.cases.analyses.seismic.result import messages_of as seismic_messages
 from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.schema.base import Table
 from peatfem.cases.outputs.results.data import RunData
-from peatfem.params.harm import rank
+from peatfem.cases.outputs.results.data import messages_of as run_messages
+from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL
+from peatfem.params.messages import Message, Severity, in_order
 
 from . import seismic
 from .plan import checked, dotted
 
 Settings = dict[str, Any]
 Answers = dict[str, float | str]
-SETTLEMENT, RESIDUAL = "centre.settlement_m", "residual.settlement_m"
-FACTOR = "stability.factor"  # the one answer whose limit is a least value
+SETTLEMENT = "centre.settlement_m"
 SECOND = "second_opinion."  # the prefix of the other soil model's answers
+NO_VALUE_CODES = ("hand.no_value_from", "hand.no_value_after_unloading")  # why a hand method has no answer
 # What a study keeps of a run's summary.
 _FIGURES = (
     *("max_lateral", "max_heave_m", "max_excess_kPa", "free_field_settlement_m", "residual", "stages"),
@@ -39,13 +43,9 @@ class MemberResult:
     status: str
     reason: str = ""
     answers: Answers = field(default_factory=dict)  # by column of study.csv
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)  # and notes
     days: list[float] = field(default_factory=list)  # of the centre's settlement; none means no bands
     settlement: list[float] = field(default_factory=list)
-    harms: list[int] = field(default_factory=list)  # the rank of each warning, which a file would lose
-
-    def __post_init__(self) -> None:
-        self.harms[:] = self.harms or map(rank, self.warnings)
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _coupled(case: Case, settings: Settings) -> MemberResult:
     days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
     reason = result.summary["message"]
     return MemberResult(
-        result.status, reason, _answers(result), [*result.warnings, *result.notes], days, settlement
+        result.status, reason, _answers(result), in_order(run_messages(result)), days, settlement
     )
 
 
@@ -148,13 +148,14 @@ def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
     sample_days += [np.linspace(span.start, span.end, 11) for span in spans]
     days = np.unique(np.concatenate([*sample_days, case.output.times, [case.limits.opening_day or 0]]))
     result = hand.by_hand(case, method, days[days <= spans[-1].end], **settings)
-    known, warnings = np.isfinite(result.settlement), list(result.warnings)
+    known, warnings = np.isfinite(result.settlement), list(hand_messages(result))
     history = {"time_d": result.times[known], SETTLEMENT: result.settlement[known]}
     opening, alarms = residual(
         history["time_d"], {"centre": history[SETTLEMENT]}, case.limits, bool(known.all())
     )
     answers = {name: float(values[-1]) for name, values in history.items() if values.size} | _figures(opening)
-    reason = "" if known.all() else "; ".join(text for text in warnings if "no value" in text)
+    no_value = [str(warning) for warning in warnings if warning.code in NO_VALUE_CODES]
+    reason = "" if known.all() else "; ".join(no_value)
     curve = [values.tolist() for values in history.values()]
     return MemberResult(
         "finished" if known.all() else "no_answer", reason, answers, warnings + alarms, *curve
@@ -172,7 +173,10 @@ def _hand_method(name: str) -> Method:
 
 def _seismic(case: Case, settings: Settings) -> MemberResult:
     result, answers = seismic.respond(case, settings)
-    return MemberResult(result.status, result.summary["message"], answers, result.warnings)
+    warnings = [
+        message for message in in_order(seismic_messages(result)) if message.severity != Severity.NOTE
+    ]
+    return MemberResult(result.status, result.summary["message"], answers, warnings)
 
 
 METHODS: dict[str, Method] = {

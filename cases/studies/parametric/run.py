@@ -17,20 +17,30 @@ from peatfem.cases.inputs.consistency.checks import check_format
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.reading.text import Unreadable
 from peatfem.cases.inputs.reading.toml import read_toml
-from peatfem.cases.inputs.schema.changes import plain
+from peatfem.cases.inputs.schema.changes import as_toml_data
 from peatfem.cases.outputs.results.folder import claim, reserved, stamped, write_summary
 from peatfem.cases.outputs.results.tables import write_table
-from peatfem.params.harm import ranked
+from peatfem.cases.outputs.studies.study_result import (
+    ANY,
+    COLLAPSED,
+    EXCEEDED,
+    FACTOR,
+    RESIDUAL,
+    UNKNOWN,
+    WITHIN,
+    StudyDesign,
+    StudyResult,
+)
+from peatfem.params.messages import in_order, ranked
 
 from . import findings, search
 from .batch import Batch, Member, Watcher
 from .cautions import limited_structures, study_warnings
 from .cluster import Cluster
-from .limits import ANY, COLLAPSED, EXCEEDED, UNKNOWN, WITHIN, judge, name_what_is_judged, tally
-from .members import described, members, size
-from .methods import FACTOR, METHODS, RESIDUAL
+from .limits import judge, name_what_is_judged, tally
+from .members import described, described_plan, members, size
+from .methods import METHODS
 from .plan import StudyPlan, checked
-from .result import StudyResult
 from .store import Store
 from .workers import Local
 
@@ -60,9 +70,11 @@ def study(
     """
     keywords = {"method": method, "options": options, "grid": grid, "members": members, "sample": sample}
     keywords |= {"linked": linked, "limits": limits, "search": search}
-    tables = {name: plain(table) for name, table in keywords.items() if table is not None}
+    tables = {name: as_toml_data(table) for name, table in keywords.items() if table is not None}
     if tables and not isinstance(case, Case):
-        raise TypeError(f"{', '.join(tables)} go with a Case, not a path: use study(Case.load(path), ...)")
+        raise TypeError(
+            f"{', '.join(tables)} can be given only with a Case, not with a path: use study(Case.load(path), ...)"
+        )
     task = Study(case, tables) if isinstance(case, Case) else Study.load(Path(case))
     return task.run(None if folder is None else Path(folder), workers, scheduler)
 
@@ -125,7 +137,9 @@ class Study:
     ) -> StudyResult:
         """After Ctrl-C, a full disk or a lost cluster, the rows so far are written and the error is raised."""
         if workers is not None and scheduler is not None:
-            raise CaseError(f"workers = {workers}: a scheduler has its own; give one of the two")
+            raise CaseError(
+                f"workers = {workers}: a scheduler provides the workers; give either workers or a scheduler"
+            )
         if workers is not None and workers < 1:
             raise CaseError(f"workers = {workers}: must be at least 1")
         at_once = size(self.plan) * (search.SCAN if self.plan.search else 1)
@@ -226,15 +240,23 @@ class Study:
         summary = self._heading("finished", columns["status"], batch) | search_summary
         summary |= {"groups": groups, "influence": influence}
         warnings = study_warnings(self.case, rows, influence, batch.outcomes(batch.members))
-        summary |= ranked([*self.members.notes, *warnings])
-        result = StudyResult(rows, findings.arrays(bands), stamped(KIND, summary), folder)
+        messages = tuple(in_order([*self.members.notes, *warnings]))
+        summary |= ranked(messages)
+        result = StudyResult(rows, findings.arrays(bands), stamped(KIND, summary), folder, _messages=messages)
         if folder:
             write_table(folder / TABLE, columns)
             if bands:
                 write_table(folder / BANDS, bands)
             write_summary(folder, KIND, summary)
             if self.case.output.report:
-                from .report import write_report
+                from peatfem.cases.outputs.studies.study_report import write_report
 
-                write_report(result, self.case, self.plan, chosen_rows, inputs, folder / REPORT)
+                write_report(result, self.case, self._design(inputs), chosen_rows, folder / REPORT)
         return result
+
+    def _design(self, inputs: Mapping[str, bool]) -> StudyDesign:
+        plan = self.plan
+        risk = plan.search.risk if plan.search else 0.0
+        return StudyDesign(
+            self.method.title, described_plan(plan), inputs, plan.limits, bool(plan.sample), risk
+        )

@@ -12,6 +12,7 @@ from peatfem.cases.inputs import CaseError
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.lab.survey import read_survey
 from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution
 
 from .plan import Distribution, Laboratory, Sample
 
@@ -19,7 +20,7 @@ Draws = dict[str, list[float | None]]  # by key. None removes the key from the c
 FEW_SPECIMENS = 10
 
 
-def draw(sample: Sample, folder: Path) -> tuple[Draws, list[str]]:
+def draw(sample: Sample, folder: Path) -> tuple[Draws, list[Message]]:
     """The values of each key, and notes on them."""
     probabilities, notes = _correlated(sample, _uniform_sample(sample)), []
     draws: Draws = {
@@ -69,7 +70,7 @@ def _correlated(sample: Sample, probabilities: Floats) -> Floats:
     try:
         normal_scores = stats.norm.ppf(probabilities) @ np.linalg.cholesky(correlation).T
     except np.linalg.LinAlgError:
-        problem = "cannot all hold at once; weaken them, or add the pairs that are left out and so count as 0"
+        problem = "contradict each other; weaken them, or add the missing pairs, which count as 0"
         raise Refusal("sample.correlations", None, problem) from None
     return np.take_along_axis(
         np.sort(probabilities, axis=0), normal_scores.argsort(axis=0).argsort(axis=0), axis=0
@@ -104,12 +105,12 @@ def _quantiles(key: str, given: Distribution, probabilities: Floats) -> Floats:
         untruncated = stats.lognorm(math.sqrt(log_variance), scale=mean * math.exp(-log_variance / 2))
     cdf_low, cdf_high = untruncated.cdf([low, high])
     if cdf_high - cdf_low < 1e-6:
-        problem = f"has next to nothing between min and max; check them against mean = {mean:g}"
+        problem = f"has almost no probability between min and max; check them against mean = {mean:g}"
         raise Refusal(key, None, problem)
     return np.asarray(untruncated.ppf(cdf_low + (cdf_high - cdf_low) * probabilities))
 
 
-def _specimens(table: Laboratory, folder: Path) -> tuple[list[tuple[float, float | None]], list[str]]:
+def _specimens(table: Laboratory, folder: Path) -> tuple[list[tuple[float, float | None]], list[Message]]:
     """The wn and li of each peat specimen, driest first, so that a uniform sample covers the table evenly."""
     where = "sample.laboratory"
     if table.depth is not None and (len(table.depth) != 2 or table.depth[0] >= table.depth[1]):
@@ -135,8 +136,8 @@ def _specimens(table: Laboratory, folder: Path) -> tuple[list[tuple[float, float
     ]
     if not pairs:
         raise Refusal(f"{where}.file", table.file, "has no peat specimen there; check borehole and depth")
-    note = f"{table.layer}: wn and li are drawn from {len(pairs)} of the {len(survey.samples)} specimens"
-    note += f" in {table.file}"
     if len(pairs) < FEW_SPECIMENS:
-        note += ". So few say little of the extremes"
-    return sorted(pairs, key=lambda pair: (pair[0], pair[1] or 0)), [*survey.notes, note]
+        drawn = caution("study.few_specimens", used=len(pairs), total=len(survey.samples), file=table.file)
+    else:
+        drawn = caution("study.specimens", used=len(pairs), total=len(survey.samples), file=table.file)
+    return sorted(pairs, key=lambda pair: (pair[0], pair[1] or 0)), [*survey.notes, drawn.about(table.layer)]

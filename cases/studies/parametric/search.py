@@ -7,13 +7,13 @@ from itertools import pairwise
 from typing import Any
 
 from peatfem.cases.inputs.errors import Refusal
+from peatfem.cases.outputs.studies.study_result import EXCEEDED, UNKNOWN, WITHIN
 
-from .limits import EXCEEDED, UNKNOWN, WITHIN
 from .plan import Search
 
 SCAN = 5  # values tried first, evenly over the range
 MOST_STEPS = 10**6
-Judge = Callable[[list[float]], list[str]]  # how each value ends: one of `limits.KINDS`
+Judge = Callable[[list[float]], list[str]]  # how each value ends: one of `study_result.KINDS`
 
 
 def check(search: Search) -> None:

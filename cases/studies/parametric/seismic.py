@@ -14,6 +14,7 @@ from peatfem.cases.inputs.schema.base import Name, Positive, Table
 from peatfem.cases.inputs.strong_motion.files import SYNTHETIC, read_record
 from peatfem.cases.inputs.strong_motion.record import Record
 from peatfem.cases.runs.seismic import analyse, wants_run
+from peatfem.params.messages import from_json, to_json
 
 from .plan import checked, dotted
 
@@ -36,7 +37,7 @@ def settings(options: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     given = checked(_Options, options, "options")
     source = given.record if given.record == SYNTHETIC else folder / given.record
     record = read_record(source, given.unit, given.dt)
-    return vars(record) | {"gal": record.gal.tolist()}
+    return vars(record) | {"gal": record.gal.tolist(), "notes": to_json(record.notes)}
 
 
 def numbers(case: Case, settings: dict[str, Any]) -> list[str]:
@@ -46,7 +47,8 @@ def numbers(case: Case, settings: dict[str, Any]) -> list[str]:
 
 
 def respond(case: Case, settings: dict[str, Any]) -> tuple[SeismicResult, dict[str, Any]]:
-    record = Record(settings["name"], settings["dt"], np.array(settings["gal"]), tuple(settings["notes"]))
+    notes = tuple(from_json(saved) for saved in settings["notes"])
+    record = Record(settings["name"], settings["dt"], np.array(settings["gal"]), notes)
     result = analyse(case, record)
     flat = dotted(result.summary)
     return result, {name: flat[name] for name in numbers(case, settings) if name in flat}

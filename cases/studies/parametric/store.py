@@ -2,15 +2,15 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from peatfem.cases.inputs import Case, origin
-from peatfem.cases.inputs.schema.changes import plain
+from peatfem.cases.inputs.schema.changes import as_toml_data
 from peatfem.cases.outputs.results.folder import FORMAT, write_text
+from peatfem.params.messages import Severity, from_json, to_json
 
 from .methods import MemberResult, Settings
 
@@ -38,7 +38,7 @@ def reuse_key(case: Case, method: str, settings: Settings) -> str:
     """A case holds its oedometer readings as numbers, and its mesh file as bytes."""
     mesh = origin(case).mesh
     mesh_digest = hashlib.sha256(mesh.data).hexdigest() if mesh else ""
-    return digest(plain(case), mesh_digest, method, settings, program())
+    return digest(as_toml_data(case), mesh_digest, method, settings, program())
 
 
 class Store:
@@ -47,12 +47,21 @@ class Store:
         self._folder.mkdir(exist_ok=True)
 
     def put(self, key: str, outcome: MemberResult) -> None:
-        write_text(self._folder / f"{key}.json", json.dumps({"format": FORMAT, **asdict(outcome)}))
+        saved = {"format": FORMAT, **vars(outcome), "warnings": to_json(outcome.warnings)}
+        write_text(self._folder / f"{key}.json", json.dumps(saved))
 
     def get(self, key: str) -> MemberResult | None:
         """None if it is missing or damaged."""
         try:
             saved = json.loads((self._folder / f"{key}.json").read_bytes())
-            return MemberResult(**saved) if saved.pop("format") == FORMAT else None
+            if saved.pop("format") != FORMAT:
+                return None
+            # An earlier release saved each warning as text, and the severities under "harms".
+            severities = saved.pop("harms", [Severity.CAUTION] * len(saved["warnings"]))
+            saved["warnings"] = [
+                from_json(warning, Severity(severity))
+                for warning, severity in zip(saved["warnings"], severities, strict=True)
+            ]
+            return MemberResult(**saved)
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None

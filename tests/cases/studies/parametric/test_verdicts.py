@@ -1,7 +1,7 @@
 """A study's verdict says what it judged, and leaves none of the case's limits out."""
 
 from peatfem.cases import Case, study
-from peatfem.cases.studies.parametric.limits import named
+from peatfem.cases.outputs.studies.study_result import named
 
 CLAY = {"soil": "mohr-coulomb", "E": 3000, "nu": 0.3, "phi": 0, "cohesion": 6, "unit_weight": 16, "k": 1e-6}
 CASE = {

@@ -16,6 +16,7 @@ from study_cases import COLUMN, LOAD, WN, add_method, linear
 from peatfem.cases import Case, CaseError, run, study
 from peatfem.cases.studies.parametric import store
 from peatfem.cases.studies.parametric.methods import SETTLEMENT, MemberResult
+from peatfem.params.messages import Severity, failure
 
 COMMAND = [sys.executable, "-m", "peatfem.cases.cli"]
 
@@ -37,6 +38,17 @@ def test_members_in_workers_give_the_numbers_of_single_runs(peatfem):
     assert "wn = -5" in rows[1]["reason"] and rows[1][SETTLEMENT] == ""
     for name, values in run(COLUMN.replace({WN: 800})).history.items():
         assert float(rows[2][name]) == values[-1]
+
+
+def test_a_saved_member_keeps_the_severity_of_its_warnings():
+    saved = store.Store(Path())
+    member = MemberResult("finished", warnings=[failure("study.more_kinds", count=2)])
+    saved.put("new", member)
+    assert saved.get("new") == member
+    earlier = {"format": store.FORMAT, "status": "finished", "warnings": ["a", "b"], "harms": [1, 4]}
+    Path("members/earlier.json").write_text(json.dumps(earlier))
+    warnings = [(str(warning), warning.severity) for warning in saved.get("earlier").warnings]
+    assert warnings == [("a", Severity.UNSAFE), ("b", Severity.NOTE)]
 
 
 def test_only_members_whose_input_changed_run_again(inline, monkeypatch):
@@ -207,7 +219,7 @@ def test_a_dask_cluster_loses_a_worker_and_then_its_scheduler(cluster, monkeypat
     process = started_study("--scheduler", address)
     scheduler.kill()
     errors = process.communicate(timeout=120)[1]
-    assert process.returncode == 3 and "the same command goes on" in errors
+    assert process.returncode == 3 and "run the same command to continue" in errors
     assert {row["status"] for row in rows_of("s-results")} == {"finished", "interrupted"}
 
 

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from peatfem.cases.outputs.report.page import BLUE, GREEN, ORANGE, PINK, label, legend, log_scale, new_figure
 
-from .findings import Columns, classes
+from .study_result import Columns, classes
 
 STOPPED = "Members that did not finish are marked along the top."
 MOST_VECTOR_POINTS = 500
@@ -27,7 +27,7 @@ def band(columns: Columns, members: int) -> Figure:
             level = columns[f"p{percent}_m"]
             axes.plot(days, level, color=colour, ls=dashes, marker=marker, label=f"{percent} %")
         if (stopped := columns["stopped"]).any():
-            text = f"first stop; {stopped[-1]:.0f} of {members} by the end"
+            text = f"first member stops ({stopped[-1]:.0f} of {members} stop by the end)"
             axes.axvline(days[(stopped > 0).argmax()], color=ORANGE, ls="-.", lw=0.9, label=text)
     panels[0].set(xlabel="Time (days)", ylabel="Settlement (m)")
     panels[0].invert_yaxis()

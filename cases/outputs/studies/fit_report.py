@@ -21,17 +21,16 @@ from peatfem.cases.outputs.report.page import (
     warning_blocks,
 )
 from peatfem.cases.outputs.results.wording import Verdict
+from peatfem.params.messages import phrase
 
-from .kinds import READS
-from .result import FORECASTS, FitResult
-from .search import MODEL_ERROR
+from .fit_result import FORECASTS, MODEL_ERROR, READS, SETTLEMENT, FitResult
 
 LINES = {"fit": (BLUE, "-"), "asaoka": (ORANGE, "--"), "hyperbolic": (GREEN, "-.")}
 BAND = (
-    "The fit favours the latest readings. The band aims to hold nine readings in ten, "
-    "and in tests held seven to nine. It allows for "
+    "The fit favours the latest readings. The band is meant to contain nine readings in ten. "
+    "In tests it contained seven to nine. It allows for "
     f"scatter, the fitted values' ranges, the drift of the misfit so far, and {100 * MODEL_ERROR:g} % of the "
-    "movement still to come. It knows nothing of a load that the case leaves out."
+    "movement still to come. It does not allow for a load that is missing from the case."
 )
 MOST_SURVEYS = 4  # of an inclinometer, in its figure
 
@@ -74,7 +73,7 @@ def _error_figure(result: FitResult) -> Figure:
     if not table["fitted"].all():
         last = table["time_d"][table["fitted"] == 1][-1]
         axes.axvline(last, color="black", linestyle=":", label="Last fitted reading")
-    axes.set(xlabel="Day", ylabel="Forecast less reading (mm)")
+    axes.set(xlabel="Day", ylabel="Forecast minus reading (mm)")
     page.legend(figure, axes)
     return figure
 
@@ -102,7 +101,7 @@ def _history(axes: Axes, table: Columns, kind: str) -> None:
         xlabel="Day" + (f", at {depth:g} m deep" if depth else ""),
         ylabel=f"{quantity.label} ({quantity.unit})",
     )
-    axes.yaxis.set_inverted(quantity.key == "settlement")
+    axes.yaxis.set_inverted(quantity is SETTLEMENT)
 
 
 def _profiles(axes: Axes, table: Columns) -> None:
@@ -154,7 +153,7 @@ def _instruments_table(summary: dict[str, Any]) -> ReportTable:
         head,
         rows,
         range(2, 7),
-        "Each is weighted by its own scatter. Misfits are root mean squares.",
+        "Each instrument is weighted by its scatter. Misfits are root mean squares.",
     )
 
 
@@ -174,14 +173,12 @@ def _soil_models(summary: dict[str, Any]) -> list[ReportTable | Picture | list[s
             ]
             for name, instrument in summary["instruments"].items()
         ]
-    note = (
-        "Lateral movement also hangs on values that were not fitted, such as stiffness in shear and strength."
-    )
+    footnote = "Lateral movement also depends on values that were not fitted, such as stiffness in shear and strength."
     verdict, shown = models["verdict"], MODEL_NAMES[models["shown"]]
     return [
         f"{verdict[0].upper()}{verdict[1:]}. The rest of this report is for {shown}.",
         ReportTable(
-            "Each model, fitted to all the readings", ["", *fits], rows, range(1, 1 + len(fits)), note
+            "Each model, fitted to all the readings", ["", *fits], rows, range(1, 1 + len(fits)), footnote
         ),
     ]
 
@@ -207,25 +204,27 @@ def _forecast_table(summary: dict[str, Any]) -> ReportTable:
         since_installed = (
             f" since day {summary['installed_d']:g}; add {summary['before_installed_m']:.3f} m for the total"
         )
-    note = " ".join(f"{FORECASTS[name]}: {summary[name]['note']}." for name in methods)
-    note += " Both assume a final settlement, so they fall short where creep goes on."
+    footnote = " ".join(f"{FORECASTS[name]}: {summary[name]['note']}." for name in methods)
+    footnote += " Both assume a final settlement, so they underestimate it if creep continues."
     head = ["Day", "Fitted model", "90 % band", "Asaoka", "Hyperbolic"]
-    return ReportTable(f"Settlement in m{since_installed}", head, rows, range(1, 5), note)
+    return ReportTable(f"Settlement in m{since_installed}", head, rows, range(1, 5), footnote)
 
 
 def _parameter_table(summary: dict[str, Any]) -> ReportTable:
     tied = {key for pair in summary["indistinguishable"] for key in pair}
     rows: list[list[str | Verdict]] = []
     for key, parameter in summary["parameters"].items():
-        remark = Verdict("tied to another" if key in tied else "", "open")
-        if parameter["on_bound"]:
-            remark = Verdict(f"on its {parameter['on_bound']} bound", "bad")
+        remark: str | Verdict = Verdict(phrase("fit.correlated"), "open") if key in tied else ""
+        if parameter["on_bound"] == "lower":
+            remark = Verdict(phrase("fit.on_lower_bound"), "bad")
+        elif parameter["on_bound"] == "upper":
+            remark = Verdict(phrase("fit.on_upper_bound"), "bad")
         likely, bounds = _format_range(parameter["range"], ".3g"), _format_range(parameter["bounds"], ".3g")
         fitted, start = number(parameter["value"], ".3g"), number(parameter["start"], ".3g")
         rows.append([key, fitted, likely, start, bounds, remark])
     head = ["Key", "Fitted", "90 % range", "Start", "Bounds", ""]
-    note = "In the case file's units. What is derived from a fitted value follows it."
-    return ReportTable("Fitted values", head, rows, range(1, 5), note)
+    footnote = "In the case file's units. Values that are derived from a fitted value change with it."
+    return ReportTable("Fitted values", head, rows, range(1, 5), footnote)
 
 
 def _correlation_table(summary: dict[str, Any]) -> ReportTable:
@@ -241,13 +240,13 @@ def _held_back_table(summary: dict[str, Any]) -> ReportTable:
         [FORECASTS[name], number(errors["rms_m"], ".3f"), number(errors["last_m"], ".3f")]
         for name, errors in summary["held_back"].items()
     ]
-    head = ["Forecast", "Root mean square", "At the last"]
+    head = ["Forecast", "Root mean square", "At the last reading"]
     return ReportTable(
-        "Forecast less reading, in m, on the readings held back",
+        "Forecast minus reading, in m, on the readings held back",
         head,
         rows,
         (1, 2),
-        "A dash: it gives no forecast for some or all of those days.",
+        "A dash means that the method gives no forecast for some or all of those days.",
     )
 
 
@@ -278,7 +277,7 @@ def html(result: FitResult, case: Case) -> str:
         "Parameters": [_parameter_table(summary), _correlation_table(summary)],
         "Errors": [
             f"The fit took {summary['trials']} trials. "
-            f"It misses the {lead} by {1000 * summary['rms_m']:.1f} mm, root mean square.",
+            f"Its root mean square misfit to the {lead} is {1000 * summary['rms_m']:.1f} mm.",
             _held_back_table(summary),
             Picture("Errors against time", _error_figure(result)),
         ],

@@ -1,0 +1,1 @@
+"""The results of parametric studies and back-analyses, and their reports."""

@@ -1,0 +1,71 @@
+"""The result of a parametric study, and the terms that its summary and its report share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peatfem.cases.analyses.neighbours.limits import QUANTITIES
+from peatfem.params.messages import Message
+
+Columns = dict[str, NDArray[Any]]
+WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed", "unknown")
+ANY = "any"  # stands for all the limits together
+RESIDUAL = "residual.settlement_m"
+FACTOR = "stability.factor"  # the one answer whose limit is a least value
+CLASSES = 5  # a drawn input with more values than this is split into this many classes
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """What `study` returns. The tables map column names to numpy arrays, of floats or of text."""
+
+    table: Columns  # as in study.csv
+    bands: Columns  # as in bands.csv; empty if there is none
+    summary: dict[str, Any]  # as in summary.json
+    folder: Path | None
+    _messages: tuple[Message, ...] = field(default=(), repr=False, kw_only=True)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in self.summary["statuses"].items())
+        return f"<StudyResult of {self.summary['title']!r}: {counts}>"
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    """What the report states of a study's plan."""
+
+    method: str  # its title
+    settings: Sequence[Sequence[str]]  # each key of the plan, with its values in words
+    inputs: Mapping[str, bool]  # for each key that is varied, whether it is drawn at random
+    limits: Mapping[str, float]
+    sampled: bool
+    risk: float  # the share of a searched value's members that may fail the limits
+
+
+def messages_of(result: StudyResult) -> list[Message]:
+    """The warnings and the notes, as records."""
+    return list(result._messages)
+
+
+def named(tallies: Mapping[str, Any], limits: Mapping[str, float]) -> Iterator[tuple[str, Any]]:
+    """Each limit in words, with its tally."""
+    for name, counts in tallies.items():
+        if name in limits:
+            yield f"{name} {'≥' if name == FACTOR else '≤'} {limits[name]:g}", counts
+        elif name != ANY:
+            quantities = ", ".join(QUANTITIES[key].words for key in counts.get("judged", ()))
+            detail = f" ({quantities})" if quantities else ""
+            yield f"the case's limits on {name.removesuffix('.verdict')}{detail}", counts
+        elif len(tallies) != 2:
+            yield "all limits together" if len(tallies) > 1 else "no collapse", counts
+
+
+def classes(values: NDArray[Any], drawn: bool) -> list[NDArray[np.bool_]]:
+    """A mask of the members for each value of an input. A drawn input is split into fifths instead."""
+    if drawn and len(np.unique(values)) > CLASSES:
+        values = np.searchsorted(np.quantile(values, np.arange(1, CLASSES) / CLASSES), values)
+    return [values == level for level in np.unique(values)]
