@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from peatfem.params.messages import Message, caution
+
 from .headers import LARGEST_NUMBER
 from .mesh import Floats, Ints, MeshError, check_count
 from .msh import Block, read_blocks
@@ -34,7 +36,7 @@ def _groups(blocks: list[Block]) -> Groups:
     return groups
 
 
-def _plane_coordinates(points: Floats, used: Ints) -> tuple[Floats, list[str]]:
+def _plane_coordinates(points: Floats, used: Ints) -> tuple[Floats, list[Message]]:
     if not (np.abs(points) <= LARGEST_NUMBER).all():
         raise MeshError(
             "has a node whose coordinates are not numbers, or are far too large; save it again from gmsh"
@@ -43,7 +45,7 @@ def _plane_coordinates(points: Floats, used: Ints) -> tuple[Floats, list[str]]:
     if min(y, z) > 1e-6 * width:
         raise MeshError("is not flat; draw the section in the x–y plane, with y up")
     if z > y:
-        return points[:, [0, 2]], ["it is drawn in the x–z plane, so z is taken as y"]
+        return points[:, [0, 2]], [caution("meshes.drawn_in_xz")]
     return points[:, :2], []
 
 
@@ -90,7 +92,7 @@ def _split_element(nodes: Floats, element: tuple[int, ...], name: str) -> tuple[
 
 def read_mesh(
     data: bytes, needed: Sequence[str], optional: Sequence[str] = ()
-) -> tuple[Triangles, list[str]]:
+) -> tuple[Triangles, list[Message]]:
     """The file's elements, and notes on what was changed. Other groups may overlap those named, and are ignored.
 
     The regions are `needed`, and then those of `optional` that the file has. Any fault raises MeshError.
@@ -117,5 +119,5 @@ def read_mesh(
         region_of += [region] * len(triangles)
         curvatures.append(curvature)
     if curved := sum(curvature > CURVED for curvature in curvatures):
-        notes.append(f"the curved sides of {curved} elements are taken as straight")
+        notes.append(caution("meshes.curved_sides", count=curved))
     return Triangles(nodes, np.concatenate(corners), np.array(region_of), regions), notes

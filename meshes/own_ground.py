@@ -7,6 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from peatfem.params.messages import Message, caution
+
 from .files import read_mesh
 from .grading import CLOSE
 from .mesh import Floats, MeshError
@@ -22,7 +24,7 @@ class GroundMesh:
     data: bytes = field(repr=False)
     ground: Triangles = field(compare=False, repr=False)  # its regions are the layers
     fills: Mapping[str, Triangles] = field(compare=False, repr=False)  # those that the file has
-    notes: tuple[str, ...] = field(compare=False)
+    notes: tuple[Message, ...] = field(compare=False)
 
     @cached_property
     def extent(self) -> tuple[float, float]:
@@ -59,7 +61,7 @@ class GroundMesh:
         )
 
 
-def _check_outline(ground: Triangles) -> list[str]:
+def _check_outline(ground: Triangles) -> list[Message]:
     """Check that the ground lies between one surface and one base, and return any notes.
 
     Any other boundary would be left unsupported and undrained.
@@ -74,10 +76,7 @@ def _check_outline(ground: Triangles) -> list[str]:
             )
     ends = zip(ground.row(1)[[0, -1]], ground.row(-1)[[0, -1]], strict=True)
     return [
-        f"the ground ends in a point at {place(ground.nodes[top])}, with no vertical side: "
-        "the outline below that is fixed as the base, and the outline above it is the surface"
-        for top, bottom in ends
-        if top == bottom
+        caution("meshes.pointed_end", place=place(ground.nodes[top])) for top, bottom in ends if top == bottom
     ]
 
 
@@ -103,10 +102,7 @@ def read_ground(data: bytes, layers: tuple[str, ...], fills: tuple[str, ...]) ->
         )
     datum = np.array([0, np.interp(0, *ground.nodes[ground.row(1)].T)])
     if abs(datum[1]) > CLOSE:
-        notes.append(
-            f"its ground is at y = {datum[1]:g} where x = 0, so {datum[1]:g} m is taken off every height in it. "
-            "Heights and depths in the case and the results count from there"
-        )
+        notes.append(caution("meshes.datum_moved", height=float(datum[1])))
     fill_meshes = {
         name: part(whole.region_of == i, (name,))
         for i, name in enumerate(whole.regions)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from peatfem.params.messages import Message, caution
+
 from .fills import Body
 from .grading import CLOSE, distinct
 from .lifts import fill_elements, stack
@@ -43,10 +45,7 @@ def join_fills(
         ground = ground.with_node_on_top(x, [0.0, *lines, *plan.walls])
     notes = list(_notes_on_fill_shapes(ground_mesh, fills))
     if added := [f"{x:g}" for x in corner_xs if np.abs(surface_xs - x).min() >= CLOSE]:
-        notes.append(
-            f"a fill or a structure has a corner at x = {', '.join(added)}, where the surface has no node. "
-            "One is moved or added there, and the ground keeps its shape"
-        )
+        notes.append(caution("meshes.node_added", xs=", ".join(added)))
     xs, ys = ground.nodes[ground.row(1)].T
     check_count(len(ground.corners) + fill_elements(fills, levels, xs))
     lifts, outlines = stack(fills, levels, xs, ys)
@@ -54,7 +53,7 @@ def join_fills(
     return Section(whole.six_node(), lifts, plan.size, tuple(notes))
 
 
-def _notes_on_fill_shapes(ground_mesh: GroundMesh, fills: list[Body]) -> Iterator[str]:
+def _notes_on_fill_shapes(ground_mesh: GroundMesh, fills: list[Body]) -> Iterator[Message]:
     """A note for each fill whose shape in the file differs from that in the case.
 
     A fill is built in lifts, so it is meshed anew from the case, even where the file has it.
@@ -65,7 +64,10 @@ def _notes_on_fill_shapes(ground_mesh: GroundMesh, fills: list[Body]) -> Iterato
             x = np.linspace(ends.min(), ends.max(), 2001)[1:-1]
             gaps = np.abs(mesh.cut(0, x)[0] - body.thickness(x))
             if gaps.max() > SAME_SHAPE:
-                yield (
-                    f'its "{body.name}" differs from {body.key} of the case by {gaps.max():.2f} m in thickness at '
-                    f"x = {x[gaps.argmax()]:.2f}. The case's shape is the one that is built"
+                yield caution(
+                    "meshes.fill_differs",
+                    name=body.name,
+                    key=body.key,
+                    gap=float(gaps.max()),
+                    x=float(x[gaps.argmax()]),
                 )

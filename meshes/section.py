@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from peatfem.params.messages import Message
+
 from .fills import Body
 from .grading import CLOSE, SizeZone, distinct, divide
 from .lifts import Lift, fill_elements, stack
@@ -51,7 +53,7 @@ class Section:
     mesh: TriangleMesh  # its regions are the layers, then the lifts
     lifts: list[Lift]
     size: float
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def _horizontal_lines(plan: MeshPlan, heights: Floats) -> Floats:

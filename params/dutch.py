@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from .messages import caution
 from .quantities import ParameterError
 from .relations import WATER, jaky
 from .sekiguchi_ohta import complete_strength, derive_strength
@@ -50,9 +51,7 @@ def _isotache(sheet: Worksheet, keys: tuple[str, str, str], log_cycle: float, pe
     if "cv" in sheet:
         sheet.derive("ck", sheet["lambda"] * math.log(10), "default: Cc, so that k falls with mv")
     if not sheet.has_any("phi", "M"):
-        sheet.warnings.append(
-            f"phi is the default of {DEFAULT_PHI:g}°. Lateral movement hangs on it: give phi from a test"
-        )
+        sheet.warnings.append(caution("soils.default_phi", phi=DEFAULT_PHI))
     derive_strength(sheet, DEFAULT_PHI, "default")
     K0 = sheet.derive("K0", jaky(sheet["phi"]), "Jaky: 1 − sin φ′")
     if "Ki_exponent" not in sheet:

@@ -3,6 +3,7 @@
 import math
 
 from . import noto1991, oikawa
+from .messages import caution, phrase
 from .quantities import ParameterError, checked
 from .relations import den_haan_specific_gravity, jaky, saturated_unit_weight
 from .sekiguchi_ohta import complete, derive_mesri_creep, derive_slopes, derive_strength
@@ -85,18 +86,18 @@ def _index_properties(sheet: Worksheet) -> None:
     wn = sheet["wn"]
     if wn < LEAST_WN:
         raise sheet.refusal("wn", f"too dry for peat; wn is in percent, so for a ratio write {100 * wn:g}")
-    sheet.warn_outside("wn", wn, noto1991.FITTED_WN, "the range of the peats behind the correlations")
+    sheet.warn_outside("wn", wn, noto1991.FITTED_WN, phrase("soils.range_of_correlations"))
 
     if "li" not in sheet:
         li = sheet.derive("li", ignition_loss(wn), "default: min(wn/10, 95)")
-        sheet.warnings.append(f"li is not given: {li:.4g} % is estimated from wn by a rule of thumb")
+        sheet.warnings.append(caution("soils.li_estimated", li=li))
     elif sheet["li"] > 100:
         raise sheet.refusal("li", "must be at most 100 % (ignition loss)")
+    elif 0 < sheet["li"] <= 1:
+        description = phrase("soils.range_of_peat_not_ratio", percent=100 * sheet["li"])
+        sheet.warn_outside("li", sheet["li"], USUAL_LI, description)
     else:
-        hint = (
-            f"; li is in percent, so for a ratio write {100 * sheet['li']:g}" if 0 < sheet["li"] <= 1 else ""
-        )
-        sheet.warn_outside("li", sheet["li"], USUAL_LI, f"the usual range of peat{hint}")
+        sheet.warn_outside("li", sheet["li"], USUAL_LI, phrase("soils.range_of_peat"))
 
     Gs = sheet.derive("Gs", den_haan_specific_gravity(sheet["li"]), "default: den Haan, from li")
     e0 = sheet.derive("e0", Gs * wn / 100, "Hayashi: Gs wn/100")
@@ -132,15 +133,11 @@ def _preconsolidation(sheet: Worksheet) -> None:
         return
     if sheet.format == 1:
         sheet.derive("pc", DEFAULT_PC, "default: Noto gives 10–40 kPa")
-        default = f"{DEFAULT_PC:g} kPa"
+        sheet.warnings.append(caution("soils.default_pc", pc=DEFAULT_PC))
     else:
         source = f"default: {POP_AT_500} (500/wn)^{POP_EXPONENT}, calibrated on Noto 1990"
         pop = sheet.derive("pop", POP_AT_500 * (500 / sheet["wn"]) ** POP_EXPONENT, source)
-        default = f"{pop:.3g} kPa above the in-situ stress"
-    sheet.warnings.append(
-        f"pc is the default of {default} (peat has 10–40 kPa). Settlement under low fills "
-        "hangs on it: give pc from an oedometer test"
-    )
+        sheet.warnings.append(caution("soils.default_pop", pop=pop))
 
 
 def _permeability(sheet: Worksheet) -> None:
@@ -151,7 +148,7 @@ def _permeability(sheet: Worksheet) -> None:
         else:
             sheet.derive("k_lab", k_lab, "default: Oikawa, from wn")
             sheet.warn_outside(
-                "wn", sheet["wn"], oikawa.FITTED_WN, "the fitted range of Oikawa's permeability"
+                "wn", sheet["wn"], oikawa.FITTED_WN, phrase("soils.range_of_oikawa_permeability")
             )
     if "k_lab" in sheet:
         sheet.follow("k", 10 * sheet["k_lab"], "Hayashi: 10 k_lab", origin="k_lab")

@@ -6,6 +6,7 @@ The relations for φ′, λ and the exponent of Ki agree with secondary sources.
 import math
 
 from . import oikawa
+from .messages import caution, phrase
 from .quantities import ParameterError, checked
 from .relations import SECONDS_PER_DAY, WATER, saturated_unit_weight
 from .sekiguchi_ohta import complete, derive_mesri_creep, derive_slopes, derive_strength
@@ -64,7 +65,7 @@ def iizuka_ohta(
             raise sheet.refusal(
                 key, f"too low for clay; {key} is in percent, so for a ratio write {100 * sheet[key]:g}"
             )
-    sheet.warn_outside("pi", sheet["pi"], USUAL_PI, "the range of clays that Iizuka–Ohta's relations suit")
+    sheet.warn_outside("pi", sheet["pi"], USUAL_PI, phrase("soils.range_of_clays"))
     _strength(sheet)
     _compression(sheet)
     _permeability(sheet)
@@ -104,10 +105,7 @@ def _compression(sheet: Worksheet) -> None:
     sheet.derive("alpha", 0.05 * lambda_ / (1 + e0), "Iizuka–Ohta: 0.05 lambda/(1 + e0)")
     if not sheet.has_any("pc", "ocr", "pop"):
         sheet.derive("ocr", 1, "default: normally consolidated")
-        sheet.warnings.append(
-            "none of pc, ocr and pop is given, so the clay is taken as normally consolidated (ocr = 1). "
-            "Most natural clay is stiffer and stronger than that: give one of them"
-        )
+        sheet.warnings.append(caution("soils.default_ocr"))
 
 
 def _permeability(sheet: Worksheet) -> None:
@@ -119,4 +117,4 @@ def _permeability(sheet: Worksheet) -> None:
             "k", None, f"cannot be estimated at a water content of {wn:.3g} %: give k in m/s"
         )
     sheet.derive("k", oikawa.permeability(wn), "default: Oikawa, from the water content")
-    sheet.warn_outside("wn", wn, oikawa.FITTED_WN, "the fitted range of Oikawa's permeability")
+    sheet.warn_outside("wn", wn, oikawa.FITTED_WN, phrase("soils.range_of_oikawa_permeability"))

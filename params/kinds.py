@@ -8,9 +8,10 @@ from typing import Any
 from . import dutch, measured, sekiguchi_ohta, undrained
 from .hayashi2008 import hayashi
 from .iizuka_ohta1987 import iizuka_ohta
+from .messages import caution
 from .quantities import QUANTITIES, ParameterError
 from .relations import jaky, sine
-from .worksheet import Parameters, Worksheet, attribute
+from .worksheet import Parameters, Worksheet, attribute, messages_of
 
 COHESION = 1.0  # kPa; keeps peat at the surface, which carries almost no stress, from having no strength
 OPTIONS = {"creep": "flow-surface", "compression": "e-log-p"}  # of soft soil, with their defaults
@@ -41,7 +42,7 @@ def _correlate(method: Callable[..., Parameters], sheet: Worksheet) -> None:
     )
     for key, value in parameters.as_dict().items():
         sheet.derive(key, value, parameters.sources[key])
-    sheet.warnings += [warning for warning in parameters.warnings if warning not in sheet.warnings]
+    sheet.warnings += [warning for warning in messages_of(parameters) if warning not in sheet.warnings]
 
 
 def _peat(sheet: Worksheet) -> None:
@@ -67,10 +68,11 @@ def _mohr_coulomb(sheet: Worksheet) -> None:
     Ki = sheet.derive("Ki", jaky(phi), "Jaky: 1 − sin φ′")
     Ka = (1 - sine(phi)) / (1 + sine(phi))
     if not Ka * (1 - 1e-9) <= Ki <= (1 + 1e-9) / Ka:
-        limits = f"the active and passive limits, {Ka:.3g} to {1 / Ka:.3g}"
         if cohesion == 0:
-            raise sheet.refusal("Ki", f"must lie within {limits}")
-        sheet.warnings.append(f"Ki = {Ki:g} is outside {limits}: only cohesion holds the initial stress")
+            raise sheet.refusal(
+                "Ki", f"must lie within the active and passive limits, {Ka:.3g} to {1 / Ka:.3g}"
+            )
+        sheet.warnings.append(caution("soils.ki_outside_limits", Ki=Ki, active=Ka, passive=1 / Ka))
     sheet.derive("kh", sheet["k"], "default: k")
 
 
@@ -129,5 +131,5 @@ def worksheet(soil: str, given: Mapping[str, Any], format: int = 1) -> Worksheet
         undrained.complete(sheet, peat=soil == "peat")
         if sheet["alpha"] == 0 and "tc" in sheet:
             del sheet.values["tc"]
-            sheet.warnings.append("tc has no effect, because alpha is 0: the layer does not creep")
+            sheet.warnings.append(caution("soils.tc_without_creep"))
     return sheet

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from . import hayashi2008, iizuka_ohta1987, oedometer, oikawa
+from .messages import caution, phrase
 from .oedometer import Reading
 from .quantities import ParameterError
 from .relations import den_haan_specific_gravity
@@ -44,7 +45,7 @@ def _from_test(test: OedometerTest, e0: float | None, sheet: Worksheet) -> None:
     curve = readings(test, e0 or 0)
     _check_curve(curve, "height" if test.height else "void_ratio")
     if max(test.pressure) < LEAST_TOP_PRESSURE:
-        sheet.warnings.append(f"the oedometer test ends at {max(test.pressure):g} kPa: check the unit")
+        sheet.warnings.append(caution("soils.test_ends_low", pressure=max(test.pressure)))
     if test.void_ratio and test.pressure[0] == 0:
         sheet.derive("e0", test.void_ratio[0], "oedometer: at zero pressure")
     oedometer.derive(sheet, curve, e0)
@@ -71,7 +72,7 @@ def _check_lists(test: OedometerTest) -> None:
         raise ParameterError("oedometer.pressure", test.pressure, problem)
     for before, after in pairwise(test.pressure):
         if before == after:
-            problem = f"{after:g} comes twice running; keep only the reading at the end of each load step"
+            problem = f"{after:g} comes twice in a row; keep only the reading at the end of each load step"
             raise ParameterError("oedometer.pressure", test.pressure, problem)
 
 
@@ -89,7 +90,7 @@ def _check_curve(curve: list[Reading], name: str) -> None:
     if loaded[-1].e == loaded[0].e:
         raise ParameterError(key, None, "does not change under load; check the readings")
     if loading[-1].e <= 0:
-        problem = "falls by more than the specimen has pores; check the readings, and wn or e0"
+        problem = "falls so far that the void ratio is no longer above 0; check the readings, and wn or e0"
         raise ParameterError(key, None, problem)
 
 
@@ -98,7 +99,7 @@ def _from_oikawa(sheet: Worksheet) -> None:
         raise ParameterError("wn", None, 'missing; correlation = "oikawa" needs it')
     if (wn := sheet["wn"]) <= oikawa.LEAST_WN:
         raise sheet.refusal("wn", f"Oikawa's curves need more than {oikawa.LEAST_WN} %; wn is in percent")
-    sheet.warn_outside("wn", wn, oikawa.FITTED_WN, "the fitted range of Oikawa's curves")
+    sheet.warn_outside("wn", wn, oikawa.FITTED_WN, phrase("soils.range_of_oikawa_curves"))
     if "lambda" not in sheet:
         sheet.derive("Cc", oikawa.compression_index(wn), "Oikawa: steepest step of his e–log p curve")
     sheet.derive("ck", 1 / oikawa.permeability_slope(wn), "Oikawa: 1/A")  # the default k is already Oikawa's

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from .messages import caution
 from .worksheet import Worksheet
 
 NO_YIELD = 0.8  # if the first step's slope is over this share of Cc, the soil had already yielded
@@ -51,18 +52,13 @@ def derive(sheet: Worksheet, readings: Sequence[Reading], e0: float | None) -> N
         low, high = loading[steepest].pressure, loading[steepest + 1].pressure
         sheet.derive("Cc", slopes[steepest], f"oedometer: steepest step, {low:g} to {high:g} kPa")
         if slopes[-1] > STILL_STEEPENING * max(slopes[:-1]):
-            sheet.warnings.append(
-                "the oedometer curve is still steepening at its last step, so Cc and pc may be too low"
-            )
+            sheet.warnings.append(caution("soils.still_steepening"))
     if not sheet.has_any("Cs", "kappa") and (Cs := swelling_index(readings)) is not None:
         sheet.derive("Cs", Cs, "oedometer: first unloading")
     if not sheet.has_any("pc", "ocr", "pop"):
         _mikasa(sheet, loading, slopes)
     if e0 is not None and abs(readings[0].e - e0) > OTHER_SAMPLE * e0:
-        sheet.warnings.append(
-            f"the oedometer test starts at a void ratio of {readings[0].e:.3g}, but the layer's other keys "
-            f"give {e0:.3g}: check that the sample stands for the layer"
-        )
+        sheet.warnings.append(caution("soils.other_sample", tested=readings[0].e, e0=e0))
 
 
 def _mikasa(sheet: Worksheet, loading: Sequence[Reading], slopes: Sequence[float]) -> None:
@@ -76,13 +72,10 @@ def _mikasa(sheet: Worksheet, loading: Sequence[Reading], slopes: Sequence[float
     Cc = max(slopes)
     tangent_slope = 0.1 + 0.25 * Cc
     if slopes[0] > NO_YIELD * Cc or tangent_slope >= Cc:
-        sheet.warnings.append("the oedometer curve shows no yield point, so pc is not taken from it")
+        sheet.warnings.append(caution("soils.no_yield_point"))
         return
     if slopes[0] > tangent_slope:
-        sheet.warnings.append(
-            f"the oedometer curve is already bending at {loading[0].pressure:g} kPa, its first load, "
-            "so pc may be too high"
-        )
+        sheet.warnings.append(caution("soils.already_bending", pressure=loading[0].pressure))
     bend = next(
         reading for reading, step_slope in zip(loading, slopes, strict=False) if step_slope >= tangent_slope
     )

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import dutch, iizuka_ohta1987, noto1991, soft_soil_creep
 from .kinds import CAP_KEYS, KINDS, worksheet
+from .messages import Message, caution
 from .quantities import ParameterError
 from .relations import WATER
 from .small_strain import SmallStrain
@@ -31,7 +32,7 @@ class Soil:
     bottom: float
     values: Mapping[str, float | str]
     sources: Mapping[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     su: tuple[float, float] | None = None  # measured, at its top and its bottom
     small_strain: SmallStrain | None = None  # if its shear modulus depends on strain
     stresses: tuple[float, float] = (0.0, 0.0)  # in-situ σ′v at its top and its bottom
@@ -175,10 +176,7 @@ class SoilProfile:
         if stress < NO_STRESS and self.strata[index].kind != "elastic":
             raise sheet.refusal("unit_weight", f"leaves no effective stress, and so no strength; {remedy}")
         if not sheet.sources.get("pc", "default").startswith("default") and sheet["pc"] < stress:
-            sheet.warnings.append(
-                f"pc = {sheet['pc']:g} kPa is below the in-situ stress, which reaches {stress:.3g} kPa: "
-                "where it is, the soil is taken as normally consolidated"
-            )
+            sheet.warnings.append(caution("soils.pc_below_stress", pc=sheet["pc"], stress=stress))
 
     def _deposit_thickness(self, deposit: list[int]) -> float:
         strata = [self.strata[index] for index in deposit]

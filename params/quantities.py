@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+from .messages import Message, caution, phrase
+
 
 class ParameterError(ValueError):
     """An impossible value. `value` is None when the key is missing."""
@@ -101,23 +103,27 @@ def checked(key: str, value: object) -> float:
     return number
 
 
-def likely_unit(key: str, value: float, usual: tuple[float, float] | None = None) -> str:
-    """A sentence to add to a message. It names each other unit in which this unusual value would be usual."""
+def unit_hints(key: str, value: float, usual: tuple[float, float] | None = None) -> list[Message]:
+    """A sentence for each other unit in which this unusual value would be usual."""
     quantity = QUANTITIES[key]
     low, high = usual or quantity.usual
-    suggestions = [
-        f"in {unit}, write {quantity.with_unit(f'{value * factor:.4g}')}"
+    return [
+        phrase("soils.if_in_unit", mistaken_unit=unit, value=value * factor, unit=quantity.unit)
         for unit, factor in MISTAKEN_UNITS.get(key, {}).items()
         if low <= value * factor <= high and not low <= value <= high
     ]
-    return f". If it is {'; if '.join(suggestions)}" if suggestions else ""
 
 
-def unusual(key: str, value: float, usual: tuple[float, float] | None = None) -> list[str]:
+def unusual(key: str, value: float, usual: tuple[float, float] | None = None) -> list[Message]:
     """A warning if the value is rare enough to suggest a wrong unit. A zero is taken as meant."""
     quantity = QUANTITIES[key]
     low, high = usual or quantity.usual
     if value == 0 or low <= value <= high:
         return []
-    span, hint = quantity.with_unit(f"{low:g} to {high:g}"), likely_unit(key, value, usual)
-    return [f"{key} = {value:.4g} is outside the usual {span}: check the value and its unit{hint}"]
+    if quantity.unit:
+        warning = caution("soils.unusual", key=key, value=value, low=low, high=high, unit=quantity.unit)
+    else:
+        warning = caution("soils.unusual_ratio", key=key, value=value, low=low, high=high)
+    for hint in unit_hints(key, value, usual):
+        warning = caution("soils.with_hint", warning=warning, hint=hint)
+    return [warning]

@@ -1,5 +1,6 @@
 """The checks on every set of Sekiguchi–Ohta parameters, and the defaults of a set that is given directly."""
 
+from .messages import caution
 from .relations import critical_ratio, friction_angle, jaky, poisson_ratio, sine, stress_ratio
 from .worksheet import Worksheet
 
@@ -55,7 +56,6 @@ def complete_strength(sheet: Worksheet) -> None:
         )
     if "Ki" in sheet and stress_ratio(sheet["Ki"]) >= M:
         sheet.warnings.append(
-            f"Ki = {sheet['Ki']:.4g} starts the soil at a stress ratio of {stress_ratio(sheet['Ki']):.3g}, "
-            f"beyond the critical state M = {M:.4g}"
+            caution("soils.ki_beyond_critical_state", Ki=sheet["Ki"], ratio=stress_ratio(sheet["Ki"]), M=M)
         )
     sheet.derive("nu", poisson_ratio(K0), "K0/(1 + K0)")

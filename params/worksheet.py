@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .quantities import QUANTITIES, ParameterError, checked, likely_unit, unusual
+from .messages import Message, caution
+from .quantities import QUANTITIES, ParameterError, checked, unit_hints, unusual
 
 GIVEN = "given"
 # Keys that say the same thing in different ways: a soil takes one of each group.
@@ -47,10 +48,16 @@ class Parameters:
     alpha: float
     sources: Mapping[str, str] = field(repr=False, hash=False)
     warnings: tuple[str, ...] = field(repr=False)
+    _messages: tuple[Message, ...] = field(default=(), repr=False, compare=False)
 
     def as_dict(self) -> dict[str, float]:
         """The values under their layer keys."""
         return {key: getattr(self, attribute(key)) for key in self.sources}
+
+
+def messages_of(parameters: Parameters) -> tuple[Message, ...]:
+    """The warnings as records."""
+    return parameters._messages
 
 
 def attribute(key: str) -> str:
@@ -98,23 +105,39 @@ class Worksheet:
             self[key], value, rel_tol=0.01
         ):
             self.warnings.append(
-                f"{origin} = {self[origin]:.4g} means {key} = {value:.4g}, but {key} = {self[key]:.4g} "
-                f"is given too and is the one used: remove one of them"
+                caution(
+                    "soils.given_twice",
+                    origin=origin,
+                    origin_value=self[origin],
+                    key=key,
+                    implied=value,
+                    given=self[key],
+                )
             )
         return self.derive(key, value, source)
 
-    def warn_outside(self, key: str, value: float, span: tuple[float, float], what: str) -> None:
+    def warn_outside(self, key: str, value: float, span: tuple[float, float], description: Message) -> None:
         low, high = span
         if not low <= value <= high:
-            limits = QUANTITIES[key].with_unit(f"{low:g}–{high:g}")
-            self.warnings.append(f"{key} = {value:.4g} is outside {limits}, {what}")
+            unit = QUANTITIES[key].unit
+            self.warnings.append(
+                caution(
+                    "soils.outside_range",
+                    key=key,
+                    value=value,
+                    low=low,
+                    high=high,
+                    unit=unit,
+                    range=description,
+                )
+            )
 
     def refusal(self, key: str, problem: str) -> ParameterError:
         """The error for an impossible value, with the source of a derived one or the likely unit of a given one."""
         if self.sources[key] != GIVEN:
             problem += f". It was derived ({self.sources[key]}): check what it comes from, or give {key}"
         else:
-            problem += likely_unit(key, self[key])
+            problem += "".join(f". {hint}" for hint in unit_hints(key, self[key]))
         return ParameterError(key, self[key], problem)
 
     def ordered_sources(self) -> dict[str, str]:
@@ -122,4 +145,9 @@ class Worksheet:
 
     def parameters(self) -> Parameters:
         values = {attribute(key): value for key, value in self.values.items()}
-        return Parameters(**values, sources=self.ordered_sources(), warnings=tuple(self.warnings))
+        return Parameters(
+            **values,
+            sources=self.ordered_sources(),
+            warnings=tuple(map(str, self.warnings)),
+            _messages=tuple(self.warnings),
+        )

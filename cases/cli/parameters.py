@@ -52,6 +52,7 @@ def _for_files(
     from peatfem.cases.inputs.lab.layers import profiles
     from peatfem.cases.inputs.lab.survey import read_surveys
     from peatfem.cases.outputs.lab.blocks import layer_blocks, printable
+    from peatfem.params.messages import caution, phrase
 
     from .parameter_tables import print_samples
 
@@ -62,21 +63,20 @@ def _for_files(
         blocks[profile.borehole], placeholders, conflicts = layer_blocks(profile)
         warnings += conflicts
         if placeholders:
-            unfinished.append(printable(profile.borehole) or "the table")
+            unfinished.append(printable(profile.borehole) or phrase("laboratory.the_table"))
     if unfinished and (folder or not json):
-        warnings.append(
-            f"some layers of {', '.join(unfinished)} have values marked PLACEHOLDER, because the samples do not "
-            "give them: replace those before a run"
-        )
+        warnings.append(caution("laboratory.placeholders", boreholes=unfinished))
     if json and not folder and not survey.samples:
-        warnings.append(
-            "--json lists samples, and there are none: leave it out, or add -o, to get the layers"
-        )
-    warnings = [type(warning)(printable(warning)) for warning in warnings]  # they quote the files
+        warnings.append(caution("laboratory.no_samples_for_json"))
+    # The warnings quote the files, which may hold control characters.
+    warnings = [
+        phrase("laboratory.as_printed", text=printable(str(warning))).with_severity(warning.severity)
+        for warning in warnings
+    ]
     if folder:
         from peatfem.cases.outputs.lab.folder import write_folder
 
-        write_folder(folder, survey.samples, blocks, warnings)
+        write_folder(folder, survey.samples, blocks, [str(warning) for warning in warnings])
     if json:
         echo(dumps([sample.record() for sample in survey.samples], indent=2))
     else:
@@ -89,6 +89,7 @@ def _for_files(
 def _for_one_peat(wn: float, li: float | None, json: bool, format: int) -> None:
     from peatfem.params import hayashi
     from peatfem.params.quantities import ParameterError
+    from peatfem.params.worksheet import messages_of
 
     try:
         peat = hayashi(wn, li, format=format)
@@ -104,4 +105,4 @@ def _for_one_peat(wn: float, li: float | None, json: bool, format: int) -> None:
         print_table("Peat, by Hayashi's flowchart", peat.as_dict(), peat.sources)
         if format == 1:
             echo("These are format 1's defaults. --format 3 shows the recalibrated pc and k.")
-    print_warnings(peat.warnings)
+    print_warnings(messages_of(peat))

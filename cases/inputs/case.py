@@ -16,7 +16,7 @@ from .oedometer_file import with_readings
 from .reading.text import Unreadable
 from .reading.toml import read_toml
 from .schema.capacity import check_capacity
-from .schema.changes import changed, plain
+from .schema.changes import as_toml_data, changed
 from .schema.explain import explain
 from .schema.tables import CaseTables, Origin
 from .site.soils import soils
@@ -40,7 +40,7 @@ class Case(CaseTables):
         """
         if not isinstance(data, Mapping):
             raise TypeError("from_dict takes a dict of the case's tables; for a file, use Case.load(path)")
-        return cls._from_data(plain(data), None)
+        return cls._from_data(as_toml_data(data), None)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a case file of the keys that were given, so that what is derived from them still is."""
@@ -65,7 +65,7 @@ class Case(CaseTables):
     def replace(self, changes: Mapping[str, object]) -> Self:
         """A checked copy with dotted keys changed, as in `{"layers.peat.wn": 800}`.
 
-        Items of a list go by their name, and None removes a key. Setting one of `pc`, `ocr` and `pop`
+        Items of a list are identified by their name, and None removes a key. Setting one of `pc`, `ocr` and `pop`
         removes the others, and so does setting one of `Ki` and `Ki_exponent`.
         """
         try:
@@ -86,7 +86,7 @@ class Case(CaseTables):
         except ValidationError as error:
             raise explain(error, data).in_file(source) from None
         if mesh := case._origin.mesh:
-            notes += [f"{case.mesh.file}: {note}" for note in mesh.notes]
+            notes += [message.about(str(case.mesh.file)) for message in mesh.notes]
         earlier_notes = original._origin.notes if original else ()  # its files are not read again
         case._origin = Origin(source, folder, mesh, tuple(dict.fromkeys([*earlier_notes, *notes])))
         return case

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from peatfem.params.messages import Message
+
 from .errors import CaseError, Refusal
 from .reading.headers import KILOPASCALS, METRES, Field
 from .reading.table import read_table
@@ -16,7 +18,7 @@ FIELDS = {
 }
 
 
-def with_readings(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], list[str]]:
+def with_readings(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], list[Message]]:
     """The case's data with each file name replaced by its readings, and notes on what was left unread."""
     if not isinstance(data.get("layers"), list | tuple):
         return data, []
@@ -37,7 +39,7 @@ def with_readings(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, A
     return {**data, "layers": layers}, notes
 
 
-def _read(path: Path) -> tuple[dict[str, list[float | None]], list[str]]:
+def _read(path: Path) -> tuple[dict[str, list[float | None]], list[Message]]:
     table = read_table(path, FIELDS, required=["pressure", ("height", "void_ratio")])
     if "sample" in table and len(set(table.texts("sample")) - {""}) > 1:
         raise CaseError("holds more than one sample; give each layer a file with one test")

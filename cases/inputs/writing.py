@@ -10,7 +10,7 @@ import tomli_w
 from peatfem.params.kinds import EVIDENCE, KINDS
 
 from .mesh_file import COPY
-from .schema.changes import plain
+from .schema.changes import as_toml_data
 from .schema.seismic import DYNAMIC
 from .schema.tables import LISTS, TABLES, CaseTables, origin
 from .site.formats import is_strain_dependent, models
@@ -42,7 +42,7 @@ def resolved_toml(case: CaseTables) -> str:
 
 def given_toml(case: CaseTables, folder: Path) -> str:
     """For a file in this folder, from which it must still find its mesh."""
-    data = plain(case)
+    data = as_toml_data(case)
     if case.mesh.file:
         mesh = ((origin(case).folder or Path()) / case.mesh.file).resolve()
         with suppress(ValueError):  # on another drive

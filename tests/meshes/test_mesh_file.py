@@ -38,7 +38,7 @@ def test_an_embankment_settles_as_on_the_built_in_mesh(tmp_path, rise):
     own = case_on(by_gmsh(tmp_path / "a.msh", rise=rise, size=0.8), **FILL)
     built_in = own.replace({"mesh": {"size": 0.6}, "ground": {"x": [0, 16], "surface": [[0, 0], [16, rise]]}})
     a, b = run(own), run(built_in)
-    assert any("where the surface has no node" in warning for warning in a.warnings)
+    assert any("where the surface has no node" in str(warning) for warning in a.warnings)
     for column in ("centre.settlement_m", "toe.settlement_m"):
         assert a.history[column][-1] == pytest.approx(b.history[column][-1], abs=3e-4)
 
@@ -63,9 +63,9 @@ def test_a_fill_that_the_file_draws_is_built_in_lifts(tmp_path):
         ("upper", "lower", "embankment"),
     )
     case = case_on(path, **FILL)
-    assert any("differs from embankment" in warning for warning in problem(case).warnings)
+    assert any("differs from embankment" in str(warning) for warning in problem(case).warnings)
     same = problem(case.replace({"embankment.crest_width": 4, "embankment.slope": 1, "stages.fill.fill": 1}))
-    assert not any("a.msh" in warning for warning in same.warnings)
+    assert not any("a.msh" in str(warning) for warning in same.warnings)
     assert same.model.areas[~same.model.ground].sum() == pytest.approx(2.5)
 
 
@@ -74,7 +74,7 @@ def test_japanese_names_and_another_datum(tmp_path):
     path = written(tmp_path / "a.msh", np.add(nodes, [0, 12.5]), cells, ("表土", "泥炭"), "cp932")
     task = problem(case_on(path, {"表土": 1, "泥炭": 3}))
     assert (task.model.nodes[:, 1].min(), task.model.nodes[:, 1].max()) == (-4, 0)
-    assert any("12.5 m is taken off" in warning for warning in task.warnings)
+    assert any("12.5 m is taken off" in str(warning) for warning in task.warnings)
 
 
 def test_a_case_and_its_results_outlive_the_file(tmp_path, monkeypatch):

@@ -9,8 +9,8 @@ from peatfem.cases.inputs.site.soils import soils, vertical_stress, zone_soils
 from peatfem.cases.inputs.site.staging import is_column, is_half, timeline
 from peatfem.cases.inputs.site.water import DEFAULT_REACH
 from peatfem.meshes.section import SLIVER
-from peatfem.params.harm import Note, headed
 from peatfem.params.kinds import CAP_KEYS
+from peatfem.params.messages import Message, caution, note
 from peatfem.params.profile import Soil
 from peatfem.params.quantities import unusual
 from peatfem.params.relations import WATER
@@ -34,7 +34,7 @@ USUAL_SU = (2, 300)  # kPa
 USUAL_WORKS = {"E": (1000, 1e8)}  # of fills and zones
 
 
-def case_warnings(case: CaseTables) -> list[str]:
+def case_warnings(case: CaseTables) -> list[Message]:
     """Every warning, each headed by the layer or table that it is about."""
     return [
         *origin(case).notes,
@@ -49,88 +49,81 @@ def case_warnings(case: CaseTables) -> list[str]:
     ]
 
 
-def _layers(case: CaseTables) -> Iterator[str]:
+def _layers(case: CaseTables) -> Iterator[Message]:
     for layer, soil in zip(case.layers, soils(case), strict=True):
-        yield from (headed(soil.name, warning) for warning in soil.warnings)
-        for warning in _unusual_for_its_kind(layer, USUAL.get(layer.soil, {})):
-            yield f"{soil.name}: {warning}"
-        yield from (f"{soil.name}: {warning}" for warning in _soft_keys(case, layer, soil))
-        if PLACEHOLDER in layer.name:
-            yield (
-                f"{soil.name}: its values are stand-ins from `peatfem params`, not measurements; "
-                f'replace those marked PLACEHOLDER, and take "{PLACEHOLDER}" out of its name'
-            )
-        if layer.thickness > THICKEST_LAYER:
-            yield f"{soil.name}: thickness = {layer.thickness:g} is unusually large; it is in m"
-        if layer.thickness and layer.thickness < SLIVER and not is_column(case) and not case.mesh.file:
-            yield Note(
-                f"{soil.name}: wherever it is under {1000 * SLIVER:g} mm thick it is left out of the mesh"
-            )
-        if soil.soft and layer.thickness and soil.bottom <= case.ground.water_table:
-            yield Note(
-                f"{soil.name}: the layer is wholly above the water table at {case.ground.water_table:g} m, "
-                "where ground holds no excess pore pressure and so compresses without delay"
-            )
+        yield from (warning.about(soil.name) for warning in _layer(case, layer, soil))
 
 
-def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[str]:
+def _layer(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[Message]:
+    yield from soil.warnings
+    yield from _unusual_for_its_kind(layer, USUAL.get(layer.soil, {}))
+    yield from _soft_keys(case, layer, soil)
+    if PLACEHOLDER in layer.name:
+        yield caution("inputs.placeholder", mark=PLACEHOLDER)
+    if layer.thickness > THICKEST_LAYER:
+        yield caution("inputs.thick_layer", thickness=layer.thickness)
+    if layer.thickness and layer.thickness < SLIVER and not is_column(case) and not case.mesh.file:
+        yield note("inputs.thin_layer", millimetres=1000 * SLIVER)
+    if soil.soft and layer.thickness and soil.bottom <= case.ground.water_table:
+        yield note("inputs.above_water_table", depth=case.ground.water_table)
+
+
+def _soft_keys(case: CaseTables, layer: Layer, soil: Soil) -> Iterator[Message]:
     if "soft-soil-creep" not in models(case):
         for key in [key for key in CAP_KEYS if getattr(layer, key) is not None]:
-            yield f"{key} has no effect, because only Soft Soil Creep reads it"
+            yield caution("inputs.only_soft_soil_creep", key=key)
     elif layer.M_cap and layer.M_cap < (M := float(soil.values["M"])):
-        yield f"M_cap is below M = {M:.3g}, so in Soft Soil Creep it sets the strength, and friction does not"
+        yield caution("inputs.low_cap", M=M)
     if soil.su and layer.su_exponent is not None:
-        yield "su_exponent has no effect, because su is measured"
+        yield caution("inputs.su_exponent_unused")
     if soil.su and not USUAL_SU[0] <= max(soil.su) <= USUAL_SU[1]:
-        yield f"su = {max(soil.su):g} is outside the usual {USUAL_SU[0]} to {USUAL_SU[1]} kPa: check its unit"
+        yield caution(
+            "inputs.unusual_kilopascals", key="su", value=max(soil.su), low=USUAL_SU[0], high=USUAL_SU[1]
+        )
     if layer.G0 and not soil.small_strain and not case.seismic:
-        why = 'it needs analysis.shear_modulus = "strain-dependent", in a soft layer with no G'
-        yield f"G0 has no effect on the run, because {why}"
+        yield caution("inputs.g0_unused")
     if layer.G0 and not USUAL_G0[0] <= layer.G0 <= USUAL_G0[1]:
-        yield f"G0 = {layer.G0:g} is outside the usual {USUAL_G0[0]} to {USUAL_G0[1]:,} kPa: check its unit"
+        yield caution(
+            "inputs.unusual_kilopascals", key="G0", value=layer.G0, low=USUAL_G0[0], high=USUAL_G0[1]
+        )
     if soil.small_strain and layer.curves:
-        yield "curves is for site response alone. The run takes the hyperbola, with the default reference_strain"
+        yield caution("inputs.curves_unused")
     if layer.G:
         e0, kappa = float(soil.values["e0"]), float(soil.values["kappa"])
         stress = max(vertical_stress(case, (soil.top + soil.bottom) / 2), case.analysis.stiffness_floor)
         if 1.5 * (bulk := (1 + e0) * stress / kappa) < layer.G:
-            yield (
-                f"G = {layer.G:g} kPa with the bulk modulus of about {bulk:.0f} kPa that kappa gives at mid-depth "
-                "means a negative Poisson's ratio. If the soil is that stiff, give a smaller kappa too"
-            )
+            yield caution("inputs.negative_poisson_ratio", G=layer.G, bulk=bulk)
 
 
-def _unusual_for_its_kind(table: Layer | Zone, usual: Mapping[str, tuple[float, float]]) -> Iterator[str]:
+def _unusual_for_its_kind(table: Layer | Zone, usual: Mapping[str, tuple[float, float]]) -> Iterator[Message]:
     """Values outside the usual range for this kind of soil. One that is unusual for any soil has a warning already."""
     for key, usual_range in usual.items():
         if (value := getattr(table, key)) and not unusual(key, value):
             yield from unusual(key, value, usual_range)
 
 
-def _fills(case: CaseTables) -> Iterator[str]:
+def _fills(case: CaseTables) -> Iterator[Message]:
     for name, fill in [("embankment", case.embankment), *((fill.name, fill) for fill in case.fills)]:
         for key in ("E", "nu", "phi") if fill else ():
             for warning in unusual(key, getattr(fill, key), USUAL_WORKS.get(key)):
-                yield f"{name}: {warning}"
+                yield warning.about(name)
         yield from _weight_of_fill(name, fill.unit_weight if fill else None)
     for stage in case.stages:
         yield from _weight_of_fill(stage.name, stage.unit_weight)
 
 
-def _weight_of_fill(name: str, weight: float | None) -> Iterator[str]:
+def _weight_of_fill(name: str, weight: float | None) -> Iterator[Message]:
     """EPS, foam glass and foamed soil are lighter than any ground. Only a weight that reads as t/m³ is in doubt."""
     if weight and (LIKE_A_DENSITY[0] <= weight <= LIKE_A_DENSITY[1] or not LIGHTEST_FILL <= weight < WATER):
-        light = ", unless it is a light fill" if LIGHTEST_FILL <= weight < WATER else ""
-        yield from (f"{name}: {warning}{light}" for warning in unusual("unit_weight", weight))
+        is_light = LIGHTEST_FILL <= weight < WATER
+        for warning in unusual("unit_weight", weight):
+            yield (caution("inputs.unless_light_fill", warning=warning) if is_light else warning).about(name)
 
 
-def _water(case: CaseTables) -> Iterator[str]:
+def _water(case: CaseTables) -> Iterator[Message]:
     for water in case.waters:
         if water.reach is None:
-            yield (
-                f"{water.name}: reach is the default of {DEFAULT_REACH:g} m, over which the water table slopes back to "
-                "the ground's own. What settles or softens beside this water hangs on it: give it from standpipes"
-            )
+            yield caution("inputs.default_reach", reach=DEFAULT_REACH).about(water.name)
         head_difference = max(
             [
                 water.level + case.ground.water_table,
@@ -138,72 +131,59 @@ def _water(case: CaseTables) -> Iterator[str]:
             ]
         )
         if case.ground.base == "drained" and case.ground.base_head is None and head_difference > LEAKING_HEAD:
-            yield (
-                f"{water.name}: it stands up to {head_difference:.2g} m above the head in the drained base, "
-                "which by default is the ground's own water table. "
-                "So it leaks down, which lowers the pore pressure and strengthens the ground. "
-                'Give ground.base_head, or set ground.base = "impermeable"'
-            )
+            yield caution("inputs.water_leaks", head=head_difference).about(water.name)
 
 
-def _embankment(case: CaseTables) -> Iterator[str]:
+def _embankment(case: CaseTables) -> Iterator[Message]:
     if case.embankment is None:
         return
     thickest = max(span.fill[1] for span in timeline(case))
     for stage, span in zip(case.stages, timeline(case), strict=True):
         if stage.level is not None and not case.embankment.height:
-            yield Note(
-                f"{stage.name}: only a run finds the fill for its level; {span.fill[1]:g} m stands in for it here. "
-                "The toe moves out with that fill, unless embankment.height keeps it where it is drawn"
-            )
+            yield note("inputs.fill_for_level", fill=span.fill[1]).about(stage.name)
     if thickest > THICKEST_FILL:
-        yield f"embankment: fill = {thickest:g} is unusually thick; it is in m"
+        yield caution("inputs.thick_fill", fill=thickest).about("embankment")
 
 
-def _loads(case: CaseTables) -> Iterator[str]:
+def _loads(case: CaseTables) -> Iterator[Message]:
     for load in case.loads:
         if not any(load.name in stage.loads for stage in case.stages):
-            yield f"{load.name}: no stage applies this load"
+            yield caution("inputs.load_unused").about(load.name)
     for zone, soil in zip([z for z in case.zones if z.soil != "none"], zone_soils(case), strict=True):
         weight_warnings = unusual("unit_weight", zone.unit_weight or 0)
         for warning in (*soil.warnings, *_unusual_for_its_kind(zone, USUAL_WORKS)):
             if warning not in weight_warnings:
-                yield f"{zone.name}: {warning}"
+                yield warning.about(zone.name)
         yield from _weight_of_fill(zone.name, zone.unit_weight)
         if zone.area_ratio and zone.area_ratio < 1:
-            yield (
-                f"{zone.name}: columns and soil share one strain, as if the columns were walls across the road. "
-                "Single columns bend and tilt, so lateral movement may be larger and the factor of safety lower"
-            )
+            yield caution("inputs.columns_as_walls").about(zone.name)
 
 
-def _sides(case: CaseTables) -> Iterator[str]:
+def _sides(case: CaseTables) -> Iterator[Message]:
     if case.ground.x is None:
         return
     edges = edges_of_works(case)
     clearance = CLEARANCE * boundaries(case)[-1]
     for side in case.ground.x[1:] if is_half(case) else case.ground.x:
         gap = min((abs(side - x) for x in edges), default=clearance)
-        if gap < clearance:
-            alternative = "" if case.mesh.file else ", or omit ground.x"
-            yield (
-                f"ground: the side at x = {side:g} is {gap:.3g} m from the edge of a load or the fill, and "
-                f"holds back lateral flow; leave at least {clearance:g} m{alternative}"
-            )
+        if gap < clearance and case.mesh.file:
+            yield caution("inputs.mesh_side_too_near", x=side, gap=gap, clearance=clearance).about("ground")
+        elif gap < clearance:
+            yield caution("inputs.side_too_near", x=side, gap=gap, clearance=clearance).about("ground")
 
 
-def _analysis(case: CaseTables) -> Iterator[str]:
+def _analysis(case: CaseTables) -> Iterator[Message]:
     analysis = case.analysis
     if analysis.vertex_rounding > LARGEST_ROUNDING:
-        yield f"analysis: vertex_rounding above {LARGEST_ROUNDING:g} understates lateral movement"
+        yield caution("inputs.large_rounding", limit=LARGEST_ROUNDING).about("analysis")
     if analysis.stiffness_floor > LARGEST_FLOOR:
-        yield f"analysis: stiffness_floor above {LARGEST_FLOOR:g} kPa stiffens shallow peat"
+        yield caution("inputs.large_floor", limit=LARGEST_FLOOR).about("analysis")
     if analysis.tolerance > LARGEST_TOLERANCE:
-        yield f"analysis: tolerance above {LARGEST_TOLERANCE:g} takes steps too long to follow consolidation"
+        yield caution("inputs.large_tolerance", limit=LARGEST_TOLERANCE).about("analysis")
     if not analysis.large_strain and any(layer.soil == "peat" for layer in case.layers):
-        yield "analysis: large_strain = false leaves out the peat's thinning and the buoyancy of sunken fill"
+        yield caution("inputs.small_strain_in_peat").about("analysis")
 
 
-def _limits(case: CaseTables) -> Iterator[str]:
+def _limits(case: CaseTables) -> Iterator[Message]:
     if case.limits.factor_of_safety and is_column(case):
-        yield "limits: factor_of_safety is not judged, since the case is a column, in which nothing can slip"
+        yield caution("inputs.column_cannot_slip").about("limits")

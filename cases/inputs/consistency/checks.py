@@ -116,7 +116,7 @@ def _other_fills(case: CaseTables) -> None:
     for span in timeline(case):
         if span.unit_weight and span.fill[1] <= span.fill[0]:
             problem = (
-                "is that of the embankment's fill that a stage places, and this one places none; remove it"
+                "applies to the embankment fill that a stage places, but this stage places none; remove it"
             )
             raise Refusal(f"stages.{span.name}.unit_weight", span.unit_weight, problem)
 

@@ -85,7 +85,10 @@ def check_absent_layers(case: CaseTables) -> None:
         if not layer.thickness:
             top, bottom = interfaces(case)[number : number + 2]
             if (top(x := top.bends_with(bottom)) - bottom(x)).max() < AGREE:
-                problem = "leaves the layer nowhere; give it a thickness above 0, or a bottom that is deeper elsewhere"
+                problem = (
+                    "gives the layer no thickness anywhere; "
+                    "give it a thickness above 0, or a bottom that is deeper elsewhere"
+                )
                 raise Refusal(f"layers.{layer.name}.thickness", 0, problem)
 
 
@@ -102,7 +105,9 @@ def check_layout(case: CaseTables) -> None:
 def _extent(case: CaseTables) -> None:
     extent = case.ground.x
     if extent is not None and (extent[0] > 0 or extent[1] <= 0):
-        problem = "must hold the centreline: [0, right] for a symmetric half, or [-left, right] for the whole"
+        problem = (
+            "must include the centreline: [0, right] for a symmetric half, or [-left, right] for the whole"
+        )
         raise Refusal("ground.x", extent, problem)
     for table in ("loads", "ditches", "drains", "zones", "structures", "walls"):
         for item in getattr(case, table):
@@ -131,7 +136,7 @@ def _ground(case: CaseTables) -> None:
     if abs(height := float(natural_surface(case)(0))) > 1e-6:
         problem = (
             f"is at y = {height:g} where x = 0. "
-            f"Heights count from the ground there, so take {height:g} off each"
+            f"Heights are measured from the ground there, so subtract {height:g} from each"
         )
         raise Refusal("ground.surface", case.ground.surface, problem)
     for layer, depth in zip(case.layers, boundaries(case)[1:], strict=True):
@@ -184,7 +189,11 @@ def _fills(case: CaseTables) -> None:
     for body in built[bool(case.embankment) :]:
         key = f"{body.key}.top"
         if body.left == body.right:
-            raise Refusal(key, None, "is nowhere above the ground and the fills before it; y is a height, up")
+            raise Refusal(
+                key,
+                None,
+                "is nowhere above the ground and the fills before it; y is a height, positive upward",
+            )
         for x in (body.left, body.right):
             within_extent(key, x, x, case)
             if body.thickness(x) > AGREE and x not in sides:
@@ -198,7 +207,9 @@ def _fills(case: CaseTables) -> None:
             and case.embankment.slope == 0
             and _overlap(_fill_footprint(built[0]), _fill_footprint(body), touch=True)
         ):
-            raise Refusal(body.key, None, f"meets {EMBANKMENT}, whose sides are vertical; give that a slope")
+            raise Refusal(
+                body.key, None, f"meets {EMBANKMENT}, whose sides are vertical; give the embankment a slope"
+            )
         for stage in case.stages:
             if (height := stage.fills.get(body.name, 0)) > body.height + AGREE:
                 problem = f"{body.key} is only {body.height:g} m high, from its lowest point"
@@ -216,7 +227,9 @@ def _depths(case: CaseTables) -> None:
             problem = f"is below the bottom of layers.{case.layers[-1].name}; must be at most {deepest:g} m"
             raise Refusal(f"{key}.depth", depth, problem)
         if depth <= -top(x).max() + AGREE:
-            raise Refusal(f"{key}.depth", depth, "does not reach the ground, since depth counts from y = 0")
+            raise Refusal(
+                f"{key}.depth", depth, "does not reach the ground, since depth is measured from y = 0"
+            )
 
 
 def _fill_footprint(body: Body) -> Footprint:

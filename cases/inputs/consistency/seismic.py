@@ -28,7 +28,7 @@ def dynamic_tables(case: CaseTables) -> dict[str, Dynamic]:
 
 def need_stages(case: CaseTables) -> None:
     if not case.stages:
-        problem = "missing; only `peatfem seismic` does without them. Add [[stages]]"
+        problem = "missing; only `peatfem seismic` runs without stages. Add [[stages]]"
         raise Refusal("stages", None, problem).in_file(origin(case).path)
 
 
@@ -37,7 +37,7 @@ def check_seismic(case: CaseTables) -> None:
         _check_soil(name, keys)
     if not case.stages:
         if case.seismic is None:
-            raise Refusal("stages", None, "missing; add it. Only a case with [seismic] can do without")
+            raise Refusal("stages", None, "missing; add it. Only a case with [seismic] can omit it")
         if case.output.times or case.analysis.step_times or case.limits.opening_day is not None:
             raise Refusal("stages", None, "missing; output.times, step_times and opening_day need them")
     if settings := case.seismic:
@@ -60,7 +60,9 @@ def _check_soil(name: str, keys: Dynamic) -> None:
     if keys.spt_n and not keys.spt_soil and kind != "clay":
         raise Refusal(f"{name}.spt_soil", None, 'missing; spt_n needs it: give "clay" or "sand"')
     if keys.spt_soil and not keys.spt_n:
-        raise Refusal(f"{name}.spt_soil", keys.spt_soil, "has no spt_n to go with; add that, or remove it")
+        raise Refusal(
+            f"{name}.spt_soil", keys.spt_soil, "is used only with spt_n; add spt_n, or remove this key"
+        )
     if (
         keys.max_damping is not None
         and not keys.reference_strain

@@ -17,7 +17,7 @@ def check_water(case: CaseTables) -> None:
     head, names = case.ground.base_head, [water.name for water in case.waters]
     if head is not None and case.ground.base != "drained":
         raise Refusal(
-            "ground.base_head", head, 'is that of an aquifer under the base, so it needs base = "drained"'
+            "ground.base_head", head, 'is the head of an aquifer under the base, so it needs base = "drained"'
         )
     if head and abs(head) > HIGHEST_HEAD:
         raise Refusal(
@@ -39,6 +39,6 @@ def check_water(case: CaseTables) -> None:
             if x not in (case.ground.x or (0,)) and highest > bank + BRIM:
                 problem = (
                     f"at x = {x:g} the ground is at y = {bank:.3g}, so water at y = {highest:g} would spill over. "
-                    "Carry x up the bank, or to the side of ground.x; a level is a height, up"
+                    "Extend x up the bank, or to the side of ground.x. A level is a height, positive upward"
                 )
                 raise Refusal(f"waters.{water.name}.x", water.x, problem)

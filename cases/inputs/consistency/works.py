@@ -86,7 +86,9 @@ def _ties(case: CaseTables) -> None:
                     f"{key}.walls", name, f"no [[walls]] has this name; {suggestion(name, list(walls))}"
                 )
             if not -float(ground_level(case, walls[name].x)) - AGREE <= tie.depth <= walls[name].depth:
-                raise Refusal(f"{key}.depth", tie.depth, f"is not on walls.{name}; depth counts from y = 0")
+                raise Refusal(
+                    f"{key}.depth", tie.depth, f"is not on walls.{name}; depth is measured from y = 0"
+                )
         if len(set(tie.walls)) < len(tie.walls) or (len(tie.walls) == 1 and not is_half(case)):
             problem = "needs two walls; in a symmetric half, one is tied to its mirror image"
             raise Refusal(f"{key}.walls", tie.walls, problem)
@@ -126,7 +128,9 @@ def check_drawn(case: CaseTables) -> None:
         key, value = ("fill", stage.fill) if stage.level is None else ("level", stage.level)
         if value is not None and value >= highest:
             raise Refusal(
-                f"stages.{stage.name}.{key}", value, f"the drawn slopes meet at {highest:.3g} m; go lower"
+                f"stages.{stage.name}.{key}",
+                value,
+                f"the drawn slopes meet at {highest:.3g} m; give a lower level",
             )
         if levelled and stage.fill is not None:
             problem = "the embankment has been filled to a level, so its thickness is not known; give a level"

@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from peatfem.cases.inputs.errors import CaseError
+from peatfem.params.messages import caution
 
 from .ags_results import GROUPS, AgsValue, Groups, results
 from .ags_rows import BadValue, Remarks, read_groups
@@ -28,7 +29,7 @@ def read_ags(path: Path, text: str) -> Survey:
     has_peat = any(stratum.is_peat for log in logs.values() for stratum in log.strata)
     if not has_peat and not any("wn" in sample.measured for sample in samples):
         lacking = f"{path}: holds no natural water content; it belongs under LNMC_MC, in the group LNMC"
-        raise CaseError("\n".join([lacking, *notes[:3]]))
+        raise CaseError("\n".join([lacking, *map(str, notes[:3])]))
     return Survey(samples, notes, logs)
 
 
@@ -43,7 +44,13 @@ def _logs(groups: Groups, remarks: Remarks) -> dict[str, BoreholeLog]:
             elif top != base or says_peat(words):
                 raise BadValue("it has no base below its top")
         except BadValue as error:
-            remarks.append((row.line, f'the stratum "{words[:60]}" of {row["LOCA_ID"]} is not used: {error}'))
+            warning = caution(
+                "laboratory.stratum_not_used",
+                description=words[:60],
+                borehole=row["LOCA_ID"],
+                error=str(error),
+            )
+            remarks.append((row.line, warning))
     return {borehole: BoreholeLog(intervals) for borehole, intervals in strata.items()}
 
 
@@ -90,5 +97,6 @@ def _sample(sample_results: list[AgsValue], remarks: Remarks) -> LabSample:
         values = [result.value for result in sample_results if result.key == key]
         measured[key] = fmean(values)
         if len(set(values)) > 1:
-            remarks.append((first.line, f"{key} is the mean of {' and '.join(f'{v:g}' for v in values)}"))
+            shown = [f"{value:g}" for value in values]
+            remarks.append((first.line, caution("laboratory.mean_of_results", key=key, values=shown)))
     return LabSample(first.line, measured, first.depth, first.borehole, first.name)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from peatfem.params import measured
-from peatfem.params.harm import Note
+from peatfem.params.messages import Message, caution, note
 from peatfem.params.quantities import ParameterError
 from peatfem.params.worksheet import Worksheet
 
@@ -61,18 +61,27 @@ def results(groups: Groups, remarks: Remarks) -> Iterator[AgsValue]:
             usual_unit = "Mg/m3" if key == "unit_weight" else ""
             result = _result(key, row.number(heading, MEASURED[key], usual_unit), row)
         except BadValue as error:
-            remarks.append((row.line, f"{error}: not used"))
+            remarks.append((row.line, caution("laboratory.value_not_used", error=str(error))))
             continue
         if any(row[flag].upper() in ("N", "NO") for flag in ("LNMC_ISNT", "ELRG_RRES", "ERES_RRES")):
-            mark = "natural" if key == "wn" else "reportable"
-            remarks.append((row.line, f'{heading} = "{row[heading]}" is not marked as {mark}: not used'))
+            remarks.append((row.line, _not_marked(key, heading, row[heading])))
         elif (GENERAL.get(row.group, row.group), row.specimen) in remoulded and not heading.endswith("_NMC"):
-            kind = str if key == "wn" and result.value >= PEAT_WN else Note
-            value = f" = {result.value:g}, as wet as peat," if kind is str else ""
-            remarks.append((row.line, kind(f"{heading}{value} is of a remoulded specimen: not used")))
+            remarks.append((row.line, _remoulded(result, heading)))
         else:
             yield result
     yield from _oedometer_results(groups, {key for group, key in remoulded if group == "CONG"}, remarks)
+
+
+def _not_marked(key: str, heading: str, text: str) -> Message:
+    if key == "wn":
+        return caution("laboratory.not_natural", heading=heading, text=text)
+    return caution("laboratory.not_reportable", heading=heading, text=text)
+
+
+def _remoulded(result: AgsValue, heading: str) -> Message:
+    if result.key == "wn" and result.value >= PEAT_WN:
+        return caution("laboratory.remoulded_and_wet", heading=heading, wn=result.value)
+    return note("laboratory.remoulded", heading=heading)
 
 
 def _cells(groups: Groups) -> Iterator[tuple[str, Row, str]]:
@@ -111,14 +120,17 @@ def _oedometer_results(
     general = {row.specimen: row for row in groups["CONG"]}
     for specimen, steps in tests.items():
         row, sheet = general.get(specimen, steps[0]), Worksheet({})
-        about = f"the oedometer test of {row['LOCA_ID']} at {row['SPEC_DPTH'] or row['SAMP_TOP']} m"
         try:
             if specimen in remoulded:
                 raise BadValue("its specimen is remoulded")
             measured.derive("peat", {"oedometer": _curve(steps, remarks)}, sheet)
             yield from [_result(key, value, row) for key, value in sheet.values.items()]
         except (BadValue, ParameterError) as error:
-            remarks.append((row.line, f"{about} gives no Cc or pc: {error}"))
+            depth = row["SPEC_DPTH"] or row["SAMP_TOP"]
+            not_used = caution(
+                "laboratory.test_not_used", borehole=row["LOCA_ID"], depth=depth, error=str(error)
+            )
+            remarks.append((row.line, not_used))
         else:
             remarks += [(row.line, warning) for warning in sheet.warnings]
 
@@ -135,7 +147,7 @@ def _curve(steps: list[Row], remarks: Remarks) -> dict[str, list[float]]:
             if pressure < 0 or e <= 0:
                 raise BadValue(f"a void ratio of {e:g} at {pressure:g} kPa is impossible")
         except BadValue as error:
-            remarks.append((step.line, f"{error}: this oedometer step is not used"))
+            remarks.append((step.line, caution("laboratory.step_not_used", error=str(error))))
             continue
         if readings and readings[-1][0] == pressure:  # flooding, or creep: the later reading ends the step
             readings.pop()

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from peatfem.cases.inputs.errors import CaseError
-from peatfem.cases.inputs.reading.headers import METRES, Field, plain
+from peatfem.cases.inputs.reading.headers import METRES, Field, normalised
 from peatfem.cases.inputs.reading.numbers import number_readings
+from peatfem.params.messages import Message, caution, phrase
 
 from .logs import DEEPEST_HOLE
 
-Remarks = list[tuple[int, str]]  # each with its line
+Remarks = list[tuple[int, Message]]  # each with its line
 _LENGTH = Field((), METRES)
 _START = re.compile(r'"?(GROUP|HEADING|UNIT|TYPE|DATA)"?,')
 
@@ -41,7 +42,7 @@ class Row:
 
     def number(self, heading: str, field: Field | None = None, usual: str = "") -> float:
         """In the project's unit. AGS4 has decimal points only, and no thousands marks."""
-        text = plain(self[heading])
+        text = normalised(self[heading])
         value = None if "," in text else number_readings(text).get("point")
         if value is None:
             raise BadValue(f'{heading} = "{text[:40]}" is not a plain number')
@@ -87,10 +88,16 @@ def read_groups(path: Path, text: str, wanted: Collection[str], remarks: Remarks
         elif group not in wanted or kind == "TYPE":
             continue
         elif len(cells) < len(headings) or any(cells[len(headings) :]):
-            problem = f"a {kind} row of {group} has {len(cells)} cells under {len(headings)} headings"
+            problem = phrase(
+                "laboratory.wrong_cell_count",
+                kind=kind,
+                group=group,
+                cells=len(cells),
+                headings=len(headings),
+            )
             if kind == "UNIT":
                 raise CaseError(f"{path}: line {line}: {problem}; give each heading its unit")
-            remarks.append((line, f"{problem}: not used"))
+            remarks.append((line, caution("laboratory.row_not_used", error=problem)))
         elif kind == "UNIT":
             units.update(zip(headings, map(str.strip, cells), strict=False))
         else:
@@ -110,11 +117,11 @@ def _records(text: str, remarks: Remarks) -> Iterator[tuple[int, list[str]]]:
             records[-1][1].append(line)
             in_quotes = line.count('"') % 2 == 0
         elif line.strip(","):
-            remarks.append((number, "does not start with GROUP, HEADING, UNIT, TYPE or DATA: not used"))
+            remarks.append((number, caution("laboratory.unknown_row")))
     for number, lines in records:
         try:
             cells = next(csv.reader([" ".join(lines)]))
         except csv.Error as error:
-            remarks.append((number, f"{error}: not used"))
+            remarks.append((number, caution("laboratory.row_not_used", error=str(error))))
         else:
             yield number, cells if len(cells) > 1 else [*cells, ""]

@@ -8,9 +8,10 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from peatfem.cases.inputs.errors import CaseError
-from peatfem.cases.inputs.reading.headers import plain
+from peatfem.cases.inputs.reading.headers import normalised
 from peatfem.cases.inputs.reading.numbers import number_readings
 from peatfem.cases.inputs.reading.text import decode
+from peatfem.params.messages import Message, caution
 
 from .logs import DEEPEST_HOLE, FULL_DRIVE, BoreholeLog, LogInterval, Spt, says_peat
 from .samples import Survey
@@ -47,17 +48,17 @@ def read_boring(path: Path, data: bytes) -> Survey:
     stated = root.get("DTD_version", "").strip()
     if not (version := VERSIONS.get(stated.partition(".")[0])):
         raise CaseError(f'{path}: DTD_version = "{stated[:20]}": only 2.10 to 4.00 are read; convert it')
-    notes: list[str] = []
+    notes: list[Message] = []
     strata = list(_strata(root, version, notes))
     if not strata:
         tag = f"<{version.stratum}_下端深度>"
         raise CaseError(f"{path}: holds no stratum with a depth, which DTD {stated[:20]} gives under {tag}")
     if angle := {_number(root.findtext(f".//{tag}", "")) for tag in ("掘進角度", "角度")} - {None, 0, 90}:
-        notes.append(f"the hole is inclined at {angle.pop():g}°, but lengths along it are taken as depths")
+        notes.append(caution("laboratory.inclined_hole", angle=angle.pop()))
     spts = list(_spts(root, version, notes))
     log = BoreholeLog(strata, spts, list(_water_levels(root, strata[-1].base, notes)), stands_alone=True)
-    name = " ".join(plain(root.findtext(".//ボーリング名", "")).split()) or path.stem
-    return Survey([], [f"{path}: {note}" for note in notes], {name: log})
+    name = " ".join(normalised(root.findtext(".//ボーリング名", "")).split()) or path.stem
+    return Survey([], [message.about(str(path)) for message in notes], {name: log})
 
 
 def _text_of(path: Path, data: bytes) -> str:
@@ -91,14 +92,14 @@ def _parse(path: Path, text: str) -> Element:
 
 
 def _field(record: Element, name: str) -> str:
-    return " ".join(plain(record.findtext(f"{record.tag}_{name}", "")).split())
+    return " ".join(normalised(record.findtext(f"{record.tag}_{name}", "")).split())
 
 
 def _number(text: str) -> float | None:
-    return None if "," in text else number_readings(plain(text)).get("point")
+    return None if "," in text else number_readings(normalised(text)).get("point")
 
 
-def _strata(root: Element, version: Version, notes: list[str]) -> Iterator[LogInterval]:
+def _strata(root: Element, version: Version, notes: list[Message]) -> Iterator[LogInterval]:
     """The log's strata. Each record gives only its base, so it starts at the base of the one before."""
     top = 0.0
     for record in root.iter(version.stratum):
@@ -109,13 +110,10 @@ def _strata(root: Element, version: Version, notes: list[str]) -> Iterator[LogIn
             yield LogInterval(top, base, says_peat(name) or symbol in PEAT_SYMBOLS, name)
             top = base
         elif name or written:
-            notes.append(
-                f'the stratum "{name[:40]}" has the base "{written[:20]}", which is no depth below {top:g} m: '
-                "it is not used, and the next one takes its place"
-            )
+            notes.append(caution("laboratory.bad_base", name=name[:40], base=written[:20], top=top))
 
 
-def _spts(root: Element, version: Version, notes: list[str]) -> Iterator[Spt]:
+def _spts(root: Element, version: Version, notes: list[Message]) -> Iterator[Spt]:
     for record in root.iter("標準貫入試験"):
         written = [_field(record, tag) for tag in ("開始深度", "合計打撃回数", "合計貫入量")]
         start, blows, penetration = map(_number, written)
@@ -124,19 +122,17 @@ def _spts(root: Element, version: Version, notes: list[str]) -> Iterator[Spt]:
             yield Spt(start + FULL_DRIVE / 2, blows, drive)
         elif any(written):
             notes.append(
-                f'the penetration test at "{written[0][:20]}" m, of "{written[1][:20]}" blows, is not used'
+                caution("laboratory.bad_penetration_test", depth=written[0][:20], blows=written[1][:20])
             )
 
 
-def _water_levels(root: Element, bottom: float, notes: list[str]) -> Iterator[float]:
+def _water_levels(root: Element, bottom: float, notes: list[Message]) -> Iterator[float]:
     for record in root.iter("孔内水位"):
         written = _field(record, "孔内水位")
         level = _number(written)
         if level is not None and HIGHEST_WATER < level <= bottom:
             if level < 0:
-                notes.append(
-                    f"the water level {level:g} m is above the ground: check its sign, or give base_head"
-                )
+                notes.append(caution("laboratory.water_above_ground", level=level))
             yield level
         elif written:
-            notes.append(f'the water level "{written[:20]}" is no depth in the hole: not used')
+            notes.append(caution("laboratory.bad_water_level", level=written[:20]))

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from peatfem.params.messages import Message, caution, phrase
+
 from .logs import BoreholeLog, LogInterval, Spt, says_peat
 from .samples import PEAT_LI, LabSample, Survey
 
@@ -21,14 +23,16 @@ class LoggedLayer:
     description: str = ""  # the log's words, or the table's
     name: str = ""
     is_logged: bool = False
-    conflicts: list[str] = field(default_factory=list)
+    conflicts: list[Message] = field(default_factory=list)
     spts: Sequence[Spt] = ()
 
     @property
-    def title(self) -> str:
+    def title(self) -> Message:
         """How a warning names it."""
         words = self.description[:60] + ("..." if len(self.description) > 60 else "")
-        return f"{self.top:g} to {self.base:g} m" + (f' ("{words}")' if words else "")
+        if words:
+            return phrase("laboratory.depths_described", top=self.top, base=self.base, description=words)
+        return phrase("laboratory.depths", top=self.top, base=self.base)
 
 
 @dataclass(frozen=True)
@@ -102,13 +106,13 @@ def _layers(samples: list[LabSample], log: BoreholeLog) -> list[LoggedLayer]:
             for other in dict.fromkeys(log.strata):
                 if other != stratum and other.top < base and top < other.base:
                     layer.conflicts.append(
-                        f'the log also has "{other.description[:60]}" here, which is not used'
+                        caution("laboratory.overlapping_stratum", description=other.description[:60])
                     )
             layers.append(layer)
             continue
         for layer in _from_samples(top, base, inside[stretch]):
             if log.strata:
-                layer.conflicts.append("the log does not describe it, so its soil and boundaries are a guess")
+                layer.conflicts.append(caution("laboratory.not_logged"))
             layers.append(layer)
     return layers
 
@@ -156,13 +160,13 @@ def _layer(stratum: LogInterval, samples: list[LabSample], is_logged: bool) -> L
     is_peat = stratum.is_peat or any(not (is_other_soil and sample.could_be_clay) for sample in peat)
     conflicts = []
     if is_other_soil and is_peat:
-        conflicts.append(f"not logged as peat, but taken as peat for {_quoted(peat)}")
+        conflicts.append(caution("laboratory.peat_by_samples", samples=_quoted(peat)))
     elif is_other_soil and peat:
-        conflicts.append(f"not logged as peat, and the log is followed, though peat can have {_quoted(peat)}")
+        conflicts.append(caution("laboratory.log_followed", samples=_quoted(peat)))
     if is_peat and peat and others:
-        conflicts.append(f"taken as peat, without what is too dry or too mineral for it: {_quoted(others)}")
+        conflicts.append(caution("laboratory.samples_left_out", samples=_quoted(others)))
     elif is_peat and others:
-        conflicts.append(f"logged as peat and taken as peat, but no sample in it is: {_quoted(others)}")
+        conflicts.append(caution("laboratory.peat_by_log", samples=_quoted(others)))
     used = (peat or samples) if is_peat else samples
     name = used[0].layer if used else ""
     return LoggedLayer(
@@ -176,16 +180,18 @@ def _add_other_results(layer: LoggedLayer, samples: list[LabSample]) -> None:
     if conflicting := [
         sample for sample in samples if "li" in sample.measured and _suggests_peat(sample) != layer.is_peat
     ]:
-        layer.conflicts.append(
-            f"{'taken' if layer.is_peat else 'not taken'} as peat, despite {_quoted(conflicting)}"
-        )
+        if layer.is_peat:
+            layer.conflicts.append(caution("laboratory.peat_despite", samples=_quoted(conflicting)))
+        else:
+            layer.conflicts.append(caution("laboratory.not_peat_despite", samples=_quoted(conflicting)))
 
 
-def _quoted(samples: list[LabSample]) -> str:
-    def described(sample: LabSample) -> str:
+def _quoted(samples: list[LabSample]) -> list[Message]:
+    def described(sample: LabSample) -> Message:
         values = [f"{key} {sample.measured[key]:g} %" for key in ("wn", "li") if key in sample.measured]
-        return f"{' and '.join(values)} at {sample.depth:g} m"
+        return phrase("laboratory.sample_at", depth=sample.depth, values=", ".join(values))
 
-    return ", ".join(map(described, samples[:5])) + (
-        f" and {len(samples) - 5} more" if len(samples) > 5 else ""
-    )
+    quoted = [described(sample) for sample in samples[:5]]
+    if len(samples) > 5:
+        quoted.append(phrase("laboratory.more_samples", count=len(samples) - 5))
+    return quoted

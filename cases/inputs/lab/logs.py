@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from peatfem.cases.inputs.reading.headers import plain
+from peatfem.cases.inputs.reading.headers import normalised
 
 DEEPEST_HOLE = 1000  # m; a greater depth, such as 9999.99, is a slip or stands for "unknown"
 FULL_DRIVE = 0.3  # m; N is the blows over this penetration
@@ -17,7 +17,7 @@ def says_peat(description: str) -> bool:
         return bool(re.search(r"\bPEAT\b", description))
     english = r"(?<!not )(?<!of )(?<!with )\bpeat\b"
     japanese = r"(泥炭|ピート|黒泥|高有機質土|腐[植食]土)(?!土?(質|混|まじ|交じ))"
-    return bool(re.search(f"{english}|{japanese}", plain(description).lower()))
+    return bool(re.search(f"{english}|{japanese}", normalised(description).lower()))
 
 
 def says_soft_clay(description: str) -> bool:
@@ -27,7 +27,7 @@ def says_soft_clay(description: str) -> bool:
     if capitals := re.search(r"\b(CLAY|SILT|SAND|GRAVEL|TOPSOIL|MADE GROUND|[A-Z]+STONE)\b", description):
         return capitals[0] in ("CLAY", "SILT")
     main_soil = r"(\bclay|\bsilt|粘土|粘性土|シルト|有機質土)層?(\s*\(.*\))?\W*$"
-    return bool(re.search(main_soil, plain(description).lower()[:200]))
+    return bool(re.search(main_soil, normalised(description).lower()[:200]))
 
 
 @dataclass(frozen=True)

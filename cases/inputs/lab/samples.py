@@ -1,14 +1,13 @@
 """What a laboratory file says, and which of its samples are peat."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from peatfem.cases.inputs.schema.capacity import ANY
 from peatfem.params import Parameters, hayashi
-from peatfem.params.harm import headed
 from peatfem.params.hayashi2008 import LEAST_WN, USUAL_LI
+from peatfem.params.messages import Message, phrase
 from peatfem.params.noto1991 import FITTED_WN
 from peatfem.params.quantities import QUANTITIES, ParameterError, checked
 
@@ -17,6 +16,7 @@ from .logs import BoreholeLog
 PEAT_LI = USUAL_LI[0]  # %
 PEAT_WN = FITTED_WN[0]  # %; decides where there is no ignition loss
 WETTEST_CLAY = 2 * PEAT_WN  # %
+LINES_SHOWN = 8
 
 
 def impossible(key: str, value: float) -> str:
@@ -27,21 +27,28 @@ def impossible(key: str, value: float) -> str:
     except ParameterError as error:
         return str(error)
     if value and not ANY.least <= value <= ANY.most:
-        return f"{key} = {value:g}: is far from any soil's; check the value and its unit"
+        return f"{key} = {value:g}: is far outside the range of any soil; check the value and its unit"
     return f"li = {value:g}: must be at most 100 % (ignition loss)" if key == "li" and value > 100 else ""
 
 
-def by_line(source: object, remarks: Iterable[tuple[int, str]]) -> list[str]:
-    """Each remark once, with the lines that it is about."""
-    lines = defaultdict(set)
+def by_line(source: object, remarks: Iterable[tuple[int, Message]]) -> list[Message]:
+    """Each remark once, with the lines that it is about. Remarks that read the same count as one."""
+    by_text: dict[str, tuple[Message, set[int]]] = {}
     for line, remark in remarks:
-        lines[remark].add(line)
-    return [headed(f"{source}: {_listed(sorted(numbers))}", remark) for remark, numbers in lines.items()]
+        by_text.setdefault(str(remark), (remark, set()))[1].add(line)
+    return [
+        _on_lines(sorted(lines), remark).with_severity(remark.severity).about(str(source))
+        for remark, lines in by_text.values()
+    ]
 
 
-def _listed(lines: list[int]) -> str:
-    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
-    return f"{'lines' if len(lines) > 1 else 'line'} {', '.join(map(str, lines[:8]))}{more}"
+def _on_lines(lines: list[int], remark: Message) -> Message:
+    if len(lines) == 1:
+        return phrase("laboratory.on_line", line=lines[0], remark=remark)
+    shown, more = ", ".join(map(str, lines[:LINES_SHOWN])), len(lines) - LINES_SHOWN
+    if more > 0:
+        return phrase("laboratory.on_many_lines", lines=shown, more=more, remark=remark)
+    return phrase("laboratory.on_lines", lines=shown, remark=remark)
 
 
 @dataclass(frozen=True)
@@ -55,19 +62,19 @@ class LabSample:
     format: int = 1  # of the case file whose defaults it takes
 
     @property
-    def why_not_peat(self) -> str:
-        """Empty for peat."""
+    def why_not_peat(self) -> Message | None:
+        """None for peat."""
         wn, li = self.measured.get("wn"), self.measured.get("li")
         if wn is None:
-            return "no water content"
+            return phrase("laboratory.no_water_content")
         if li is not None and li < PEAT_LI:
-            return f"not peat: li below {PEAT_LI} %"
+            return phrase("laboratory.low_li", limit=PEAT_LI)
         least = PEAT_WN if li is None else LEAST_WN
-        return f"not peat: wn below {least:g} %" if wn < least else ""
+        return phrase("laboratory.low_wn", limit=least) if wn < least else None
 
     @property
     def is_peat(self) -> bool:
-        return not self.why_not_peat
+        return self.why_not_peat is None
 
     @property
     def could_be_clay(self) -> bool:
@@ -94,7 +101,7 @@ class LabSample:
             "sample": self.name,
             "depth": self.depth,
             "peat": self.is_peat,
-            "note": self.why_not_peat or ("" if "li" in self.measured else "li is estimated"),
+            "note": str(self.why_not_peat or ("" if "li" in self.measured else "li is estimated")),
             **self.values,
         }
 
@@ -102,6 +109,6 @@ class LabSample:
 @dataclass(frozen=True)
 class Survey:
     samples: Sequence[LabSample]
-    notes: Sequence[str]
+    notes: Sequence[Message]
     logs: Mapping[str, BoreholeLog] = field(default_factory=dict)  # by borehole
     without_wn: Sequence[LabSample] = ()  # once checked, these are kept apart from `samples`

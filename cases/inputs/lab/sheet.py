@@ -7,9 +7,10 @@ from pathlib import Path
 from statistics import median
 
 from peatfem.cases.inputs.errors import CaseError
-from peatfem.cases.inputs.reading.headers import KILOPASCALS, METRES, PERCENT, Field, plain, squashed
+from peatfem.cases.inputs.reading.headers import KILOPASCALS, METRES, PERCENT, Field, normalised, squashed
 from peatfem.cases.inputs.reading.table import DataTable, read_table
 from peatfem.params.hayashi2008 import LEAST_WN
+from peatfem.params.messages import caution
 
 from .logs import says_peat
 from .samples import PEAT_LI, PEAT_WN, LabSample, Survey, impossible
@@ -82,9 +83,9 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> Survey:
     samples: list[LabSample] = []
     for row, depth in enumerate(_depths(table, faults)):
         measured = {key: value for key, column in numbers.items() if (value := column[row]) is not None}
-        borehole = plain(texts["borehole" if "borehole" in table else "place"][row])
+        borehole = normalised(texts["borehole" if "borehole" in table else "place"][row])
         if not borehole and samples and (borehole := samples[-1].borehole):  # as under a merged cell
-            notes.append(f"{table.source}: a row with no borehole is taken to be of the one above it")
+            notes.append(caution("laboratory.borehole_from_above").about(table.source))
         layer = texts["layer"][row] or texts["soil"][row]
         for key, problem in dict(_wrong_values(measured, layer)).items():
             faults.append((row, str(_single_row(table, row).refusal(key, 0, problem))))
@@ -92,7 +93,7 @@ def read_sheet(path: Path, sheet: str | None, decimal: str | None) -> Survey:
         samples.append(LabSample(table.line(row), measured, depth, borehole, texts["sample"][row], layer))
     if len({row for row, _ in faults}) == len(table):
         raise CaseError(min(faults)[1])
-    notes += [f"{fault}. This value is not used" for _, fault in sorted(faults)]
+    notes += [caution("laboratory.value_not_used", error=fault) for _, fault in sorted(faults)]
     return Survey(samples, notes)
 
 
@@ -178,6 +179,6 @@ def _one_end(table: DataTable, key: str, side: int) -> DataTable:
     index = table.columns[key].index
     rows = [(line, list(cells)) for line, cells in table.rows]
     for (_, cells), text in zip(rows, table.texts(key), strict=True):
-        if span := re.fullmatch(r"([\d.,]+) *[-–~〜] *([\d.,]+)( *[a-z]*)", plain(text)):
+        if span := re.fullmatch(r"([\d.,]+) *[-–~〜] *([\d.,]+)( *[a-z]*)", normalised(text)):
             cells[index] = span[1 + side] + span[3]
     return replace(table, rows=rows)

@@ -8,7 +8,9 @@ from pathlib import Path
 from peatfem.cases.inputs.errors import CaseError
 from peatfem.cases.inputs.reading.headers import squashed
 from peatfem.cases.inputs.reading.text import Unreadable, decode, read_bytes
+from peatfem.params.messages import Message, caution
 from peatfem.params.quantities import QUANTITIES, ParameterError
+from peatfem.params.worksheet import messages_of
 
 from .ags import read_ags
 from .boring import read_boring
@@ -62,14 +64,15 @@ def _checked(path: Path, survey: Survey) -> Survey:
     samples = [sample for sample in usable if "wn" in sample.measured]
     if not samples and not survey.logs:
         lacking = f"{path}: no sample has a water content; fill in that column"
-        raise CaseError("\n".join([lacking, *survey.notes[:3]]))
+        raise CaseError("\n".join([lacking, *map(str, survey.notes[:3])]))
     if not any(sample.is_peat for sample in samples):
-        notes.append(f"{path}: no sample is peat")
+        notes.append(caution("laboratory.no_peat").about(str(path)))
     others = [sample for sample in usable if sample.measured and "wn" not in sample.measured]
-    return replace(survey, samples=samples, without_wn=others, notes=list(dict.fromkeys(notes)))
+    by_text = {str(message): message for message in notes}
+    return replace(survey, samples=samples, without_wn=others, notes=list(by_text.values()))
 
 
-def _usable(sample: LabSample) -> tuple[LabSample, list[str]]:
+def _usable(sample: LabSample) -> tuple[LabSample, list[Message]]:
     """The sample without any value that Hayashi's flowchart refuses beside the others, and a warning for each."""
     if not _refusal(sample):
         return sample, []
@@ -77,7 +80,7 @@ def _usable(sample: LabSample) -> tuple[LabSample, list[str]]:
     for key in filter(sample.measured.__contains__, QUANTITIES):
         tried = replace(kept, measured={**kept.measured, key: sample.measured[key]})
         if problem := _refusal(tried):
-            warnings.append(f"{key} is not used: {problem}")
+            warnings.append(caution("laboratory.key_not_used", key=key, error=problem))
         else:
             kept = tried
     return kept, warnings
@@ -91,19 +94,22 @@ def _refusal(sample: LabSample) -> str:
     return ""
 
 
-def _warnings(sample: LabSample) -> list[str]:
+def _warnings(sample: LabSample) -> list[Message]:
     if "wn" not in sample.measured:
-        return ["no water content, so not listed; other results count in the mean of the layer around it"]
-    warnings = [] if sample.depth is not None else ["no depth, so left out of the layers and the plots"]
+        return [caution("laboratory.sample_without_wn")]
+    warnings = [] if sample.depth is not None else [caution("laboratory.sample_without_depth")]
     if not sample.parameters:
         if sample.measured["wn"] >= WETTEST_CLAY:
-            warnings.append(f"wetter than clay, but {sample.why_not_peat}: check wn and li")
-        return warnings + ([f"named as peat, but {sample.why_not_peat}"] if says_peat(sample.layer) else [])
+            warnings.append(caution("laboratory.wetter_than_clay", reason=sample.why_not_peat))
+        if says_peat(sample.layer):
+            warnings.append(caution("laboratory.named_as_peat", reason=sample.why_not_peat))
+        return warnings
     if sample.could_be_clay:
-        warnings.append("taken as peat from wn alone, but soft clay can be as wet: measure li")
-    general = "li is not given, and is estimated from wn by a rule of thumb"
+        warnings.append(caution("laboratory.could_be_clay"))
+    general = caution("laboratory.li_estimated")  # without the value, so that all samples share one warning
     return warnings + [
-        general if text.startswith("li is not given") else text for text in sample.parameters.warnings
+        general if warning.code == "soils.li_estimated" else warning
+        for warning in messages_of(sample.parameters)
     ]
 
 
@@ -129,9 +135,7 @@ def _joined(survey: Survey, borings: Mapping[Path, Survey]) -> Survey:
         elif not borehole:
             raise CaseError(f"the table names no borehole; add a column borehole, with {', '.join(files)}")
         else:
-            notes.append(
-                f'the samples of "{borehole}" are joined to no log: the logs are of {", ".join(files)}'
-            )
+            notes.append(caution("laboratory.no_log", borehole=borehole, logs=list(files)))
 
     def renamed(samples: Sequence[LabSample]) -> list[LabSample]:
         return [replace(sample, borehole=names.get(sample.borehole, sample.borehole)) for sample in samples]

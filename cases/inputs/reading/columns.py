@@ -8,10 +8,11 @@ from functools import cached_property
 from itertools import islice
 
 from peatfem.cases.inputs.errors import CaseError
+from peatfem.params.messages import Message, caution
 
 from .dates import ORDERS, date_readings, serial_date
 from .grids import Cell, Row
-from .headers import Field, plain, squashed
+from .headers import Field, normalised, squashed
 from .numbers import number_readings
 
 _BLANKS = {"", "-", "--", "---", "–", "—", "―", "ー", "n/a", "na", "#n/a", "null", "欠測"}
@@ -32,7 +33,7 @@ class DataTable:
     source: str
     columns: Mapping[str, TableColumn]
     rows: Sequence[Row]
-    notes: Sequence[str] = ()
+    notes: Sequence[Message] = ()
     decimal: str | None = None  # the user's choice
     usual_decimal: str | None = None  # what the kind of file implies, when no number shows it
 
@@ -77,8 +78,8 @@ class DataTable:
         by_row = {}
         for row, (cell, text) in enumerate(zip(self._cells(key), self.texts(key), strict=True)):
             if not _is_blank(cell):
-                serial = serial_date(plain(text))
-                by_row[row] = dict.fromkeys(ORDERS, serial) if serial else date_readings(plain(text))
+                serial = serial_date(normalised(text))
+                by_row[row] = dict.fromkeys(ORDERS, serial) if serial else date_readings(normalised(text))
                 if not by_row[row]:
                     raise self.refusal(key, row, "is not a date; write it as 2024-04-30")
                 if not by_row[row].keys() & orders:
@@ -91,14 +92,15 @@ class DataTable:
                 raise self.refusal(key, row, f"the order of day and month is not clear; give {choices}")
         return [by_row[row][orders[0]] if row in by_row else None for row in range(len(self))]
 
-    def date_notes(self, key: str) -> list[str]:
+    def date_notes(self, key: str) -> list[Message]:
         """A serial number does not show its calendar, so the user is told what the first one became."""
         for row, text in enumerate(self.texts(key)):
-            if date := serial_date(plain(text)):
-                return [
-                    f'{self.source}: numbers in column "{self.columns[key].header}" are taken as Excel\'s dates, '
-                    f"so {text} on line {self.line(row)} is {date:%Y-%m-%d}; if not, write dates in that form"
-                ]
+            if date := serial_date(normalised(text)):
+                header, line = self.columns[key].header, self.line(row)
+                warning = caution(
+                    "tables.serial_dates", header=header, number=text, line=line, date=f"{date:%Y-%m-%d}"
+                )
+                return [warning.about(self.source)]
         return []
 
     def _cells(self, key: str) -> list[Cell]:
@@ -131,7 +133,7 @@ class DataTable:
             return next(iter(readings.values()))
         if self.decimal or len(self._marks) == 1:
             return readings[self.decimal or next(iter(self._marks))]
-        if self.usual_decimal and "," not in plain(self.texts(key)[row]) and not self._marks:
+        if self.usual_decimal and "," not in normalised(self.texts(key)[row]) and not self._marks:
             return readings[self.usual_decimal]
         choices = " or ".join(f"--decimal {name} for {value:g}" for name, value in readings.items())
         raise self.refusal(key, row, f"the mark could be for decimals or for thousands; give {choices}")
@@ -145,14 +147,14 @@ class DataTable:
 
 
 def _is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and plain(cell).lower() in _BLANKS
+    return isinstance(cell, str) and normalised(cell).lower() in _BLANKS
 
 
 def _quantity(cell: Cell, field: Field) -> tuple[dict[str, float], str]:
     """The cell's value under each decimal mark, and the unit written after it."""
     if isinstance(cell, float):
         return number_readings(f"{cell:.17e}") and {"point": cell, "comma": cell}, ""
-    text = plain(str(cell)).removeprefix("'")
+    text = normalised(str(cell)).removeprefix("'")
     if (parts := re.fullmatch(r"(.{0,40}\d) ?((?:[^\W\d]|%).*)", text)) and field.factor(parts[2]):
         return number_readings(parts[1]), parts[2]
     return number_readings(text), ""

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from peatfem.cases.inputs.errors import CaseError
+from peatfem.params.messages import Message
 
 from .text import MAX_BYTES, Unreadable, decode, read_bytes
 
@@ -28,7 +29,7 @@ class Grid:
     rows: Iterator[Row]
     sheet: str = ""
     delimiter: str = ""
-    note: str = ""  # on rows that were passed over
+    note: Message | None = None  # on rows that were passed over
 
 
 def missing_extra(path: Path, package: str) -> CaseError:

@@ -15,14 +15,14 @@ DAYS = {"d": 1.0, "day": 1.0, "days": 1.0, "日": 1.0, "h": 1 / 24, "min": 1 / 1
 _BRACKETS = re.compile(r"[(\[〔【]([^)\]〕】]*)[)\]〕】]")
 
 
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Without full-width forms, invisible characters and outer spaces."""
     return re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", text)).replace("−", "-").strip()
 
 
 def squashed(text: str) -> str:
     """Only the letters, digits and percent signs, in lower case."""
-    return re.sub(r"[^\w%]|_", "", plain(text).casefold())
+    return re.sub(r"[^\w%]|_", "", normalised(text).casefold())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Field:
 
     def unit_in(self, header: str) -> str | None:
         """The header's unit, "" if it has none, and None if the header is not this field's."""
-        header = plain(header)
+        header = normalised(header)
         name = squashed(_BRACKETS.sub("", header))
         if name in self._spellings:
             asides = [text for text in _BRACKETS.findall(header) if squashed(text) not in self._spellings]

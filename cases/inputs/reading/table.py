@@ -15,11 +15,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from peatfem.cases.inputs.errors import CaseError, suggestion
+from peatfem.params.messages import caution, phrase
 
 from .columns import DataTable as DataTable
 from .columns import TableColumn
 from .grids import Cell, Grid, Row, grids
-from .headers import Field, plain, squashed
+from .headers import Field, normalised, squashed
 from .summaries import is_value, without_summaries
 
 MAX_TITLE_ROWS = 100
@@ -82,8 +83,8 @@ def _headed(path: Path, views: list[Grid], names: Sequence[str], fields: Mapping
             if len(cells) >= len(names) and any(is_value(cells[index]) for index in used):
                 header: Row = (line, [*names, *[""] * (len(cells) - len(names))])
                 rows = chain([header, (line, cells)], grid.rows)
-                note = f"the {count} rows above line {line} are taken as titles, and not read"
-                headed.append((len(cells), replace(grid, rows=rows, note=note if count else "")))
+                titles = caution("tables.title_rows", count=count, line=line)
+                headed.append((len(cells), replace(grid, rows=rows, note=titles if count else None)))
                 break
     if not headed:
         raise CaseError(
@@ -153,17 +154,24 @@ def _table(
     if not rows:
         raise CaseError(f"{source}: has no rows below the header on line {header[0]}")
     overlong = {
-        line: f"line {line}: has {len(cells)} cells under {len(headings)} headers; put quotes "
-        f"round a value that holds {grid.delimiter!r}, or give each column a header"
+        line: phrase(
+            "tables.too_many_cells",
+            line=line,
+            cells=len(cells),
+            headers=len(headings),
+            delimiter=grid.delimiter,
+        )
         for line, cells in rows
         if grid.delimiter and any(cells[len(headings) :])
     }
     if len(overlong) > (FEW * len(rows) if rows_stand_alone else 0):
         raise CaseError(f"{source}: {overlong[min(overlong)]}")
     rows = [row for row in rows if row[0] not in overlong]
-    notes += [f"{fault}. This row is not used" for fault in overlong.values()]
+    notes += [caution("tables.row_not_used", fault=fault) for fault in overlong.values()]
 
-    notes += [f"line {line} is taken as a remark: {_quoted(cells)}" for line, cells in sorted(remarks)]
+    notes += [
+        caution("tables.remark_row", line=line, cells=_quoted(cells)) for line, cells in sorted(remarks)
+    ]
     notes += [grid.note] if grid.note else []
     filled = {index for _, cells in rows for index, cell in enumerate(cells) if cell != ""}
     if unused := sorted(filled - {column.index for column in columns.values()}):
@@ -171,20 +179,22 @@ def _table(
             headings[i] if i < len(headings) and headings[i] not in ("", "-") else f"column {i + 1}"
             for i in unused
         ]
-        notes.append(f"columns not used: {_quoted(names)}")
+        notes.append(caution("tables.columns_not_used", names=_quoted(names)))
     usual = "point" if grid.delimiter in ("", ",") else None
-    return DataTable(source, columns, rows, [f"{source}: {note}" for note in notes], usual_decimal=usual)
+    return DataTable(source, columns, rows, [message.about(source) for message in notes], usual_decimal=usual)
 
 
 def _is_remark(cells: Sequence[Cell]) -> bool:
     """One cell of words, and nothing else."""
     filled = [cell for cell in cells if cell != ""]
-    return len(filled) == 1 and isinstance(filled[0], str) and not re.match(r"[-+.]?\d", plain(filled[0]))
+    return (
+        len(filled) == 1 and isinstance(filled[0], str) and not re.match(r"[-+.]?\d", normalised(filled[0]))
+    )
 
 
 def _units(cells: Sequence[Cell], columns: Mapping[str, TableColumn]) -> dict[str, str]:
     """The units in a units row: one with no number, and a unit that is known or in brackets."""
-    texts = {key: plain(str(cells[c.index])) for key, c in columns.items() if c.index < len(cells)}
+    texts = {key: normalised(str(cells[c.index])) for key, c in columns.items() if c.index < len(cells)}
     if any(re.match(r"[-+.]?\d", text) for text in texts.values()):
         return {}
     units = {key: text for key, text in texts.items() if columns[key].field.units and squashed(text)}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from peatfem.cases.inputs.errors import Refusal
 
-from .changes import plain
+from .changes import as_toml_data
 from .tables import LISTS, CaseTables
 
 MOST_ITEMS = dict.fromkeys(LISTS, 100) | {"layers": 200, "stages": 1000, "probes": 500}
@@ -56,7 +56,7 @@ def numbers(key: str, value: object) -> Iterator[tuple[str, float]]:
 
 def _entries(case: CaseTables) -> Iterator[tuple[str, str, object]]:
     """Each value that is given: its table's dotted name, its own key, and itself."""
-    for head, content in plain(case).items():
+    for head, content in as_toml_data(case).items():
         tables = {f"{head}.{item['name']}": item for item in content} if head in LISTS else {head: content}
         for name, table in tables.items():
             if isinstance(table, dict):

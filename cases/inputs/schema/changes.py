@@ -12,24 +12,24 @@ from .tables import LISTS, TABLES, CaseTables, Layer
 Data = dict[str, Any]
 
 
-def plain(value: Any) -> Any:
+def as_toml_data(value: Any) -> Any:
     """A copy made of what TOML gives: dicts, lists and Python scalars."""
     if isinstance(value, Table):
         value = value.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     if hasattr(value, "tolist"):  # numpy scalars and arrays
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: as_toml_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [as_toml_data(item) for item in value]
     return value
 
 
 def changed(case: CaseTables, changes: Mapping[str, object]) -> Data:
     """The case's data with the changes made in order. None removes a key or an item."""
-    data: Data = plain(case)
+    data: Data = as_toml_data(case)
     for path, new in changes.items():
-        value = plain(new)
+        value = as_toml_data(new)
         head, dot, rest = path.partition(".")
         if dot and head in LISTS:
             _set_in_list(data.setdefault(head, []), head, rest, value, changes)
@@ -37,7 +37,7 @@ def changed(case: CaseTables, changes: Mapping[str, object]) -> Data:
             if head in data or value is not None or rest not in TABLES[head].file_keys():
                 _set(data.setdefault(head, {}), TABLES[head], rest, value, path)
         elif dot and head in CaseTables.file_keys():
-            raise Refusal(path, value, f"unknown key; {head} has no keys of its own")
+            raise Refusal(path, value, f"unknown key; {head} is not a table, so it has no keys")
         else:
             _set(data, CaseTables, head, value, path)
     return data

@@ -21,6 +21,7 @@ from pydantic import (
 )
 
 from peatfem.meshes.own_ground import GroundMesh
+from peatfem.params.messages import Message
 
 from .base import Extent, Name, NotNegative, Number, Positive, Table
 from .neighbours import BendingLimits, Inclinometer, Limits, Pile, Pipe, StructureLimits
@@ -294,7 +295,7 @@ class Origin(NamedTuple):
     path: Path | None = None
     folder: Path | None = None  # that of `path`, whatever the working directory becomes
     mesh: GroundMesh | None = None  # what mesh.file holds
-    notes: tuple[str, ...] = ()  # on what was left unread in the files that it names
+    notes: tuple[Message, ...] = ()  # on what was left unread in the files that it names
 
 
 class CaseTables(Table):

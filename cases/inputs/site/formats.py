@@ -86,7 +86,7 @@ def newer_defaults(case: CaseTables) -> str:
         changes.append(f"recalibrate peat's default {' and '.join(keys)}")
     soft = [layer for layer in case.layers if KINDS[layer.soil].soft]
     if current.creep != latest.creep and not case.analysis.creep and any(map(_takes_the_default_law, soft)):
-        changes.append("use isotache creep, which has no clock")
+        changes.append("use isotache creep, which does not depend on a start time")
     takes_the_default_modulus = not case.analysis.shear_modulus and any(not layer.G for layer in soft)
     if current.shear_modulus != latest.shear_modulus and takes_the_default_modulus:
         changes.append("make soft soil stiffer at small strain")

@@ -5,6 +5,8 @@ import unicodedata
 
 import numpy as np
 
+from peatfem.params.messages import Message, caution
+
 from .components import check_header
 from .record import Record
 from .text import (
@@ -26,13 +28,13 @@ def _rises(rows: Rows, column: int) -> bool:
     return bool((np.diff([row[column] for row in rows]) > 0).sum() > 0.9 * len(rows))
 
 
-def _lost_row(header: str) -> list[str]:
+def _lost_row(header: str) -> list[Message]:
     """A first row with a fault in it looks like the header's last line."""
     *above, last = header.rstrip().split("\n")
     is_value = re.compile(rf"{NUMBER}|[+-]?(?:nan|inf|n/a|#\S+[!?])", re.IGNORECASE).fullmatch
     if last.startswith("# ") or "=" in last or not any(map(is_value, cells_of(last))):
         return []
-    return [f'line {len(above) + 1}, "{last[:40]}", is taken as a header: if it is a sample, mend it']
+    return [caution("records.row_as_header", line=len(above) + 1, text=last[:40])]
 
 
 def _is_count(number: float) -> bool:
@@ -104,13 +106,13 @@ def plain_columns(text: str, unit: str | None, dt: float | None) -> Record:
     else:
         values = np.array([value for row in rows for value in row])
         if width > 1:
-            notes.append(f"the record's {width} numbers a line are read as one motion, line after line")
+            notes.append(caution("records.several_per_line", count=width))
     if count is not None:
         values = as_promised(values, count)
     if step is not None:
         if has_time and dt is not None and abs(dt - step) > 1e-3 * step:
             raise BadRecord(
-                f"its first line states a step of {step:g} s, but its times are {dt:g} s apart; mend one"
+                f"its first line states a step of {step:g} s, but its times are {dt:g} s apart; correct one of them"
             )
         dt = step
     scale = gal_per_unit(stated_unit(header), unit)

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from peatfem.cases.inputs.reading.headers import plain, squashed
+from peatfem.cases.inputs.reading.headers import normalised, squashed
+from peatfem.params.messages import Message, caution
 
 from .text import BadRecord
 
@@ -39,17 +40,17 @@ def check_title(title: str) -> None:
 
 def check_header(header: str) -> None:
     """Plain columns under a heading such as `UD (gal)`, or a line such as `Component: vertical`."""
-    cells = re.split(r"[,;:=\t\n]", plain(header).replace("_", " "))
+    cells = re.split(r"[,;:=\t\n]", normalised(header).replace("_", " "))
     names = [re.sub(f"{_BRACKETS}|{_OTHER_WORDS}", "", cell, flags=re.IGNORECASE) for cell in cells]
-    marks = [name.strip(' #."') for name in names] + re.findall(r"[(\[]([^)\]]{2,})[)\]]", plain(header))
+    marks = [name.strip(' #."') for name in names] + re.findall(r"[(\[]([^)\]]{2,})[)\]]", normalised(header))
     if not any(_HORIZONTAL.fullmatch(squashed(mark)) for mark in marks):  # or else it lists all three
         for mark in marks:
             check_mark(mark)
 
 
-def file_name_warnings(path: Path) -> list[str]:
+def file_name_warnings(path: Path) -> list[Message]:
     """A name proves nothing, so it gets only a warning."""
     words = re.split(r"[\W_]+", path.name.lower())[1:]
     if {"ud", "ud1", "ud2", "up", "dwn", "vertical", "hnz"}.isdisjoint(words):
         return []
-    return [f"the name {path.name} suggests a vertical component, but the record is taken as horizontal"]
+    return [caution("records.name_suggests_vertical", name=path.name)]

@@ -9,6 +9,7 @@ import numpy as np
 
 from peatfem.cases.inputs.errors import CaseError
 from peatfem.cases.inputs.reading.text import Unreadable, read_text
+from peatfem.params.messages import Message, caution
 
 from .columns import plain_columns
 from .components import file_name_warnings
@@ -32,7 +33,7 @@ def read_record(source: str | PathLike[str], unit: str | None = None, dt: float 
         else:
             record = _from_text(read_text(Path(source), MAX_BYTES), unit, dt)
         if dt is not None and not abs(dt - record.dt) <= 1e-3 * record.dt:
-            raise BadRecord(f"--dt {dt:g}: the record's own step is {record.dt:g} s; leave --dt out")
+            raise BadRecord(f"--dt {dt:g}: the record's time step is {record.dt:g} s; leave --dt out")
         notes = (*record.notes, *file_name_warnings(Path(source)), *_check_record(record))
         return replace(record, name=Path(source).name, notes=notes)
     except Unreadable as error:
@@ -53,26 +54,24 @@ def _from_text(text: str, unit: str | None, dt: float | None) -> Record:
     return plain_columns(text, unit, dt)
 
 
-def _check_record(record: Record) -> list[str]:
+def _check_record(record: Record) -> list[Message]:
     """Refuses what can be no record, and warns of what is unlike one."""
     check_count(len(record.gal))
     if len(record.gal) < MIN_SAMPLES:
-        raise BadRecord(f"has only {len(record.gal)} samples, so it is cut off or is no record; {AGAIN}")
+        raise BadRecord(f"has only {len(record.gal)} samples, so it is cut off or is not a record; {AGAIN}")
     if not STEPS[0] * 0.999 <= record.dt <= STEPS[1] * 1.001:
         raise BadRecord(
             f"its time step is {record.dt:g} s; it must be from {STEPS[0]:g} to {STEPS[1]:g}, in seconds"
         )
     if not 1e-9 < record.peak < 1e5:
         raise BadRecord(
-            f"its peak is {record.peak:g} gal, which is no earthquake; check the file and its unit"
+            f"its peak is {record.peak:g} gal, which no earthquake can have; check the file and its unit"
         )
     notes = []
     if not 0.5 < record.peak < 3000:
-        notes.append(f"the record's peak of {record.peak:.3g} gal is unusual: check its unit")
+        notes.append(caution("records.unusual_peak", peak=record.peak))
     if abs(mean := record.gal.mean()) > 0.02 * record.peak:
-        notes.append(
-            f"the record's mean of {mean:.3g} gal is kept, and adds to the strains: correct its baseline"
-        )
+        notes.append(caution("records.mean_kept", mean=float(mean)))
     if (tail_ratio := np.abs(record.gal[-round(1 / record.dt) :]).max() / record.peak) > 0.3:
-        notes.append(f"the record's last second reaches {tail_ratio:.0%} of its peak: it may be cut off")
+        notes.append(caution("records.strong_end", ratio=float(tail_ratio)))
     return notes

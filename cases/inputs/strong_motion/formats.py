@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from peatfem.params.messages import Message, caution, phrase
+
 from .components import check_mark, check_title, vertical
 from .record import Record
 from .text import (
@@ -28,17 +30,17 @@ _HORIZONTALS = {
     "N-S": "N-S", "E-W": "E-W", "4": "surface N-S", "5": "surface E-W", "1": "borehole N-S", "2": "borehole E-W",
 }  # fmt: skip
 _VERTICALS = ("U-D", "3", "6")
-_BOREHOLE = 'the record is from a borehole; in its own ground, that is seismic.input = "within"'
+_BOREHOLE = caution("records.from_borehole")
 
 
 def _unreadable(name: str) -> BadRecord:
     return BadRecord(f'its header has no readable line "{name}"; {AGAIN}')
 
 
-def _against_stated_peak(record: Record, peak: float) -> list[str]:
+def _against_stated_peak(record: Record, peak: float) -> list[Message]:
     if abs(record.peak - peak) <= 0.01 * peak + 0.001:
         return []
-    return [f"the record's peak is {record.peak:.3f} gal, but its header says {peak:g}: it may be damaged"]
+    return [caution("records.peak_differs", peak=record.peak, stated=peak)]
 
 
 def knet(text: str, unit: str | None) -> Record:
@@ -93,14 +95,12 @@ def knet_csv(text: str, unit: str | None) -> Record:
     record, *others = (Record("", 1 / rate, gal - gal.mean()) for gal in motions)
     notes = [_BOREHOLE] if horizontals[0] in ("1", "2") else []
     if others:
-        peaks = ", ".join(
-            f"{_HORIZONTALS[name]} {other.peak:.1f} gal"
+        peaks = [
+            phrase("records.component_peak", component=_HORIZONTALS[name], peak=other.peak)
             for name, other in zip(horizontals[1:], others, strict=True)
-        )
-        notes.append(
-            f"the record's {_HORIZONTALS[horizontals[0]]} component is used, with a peak of {record.peak:.1f} gal. "
-            f"It also holds {peaks}: for another, delete the other components' columns, or give its ASCII file"
-        )
+        ]
+        used = _HORIZONTALS[horizontals[0]]
+        notes.append(caution("records.component_used", component=used, peak=record.peak, others=peaks))
     return replace(record, notes=tuple(notes))
 
 

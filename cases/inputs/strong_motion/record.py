@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from peatfem.meshes.mesh import Floats
+from peatfem.params.messages import Message, caution
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Record:
     name: str
     dt: float  # s
     gal: Floats
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     @property
     def peak(self) -> float:
@@ -35,5 +36,4 @@ def synthetic() -> Record:
     envelope = np.minimum((time / 3) ** 2, 1) * np.exp(-0.2 * np.maximum(time - 12, 0))
     noise = envelope * np.fft.irfft(amplitude * np.exp(1j * phase), count)
     gal = np.fft.irfft(np.fft.rfft(noise) * frequency**4 / (frequency**4 + 0.3**4), count)  # no drift
-    note = "the record is synthetic: it serves to try a case, and is no design motion"
-    return Record("synthetic", dt, gal * peak / np.abs(gal).max(), (note,))
+    return Record("synthetic", dt, gal * peak / np.abs(gal).max(), (caution("records.synthetic"),))

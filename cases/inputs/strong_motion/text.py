@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from peatfem.cases.inputs.reading.headers import plain
+from peatfem.cases.inputs.reading.headers import normalised
 from peatfem.meshes.mesh import Floats
 from peatfem.params.relations import GRAVITY
 
@@ -21,18 +21,18 @@ class BadRecord(ValueError):
 
 
 def plain_units(text: str) -> str:
-    return re.sub(r"/s(?:ec)?(?:\^?2|/s(?:ec)?)", "/s2", plain(text).lower())
+    return re.sub(r"/s(?:ec)?(?:\^?2|/s(?:ec)?)", "/s2", normalised(text).lower())
 
 
 def gal_per_unit(stated: str | None, given: str | None) -> float:
     """Gal for each of the file's units."""
     if stated and given and UNITS[stated] != UNITS[given]:
         raise BadRecord(
-            f"--unit {given}: the record says that it is in {stated}; leave --unit out, or mend its header"
+            f"--unit {given}: the record says that it is in {stated}; leave --unit out, or correct its header"
         )
     if not (unit := stated or given):
         raise BadRecord(
-            f"does not say its unit; give --unit with one of {', '.join(UNITS)}, or a header such as acc (gal)"
+            f"does not state its unit; give --unit with one of {', '.join(UNITS)}, or a header such as acc (gal)"
         )
     return UNITS[unit]
 
@@ -54,13 +54,13 @@ def check_count(count: float) -> None:
 def as_float(number: str) -> float:
     """Fortran writes 1.5D-3."""
     if not abs(value := float(number.lower().replace("d", "e"))) < 1e30:
-        raise BadRecord(f'"{number[:20]}" is too large for any record; mend it, or {AGAIN}')
+        raise BadRecord(f'"{number[:20]}" is too large for any record; correct it, or {AGAIN}')
     return value
 
 
 def cells_of(line: str) -> list[str]:
     """Fortran leaves no space before a minus sign. Between semicolons or tabs, a comma is a decimal mark."""
-    line = line.strip() if line.isascii() else plain(line)
+    line = line.strip() if line.isascii() else normalised(line)
     if re.search(r"[;\t]", line):
         line = re.sub(r"(?<=\d),(?=\d)", ".", line)
     return re.split(r"\s*[,;]\s*|\s+|(?<=\d)(?=-\d*\.)", line.rstrip(",;")) if line.strip(",;") else []
@@ -74,7 +74,7 @@ def rows_of(body: str, first_line: int, per_sample: int = 1) -> list[list[float]
         if cells := cells_of(line):
             if (bad := next((cell for cell in cells if not is_number(cell)), None)) is not None:
                 raise BadRecord(
-                    f'line {number}: "{bad[:20]}" is not a number; mend it, or if the file is cut off, {AGAIN}'
+                    f'line {number}: "{bad[:20]}" is not a number; correct it, or if the file is cut off, {AGAIN}'
                 )
             rows.append([as_float(cell) for cell in cells])
     return rows

@@ -10,6 +10,7 @@ import tomli_w
 from peatfem.cases.inputs.consistency.cautions import PLACEHOLDER
 from peatfem.cases.inputs.lab.layers import BoreholeProfile, LoggedLayer
 from peatfem.cases.inputs.schema.tables import FORMAT
+from peatfem.params.messages import Message, caution
 
 from .soils import LabSoil, measurements, soil_of
 
@@ -19,7 +20,7 @@ LONGEST_NAME = 60  # characters
 class Blocks(NamedTuple):
     text: str
     placeholders: list[str]  # the names of the layers that have any
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def layer_blocks(profile: BoreholeProfile) -> Blocks:
@@ -43,9 +44,19 @@ def layer_blocks(profile: BoreholeProfile) -> Blocks:
             name += f" {PLACEHOLDER}"
             placeholders.append(name)
         remarks = [*layer.conflicts, *soil.warnings]
-        warnings += [f"the stratum{of_borehole} at {layer.title}: {remark}" for remark in remarks]
-        lines += ["", *_block(name, layer, soil), *(f"# Check: {printable(remark)}" for remark in remarks)]
+        warnings += [_in_stratum(borehole, layer, remark) for remark in remarks]
+        lines += [
+            "",
+            *_block(name, layer, soil),
+            *(f"# Check: {printable(str(remark))}" for remark in remarks),
+        ]
     return Blocks("\n".join(lines) + "\n", placeholders, warnings)
+
+
+def _in_stratum(borehole: str, layer: LoggedLayer, remark: Message) -> Message:
+    if borehole:
+        return caution("laboratory.in_stratum_of", borehole=borehole, depths=layer.title, remark=remark)
+    return caution("laboratory.in_stratum", depths=layer.title, remark=remark)
 
 
 def printable(text: str) -> str:

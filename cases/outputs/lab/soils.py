@@ -10,6 +10,7 @@ from peatfem.cases.inputs.schema.tables import FORMAT
 from peatfem.params import oikawa
 from peatfem.params.iizuka_ohta1987 import DEFAULT_GS
 from peatfem.params.kinds import KINDS
+from peatfem.params.messages import Message, caution
 from peatfem.params.profile import GivenLayer, SoilProfile
 from peatfem.params.quantities import QUANTITIES, ParameterError
 
@@ -30,7 +31,7 @@ class LabSoil:
     kind: str
     placeholders: dict[str, float]
     means: dict[str, float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
 
 def soil_of(layer: LoggedLayer) -> LabSoil:
@@ -43,7 +44,7 @@ def soil_of(layer: LoggedLayer) -> LabSoil:
     for key in filter(KINDS[kind].keys.__contains__, means):
         if error := _parameter_error(kind, soil.placeholders | soil.means | {key: means[key]}):
             soil.warnings.append(
-                f"{key} = {means[key]:g} is left out, as a case file would refuse it ({error})"
+                caution("laboratory.mean_left_out", key=key, value=means[key], error=str(error))
             )
         else:
             soil.means[key] = means[key]

@@ -65,7 +65,7 @@ def test_names_and_unknown_words_stay_as_typed(road):
 def test_a_row_that_sums_up_is_left_out_with_a_note(tmp_path, row):
     table = read_table(saved(tmp_path, f"id,depth,wn\nA,1,600\n{row}\nB,2,500\n"), FIELDS, ["wn"])
     assert table.numbers("wn", "%") == [600, 500]
-    assert "line 3" in table.notes[0] and "left out" in table.notes[0]
+    assert "line 3" in str(table.notes[0]) and "left out" in str(table.notes[0])
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_readings_with_serial_dates_and_a_total(road, tmp_path, kind):
     found = read_instrument(source, road)
     assert (found.start, found.days.tolist()) == (datetime(2024, 4, 30), [0, 10.5, 20])
     assert found.values == pytest.approx([0, 0.1, 0.15])
-    assert '"Total", sums up' in found.notes[0] and "is 2024-04-30" in found.notes[1]
+    assert '"Total", sums up' in str(found.notes[0]) and "is 2024-04-30" in str(found.notes[1])
 
 
 def test_a_count_of_days_is_no_serial_date(road, tmp_path):
@@ -116,7 +116,7 @@ def test_a_laboratory_row_with_a_stray_comma_costs_only_itself(tmp_path):
     (path := tmp_path / "samples.csv").write_text("depth,wn\n1,400\n2,4,50\n3,500\n4,600\n")
     survey = read_survey(path, None, None)
     assert [sample.measured["wn"] for sample in survey.samples] == [400, 500, 600]
-    assert any("line 3: has 3 cells" in note for note in survey.notes)
+    assert any("line 3: has 3 cells" in str(note) for note in survey.notes)
     path.write_text("depth,wn\n1,400\n2,450,5\n3,500,5\n4,600\n")
     with pytest.raises(CaseError, match="line 3: has 3 cells"):
         read_survey(path, None, None)
@@ -126,4 +126,4 @@ def test_a_data_frames_total_is_no_reading():
     frame = pytest.importorskip("pandas").DataFrame({"day": [1.0, 2.0], "settlement (m)": [0.1, 0.2]})
     frame.loc["Total"] = frame.sum()
     table = table_of(frame, "readings", {"day": Field(("day",))}, [("day",)], ())
-    assert table.numbers("day") == [1, 2] and any("Total" in note for note in table.notes)
+    assert table.numbers("day") == [1, 2] and any("Total" in str(note) for note in table.notes)

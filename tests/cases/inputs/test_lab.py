@@ -113,7 +113,13 @@ def test_measured_values_replace_correlations():
 
 def test_what_is_left_out_or_made_up_is_said():
     said = params(saved("depth,wn,colour\n1,150,\n2,,\n,500,\n3,20,grey")).stderr
-    for words in ("colour", "line 2: taken as peat", "line 3: no water", "line 4: no depth", "PLACEHOLDER"):
+    for words in (
+        "colour",
+        "line 2: the sample is taken as peat",
+        "line 3: the sample has no water",
+        "line 4: the sample has no depth",
+        "PLACEHOLDER",
+    ):
         assert words in said
 
 
@@ -173,7 +179,7 @@ def test_a_layer_named_as_peat_stays_peat():
 
 
 def test_a_very_wet_mineral_sample_is_queried():
-    assert "line 2: wetter than clay" in params(saved("depth,wn,li\n1,900,9")).stderr
+    assert "line 2: the sample is wetter than clay" in params(saved("depth,wn,li\n1,900,9")).stderr
 
 
 def test_a_mean_that_would_not_load_is_left_out():

@@ -74,7 +74,7 @@ def test_logged_peat_takes_the_water_content_of_any_test(heading):
 def test_a_conflict_names_its_stratum_even_under_json(depth, wn, expected, stratum):
     path = ags(LOG, lnmc((depth, wn)))
     assert [(layer.soil, layer.wn) for layer in layers(params(path))] == expected
-    assert re.search(f'{stratum}"\\): .*wn {wn} % at {depth} m', params(path, "--json").stderr)
+    assert re.search(rf'{stratum}"\): .*at {depth} m \(wn {wn} %\)', params(path, "--json").stderr)
 
 
 def test_a_log_with_a_gap_an_overlap_and_no_end_keeps_its_peat():

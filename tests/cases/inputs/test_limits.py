@@ -131,11 +131,11 @@ def test_a_study_refuses_nan_and_absurd_numbers():
         ({"zones": [ZONE | {"k": 8.64}]}, "m/day, write 0.0001 m/s"),
         ({"layers.clay.k": 1e-7}, "cm/s, write 1e-09 m/s"),
         ({"layers.peat.k": 1e-3}, "cm/s, write 1e-05 m/s"),
-        ({"layers.clay.name": "clay (placeholder)"}, "stand-ins"),
+        ({"layers.clay.name": "clay (placeholder)"}, "are placeholders"),
     ],
 )
 def test_a_slip_gets_one_warning_that_names_it(changes, words):
-    assert sum(words in warning for warning in case_warnings(ROAD.replace(changes))) == 1
+    assert sum(words in str(warning) for warning in case_warnings(ROAD.replace(changes))) == 1
 
 
 def test_a_layer_that_would_float_names_the_unit():

@@ -44,7 +44,7 @@ def test_readings_give_cc_cs_pc_and_e0():
     expected = {"Cc": 5, "Cs": 0.4, "pc": 20, "e0": 10, "lambda": 5 / 2.3, "kappa": 0.4 / 2.3}
     assert {key: peat.values[key] for key in expected} == pytest.approx(expected)
     assert all(peat.sources[key].startswith("oedometer") for key in ("Cc", "Cs", "pc", "e0"))
-    assert not any("pc" in warning for warning in peat.warnings)
+    assert not any("pc" in str(warning) for warning in peat.warnings)
 
 
 @pytest.mark.parametrize("pc", [14, 23, 28, 35])
@@ -69,7 +69,7 @@ def test_given_keys_beat_readings_and_readings_beat_oikawa():
 def test_a_test_with_no_yield_point_leaves_pc_alone():
     peat = soil(oedometer=bilinear(4))
     assert peat.sources["pc"].startswith("default")
-    assert any("no yield point" in warning for warning in peat.warnings)
+    assert any("no yield point" in str(warning) for warning in peat.warnings)
 
 
 def test_oikawa_as_the_correlation():
@@ -98,7 +98,7 @@ def test_a_file_is_read_into_a_self_contained_case(tmp_path):
     (tmp_path / "case.toml").write_text(CASE + keys)
     loaded = Case.load(tmp_path / "case.toml")
     assert soils(loaded)[0].values["pc"] == pytest.approx(20)
-    assert "備考" in case_warnings(loaded)[0]
+    assert "備考" in str(case_warnings(loaded)[0])
     again = Case.model_validate(tomllib.loads(resolved_toml(loaded)))
     assert soils(again)[0].values == soils(loaded)[0].values
     assert again.layers[0].oedometer == loaded.layers[0].oedometer
@@ -127,9 +127,9 @@ def test_bad_files(tmp_path, text, message):
         ({"pressure": [10, 20, 40], "void_ratio": [9, 8]}, "3 pressures and 2 readings"),
         ({"pressure": [10, 20, 40], "height": [9, 8, 7]}, "must start at 0"),
         ({"pressure": [], "void_ratio": []}, "at least 3"),
-        ({"pressure": [10, 20, 20, 40], "void_ratio": [9, 8, 7, 6]}, "twice running"),
+        ({"pressure": [10, 20, 20, 40], "void_ratio": [9, 8, 7, 6]}, "twice in a row"),
         ({"pressure": [0, 10, 20, 40], "height": [1, 2, 3, 4]}, "must fall under load"),
-        ({"pressure": [0, 10, 20, 40], "height": [20, 10, 5, 1]}, "more than the specimen has pores"),
+        ({"pressure": [0, 10, 20, 40], "height": [20, 10, 5, 1]}, "void ratio is no longer above 0"),
     ],
 )
 def test_bad_readings(test, message):

@@ -102,8 +102,8 @@ def test_options_settle_what_is_ambiguous(table):
 def test_what_is_not_read_is_noted(table):
     found = table("depth,wn,colour\n1,-,brown\nTested in May")
     assert values(found) == [1, None]
-    assert "Tested in May" in found.notes[0]
-    assert "colour" in found.notes[1]
+    assert "Tested in May" in str(found.notes[0])
+    assert "colour" in str(found.notes[1])
 
 
 @pytest.mark.parametrize(

@@ -173,7 +173,7 @@ def test_replace(road):
         ({"layers.peat.wm": None}, 'did you mean "wn"'),
         ({"layers.peet.wn": 600}, 'did you mean "peat"'),
         ({"layers.peat.thickness": None, "layers.peat.thikness": 4}, 'did you mean "thickness"'),
-        ({"layers.peat.thickness": 0}, "layers.peat.thickness = 0: leaves the layer nowhere"),
+        ({"layers.peat.thickness": 0}, "layers.peat.thickness = 0: gives the layer no thickness anywhere"),
         ({"layers.peat.E": 500}, 'layers.peat.E = 500: not a key of soil = "peat"'),
         ({"layers.peat.kappa": 3}, "layers.peat.kappa = 3: must be below lambda"),
         ({"layers.peat.M": 3}, "layers.peat.M = 3"),
@@ -196,7 +196,7 @@ def test_replace(road):
         ({"ground.water_table": -1}, "ground.water_table = -1"),
         ({"ground.x": [0, 10]}, "x = 11.4"),
         ({"ground.x": [-10, 60]}, "-11.4 and 11.4"),
-        ({"ground.x": [5, 60]}, "must hold the centreline"),
+        ({"ground.x": [5, 60]}, "must include the centreline"),
         ({"ground.x": [60]}, "two numbers"),
         ({"ground.x": [0, 60], "probes.piezometer.x": 61}, "probes.piezometer.x = 61"),
         ({"loads": [{"name": "a", "x": [-6, 6]}]}, "loads.a.x = [-6, 6]: the section is a symmetric half"),
@@ -236,7 +236,7 @@ def test_refusals(road, changes, words):
     ],
 )
 def test_unusual_values_only_warn(road, changes, start):
-    assert any(warning.startswith(start) for warning in case_warnings(road.replace(changes)))
+    assert any(str(warning).startswith(start) for warning in case_warnings(road.replace(changes)))
 
 
 @pytest.mark.parametrize(

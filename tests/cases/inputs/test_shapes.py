@@ -129,7 +129,7 @@ def test_level_ground_given_as_points_starts_from_the_same_stress():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"ground.surface": [[0, 1], [10, 0]]}, ["ground.surface", "take 1 off"]),
+        ({"ground.surface": [[0, 1], [10, 0]]}, ["ground.surface", "subtract 1 from"]),
         ({"ground.surface": [[5, 0], [2, 0]]}, ["ground.surface", "left to right"]),
         ({"ground.surface": [0, 1]}, ["ground.surface", "pairs"]),
         ({"ground.surface": [[0, 0], [30, -20]]}, ["ground.surface", "layers.clay"]),

@@ -71,9 +71,9 @@ REFUSED = {
     "velocity": (at2("4000 0.01 NPTS, DT", "VELOCITY TIME SERIES IN UNITS OF CM/S"), {}),
     "limit of 200,000": (at2("4000000000 0.01 NPTS, DT"), {}),
     "more than the limit": ("1\n" * 200_001, {"unit": "gal", "dt": 0.01}),
-    "does not say its unit": (timed("time,acc\n"), {}),
+    "does not state its unit": (timed("time,acc\n"), {}),
     "says that it is in g": (AT2, {"unit": "gal"}),
-    "own step": (AT2, {"dt": 0.02}),
+    "record's time step": (AT2, {"dt": 0.02}),
     "--dt": (BARE, {"unit": "gal"}),
     "in seconds": (BARE, {"unit": "gal", "dt": 100}),
     "uneven": (timed("gal\n") + "45,0\n", {}),
@@ -122,7 +122,7 @@ def test_every_vertical_record_is_refused_alike(name, tmp_path):
 
 def test_a_name_that_suggests_a_vertical_is_doubted(tmp_path):
     (tmp_path / "site-UD.txt").write_text(timed("gal\n"))
-    assert "suggests a vertical" in read_record(tmp_path / "site-UD.txt").notes[0]
+    assert "suggests a vertical" in str(read_record(tmp_path / "site-UD.txt").notes[0])
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_csv_gives_north_south_at_the_surface_and_says_so(shares, tmp_path):
     (tmp_path / "r").write_text(knet_csv(**shares))
     record = read_record(tmp_path / "r")
     assert (record.dt, record.gal) == (0.01, pytest.approx(GAL, abs=1e-3))
-    assert "N-S component is used" in record.notes[0] and "E-W 100.0 gal" in record.notes[0]
+    assert "N-S component is used" in str(record.notes[0]) and "E-W 100.0 gal" in str(record.notes[0])
 
 
 def test_a_first_sample_that_looks_like_count_and_step_is_kept(tmp_path):
@@ -144,7 +144,7 @@ def test_a_first_sample_that_looks_like_count_and_step_is_kept(tmp_path):
 
 def test_a_faulty_first_sample_is_not_dropped_in_silence(tmp_path):
     (tmp_path / "r").write_text(timed("gal\n-0.01,NaN\n"))
-    assert 'line 2, "-0.01,NaN"' in read_record(tmp_path / "r").notes[0]
+    assert 'line 2, "-0.01,NaN"' in str(read_record(tmp_path / "r").notes[0])
 
 
 @needs_samples
