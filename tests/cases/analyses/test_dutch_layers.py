@@ -95,13 +95,13 @@ def test_the_case_in_a_results_folder_opens_with_the_same_soil(layer, tmp_path):
 
 
 def test_k_beside_cv_is_the_one_used_and_says_so():
-    assert any("is the one used" in warning for warning in case_warnings(specimen(ABC | {"k": 1e-9})))
+    assert any("is the one used" in str(warning) for warning in case_warnings(specimen(ABC | {"k": 1e-9})))
 
 
 def test_k_may_stand_in_for_cv_and_a_default_phi_is_stated():
     case = specimen(ABC | {"cv": None, "k": 2e-8, "phi": None})
     assert soils(case)[0].values["kh"] == 2e-8
-    assert any("phi is the default" in warning for warning in case_warnings(case))
+    assert any("phi is the default" in str(warning) for warning in case_warnings(case))
 
 
 @pytest.mark.parametrize(

@@ -52,8 +52,8 @@ def test_a_run_takes_each_source_and_shows_it(keys, G0, source):
 def test_a_given_shear_modulus_stays_constant_and_an_unused_key_is_named():
     case = on_clay(G=500, G0=12000)
     assert not problem(case).model.points["G0"].any()
-    assert any("G0 has no effect" in text for text in case_warnings(case))
-    assert any("check its unit" in text for text in case_warnings(on_clay(G0=12)))
+    assert any("G0 has no effect" in str(text) for text in case_warnings(case))
+    assert any("check its unit" in str(text) for text in case_warnings(on_clay(G0=12)))
     with pytest.raises(CaseError, match="G0 is given too"):
         on_clay(G0=12000).replace({"layers.clay.vs": 100})
 

@@ -252,7 +252,7 @@ def test_the_caps_default_returns_k0_but_never_undercuts_friction():
     ],
 )
 def test_doubtful_keys_get_a_warning(changes, words):
-    assert any(words in text for text in case_warnings(HOUSE.replace(changes)))
+    assert any(words in str(text) for text in case_warnings(HOUSE.replace(changes)))
 
 
 def test_a_vertical_cut_in_peat_does_not_stand():

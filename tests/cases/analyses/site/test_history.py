@@ -104,7 +104,7 @@ def test_a_layer_may_thin_to_nothing(thickness):
         ({"probes": [{"name": "p", "x": 0, "depth": -2}]}, "1.2 m thick"),
         ({"pipes": [{"name": "p", "x": [3, 1], "depth": 1}]}, "must be one x"),
         ({"pipes": [{"name": "p", "x": 3, "depth": 9}]}, "below the last layer"),
-        ({"layers": [FIRM | {"thickness": 0}, PEAT]}, "leaves the layer nowhere"),
+        ({"layers": [FIRM | {"thickness": 0}, PEAT]}, "gives the layer no thickness anywhere"),
     ],
 )
 def test_bad_values_are_named(changes, message):

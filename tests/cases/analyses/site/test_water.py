@@ -95,13 +95,13 @@ def test_a_block_of_eps_under_water_floats():
     result = run(case)
     assert result.summary["uplift"]["zones.eps"]["factor"] == pytest.approx(0.9 / 24.5, abs=0.005)
     assert any("would float" in warning for warning in result.warnings)
-    assert not any("check the value and its unit" in warning for warning in case_warnings(case))
+    assert not any("check the value and its unit" in str(warning) for warning in case_warnings(case))
 
 
 @pytest.mark.parametrize(("weight", "doubted"), [(0.2, False), (3.0, False), (1.8, True), (1800, True)])
 def test_light_fills_are_no_slips_of_unit(weight, doubted):
     case = site(embankment=ROAD | {"unit_weight": weight}, stages=[stage("fill", 1, fill=1)])
-    assert any("unit_weight" in warning for warning in case_warnings(case)) == doubted
+    assert any("unit_weight" in str(warning) for warning in case_warnings(case)) == doubted
 
 
 @pytest.mark.parametrize(

@@ -115,9 +115,9 @@ def test_a_rapid_drawdown_has_morgensterns_factor():
 
 def test_a_lake_that_leaks_into_the_default_base_is_named():
     case = job("submerged-slope")
-    assert any("ground.base_head" in text for text in case_warnings(case))
+    assert any("ground.base_head" in str(text) for text in case_warnings(case))
     for sealed in ({"ground.base": "impermeable"}, {"ground.base_head": 9.144}):
-        assert not any("base_head" in text for text in case_warnings(case.replace(sealed)))
+        assert not any("base_head" in str(text) for text in case_warnings(case.replace(sealed)))
         assert least(case.replace(sealed)) == pytest.approx(
             1.60, rel=0.02
         )  # published: Duncan and Wright (2005)
