@@ -10,6 +10,14 @@ class CaseError(ValueError):
     """Bad input. Its text is the whole message for the user."""
 
 
+class NoColumn(CaseError):
+    """A table lacks a column that is needed."""
+
+
+class BadCell(CaseError):
+    """One cell of a table is wrong, and not its whole column."""
+
+
 class Refusal(ValueError):
     """What is wrong with one key, before the file's name is put to it. A `value` of None is not shown."""
 

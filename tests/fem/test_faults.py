@@ -125,7 +125,9 @@ def test_a_surcharge_taken_off_isotache_peat_gives_rebound_and_then_slower_creep
     assert rebounded < before
     assert 0 < last - later < kept_on[3] - kept_on[2]
     assert rebounded < later
-    assert not any("takes load off" in warning for warning in problem(preloaded("isotache", 50)).warnings)
+    assert not any(
+        "takes load off" in str(warning) for warning in problem(preloaded("isotache", 50)).warnings
+    )
 
 
 def test_a_surcharge_taken_off_under_the_flow_surface_stops_creep_and_warns():
@@ -134,7 +136,9 @@ def test_a_surcharge_taken_off_under_the_flow_surface_stops_creep_and_warns():
     assert years_later == pytest.approx(rebounded, abs=1e-4)
     (warning,) = (text for text in run(preloaded("flow-surface", 40)).warnings if "takes load off" in text)
     assert 'creep = "isotache"' in warning
-    assert not any("takes load off" in warning for warning in problem(preloaded("flow-surface", 60)).warnings)
+    assert not any(
+        "takes load off" in str(warning) for warning in problem(preloaded("flow-surface", 60)).warnings
+    )
 
 
 @pytest.mark.parametrize("water_table", [0.0, 0.13, 0.37])

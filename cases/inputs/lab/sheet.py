@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from peatfem.cases.inputs.errors import CaseError
+from peatfem.cases.inputs.errors import BadCell, CaseError
 from peatfem.cases.inputs.reading.headers import KILOPASCALS, METRES, PERCENT, Field, normalised, squashed
 from peatfem.cases.inputs.reading.table import DataTable, read_table
 from peatfem.params.hayashi2008 import LEAST_WN
@@ -121,10 +121,10 @@ def _why_no_number(row: DataTable, key: str, unit: str | None) -> str:
         try:
             replace(row, decimal=mark).numbers(key, unit)
         except CaseError as error:
-            fault = str(error)
+            fault = error
         else:
             return ""
-    return fault if fault.startswith(f"{row.source}: line ") else ""  # any other fault is the column's
+    return str(fault) if isinstance(fault, BadCell) else ""  # any other fault is the column's
 
 
 def _as_percent(ratio: float) -> str:

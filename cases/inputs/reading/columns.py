@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cached_property
 from itertools import islice
 
-from peatfem.cases.inputs.errors import CaseError
+from peatfem.cases.inputs.errors import BadCell, CaseError
 from peatfem.params.messages import Message, caution
 
 from .dates import ORDERS, date_readings, serial_date
@@ -49,7 +49,7 @@ class DataTable:
     def refusal(self, key: str, row: int, problem: str) -> CaseError:
         """A message that names the file, line, column and value."""
         header, value = self.columns[key].header, self.texts(key)[row][:70]
-        return CaseError(f'{self.source}: line {self.line(row)}: {header} = "{value}": {problem}')
+        return BadCell(f'{self.source}: line {self.line(row)}: {header} = "{value}": {problem}')
 
     def texts(self, key: str) -> list[str]:
         return [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in self._cells(key)]

@@ -14,7 +14,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
-from peatfem.cases.inputs.errors import CaseError, suggestion
+from peatfem.cases.inputs.errors import CaseError, NoColumn, suggestion
 from peatfem.params.messages import caution, phrase
 
 from .columns import DataTable as DataTable
@@ -62,7 +62,7 @@ def read_table(
         if not cells:
             raise CaseError(f"{path}: is empty; give a table with a header row")
         spellings = ", ".join(name for key in lacking[0] for name in fields[key].names)
-        raise CaseError(
+        raise NoColumn(
             f"{path}: no column for {' or '.join(lacking[0])} among the headers on line {line} "
             f"({_quoted(cells)}); head one with any of: {spellings}"
         )

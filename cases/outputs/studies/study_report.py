@@ -82,7 +82,7 @@ def _limit_lines(result: StudyResult, case: Case, design: StudyDesign) -> dict[s
     fixed = {
         answer: limit for answer, (key, limit) in case_limits.items() if limit and key not in result.table
     }
-    return fixed | design.limits
+    return {**fixed, **design.limits}
 
 
 def _search(

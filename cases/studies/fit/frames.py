@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.inputs import CaseError
+from peatfem.cases.inputs.errors import NoColumn
 from peatfem.cases.inputs.reading.columns import DataTable, TableColumn
 from peatfem.cases.inputs.reading.grids import Cell
 from peatfem.cases.inputs.reading.headers import Field
@@ -42,9 +43,7 @@ def table_of(
                 columns[key] = TableColumn(index, header, unit, field)
     for need in needs:
         if columns.keys().isdisjoint(need):
-            raise CaseError(
-                f"{source}: no column for {' or '.join(need)} among {', '.join(names or headers)}"
-            )
+            raise NoColumn(f"{source}: no column for {' or '.join(need)} among {', '.join(names or headers)}")
     used = {column.index for column in columns.values()}
     unused = ", ".join(f'"{header}"' for index, header in enumerate(headers) if index not in used)
     rows = [(line, list(map(_cell, row))) for line, row in enumerate(zip(*arrays, strict=True), 1)]

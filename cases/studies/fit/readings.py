@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.inputs import Case, CaseError, timeline
-from peatfem.cases.inputs.errors import suggestion
+from peatfem.cases.inputs.errors import NoColumn, suggestion
 from peatfem.cases.inputs.reading.dates import date_readings
 from peatfem.cases.inputs.reading.headers import DAYS, KILOPASCALS, METRES, Field, normalised, squashed
 from peatfem.cases.inputs.reading.numbers import number_readings
@@ -202,7 +202,7 @@ def _table(
             notes = [*(message.about(table.source) for message in left_out), *table.notes]
             table = replace(table, rows=rows, notes=notes, decimal=decimal)
     except CaseError as error:
-        if ": no column for " in str(error):
+        if isinstance(error, NoColumn):
             example = spell("columns", ",".join(["date", "-", *measured]))
             raise CaseError(f"{error}. Or name the columns from the left: {example}") from None
         is_file = isinstance(source, str | PathLike)

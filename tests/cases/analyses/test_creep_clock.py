@@ -9,7 +9,7 @@ from peatfem.cases import run
 from peatfem.cases.analyses.coupled.cautions import cautions
 from peatfem.cases.analyses.coupled.flow_surface import creep_lost
 from peatfem.cases.inputs import soils
-from peatfem.params.harm import Note
+from peatfem.params.messages import Severity
 
 PEAT = {"name": "peat", "thickness": 4, "soil": "peat", "wn": 600}
 WORKS = [stage("fill", 150, fill=3.0), stage("hold", 310), stage("service", 1095)]
@@ -29,7 +29,7 @@ def road(idle, **changes):
 
 
 def about_the_clock(case):
-    return [text for text in cautions(case, soils(case)) if "counts time from day 0" in text]
+    return [warning for warning in cautions(case, soils(case)) if "counts time from day 0" in str(warning)]
 
 
 @pytest.mark.parametrize("model", ["sekiguchi-ohta", "soft-soil-creep"])
@@ -42,8 +42,8 @@ def test_idle_years_do_not_change_residual_settlement(model):
 @pytest.mark.parametrize("changes", [{"format": 1}, {"format": 2}, {"analysis.creep": "flow-surface"}])
 def test_the_flow_surface_warns_of_its_clock(changes):
     (warning,) = about_the_clock(road(7300, **changes))
-    assert 'set creep = "isotache" for peat' in warning
-    assert not isinstance(warning, Note)
+    assert 'Set creep = "isotache" for peat' in str(warning)
+    assert warning.severity is Severity.CAUTION
     assert not about_the_clock(road(7300))
 
 
@@ -58,15 +58,21 @@ def test_the_warning_reaches_the_summary_of_a_run_that_the_clock_lets_pass():
     [
         ([stage("fill", 0, fill=2), stage("wait", 7300)], None),
         ([stage("fill", 20, fill=2), stage("wait", 7300)], None),
-        ([stage("fill", 200, fill=2), stage("wait", 7300)], Note),
-        ([stage("fill", 20, fill=2), stage("wait", 1500), stage("more", 20, fill=3), stage("on", 5000)], str),
-        ([stage("wait", 7300), stage("fill", 20, fill=2)], str),
-        ([stage("fill", 0, fill=1), stage("wait", 7300), stage("pumping", 20, water_table=1)], str),
+        ([stage("fill", 200, fill=2), stage("wait", 7300)], Severity.NOTE),
+        (
+            [stage("fill", 20, fill=2), stage("wait", 1500), stage("more", 20, fill=3), stage("on", 5000)],
+            Severity.CAUTION,
+        ),
+        ([stage("wait", 7300), stage("fill", 20, fill=2)], Severity.CAUTION),
+        (
+            [stage("fill", 0, fill=1), stage("wait", 7300), stage("pumping", 20, water_table=1)],
+            Severity.CAUTION,
+        ),
     ],
 )
 def test_with_no_opening_day_only_a_late_load_needs_a_decision(stages, kind):
     found = about_the_clock(road(0, format=2, limits=None, stages=stages))
-    assert [type(text) for text in found] == ([kind] if kind else [])
+    assert [warning.severity for warning in found] == ([kind] if kind else [])
 
 
 def test_the_share_of_creep_that_the_clock_takes_by_hand():

@@ -26,8 +26,8 @@ def bog(peat, days, fill, format=1):
     )
 
 
-def hangs_on(case):
-    return [warning for warning in run(case).warnings if "hangs on the default" in warning]
+def depends_on(case):
+    return [warning for warning in run(case).warnings if "depends on the default" in warning]
 
 
 def test_format_1_keeps_its_defaults_and_says_what_format_2_would_change():
@@ -52,19 +52,19 @@ def test_params_gives_format_2_only_when_asked():
 
 
 def test_a_fill_that_stands_by_a_default_k_says_so():
-    (warning,) = hangs_on(bog({"pc": 10}, 20, 1.5))
+    (warning,) = depends_on(bog({"pc": 10}, 20, 1.5))
     assert "default k of peat" in warning
-    assert hangs_on(bog({"pc": 10, "k": hayashi(1000).k}, 20, 1.5)) == []
+    assert depends_on(bog({"pc": 10, "k": hayashi(1000).k}, 20, 1.5)) == []
 
 
 def test_a_fill_that_stands_by_a_default_pc_says_so():
-    (warning,) = hangs_on(bog({"k": 1e-8}, 2, 1.1))
+    (warning,) = depends_on(bog({"k": 1e-8}, 2, 1.1))
     assert "default preconsolidation of peat" in warning
-    assert hangs_on(bog({"k": 1e-8, "pc": 20}, 2, 1.1)) == []
+    assert depends_on(bog({"k": 1e-8, "pc": 20}, 2, 1.1)) == []
 
 
 def test_a_low_fill_stands_whatever_the_defaults():
-    assert hangs_on(bog({}, 2, 0.3)) == []
+    assert depends_on(bog({}, 2, 0.3)) == []
 
 
 def test_a_governing_stiffness_floor_is_named_and_a_lower_one_gives_d_settlements_answer():
@@ -81,6 +81,6 @@ def test_a_governing_stiffness_floor_is_named_and_a_lower_one_gives_d_settlement
         }
     )
     assert any("stiffness floor governs" in warning for warning in run(case).warnings)
-    mended = run(case.replace({"analysis.stiffness_floor": 0.01}))
-    assert not mended.warnings
-    assert mended.history["centre.settlement_m"][-1] == pytest.approx(0.003997, rel=0.02)
+    lowered = run(case.replace({"analysis.stiffness_floor": 0.01}))
+    assert not lowered.warnings
+    assert lowered.history["centre.settlement_m"][-1] == pytest.approx(0.003997, rel=0.02)

@@ -1,4 +1,4 @@
-"""What a run says of its neighbours: net of the free field, on both sides, and through a stop."""
+"""What a run says of its neighbours: without the free field, on both sides, and through a stop."""
 
 import tomllib
 

@@ -141,4 +141,4 @@ def test_works_of_no_weight_move_no_neighbour_of_an_old_road():
 def test_a_neighbour_on_a_default_stiffness_gets_a_note():
     case = on_clay().replace({"structures": [{"name": "house", "x": [12, 20], "height": 5}]})
     for changes, count in (({}, 1), ({"layers.clay.vs": 100}, 0), ({"structures": None}, 0)):
-        assert sum("G0 of clay" in text for text in problem(case.replace(changes)).warnings) == count
+        assert sum("G0 of clay" in str(text) for text in problem(case.replace(changes)).warnings) == count

@@ -8,11 +8,12 @@ from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.analyses.neighbours.control import fillings
 from peatfem.cases.analyses.neighbours.places import edges
+from peatfem.cases.analyses.stability.factors import shortfall
 from peatfem.cases.cli.run_summary import summary_lines
 from peatfem.cases.inputs.site.banks import main_vertical, under_road
-from peatfem.cases.outputs.results.opinions import combined
+from peatfem.cases.outputs.results.opinions import joined_messages
 from peatfem.fem.state import first_state
-from peatfem.params.harm import Excessive, Failure, Note, Unsafe, ranked
+from peatfem.params.messages import caution, phrase, ranked
 
 SOIL = {"name": "soil", "thickness": 4, "soil": "elastic", "E": 400, "nu": 0.3, "unit_weight": 15, "k": 1e-8}
 PEAT = {"name": "peat", "thickness": 4, "soil": "peat", "wn": 500, "li": 50}
@@ -187,17 +188,21 @@ def test_peats_degree_of_consolidation_is_the_share_of_the_load_that_it_carries(
     assert set(stresses["pc_kPa"]) == {15}
 
 
-def test_warnings_come_in_order_of_harm_and_notes_stand_apart():
-    given = [Note("capped"), "measure k", Excessive("too far"), Unsafe("1.1"), Failure("0.9")]
-    assert ranked(given) == {"warnings": ["0.9", "1.1", "too far", "measure k"], "notes": ["capped"]}
-    first = {"model": "sekiguchi-ohta", "status": "finished", **ranked([Unsafe("F is 1.11"), "k gives 1.04"])}
-    second = {
-        "model": "soft-soil-creep",
-        "status": "finished",
-        **ranked([Failure("F is 0.99"), "k gives 1.02"]),
-    }
-    assert combined(first, second)["warnings"] == [
-        "Soft Soil Creep: F is 0.99",
-        "Sekiguchi–Ohta: F is 1.11",
-        "Sekiguchi–Ohta: k gives 1.04. Soft Soil Creep warns of the same",
+def test_two_models_warnings_are_joined_with_the_most_severe_first():
+    def warnings(factor, undrained):
+        when = phrase("stability.on_day", day=30)
+        default_k = caution(
+            "stability.depends_on_k", layers=["peat"], day=30, factor=factor, undrained=undrained
+        )
+        return [default_k, *shortfall(ROAD, factor, when)]
+
+    first, second = (
+        {"model": model, "status": "finished"} for model in ("sekiguchi-ohta", "soft-soil-creep")
+    )
+    slips, low, both = ranked(joined_messages(first, second, warnings(1.11, 1.04), warnings(0.99, 0.92)))[
+        "warnings"
     ]
+    assert slips.startswith("Soft Soil Creep: unsafe: the factor of safety falls to 0.99")
+    assert low.startswith("Sekiguchi–Ohta: unsafe: the factor of safety falls to 1.11")
+    assert both.startswith("Sekiguchi–Ohta: stability depends on the default k of peat")
+    assert both.endswith("1.04 if no water has drained. Measure k. Soft Soil Creep warns of the same")

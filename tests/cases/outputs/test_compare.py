@@ -44,7 +44,7 @@ def test_options_stand_side_by_side_with_their_verdicts(options, tmp_path):
         f"{each.summary['settlement_m']:.3f} m" for each in options
     )
     assert rows["house: verdict"] == "exceeded on sideways movement within limits on sideways movement"
-    assert "end on different days: sand 110, foam 210" in done.stderr
+    assert "end on different days: sand 110 and foam 210" in done.stderr
     page = (tmp_path / "both.html").read_text(encoding="utf-8")
     assert page.count("<img") == 2 and "&lt;b&gt;Bypass" in page and "Not like for like" in page
 

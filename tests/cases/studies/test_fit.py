@@ -250,7 +250,7 @@ def test_files_as_people_save_them(case, text, options):
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "mend"),
+    ("text", "options", "remedy"),
     [
         ("day,settlement\n1,2", "", "--unit m or --unit mm"),
         ("day,settlement_m\n1,2", "--unit mm", "keep one"),
@@ -272,10 +272,10 @@ def test_files_as_people_save_them(case, text, options):
         ("day,settlement_m\n1,0.1", "--until 2024-01-01", "--start"),
     ],
 )
-def test_what_is_in_doubt_is_refused_with_its_mend(peatfem, text, options, mend):
+def test_what_is_in_doubt_is_refused_with_its_remedy(peatfem, text, options, remedy):
     Path("plate.csv").write_text(text)
     done = peatfem(f"peatfem fit road.toml plate.csv {options}")
-    assert done.status == 2 and mend in done.err
+    assert done.status == 2 and remedy in done.err
     assert not Path("road-fit").exists()
 
 

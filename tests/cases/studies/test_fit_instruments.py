@@ -165,7 +165,7 @@ def test_the_default_keys_include_the_layers_own_preconsolidation(layer, method,
 
 
 @pytest.mark.parametrize(
-    ("case", "options", "mend"),
+    ("case", "options", "remedy"),
     [
         (COLUMN, "--instrument kind=piezo,probe=centre,readings=a.csv", "piezometer"),
         (COLUMN, "--instrument kind=plate,readings=a.csv", "probe is missing"),
@@ -182,16 +182,16 @@ def test_the_default_keys_include_the_layers_own_preconsolidation(layer, method,
         (SECTION, "--instrument kind=stake,probe=toe,readings=b.csv", "each instrument needs 3"),
     ],
 )
-def test_a_faulty_instrument_is_refused_with_its_mend(case, options, mend, monkeypatch, capsys):
+def test_a_faulty_instrument_is_refused_with_its_remedy(case, options, remedy, monkeypatch, capsys):
     write_case(Path(), case)
     Path("a.csv").write_text("day,settlement_m\n" + "".join(f"{day},0.{day}\n" for day in range(1, 9)))
     Path("b.csv").write_text("day,depth_m,lateral_mm\n10,4,20\n")
     assert command(f"peatfem fit case.toml a.csv {options}", monkeypatch) == 2
-    assert mend in capsys.readouterr().err
+    assert remedy in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
-    ("options", "mend"),
+    ("options", "remedy"),
     [
         ({}, "no readings of settlement"),
         ({"readings": [1, 2]}, "arrays by header"),
@@ -199,8 +199,8 @@ def test_a_faulty_instrument_is_refused_with_its_mend(case, options, mend, monke
         ({"instruments": [plate(DAYS / 1000)], "unit": "mm"}, "give it in each instrument"),
     ],
 )
-def test_faulty_arguments_are_refused(options, mend):
-    with pytest.raises(CaseError, match=mend):
+def test_faulty_arguments_are_refused(options, remedy):
+    with pytest.raises(CaseError, match=remedy):
         back_analyse(COLUMN, **options)
 
 

@@ -26,7 +26,7 @@ def last_stage(case, all_methods=False):
     table, warnings = factors_without_consolidation(case, all_methods)
     rows = [row for row, stage in enumerate(table["stage"]) if stage == table["stage"][-1]]
     found = {method: min(table[method][row] for row in rows) for method in list(table)[2:]}
-    return found | {"least": min(found["bishop"], found["spencer"])}, warnings
+    return found | {"least": min(found["bishop"], found["spencer"])}, [str(warning) for warning in warnings]
 
 
 def least(case):
@@ -98,7 +98,7 @@ def test_tight_soil_gains_no_friction_from_a_sudden_fill():
     case = job("sudden-fill")
     found, warnings = last_stage(case)
     assert found["least"] == pytest.approx(run(case).summary["stability"]["factor"], rel=0.03)
-    assert any("no water leaves" in text for text in warnings)
+    assert any("no water drains" in text for text in warnings)
     assert least(case.replace({"layers.clay.k": 1e-4})) > 1.8
 
 
