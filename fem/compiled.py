@@ -1,7 +1,7 @@
 """How the kernel is compiled and cached."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -65,8 +65,17 @@ def entry(function: Function) -> Function:
     numba only notices edits to the function's own file. It names the cache after the function, so a digest
     of every source file in that name keeps an edited material from running as its old self.
     """
+    return _cached(function, _OPTIONS)
+
+
+def exact_entry(function: Function) -> Function:
+    """As `entry`, but each operation is rounded on its own, as numpy rounds it."""
+    return _cached(function, _OPTIONS | {"fastmath": False})
+
+
+def _cached(function: Function, options: Mapping[str, object]) -> Function:
     function.__qualname__ += f"_{_SOURCES}"
-    compiled = numba.njit(**_OPTIONS, nogil=True)(function)
+    compiled = numba.njit(**options, nogil=True)(function)
     with suppress(RuntimeError):  # no folder to keep the cache in
         vars(compiled)["_cache"] = _Cache(function)  # where cache=True puts numba's own
     return cast(Function, compiled)

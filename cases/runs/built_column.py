@@ -17,6 +17,7 @@ from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results.data import frame_of
 from peatfem.cases.outputs.results.frames import Frame, nearest
 from peatfem.cases.outputs.view.outlines import deformed, triangles
+from peatfem.fem.verticals import cut_along_verticals
 from peatfem.meshes.mesh import Floats
 from peatfem.params import kajiya_noto
 from peatfem.params.relations import WATER
@@ -45,14 +46,10 @@ def _crossings(frame: Frame, x: float) -> tuple[Floats, Floats]:
     data, position = frame.point_data, deformed(frame)
     values = np.column_stack([-position[:, 1], data["mean_effective_stress"], data["void_ratio"]])
     corners, layer = triangles(frame), np.repeat(frame.cell_data["layer"], 4)
-    is_left = position[:, 0] < x
-    cut = is_left[corners] != is_left[np.roll(corners, 1, axis=1)]  # two edges of a triangle, or none
-    a, b = corners[cut], np.roll(corners, 1, axis=1)[cut]
-    fraction = (x - position[a, 0]) / (position[b, 0] - position[a, 0])
-    ends = (values[a] + fraction[:, None] * (values[b] - values[a])).reshape(-1, 2, 3)
-    ends = np.take_along_axis(ends, ends[:, :, :1].argsort(axis=1), axis=1)
-    order = ends[:, :, 0].mean(axis=1).argsort()
-    return layer[cut.any(axis=1)][order], ends[order]
+    pieces = cut_along_verticals(position[corners, :2], np.array([x]))
+    ends = np.stack([pieces.at_ends(quantity[corners]) for quantity in values.T], axis=-1)
+    top_down = np.argsort(-(pieces.bottom + pieces.top))
+    return layer[pieces.triangle[top_down]], ends[top_down, ::-1]
 
 
 def _strata(

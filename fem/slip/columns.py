@@ -7,6 +7,7 @@ import numpy as np
 from ..compiled import entry, jit
 from ..materials.records import WATER
 from ..tensors import Floats, Ints, Record, Records
+from ..verticals import VerticalPieces, cut_along_verticals
 
 PIECE = np.dtype(  # the part of one column that lies in one triangle
     [
@@ -54,39 +55,31 @@ class Columns(NamedTuple):
 
 
 @jit
-def _fill_piece(soil: SlipSoil, t: int, x: float, piece: Record) -> None:
-    """Fill in the piece that the vertical line at x cuts from triangle t."""
-    piece.low, piece.high = np.inf, -np.inf
+def _fill_piece(soil: SlipSoil, t: int, cuts: VerticalPieces, n: int, piece: Record) -> None:
+    """Give `piece` the levels of piece n of `cuts`, and the soil of triangle t there."""
+    piece.low, piece.high = cuts.bottom[n], cuts.top[n]
     piece.unit_weight, piece.friction, piece.crack = soil.unit_weight[t], soil.friction[t], soil.crack[t]
-    for a in range(3):
-        b = (a + 1) % 3
-        if (soil.corners[t, a, 0] <= x) != (soil.corners[t, b, 0] <= x):
-            share = (x - soil.corners[t, a, 0]) / (soil.corners[t, b, 0] - soil.corners[t, a, 0])
-            y = soil.corners[t, a, 1] + share * (soil.corners[t, b, 1] - soil.corners[t, a, 1])
-            cohesion = soil.cohesion[t, a] + share * (soil.cohesion[t, b] - soil.cohesion[t, a])
-            excess = soil.excess[t, a] + share * (soil.excess[t, b] - soil.excess[t, a])
-            if y < piece.low:
-                piece.low, piece.cohesion[0], piece.excess[0] = y, cohesion, excess
-            if y > piece.high:
-                piece.high, piece.cohesion[1], piece.excess[1] = y, cohesion, excess
+    for end in range(2):
+        a, b, share = cuts.side[n, end, 0], cuts.side[n, end, 1], cuts.share[n, end]
+        piece.cohesion[end] = soil.cohesion[t, a] + share * (soil.cohesion[t, b] - soil.cohesion[t, a])
+        piece.excess[end] = soil.excess[t, a] + share * (soil.excess[t, b] - soil.excess[t, a])
 
 
 @entry
-def _fill_columns(soil: SlipSoil, x: Floats, spans: Ints, order: Ints, first: Ints, pieces: Records) -> None:
+def _fill_columns(soil: SlipSoil, order: Ints, cuts: VerticalPieces, first: Ints, pieces: Records) -> None:
     """Fill in each column's pieces from the bottom up, by an insertion sort.
 
-    `spans` is (triangle, 2): the range of columns that cross each triangle. The sort is quick if `order` lists the
-    triangles roughly from the bottom up.
+    `cuts` were cut from the soil's triangles in this `order`. The sort is quick if that is roughly from the bottom up.
     """
     ends, piece = first.copy(), pieces[-1]  # the last piece is scratch space
-    for triangle in order:
-        for i in range(spans[triangle, 0], spans[triangle, 1]):
-            _fill_piece(soil, triangle, x[i], piece)
-            n = ends[i]
-            while n > first[i] and pieces[n - 1].low + pieces[n - 1].high > piece.low + piece.high:
-                pieces[n] = pieces[n - 1]
-                n -= 1
-            pieces[n], ends[i] = piece, ends[i] + 1
+    for number in range(len(cuts.line)):
+        _fill_piece(soil, order[cuts.triangle[number]], cuts, number, piece)
+        i = cuts.line[number]
+        n = ends[i]
+        while n > first[i] and pieces[n - 1].low + pieces[n - 1].high > piece.low + piece.high:
+            pieces[n] = pieces[n - 1]
+            n -= 1
+        pieces[n], ends[i] = piece, ends[i] + 1
 
 
 @entry
@@ -113,12 +106,11 @@ def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
     `loads` is (load, 3): the left x, the right x and the pressure in kPa. `table` is the level of the water table
     at each x.
     """
-    corner_x, corner_y = soil.corners.transpose(2, 1, 0)
-    spans = np.column_stack([x.searchsorted(corner_x.min(axis=0)), x.searchsorted(corner_x.max(axis=0))])
-    begun, ended = (np.bincount(side, minlength=len(x) + 1).cumsum()[:-1] for side in spans.T)
-    counts, has_soil = begun - ended, begun > ended
-    ends, pieces = counts.cumsum(), np.zeros(counts.sum() + 1, PIECE)
-    _fill_columns(soil, x, spans, corner_y.sum(axis=0).argsort(), ends - counts, pieces)
+    bottom_up = soil.corners[:, :, 1].T.sum(axis=0).argsort()
+    cuts = cut_along_verticals(soil.corners[bottom_up], x)
+    counts = np.bincount(cuts.line, minlength=len(x))
+    has_soil, ends, pieces = counts > 0, counts.cumsum(), np.zeros(counts.sum() + 1, PIECE)
+    _fill_columns(soil, bottom_up, cuts, ends - counts, pieces)
     x, first, last, crack = (
         x[has_soil],
         (ends - counts)[has_soil],

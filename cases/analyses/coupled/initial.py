@@ -13,12 +13,14 @@ from peatfem.fem.model import Model
 from peatfem.fem.settle_in import settle_in
 from peatfem.fem.shapes import LINEAR
 from peatfem.fem.tensors import Flags, Floats, Record, Records
+from peatfem.fem.verticals import cut_along_verticals
 from peatfem.params.harm import Note, headed
 from peatfem.params.profile import Soil, preconsolidation
 
 from .records import unstressed
 
 LEAST_STRESS = 1e-6  # kPa
+LINES_AT_ONCE = 1000  # vertical lines that are cut together; more would only take more memory
 SLIGHT_RISE = 0.1  # if pc is raised by less than this fraction, that gives a note and not a warning
 UPLIFT_TENSION = 0.2  # kPa of effective tension; less than this can be the mesh's error beside a ditch
 
@@ -82,17 +84,14 @@ def _overburden(model: Model, places: Floats) -> Floats:
     """
     corners = model.nodes[model.elements[model.ground, :3]]
     unit_weights = model.soils["unit_weight"][model.soil_of[model.ground]]
-    order = np.argsort(places[:, 0])
-    (x, y), stress = places[order].T, np.zeros(len(places))
-    water_table = model.water.table(x)
-    for triangle, unit_weight in zip(corners, unit_weights, strict=True):
-        left, middle, right = triangle[np.argsort(triangle[:, 0])]
-        under = slice(*np.searchsorted(x, [left[0], right[0]]))
-        sides = [np.interp(x[under], *np.transpose(path)) for path in ((left, middle, right), (left, right))]
-        low, high = np.maximum(np.sort(sides, axis=0), y[under])
-        stress[order[under]] += unit_weight * (high - low) - WATER * (
-            np.clip(water_table[under], low, high) - low
-        )
+    order, stress = np.argsort(places[:, 0]), np.zeros(len(places))
+    for batch in np.array_split(order, 1 + len(order) // LINES_AT_ONCE):
+        x, y = places[batch].T
+        pieces = cut_along_verticals(corners, x)
+        low, high = np.maximum([pieces.bottom, pieces.top], y[pieces.line])
+        submerged = np.clip(model.water.table(x)[pieces.line], low, high) - low
+        weights = unit_weights[pieces.triangle] * (high - low) - WATER * submerged
+        stress[batch] = np.bincount(pieces.line, weights, len(batch))
     return stress
 
 

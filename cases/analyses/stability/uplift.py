@@ -17,6 +17,7 @@ from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
 from peatfem.fem.state import Loading, State, first_loading
 from peatfem.fem.tensors import Floats, Ints
+from peatfem.fem.verticals import cut_along_verticals
 from peatfem.params.harm import Failure, Unsafe
 from peatfem.params.messages import rounded_down
 
@@ -68,21 +69,10 @@ def verticals(model: Model, state: State, loading: Loading) -> Verticals:
         corner_y = np.where(
             model.ground_nodes[corners], corner_y, (model.nodes[:, 1] + state.field[:, 1])[corners]
         )
-    line, crossed = np.nonzero((x[:, None] > corner_x.min(axis=1)) & (x[:, None] < corner_x.max(axis=1)))
-    start_offset, end_offset = (
-        corner_x[crossed] - x[line, None],
-        np.roll(corner_x[crossed], 1, axis=1) - x[line, None],
-    )
-    with np.errstate(all="ignore"):
-        y = np.where(
-            (start_offset < 0) != (end_offset < 0),
-            corner_y[crossed]
-            + start_offset
-            / (start_offset - end_offset)
-            * (np.roll(corner_y[crossed], 1, axis=1) - corner_y[crossed]),
-            np.nan,
-        )
-    low, high, element = np.nanmin(y, axis=1), np.nanmax(y, axis=1), placed[crossed]
+    pieces = cut_along_verticals(np.stack([corner_x, corner_y], axis=-1), x)
+    crosses = pieces.top > pieces.bottom  # a line that only touches a corner does not count
+    line, low, high = pieces.line[crosses], pieces.bottom[crosses], pieces.top[crosses]
+    element = placed[pieces.triangle[crosses]]
     soils, volume = model.soils[model.soil_of[element]], state.points["volume"][element].mean(axis=1)
     pore_water = WATER * ~soils["free_draining"]
     unit_weight = loading.placed_fraction[model.part_of[element]] * (
