@@ -10,6 +10,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,6 +30,11 @@ _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 def jit(function: Function) -> Function:
     """Compile a function that only compiled code calls. Division by zero gives inf, which a step rejects."""
     return cast(Function, numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function))
+
+
+def also_jit(function: Function) -> Function:
+    """As `jit`, for a small function that Python calls too. Python runs it uncompiled."""
+    return cast(Function, register_jitable(**_OPTIONS, _nrt=False, forceinline=True)(function))
 
 
 def jit_apart(function: Function) -> Function:

@@ -33,7 +33,7 @@ from .kinematics import (
 )
 from .materials.records import WATER, Clock
 from .model import DRAIN
-from .shapes import LINEAR, LINEAR_SLOPES, QUADRATIC_SLOPES
+from .shapes import LINEAR, LINEAR_DERIVATIVES, QUADRATIC_DERIVATIVES
 from .tensors import (
     IDENTITY,
     ZERO,
@@ -106,12 +106,14 @@ def _gradient(values: Floats, dN: Floats) -> Matrix:
 @jit
 def _geometry(w: Workspace, g: int) -> float:
     """Set the shape functions' gradients at Gauss point g, and return its area."""
-    jacobian = _gradient(w.position, QUADRATIC_SLOPES[g])
+    jacobian = _gradient(w.position, QUADRATIC_DERIVATIVES[g])
     inverse = times(1 / determinant(jacobian), cofactor(jacobian))
     for a in range(6):
-        w.dN[a, 0], w.dN[a, 1] = dot(inverse, (QUADRATIC_SLOPES[g, a, 0], QUADRATIC_SLOPES[g, a, 1]))
+        w.dN[a, 0], w.dN[a, 1] = dot(
+            inverse, (QUADRATIC_DERIVATIVES[g, a, 0], QUADRATIC_DERIVATIVES[g, a, 1])
+        )
     for a in range(3):
-        w.dL[a, 0], w.dL[a, 1] = dot(inverse, (LINEAR_SLOPES[a, 0], LINEAR_SLOPES[a, 1]))
+        w.dL[a, 0], w.dL[a, 1] = dot(inverse, (LINEAR_DERIVATIVES[a, 0], LINEAR_DERIVATIVES[a, 1]))
     return determinant(jacobian) / 6
 
 

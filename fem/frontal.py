@@ -33,7 +33,7 @@ def dot(a: Floats, b: Factors) -> float:
 
 @jit
 def _invert(block: Floats) -> None:
-    """In place, by Gauss and Jordan."""
+    """Invert a matrix in place, by Gauss–Jordan elimination."""
     for p in range(uint64(len(block))):
         inverse, block[p, p] = 1 / block[p, p], 1.0
         for j in range(uint64(len(block))):
@@ -70,7 +70,7 @@ def _split(front: Floats, size: int, inverse: Floats, upper: Floats, below: Floa
 
 
 @jit
-def _take_from_corner(front: Floats, size: int, product: Floats) -> None:
+def _schur_complement(front: Floats, size: int, product: Floats) -> None:
     """Turn `product`, which holds L U, into the Schur complement C − L U."""
     pivots = size - len(product)
     for i in range(len(product)):
@@ -118,7 +118,7 @@ def factorise(plan: Fronts, values: Floats, factors: Factors) -> None:
             np.dot(inverse.T, below, lower)
             product = stack[top : top + others**2].reshape((others, others))
             np.dot(lower.T, upper, product)
-            _take_from_corner(front, size, product)
+            _schur_complement(front, size, product)
             waiting_fronts[count], count, top = f, count + 1, top + others**2
         _copy(factors[start:], front_factors)
 

@@ -20,7 +20,7 @@ FREE_ZEROS, ZERO_SHARE = 40, 0.06  # the zeros that a front may take in, to be l
 class Fronts(NamedTuple):
     """Children come before their parents. Each array of starts has one more item than there are fronts."""
 
-    order: Indices  # the unknowns, in their turns. All else goes by turn
+    order: Indices  # the unknowns, in the order of elimination. The other arrays count by position in it
     pivot_starts: Ints  # front f eliminates these, from pivot_starts[f] up to the next
     row_starts: Ints
     rows: Indices  # the later unknowns that each front touches, rising
@@ -31,7 +31,7 @@ class Fronts(NamedTuple):
     places: Indices  # and their places in it, row by row
     factor_starts: Ints
     stack: int  # the most numbers that wait for a parent at one time
-    largest: int  # front, in unknowns
+    largest: int  # the number of unknowns in the largest front
 
 
 @entry
@@ -51,27 +51,34 @@ def _parents(starts: Ints, columns: Ints) -> Ints:
 
 @entry
 def _postorder(parent: Ints) -> Ints:
-    """Each unknown's turn, such that all its descendants come just before it."""
-    size, turn = np.full(len(parent) + 1, 1), np.full(len(parent), 0)
+    """Each unknown's position in the order of elimination, such that all its descendants come just before it."""
+    size, position = np.full(len(parent) + 1, 1), np.full(len(parent), 0)
     for i in range(len(parent)):
         size[parent[i]] += size[i]  # the roots share the last item
     free = np.full(len(parent) + 1, len(parent))
     for i in range(len(parent) - 1, -1, -1):
-        free[i] = turn[i] = free[parent[i]] - 1
+        free[i] = position[i] = free[parent[i]] - 1
         free[parent[i]] -= size[i]
-    return turn
+    return position
 
 
 @entry
 def _touch(
-    starts: Ints, columns: Ints, order: Ints, turn: Ints, group_of: Ints, parent: Ints, ends: Ints, rows: Ints
+    starts: Ints,
+    columns: Ints,
+    order: Ints,
+    position: Ints,
+    group_of: Ints,
+    parent: Ints,
+    ends: Ints,
+    rows: Ints,
 ) -> None:
     """Advance `ends` once for each later unknown that a group touches, and list that in `rows` unless it is empty."""
     seen = np.full(len(parent), -1)
     for i in range(len(order)):
         seen[group_of[i]] = i
         for slot in range(starts[order[i]], starts[order[i] + 1]):
-            group = group_of[min(turn[columns[slot]], i)]
+            group = group_of[min(position[columns[slot]], i)]
             while seen[group] != i:
                 if len(rows):
                     rows[ends[group]] = i
@@ -93,17 +100,17 @@ def _front_of(parent: Ints, touched: Ints) -> Ints:
 
 
 @entry
-def _places(fronts: Ints, turns: Ints, pivot_starts: Ints, row_starts: Ints, rows: Ints) -> Ints:
+def _places(fronts: Ints, positions: Ints, pivot_starts: Ints, row_starts: Ints, rows: Ints) -> Ints:
     """The place of each unknown in the front beside it. Those of one front should come together."""
-    place, places = np.full(pivot_starts[-1], 0), np.full(len(turns), 0)
-    for n in range(len(turns)):
+    place, places = np.full(pivot_starts[-1], 0), np.full(len(positions), 0)
+    for n in range(len(positions)):
         f = fronts[n]
         if n == 0 or f != fronts[n - 1]:
             for pivot in range(pivot_starts[f], pivot_starts[f + 1]):
                 place[pivot] = pivot - pivot_starts[f]
             for row in range(row_starts[f], row_starts[f + 1]):
                 place[rows[row]] = row - row_starts[f] + pivot_starts[f + 1] - pivot_starts[f]
-        places[n] = place[turns[n]]
+        places[n] = place[positions[n]]
     return places
 
 
@@ -125,10 +132,10 @@ def plan(row_starts: NDArray[np.int32], row_columns: NDArray[np.int32]) -> Front
     """For a pattern in compressed rows, whose unknowns are in a good order of elimination."""
     starts, columns = row_starts.astype(np.int64), row_columns.astype(np.int64)
     tree = _parents(starts, columns)
-    turn, count = _postorder(tree), len(tree)
-    order, nothing = np.argsort(turn), np.zeros(0, np.int64)
-    parent, touched = np.where(tree < 0, -1, turn[tree])[order], np.zeros(count, np.int64)
-    _touch(starts, columns, order, turn, np.arange(count), parent, touched, nothing)
+    position, count = _postorder(tree), len(tree)
+    order, nothing = np.argsort(position), np.zeros(0, np.int64)
+    parent, touched = np.where(tree < 0, -1, position[tree])[order], np.zeros(count, np.int64)
+    _touch(starts, columns, order, position, np.arange(count), parent, touched, nothing)
 
     front_of = _front_of(parent, touched)
     pivot_starts = _starts(np.bincount(front_of))
@@ -136,14 +143,16 @@ def plan(row_starts: NDArray[np.int32], row_columns: NDArray[np.int32]) -> Front
     above, others = np.where(parent[last] < 0, -1, front_of[parent[last]]), touched[last]
     firsts = _starts(others)
     rows = np.zeros(firsts[-1], np.int64)
-    _touch(starts, columns, order, turn, front_of, above, firsts[:-1].copy(), rows)
+    _touch(starts, columns, order, position, front_of, above, firsts[:-1].copy(), rows)
 
-    i, j = np.repeat(turn, np.diff(starts)), turn[columns]
-    home = front_of[np.minimum(i, j)]
-    entry_starts = _starts(np.bincount(home, minlength=len(last)))
-    entries = _grouped(home, entry_starts)
-    home, shape = home[entries], (pivot_starts, firsts, rows)
-    places = _places(home, i[entries], *shape) * (pivots + others)[home] + _places(home, j[entries], *shape)
+    i, j = np.repeat(position, np.diff(starts)), position[columns]
+    front_of_entry = front_of[np.minimum(i, j)]
+    entry_starts = _starts(np.bincount(front_of_entry, minlength=len(last)))
+    entries = _grouped(front_of_entry, entry_starts)
+    front_of_entry, shape = front_of_entry[entries], (pivot_starts, firsts, rows)
+    places = _places(front_of_entry, i[entries], *shape) * (pivots + others)[front_of_entry] + _places(
+        front_of_entry, j[entries], *shape
+    )
     taken = np.bincount(above + 1, others**2, len(last) + 1)[1:]
     return Fronts(
         order.astype(np.uint32),

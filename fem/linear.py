@@ -111,8 +111,8 @@ def _iterate(
 class Solver:
     """Solves with matrices of one pattern, whose rows are already in elimination order.
 
-    It starts from the best blend of its last `memory` answers. In a linear problem those are much alike.
-    Its factors are kept in this `precision`.
+    It starts from the best linear combination of its last `memory` answers. In a linear problem those are much alike.
+    Its LU factors are kept in this `precision`.
     """
 
     def __init__(
@@ -138,7 +138,7 @@ class Solver:
         """
         first_error = float(np.linalg.norm(right / size))
         for answer, error, allowed in self._attempts(entries, right, size, tolerance, first_error):
-            # A rough answer that leads uphill may owe that to its roughness alone.
+            # An answer that is not a descent direction may only be inexact, so it must meet the closer tolerance.
             if error <= (allowed if answer @ right > 0 else min(allowed, CLOSE)) * first_error:
                 self._answers.append(answer)
                 return answer
@@ -148,15 +148,15 @@ class Solver:
     def _attempts(
         self, entries: Floats, right: Floats, size: Floats, tolerance: float, first_error: float
     ) -> Iterator[tuple[Floats, float, float]]:
-        """Yield answers by ever dearer methods: old factors, new factors, and then SuperLU with pivoting.
+        """Yield answers by methods of rising cost: old factors, new factors, and then SuperLU with pivoting.
 
         Each comes with its error, and with the share of `first_error` that this error may be.
         """
-        plan, patience = self._fronts(), 1 + (tolerance < CLOSE)
+        plan, sweep_multiplier = self._fronts(), 1 + (tolerance < CLOSE)
         matrix = Matrix(self._starts.view(np.uint32), self._columns.view(np.uint32), entries)
 
         def iterated(known: Sequence[Floats], share: float) -> tuple[Floats, float]:
-            directions = np.empty((len(known) + patience * MOST_SWEEPS, len(right)))
+            directions = np.empty((len(known) + sweep_multiplier * MOST_SWEEPS, len(right)))
             residual, answer = right / size, np.zeros(len(right))
             for row, direction in zip(directions, known, strict=False):
                 row[:] = direction
@@ -171,7 +171,9 @@ class Solver:
                 answer,
                 share * first_error,
             )
-            self._usable = sweeps <= patience * STALE_SWEEPS and len(self._factors) > NARROW * len(right)
+            self._usable = sweeps <= sweep_multiplier * STALE_SWEEPS and len(self._factors) > NARROW * len(
+                right
+            )
             return answer, float(np.linalg.norm(residual))
 
         if self._usable:

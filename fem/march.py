@@ -18,7 +18,9 @@ MOST_GROWTH = 2.0  # from one step to the next
 MOST_CUTS = 8  # of a step that does not converge, each to a quarter
 LEAST_SHARE = 1e-5  # of a ramp, or of a rest so far: such a step is cut no further
 MOST_STEPS = 20_000
-FRESH_FACTORS = 10  # steps between states that a run can go on from; twice as many in a linear problem
+STEPS_BETWEEN_RESTARTS = (
+    10  # steps between the states from which a run can be resumed; twice as many in a linear problem
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def resumable(model: Model, state: State, load_path: Sequence[LoadSegment]) -> b
 
     The linear solver makes new factors after such a state, so a resumed run repeats every digit of an unbroken one.
     """
-    return state.steps % (FRESH_FACTORS * (1 + model.linear)) == 0 or ends_segment(state, load_path)
+    return state.steps % (STEPS_BETWEEN_RESTARTS * (1 + model.linear)) == 0 or ends_segment(state, load_path)
 
 
 def _step_error(model: Model, new: State, expected: Floats, steps_ahead: float) -> float:

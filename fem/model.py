@@ -173,7 +173,7 @@ class Model:
         """Every side that is or will be the surface: its nodes, its own part, and the parts that cover it."""
         sides, run = self._sides(self.elements)
         part = np.repeat(self.part_of, 3)
-        covers = np.zeros((len(self.nodes), self.parts), bool)  # a side goes by its middle node
+        covers = np.zeros((len(self.nodes), self.parts), bool)  # a side is identified by its middle node
         covers[sides[run > 1e-9, 2], part[run > 1e-9]] = True
         buried = np.zeros(len(self.nodes), bool)
         buried[sides[(run > 1e-9) & (part == 0), 2]] = True

@@ -1,6 +1,6 @@
 """One step's equations, solved by Newton's method with a line search.
 
-Yielding soil has almost no stiffness in some directions, where a full Newton step flies off. So the tangent
+Yielding soil has almost no stiffness in some directions, where a full Newton step overshoots. So the tangent
 is damped: blended with the elastic one, less and less as the steps succeed. That changes the path to the
 answer, never the answer.
 """

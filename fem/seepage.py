@@ -10,7 +10,7 @@ from .state import LoadSegment, first_loading
 from .step import Stepper
 from .tensors import Floats
 
-_FOR_EVER = 1e15  # days
+_STEADY_STATE_DAYS = 1e15
 
 
 def steady_pressure(model: Model) -> Floats:
@@ -24,6 +24,10 @@ def steady_pressure(model: Model) -> Floats:
     rigid = replace(model, soils=soils, unknowns=unknowns, large_strain=False, bars=None)
     stepper, first = Stepper(rigid), first_loading(rigid)
     state, _ = stepper.step(
-        stepper.first, LoadSegment(first, replace(first, time=_FOR_EVER)), 0.0, _FOR_EVER, False
+        stepper.first,
+        LoadSegment(first, replace(first, time=_STEADY_STATE_DAYS)),
+        0.0,
+        _STEADY_STATE_DAYS,
+        False,
     )
     return np.asarray(state.field[:, 2])

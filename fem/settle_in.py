@@ -34,7 +34,7 @@ def settle_in(model: Model) -> Records:
         bars=None,
     )
     stepper, first = Stepper(drained), first_loading(drained)
-    load_path = [LoadSegment(first, replace(first, pressures=standing[:, 2], held=0.0))]
+    load_path = [LoadSegment(first, replace(first, pressures=standing[:, 2], held_share=0.0))]
     last = stepper.first
     for state in march(stepper, load_path, StepControl(tolerance=0.05), last):
         if evidence(drained, last, state).slipped or state.iterations > MOST_ITERATIONS:

@@ -15,23 +15,25 @@ def quadratic(L: Floats) -> Floats:
     return np.concatenate([L * (2 * L - 1), 4 * L * np.roll(L, -1, axis=-1)], axis=-1)
 
 
-def _slopes(L: Floats) -> Floats:
-    """(6, 2): their derivatives by the parent coordinates."""
-    following, following_slopes = np.roll(L, -1)[:, None], np.roll(LINEAR_SLOPES, -1, axis=0)
-    corners = (4 * L[:, None] - 1) * LINEAR_SLOPES
-    return np.concatenate([corners, 4 * (following * LINEAR_SLOPES + L[:, None] * following_slopes)])
+def _quadratic_derivatives(L: Floats) -> Floats:
+    """(6, 2): the derivatives of the quadratic shape functions by the parent coordinates."""
+    following, following_derivatives = np.roll(L, -1)[:, None], np.roll(LINEAR_DERIVATIVES, -1, axis=0)
+    corners = (4 * L[:, None] - 1) * LINEAR_DERIVATIVES
+    return np.concatenate(
+        [corners, 4 * (following * LINEAR_DERIVATIVES + L[:, None] * following_derivatives)]
+    )
 
 
 NODES = np.concatenate([np.eye(3), (np.eye(3) + np.roll(np.eye(3), -1, axis=0)) / 2])  # area coordinates
-LINEAR_SLOPES = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])  # by the parent coordinates
+LINEAR_DERIVATIVES = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])  # by the parent coordinates
 
 # At the three Gauss points, each of weight 1/6:
 LINEAR = 1 / 6 + np.eye(3) / 2
 QUADRATIC = quadratic(LINEAR)
-QUADRATIC_SLOPES = np.array([_slopes(L) for L in LINEAR])
+QUADRATIC_DERIVATIVES = np.array([_quadratic_derivatives(L) for L in LINEAR])
 
 
 def point_areas(coordinates: Floats) -> Floats:
     """The area that each Gauss point stands for, from node coordinates (element, 6, 2)."""
-    j = np.einsum("eai,gaj->egij", coordinates, QUADRATIC_SLOPES)
+    j = np.einsum("eai,gaj->egij", coordinates, QUADRATIC_DERIVATIVES)
     return np.asarray(np.linalg.det(j) / 6)

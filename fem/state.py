@@ -27,7 +27,7 @@ class Loading:
     vacuum: Floats  # (field of drains,), kPa
     draining: Flags  # (field of drains,): installed during the segment that ends here
     attached: Flags  # (wall or foundation,): built during that segment
-    held: float = 1.0  # the share of day 0's out-of-balance that is still held; see `settle_in`
+    held_share: float = 1.0  # the share of day 0's out-of-balance that is still held; see `settle_in`
     # The rise of the water table since day 0, at each of its points, in m.
     rise: Floats = dataclasses.field(default_factory=_zero)
     aquifer_rise: float = 0.0
@@ -37,8 +37,8 @@ class Loading:
 
     @property
     def amounts(self) -> Floats:
-        """All that varies along a segment, but for the water."""
-        return np.concatenate([self.placed_fraction, self.pressures, self.vacuum, [self.held]])
+        """All the loads that vary along a segment, as one array. The water levels are left out."""
+        return np.concatenate([self.placed_fraction, self.pressures, self.vacuum, [self.held_share]])
 
 
 def first_loading(model: Model) -> Loading:
@@ -94,7 +94,7 @@ class LoadSegment:
             placed_fraction=a.placed_fraction + share * (b.placed_fraction - a.placed_fraction),
             pressures=a.pressures + share * (b.pressures - a.pressures),
             vacuum=a.vacuum + share * (b.vacuum - a.vacuum),
-            held=a.held + share * (b.held - a.held),
+            held_share=a.held_share + share * (b.held_share - a.held_share),
             rise=a.rise + share * (b.rise - a.rise),
             aquifer_rise=a.aquifer_rise + share * (b.aquifer_rise - a.aquifer_rise),
         )

@@ -25,7 +25,7 @@ from .materials.records import WATER, Clock
 from .model import DRAIN, Model
 from .pattern import Pattern, order_unknowns
 from .state import Loading, LoadSegment, State, first_loading, first_state
-from .surface import seat, surface_loads
+from .surface import place_lift, surface_loads
 from .tensors import Flags, Floats, Records
 from .topping import extra_thickness
 
@@ -48,8 +48,8 @@ class WarmStart(NamedTuple):
     A run with the mesh and steps of another, and nearly the same soil, then needs half the iterations.
     """
 
-    given: PredictorErrors
-    found: PredictorErrors
+    from_similar_run: PredictorErrors
+    from_this_run: PredictorErrors  # filled in as the run goes, for a later one
 
 
 def _plus(a: csc_array | None, b: csc_array | None) -> csc_array | None:
@@ -66,7 +66,7 @@ class Stepper:
         start = self.start(state.field, model.points, first_loading(model), model.drains)
         sums = self.system.assemble(start, state.change, TimeStep(Clock(0.0, 0.0, model.large_strain), 0.0))
         # The forces that keep day 0 in equilibrium: the surcharge, and the quadrature error of a curved profile.
-        self.held = -sums.residual
+        self.holding_forces = -sums.residual
         self.first = replace(state, points=sums.points)
 
     def start(self, field: Floats, points: Records, loading: Loading, drained: Flags) -> Start:
@@ -114,9 +114,9 @@ class Stepper:
             pressure[drain_field.sealed] = np.minimum(pressure[drain_field.sealed], -suction)
         return pressure - self._steady
 
-    def _holding_forces(self, loading: Loading) -> Floats:
+    def _remaining_holding_forces(self, loading: Loading) -> Floats:
         """(node, 3): the forces that keep day 0 in equilibrium, less those on ground that has been dug out."""
-        model, share = self.model, np.full(len(self.held), loading.held)
+        model, share = self.model, np.full(len(self.holding_forces), loading.held_share)
         for old_part, _ in model.dug:
             remaining = (
                 model.ground & (model.part_of != old_part) & (loading.placed_fraction[model.part_of] == 1)
@@ -124,7 +124,7 @@ class Stepper:
             share[np.setdiff1d(model.elements[model.part_of == old_part], model.elements[remaining])] = (
                 loading.placed_fraction[old_part]
             )
-        return np.asarray(share[:, None] * self.held)
+        return np.asarray(share[:, None] * self.holding_forces)
 
     def _place_new_parts(self, state: State, loading: Loading, field: Floats, expected: Floats) -> Records:
         """Put new lifts on the deformed surface, and return the Gauss points with which the step starts."""
@@ -133,8 +133,8 @@ class Stepper:
             return points
         placed = model.nodes_of(state.placed_fraction)
         for part in np.flatnonzero(growing & (state.placed_fraction == 0)):
-            seat(model, int(part), placed, field)
-            seat(model, int(part), placed, expected)
+            place_lift(model, int(part), placed, field)
+            place_lift(model, int(part), placed, expected)
             placed[model.elements[model.part_of == part]] = True
             points = np.where((model.part_of == part)[:, None], model.points, points)
         points = points.copy()
@@ -160,7 +160,7 @@ class Stepper:
         for attachment, is_built in zip(self.model.attachments, loading.attached, strict=True):
             if not is_built:
                 stiffness = _plus(stiffness, flow_days * attachment.leak)
-        residual += self._holding_forces(loading) + state.forces
+        residual += self._remaining_holding_forces(loading) + state.forces
         if stiffness is not None:
             residual += (stiffness @ field.ravel()).reshape(-1, 3)
         return residual, _plus(stiffness, self._beam_stiffness(loading))
@@ -217,7 +217,7 @@ class Stepper:
         guess, system = expected, self.system
         if (
             self._warm_start
-            and (known_error := self._warm_start.given.get(key)) is not None
+            and (known_error := self._warm_start.from_similar_run.get(key)) is not None
             and known_error.shape == guess.shape
         ):
             guess = expected + system.scatter(system.at_unknowns(known_error))
@@ -227,7 +227,7 @@ class Stepper:
                 errors = system.scatter(np.abs(iterate.residual / iterate.size))
                 raise NotConverged(iterations, int(errors.max(axis=1).argmax()))
         if self._warm_start:
-            self._warm_start.found[key] = iterate.change - expected
+            self._warm_start.from_this_run[key] = iterate.change - expected
         return iterate, iterations
 
     def step(

@@ -62,7 +62,7 @@ def surface_loads(
     return residual, csc_array((-thrusts.ravel(), (rows, columns + 1)), shape=(residual.size,) * 2)
 
 
-def seat(model: Model, part: int, placed: Flags, field: Floats) -> None:
+def place_lift(model: Model, part: int, placed: Flags, field: Floats) -> None:
     """Put a new lift on the deformed surface: give its nodes the displacement of the surface below them.
 
     So the lift keeps its thickness. Nodes that are `placed` already stay where they are.

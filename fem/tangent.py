@@ -27,7 +27,7 @@ from .materials.records import WATER
 from .shapes import LINEAR
 from .tensors import IDENTITY, Floats, Record, Records, Tensor, add, apply, hooke, load, spin, times, unit
 
-NUDGE = 1e-7  # m
+DIFFERENCE_STEP = 1e-7  # m: for the buoyancy's derivative, by finite differences
 
 
 @jit
@@ -164,8 +164,8 @@ def _add_continuity_rows(
     for a in range(3):
         x, y = w.dL[a, 0], w.dL[a, 1]
         seeping = x * xx[0] + y * xx[1], x * xy[0] + y * xy[1], x * yx[0] + y * yx[1], x * yy[0] + y * yy[1]
-        taken = LINEAR[g, a] * (area + radial * (w.pressure[a] + w.vacuum) * radial_by_swelling)
-        _add_row(w, 12 + a, add(seeping, taken, m.cofactor))
+        stored_and_drained = LINEAR[g, a] * (area + radial * (w.pressure[a] + w.vacuum) * radial_by_swelling)
+        _add_row(w, 12 + a, add(seeping, stored_and_drained, m.cofactor))
         w.matrix[12 + a, 12 + a] += radial * LINEAR[g, a]
         for b in range(3):
             w.matrix[12 + a, 12 + b] += area * before.compliance * lumping(g, a, b)
@@ -175,11 +175,11 @@ def _add_continuity_rows(
 def _add_buoyancy_stiffness(w: Workspace, area: float) -> None:
     """An element that the water table cuts gains buoyancy as its nodes go down."""
     for b in range(6):
-        w.heights[b] -= NUDGE
+        w.heights[b] -= DIFFERENCE_STEP
         submerged(w.heights, w.wet_nudged)
-        w.heights[b] += NUDGE
+        w.heights[b] += DIFFERENCE_STEP
         for a in range(6):
-            w.matrix[2 * a + 1, 2 * b + 1] += WATER * area * (w.wet_nudged[a] - w.wet[a]) / NUDGE
+            w.matrix[2 * a + 1, 2 * b + 1] += WATER * area * (w.wet_nudged[a] - w.wet[a]) / DIFFERENCE_STEP
 
 
 @jit

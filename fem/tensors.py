@@ -86,7 +86,7 @@ def hooke(bulk: float, shear: float, strain: Tensor) -> Tensor:
 
 @jit
 def apply(tangent: Floats, t: Tensor) -> Tensor:
-    """The stress change for a strain change t; row i of `tangent` answers `unit(i)`."""
+    """The stress change for a strain change t; row i of `tangent` is that for the strain `unit(i)`."""
     result = ZERO
     for i in range(4):
         result = add(result, t[i], (tangent[i, 0], tangent[i, 1], tangent[i, 2], tangent[i, 3]))

@@ -12,7 +12,7 @@ from .shapes import EDGES
 from .tensors import Flags, Floats, Ints
 
 THINNEST = 0.5  # of its drawn thickness: fill is trimmed no further, where the ground has heaved
-STEEPEST = 1.0  # the face that rises from a sunken toe, unless it is drawn steeper
+STEEPEST = 1.0  # the gradient of the face that rises from a sunken toe, unless it is drawn steeper
 
 
 @dataclass(frozen=True)

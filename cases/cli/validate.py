@@ -68,7 +68,7 @@ def validate_command(
                 if judgement == "known miss":
                     causes.append(f"Known miss in {name}: {KNOWN_MISSES[name, check.quantity].cause}")
                 tolerance = math.nan if check.tolerance is None else 100 * check.tolerance
-                figures = check.reference, check.found, 100 * check.error, tolerance
+                figures = check.reference, check.computed, 100 * check.error, tolerance
                 settings = OTHER_SETTINGS.get(name, "defaults")
                 rows.append((name, check.quantity, check.basis, *figures, judgement, settings))
             if folder and outcome.plots:

@@ -55,7 +55,7 @@ class CoupledAnalysis(Watcher):
         if self._levels and folder and resume:
             with suppress(CaseError):
                 earlier_case = Case.load(folder / "case.toml")
-        self.problem, known = at_levels(case, watch_trial, earlier_case)
+        self.problem, solved_steps = at_levels(case, watch_trial, earlier_case)
         case = self.problem.case
         movements, strength = Movements(self.problem), Strength(self.problem)
         alarms = Alarms(self.problem, movements)
@@ -99,7 +99,10 @@ class CoupledAnalysis(Watcher):
             write_sources(folder, self.problem.soils)
         self.resumed = self._checkpoint is not None
         self._run = Run(
-            self.problem, [*self._watchers, self], self._checkpoint.step if self._checkpoint else None, known
+            self.problem,
+            [*self._watchers, self],
+            self._checkpoint.step if self._checkpoint else None,
+            solved_steps,
         )
 
     @property

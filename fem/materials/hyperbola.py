@@ -19,33 +19,35 @@ class Straining(NamedTuple):
 
     G0: float  # kPa
     reference: float  # γr
-    first: float  # γ at the start of the step
-    last: float
-    by_strain: Tensor  # the derivative of `last` by the strain increment
+    gamma_start: float  # γ at the start of the step
+    gamma_end: float  # and at its end
+    by_strain: Tensor  # the derivative of `gamma_end` by the strain increment
 
 
 @jit
 def straining(point: Record, strain: Tensor) -> Straining:
     before = load(point.distortion)
     after = add(before, 1.0, deviator(strain))
-    first, last = math.sqrt(2 * contract(before, before)), math.sqrt(2 * contract(after, after))
-    return Straining(point.G0, point.reference_strain, first, last, times(2 / (last + 1e-30), after))
+    gamma_start, gamma_end = math.sqrt(2 * contract(before, before)), math.sqrt(2 * contract(after, after))
+    return Straining(
+        point.G0, point.reference_strain, gamma_start, gamma_end, times(2 / (gamma_end + 1e-30), after)
+    )
 
 
 @jit
 def mean_modulus(s: Straining, least: float) -> tuple[float, float, float]:
-    """The exact mean of the tangent modulus over the step, in kPa; and its derivatives by the last γ and by `least`.
+    """The exact mean tangent modulus over the step, in kPa; and its derivatives by `gamma_end` and by `least`.
 
     From γa to γb on the hyperbola, that mean is G0/((1 + γa/γr)(1 + γb/γr)). It does not depend on the steps.
     """
-    low, high = min(s.first, s.last), max(s.first, s.last)
+    low, high = min(s.gamma_start, s.gamma_end), max(s.gamma_start, s.gamma_end)
     end_of_hyperbola = s.reference * (math.sqrt(s.G0 / least) - 1)
     if low >= end_of_hyperbola:
         return least, 0.0, 1.0
     on_hyperbola = s.G0 / ((1 + low / s.reference) * (1 + min(high, end_of_hyperbola) / s.reference))
     if high <= end_of_hyperbola:
-        return on_hyperbola, -on_hyperbola / (s.reference + s.last), 0.0
+        return on_hyperbola, -on_hyperbola / (s.reference + s.gamma_end), 0.0
     share_beyond = (high - end_of_hyperbola) / (high - low)
     mean = on_hyperbola + share_beyond * (least - on_hyperbola)
-    at_the_end = max(s.G0 / (1 + s.last / s.reference) ** 2, least)
-    return mean, (at_the_end - mean) / (s.last - s.first), share_beyond
+    at_the_end = max(s.G0 / (1 + s.gamma_end / s.reference) ** 2, least)
+    return mean, (at_the_end - mean) / (s.gamma_end - s.gamma_start), share_beyond

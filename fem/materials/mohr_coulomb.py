@@ -117,8 +117,8 @@ def update(soil: Record, point: Record, strain: Tensor, tangent: Floats) -> None
     if point.mobilised < 1 - 1e-9:
         elastic.store_tangent(point, tangent)
         return
-    # The return is piecewise linear in the principal stresses, so a difference gives the tangent.
-    nudge = 1e-7 * (math.sqrt(contract(trial, trial)) + 1e-3) / soil.E
+    # The return is piecewise linear in the principal stresses, so a finite difference gives the tangent.
+    difference_step = 1e-7 * (math.sqrt(contract(trial, trial)) + 1e-3) / soil.E
     for i in range(4):
-        nudged = _admissible(soil, add(trial, nudge, hooke(point.bulk, point.shear, unit(i))))[0]
-        store(tangent[i], times(1 / nudge, add(nudged, -1.0, stress)))
+        perturbed = _admissible(soil, add(trial, difference_step, hooke(point.bulk, point.shear, unit(i))))[0]
+        store(tangent[i], times(1 / difference_step, add(perturbed, -1.0, stress)))

@@ -29,11 +29,11 @@ SOIL = np.dtype(
         ("K0", "f8"),
         ("G", "f8"),  # a measured shear modulus; 0 if it follows from κ and ν
         ("attraction", "f8"),  # c cot φ
-        ("stable_excess", "f8"),  # of the critical stress ratio over M
-        ("alpha", "f8"),
-        ("tc", "f8"),
-        ("isotache", "?"),
-        ("log_log", "?"),
+        ("stable_excess", "f8"),  # how far the critical stress ratio may exceed M; see `sekiguchi_ohta.py`
+        ("alpha", "f8"),  # the coefficient of secondary compression, as strain for each unit of ln t
+        ("tc", "f8"),  # days: the reference time of creep
+        ("isotache", "?"),  # the creep law: isotaches, or else the flow surface
+        ("log_log", "?"),  # the compression law: ln(1 + e) against ln p, or else e against ln p
         ("floor", "f8"),  # kPa; below this mean stress the stiffness stays constant
         ("log_floor", "f8"),
         ("rounding", "f8"),  # of the yield surface's vertex, as a stress ratio
@@ -55,7 +55,7 @@ POINT = np.dtype(
         ("f", "f8"),  # soft soil's yield function: only a guess at its next value
         ("G0", "f8"),  # soft soil's shear modulus at small strain; 0 if it does not depend on strain
         ("reference_strain", "f8"),  # γr, at which the secant modulus is half of G0
-        ("distortion", "f8", 4),  # the deviatoric strain that has worn G0 down. It fades as the ground rests
+        ("distortion", "f8", 4),  # the deviatoric strain that has degraded G0. It fades as the ground rests
     ]
 )
 

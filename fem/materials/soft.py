@@ -73,8 +73,8 @@ class Elastic(NamedTuple):
     p: float
     scale: float  # p, but no less than the floor
     shear: float  # secant shear modulus over the step
-    shear_slope: float  # its derivative by ln p
-    shear_by_strain: Tensor  # and by the strain increment, as far as it wears G0 down
+    shear_by_log_p: float  # the derivative of that modulus by ln p
+    shear_by_strain: Tensor  # and by the strain increment, which degrades G0
     deviator: Tensor  # if there is no plastic shear
 
 
@@ -105,15 +105,15 @@ def _elastic(
     else:
         mean_p, mean_p_by_log_p = (scale + max(p_old, soil.floor)) / 2, scale / 2 * (log_p > 0)
     shear_over_p = _shear_ratio(soil) / soil.kappa
-    shear, shear_slope = (
+    shear, shear_by_log_p = (
         (soil.G, 0.0) if soil.G > 0 else (shear_over_p * mean_p, shear_over_p * mean_p_by_log_p)
     )
     by_strain = ZERO
     if sheared.G0 > 0:
         shear, by_gamma, by_least = mean_modulus(sheared, shear)
-        shear_slope, by_strain = by_least * shear_slope, times(by_gamma, sheared.by_strain)
+        shear_by_log_p, by_strain = by_least * shear_by_log_p, times(by_gamma, sheared.by_strain)
     return Elastic(
-        log_p, p, scale, shear, shear_slope, by_strain, add(deviator(stress), 2 * shear, deviator(strain))
+        log_p, p, scale, shear, shear_by_log_p, by_strain, add(deviator(stress), 2 * shear, deviator(strain))
     )
 
 
@@ -123,7 +123,7 @@ def elastic_differential(
 ) -> tuple[float, float, Tensor]:
     """How ln p, the shear modulus and the deviator change with the strain increment and with x."""
     d_log_p = (trace(d_strain) - dx) / soil.kappa
-    d_shear = e.shear_slope * d_log_p + contract(e.shear_by_strain, d_strain)
+    d_shear = e.shear_by_log_p * d_log_p + contract(e.shear_by_strain, d_strain)
     return d_log_p, d_shear, add(times(2 * e.shear, deviator(d_strain)), 2 * d_shear, deviator(strain))
 
 
@@ -176,11 +176,11 @@ Trial = TypeVar("Trial", bound=Any)  # a model's own: `x`, `f`, `elastic`, and w
 def stress_update(
     trial: Callable[[Record, Record, Elastic, float], Trial],
     differential: Callable[[Record, Trial, Tensor, Tensor, float], tuple[Tensor, float]],
-    outcome: Callable[[Record, Trial], tuple[Tensor, float]],
+    final_stress: Callable[[Record, Trial], tuple[Tensor, float]],
 ) -> Callable[[Record, Record, Tensor, Clock, Floats], None]:
     """A material's `update`, from a model's three functions.
 
-    `trial(soil, point, elastic, x)` applies its flow rule. `outcome(soil, trial)` gives the stress, and the share
+    `trial(soil, point, elastic, x)` applies its flow rule. `final_stress(soil, trial)` gives the stress, and the share
     of the strength in use. `differential(soil, trial, strain, d_strain, dx)` gives the changes of stress and of f.
     """
 
@@ -225,7 +225,7 @@ def stress_update(
         ratio, ratio_by_volume = _strain_measure(soil, point.volume, trace(increment), clock.large_strain)
         strain = times(ratio, increment)
         t, x_by_f, dx = solve(soil, point, strain, clock)
-        stress, point.mobilised = outcome(soil, t)
+        stress, point.mobilised = final_stress(soil, t)
         stress_by_x, f_by_x = differential(soil, t, strain, ZERO, 1.0)
         store(point.stress, add(stress, dx, stress_by_x))
         for i in range(4):

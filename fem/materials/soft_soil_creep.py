@@ -69,8 +69,8 @@ def _mohr_coulomb(sin_phi: float, sin_lode: float, lode_by_shape: float) -> Cone
 @jit
 def _lode(n: Tensor) -> tuple[float, float]:
     """sin θ of Lode's angle, from sin 3θ = 13.5 det n; and dθ/d(det n). θ is 30° in triaxial compression."""
-    sine_of_thrice = SHARPNESS * 13.5 * n[2] * (n[0] * n[1] - n[3] ** 2)
-    return math.sin(math.asin(sine_of_thrice) / 3), SHARPNESS * 4.5 / math.sqrt(1 - sine_of_thrice**2)
+    sin_3_lode = SHARPNESS * 13.5 * n[2] * (n[0] * n[1] - n[3] ** 2)
+    return math.sin(math.asin(sin_3_lode) / 3), SHARPNESS * 4.5 / math.sqrt(1 - sin_3_lode**2)
 
 
 @jit
@@ -105,8 +105,8 @@ def _stress_ratio(soil: Record, elastic_eta: float, flow: float) -> float:
 def _cracked(soil: Record, e: soft.Elastic, q_elastic: float, x: float, eta: float) -> float:
     """p after cracking has brought the stress to q = η p. Cracks do no work, so they dilate by η times the shear."""
     q = q_elastic - 6 * e.shear * x * _flow_derivatives(soil, eta, 0.0)[1]
-    moduli: float = 3 * e.shear * soil.kappa / e.scale  # 3G/K
-    return (eta * q + moduli * e.p) / (eta**2 + moduli)
+    modulus_ratio: float = 3 * e.shear * soil.kappa / e.scale  # 3G/K
+    return (eta * q + modulus_ratio * e.p) / (eta**2 + modulus_ratio)
 
 
 @jit
@@ -137,7 +137,7 @@ def _trial(soil: Record, point: Record, e: soft.Elastic, x: float) -> SoftSoilCr
 
 
 @jit
-def _outcome(soil: Record, t: SoftSoilCreepTrial) -> tuple[Tensor, float]:
+def _final_stress(soil: Record, t: SoftSoilCreepTrial) -> tuple[Tensor, float]:
     """The stress σ = p I + q n, and the share of the strength that it uses."""
     strength = min(t.friction.ratio * (t.p + soil.attraction), t.tension.ratio * t.p)
     return add(times(t.q, t.direction), t.p, IDENTITY), t.q / strength
@@ -166,10 +166,15 @@ def _pressure_differential(
     by_eta, by_flow = _flow_derivatives(soil, eta, flow)
     q = t.q_elastic - flow * by_flow
     dq = dq_elastic - 6 * (d_shear * t.x + e.shear * dx) * by_flow - (by_eta - 1) * d_eta
-    moduli: float = 3 * e.shear * soil.kappa / e.scale
-    d_moduli = moduli * (d_shear / e.shear - d_log_p * (e.log_p > 0))
-    change = (q - 2 * eta * t.p) * d_eta + eta * dq + (e.p - t.p) * d_moduli + moduli * e.scale * d_log_p
-    return change / (eta**2 + moduli)
+    modulus_ratio: float = 3 * e.shear * soil.kappa / e.scale
+    d_modulus_ratio = modulus_ratio * (d_shear / e.shear - d_log_p * (e.log_p > 0))
+    change = (
+        (q - 2 * eta * t.p) * d_eta
+        + eta * dq
+        + (e.p - t.p) * d_modulus_ratio
+        + modulus_ratio * e.scale * d_log_p
+    )
+    return change / (eta**2 + modulus_ratio)
 
 
 @jit
@@ -198,4 +203,4 @@ def _differential(
     return d_stress, (soil.lambda_ - soil.kappa) * d_peq / max(t.peq, soil.floor)
 
 
-update = soft.stress_update(_trial, _differential, _outcome)
+update = soft.stress_update(_trial, _differential, _final_stress)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..bars import Bars
 from ..materials.records import WATER
-from ..shapes import EDGES, LINEAR, LINEAR_SLOPES, NODES, QUADRATIC_SLOPES, quadratic
+from ..shapes import EDGES, LINEAR, LINEAR_DERIVATIVES, NODES, QUADRATIC_DERIVATIVES, quadratic
 from ..surface import along_side
 from ..tensors import Floats, Ints
 from .mesh import MemberLine, SoilMesh, TieRod
@@ -48,8 +48,10 @@ def soil_points(mesh: SoilMesh) -> StressPoints:
     Soil with friction cracks when its stress falls to the pressure of still water. Undrained soil, with φ = 0,
     holds together by suction until its total stress is zero. Unbreakable soil does not crack.
     """
-    jacobian = np.einsum("eai,aj->eij", mesh.nodes[mesh.triangles], LINEAR_SLOPES)
-    gradients = QUADRATIC_SLOPES @ np.linalg.inv(jacobian)[:, None] * (mesh.areas / 3)[:, None, None, None]
+    jacobian = np.einsum("eai,aj->eij", mesh.nodes[mesh.triangles], LINEAR_DERIVATIVES)
+    gradients = (
+        QUADRATIC_DERIVATIVES @ np.linalg.inv(jacobian)[:, None] * (mesh.areas / 3)[:, None, None, None]
+    )
     dN_dx, dN_dy = -gradients.reshape(-1, 6, 2).transpose(2, 0, 1)
     B = np.stack(
         [np.stack(pair, axis=-1) for pair in ((dN_dx, dN_dy), (dN_dx, -dN_dy), (dN_dy, dN_dx))], axis=1
@@ -90,7 +92,7 @@ def _tension_points(bars: Bars, coordinates: Floats, capacity: Floats) -> Stress
     pieces = bars.pieces(coordinates)
     direction = pieces / np.hypot(*pieces.T)[:, None]
     return _bounded_points(
-        bars.nodes, bars.slopes * direction[:, None], np.maximum(capacity, 1e-3), 0 * capacity
+        bars.nodes, bars.derivatives * direction[:, None], np.maximum(capacity, 1e-3), 0 * capacity
     )
 
 

@@ -46,7 +46,7 @@ class Columns(NamedTuple):
     area: Floats  # ∫ top dx, from the left
     load: Floats  # ∫ surface pressure dx, from the left
     thrust: Floats  # ∫ pressure d(top) of the water that stands above `water_level`: its push along +x
-    turning: Floats  # ∫ pressure top d(top) of that water: the moment of its push about y = 0
+    thrust_moment: Floats  # ∫ pressure top d(top) of that water: the moment of its push about y = 0
     water_level: float  # the lowest level of the water table. Pressure beyond hydrostatic from here is excess
     # (geogrid, point, 4), from left to right: x, y, the pull-out resistance from its left end, and its strength
     geogrids: Floats
@@ -100,10 +100,10 @@ def _stack_pieces(pieces: Records, first: Ints, last: Ints, crack: Floats) -> No
                 cracking = crack[i] == piece.low
 
 
-def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
+def cut(soil: SlipSoil, x: Floats, loads: Floats, water_table: Floats) -> Columns:
     """Cut a column at each `x` that has soil.
 
-    `loads` is (load, 3): the left x, the right x and the pressure in kPa. `table` is the level of the water table
+    `loads` is (load, 3): the left x, the right x and the pressure in kPa. `water_table` is the level of the water table
     at each x.
     """
     bottom_up = soil.corners[:, :, 1].T.sum(axis=0).argsort()
@@ -121,9 +121,9 @@ def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
     _stack_pieces(pieces, first, last, crack)
     top = pieces["high"][last]
     load = (x[:, None].clip(loads[:, 0], loads[:, 1]) - x[0].clip(loads[:, 0], loads[:, 1])) @ loads[:, 2]
-    water_level = float(table.min())
-    water_pressure = WATER * np.maximum(table[has_soil] - np.maximum(top, water_level), 0)
-    load, thrust, turning = (
+    water_level = float(water_table.min())
+    water_pressure = WATER * np.maximum(water_table[has_soil] - np.maximum(top, water_level), 0)
+    load, thrust, thrust_moment = (
         load + _cumulative_integral(x, water_pressure),
         _cumulative_integral(top, water_pressure),
         _cumulative_integral(top, water_pressure * top),
@@ -139,7 +139,7 @@ def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
         _cumulative_integral(x, top),
         load,
         thrust,
-        turning,
+        thrust_moment,
         water_level,
         no_members,
         no_members,
@@ -187,7 +187,7 @@ def mirrored(columns: Columns) -> Columns:
     """The mirror image about x = 0, in which a slip to the left becomes a slip to the right."""
     backwards = {
         name: getattr(columns, name)[::-1].copy()
-        for name in ("first", "last", "top", "crack", "thrust", "turning")
+        for name in ("first", "last", "top", "crack", "thrust", "thrust_moment")
     }
     negated = {name: -getattr(columns, name)[::-1] for name in ("x", "area", "load")}
     geogrids = columns.geogrids[:, ::-1] * [-1, 1, -1, 1] + columns.geogrids[:, -1:] * [0, 0, 1, 0]
@@ -201,7 +201,7 @@ def whole(half: Columns) -> Columns:
     image = mirrored(half)
     joined = {
         name: np.r_[getattr(image, name), getattr(half, name)]
-        for name in ("x", "first", "last", "top", "crack", "thrust", "turning")
+        for name in ("x", "first", "last", "top", "crack", "thrust", "thrust_moment")
     }
     # This is the load between the two columns on either side of x = 0.
     centre_load = 2 * half.x[0] * (half.load[1] - half.load[0]) / (half.x[1] - half.x[0])

@@ -84,12 +84,12 @@ def _grid(columns: Columns, xs: Floats, heights: Floats, density: int) -> Floats
 
 
 def circle_grids(columns: Columns, density: int) -> list[Floats]:
-    """For each slope, an (entry, exit, level, 3) array of circles, as `surfaces.py` describes them."""
+    """For each slope, an (entry, exit, level, 3) array of the shapes of `surfaces.Circle`."""
     return [_grid(columns, *slope, density) for slope in _slopes(columns)]
 
 
 def blocks(columns: Columns, grid: Floats) -> Floats:
-    """A sliding block for each circle of a grid: a polygon that goes down at 42°, along its level, and up again."""
+    """A sliding block for each circle of a grid: a polyline that goes down at 42°, along its level, and up again."""
     entry, exit_, level = np.moveaxis(grid, -1, 0)
     y1, y2 = np.interp(entry, columns.x, columns.crack), np.interp(exit_, columns.x, columns.top)
     corners = entry, entry + 1.1 * (y1 - level), exit_ - 1.1 * np.maximum(y2 - level, 0.01), exit_

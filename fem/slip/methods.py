@@ -12,10 +12,10 @@ The soil slides towards +x. Forces are in kN/m, stresses in kPa and lengths in m
     φ       the friction angle on its base                              friction = tan φ
     u       the pore pressure on its base                               lost_friction = u l tan φ
     c       the cohesion on its base, or su                             cohesion = c l − u l tan φ
-    P       the horizontal push of standing water, along +x             push
-    T       the horizontal force of geogrids and walls, along −x        held
-    h_P     the height at which P acts, above the middle of the base    push_lever = P h_P
-    h_T     the height at which T acts, above the middle of the base    lever = T h_T
+    P       the horizontal push of standing water, along +x             water_force
+    T       the horizontal force of geogrids and walls, along −x        restraint
+    h_P     the height at which P acts, above the middle of the base    water_moment = P h_P
+    h_T     the height at which T acts, above the middle of the base    restraint_moment = T h_T
 
 Below the water level, W is the buoyant weight and u is the pressure beyond hydrostatic. T is a capacity, so it is
 divided by F, as c and tan φ are.
@@ -32,6 +32,9 @@ LEAST_M_ALPHA = 0.2  # as m_α nears zero, the normal force on a slice's base gr
 GREATEST_TAN_THETA = 2.0  # θ is the inclination of the interslice forces
 MOST_TENSION = 0.5  # the greatest interslice tension, as a share of the greatest interslice compression
 GREATEST_FACTOR = 100.0  # a higher factor is returned as infinity
+# The rows of the scratch array of `spencer`, which has a column for each slice.
+SPENCER_TERMS = 8
+COS, SIN, TAN_PHI, BASE_X, BASE_Y, DRIVING, RESISTING, RESTRAINT_FRICTION = range(SPENCER_TERMS)
 
 
 @jit
@@ -45,8 +48,8 @@ def _moments(slices: Records, centre_y: float, radius: float) -> tuple[float, fl
     """
     driving, restraining = 0.0, 0.0
     for s in slices:
-        driving += s.weight * s.sin + (s.push * (centre_y - s.y) - s.push_lever) / radius
-        restraining += (s.held * (centre_y - s.y) - s.lever) / radius
+        driving += s.weight * s.sin + (s.water_force * (centre_y - s.y) - s.water_moment) / radius
+        restraining += (s.restraint * (centre_y - s.y) - s.restraint_moment) / radius
     return driving, restraining
 
 
@@ -107,15 +110,17 @@ def bishop(slices: Records, centre_y: float, radius: float) -> float:
 
 
 @jit
-def _net_interslice_force(table: Floats, j: int, k: float, tan_theta: float) -> tuple[float, float]:
-    """Z and m_α of slice j, by equations 1 and 2 of `spencer`, which fills `table`. k is 1/F."""
-    cos, sin, tan_phi = table[0, j], table[1, j], table[2, j]
+def _net_interslice_force(terms: Floats, j: int, k: float, tan_theta: float) -> tuple[float, float]:
+    """Z and m_α of slice j, by equations 1 and 2 of `spencer`, which fills `terms`. k is 1/F."""
+    cos, sin, tan_phi = terms[COS, j], terms[SIN, j], terms[TAN_PHI, j]
     m_alpha = cos + tan_theta * sin + k * tan_phi * (sin - tan_theta * cos)
-    return (k * (table[6, j] + k * table[7, j]) - table[5, j]) / m_alpha, m_alpha
+    return (
+        k * (terms[RESISTING, j] + k * terms[RESTRAINT_FRICTION, j]) - terms[DRIVING, j]
+    ) / m_alpha, m_alpha
 
 
 @jit
-def _is_admissible(table: Floats, k: float, tan_theta: float, on_circle: bool) -> bool:
+def _is_admissible(terms: Floats, k: float, tan_theta: float, on_circle: bool) -> bool:
     """Whether soil could carry the forces of this root of Spencer's equations. Some roots are not physical.
 
     - Every slice has an m_α above LEAST_M_ALPHA.
@@ -128,18 +133,18 @@ def _is_admissible(table: Floats, k: float, tan_theta: float, on_circle: bool) -
     higher.
     """
     interslice_force, compression, tension, janbu_imbalance = 0.0, 0.0, 0.0, 0.0
-    for j in range(table.shape[1]):
-        z, m_alpha = _net_interslice_force(table, j, k, tan_theta)
+    for j in range(terms.shape[1]):
+        z, m_alpha = _net_interslice_force(terms, j, k, tan_theta)
         if m_alpha <= LEAST_M_ALPHA:
             return False
         interslice_force -= z
         compression, tension = max(compression, interslice_force), max(tension, -interslice_force)
-        janbu_imbalance += _net_interslice_force(table, j, 0.995 * k, 0.0)[0]
+        janbu_imbalance += _net_interslice_force(terms, j, 0.995 * k, 0.0)[0]
     return tan_theta > -0.05 and tension <= MOST_TENSION * compression and (on_circle or janbu_imbalance <= 0)
 
 
 @jit_sums
-def spencer(slices: Records, table: Floats, on_circle: bool) -> float:
+def spencer(slices: Records, terms: Floats, on_circle: bool) -> float:
     """Spencer's method (1967), on any surface. All interslice forces fall towards +x at one angle θ.
 
     Let k = 1/F, and let Z be the horizontal part of the net force on a slice from its two neighbours, along +x.
@@ -162,21 +167,26 @@ def spencer(slices: Records, table: Floats, on_circle: bool) -> float:
     Newton's method solves (3) and (4) for k and tan θ. `force` and `moment` are their left sides. A name that ends
     in `_by_k` or `_by_theta` is a derivative with respect to k or tan θ. `_is_admissible` then checks the root.
 
-    `table` is an (8, slice) scratch array. Each quantity has a row of its own, so that the processor can work on
+    `terms` is a (term, slice) scratch array. Each quantity has a row of its own, so that the processor can work on
     several slices at once. In terms of its rows, (1) is Z = [k (resisting + k restraint_friction) − driving] / m_α.
     """
-    cos, sin, tan_phi, x, y = table[0], table[1], table[2], table[3], table[4]
-    driving, resisting, restraint_friction = table[5], table[6], table[7]
+    cos, sin, tan_phi, x, y = terms[COS], terms[SIN], terms[TAN_PHI], terms[BASE_X], terms[BASE_Y]
+    driving, resisting, restraint_friction = terms[DRIVING], terms[RESISTING], terms[RESTRAINT_FRICTION]
     total_driving, total_resisting, restraint_moment, water_moment = 0.0, 0.0, 0.0, 0.0
     for j in range(uint64(len(slices))):
         s = slices[j]
-        total_driving += s.weight * s.sin / s.cos + s.push
-        total_resisting += (s.cohesion + s.weight * s.friction) / s.cos + s.held
-        restraint_moment, water_moment = restraint_moment + s.lever, water_moment + s.push_lever
+        total_driving += s.weight * s.sin / s.cos + s.water_force
+        total_resisting += (s.cohesion + s.weight * s.friction) / s.cos + s.restraint
+        restraint_moment, water_moment = restraint_moment + s.restraint_moment, water_moment + s.water_moment
         cos[j], sin[j], tan_phi[j] = s.cos, s.sin, s.friction
         x[j], y[j] = s.x - slices[0].x, s.y - slices[0].y
-        driving[j], restraint_friction[j] = s.weight * s.sin + s.push * s.cos, s.held * s.sin * s.friction
-        resisting[j] = s.cohesion + (s.weight * s.cos - s.push * s.sin) * s.friction + s.held * s.cos
+        driving[j], restraint_friction[j] = (
+            s.weight * s.sin + s.water_force * s.cos,
+            s.restraint * s.sin * s.friction,
+        )
+        resisting[j] = (
+            s.cohesion + (s.weight * s.cos - s.water_force * s.sin) * s.friction + s.restraint * s.cos
+        )
     k, tan_theta = total_driving / total_resisting, max(0.1, -0.7 * y[-1] / x[-1])
     if not k > 1 / GREATEST_FACTOR:
         return math.inf
@@ -206,7 +216,7 @@ def spencer(slices: Records, table: Floats, on_circle: bool) -> float:
         if abs(dk) < 1e-5 * k and abs(d_tan_theta) < 1e-3:
             return (
                 1 / k
-                if k > 1 / GREATEST_FACTOR and _is_admissible(table, k, tan_theta, on_circle)
+                if k > 1 / GREATEST_FACTOR and _is_admissible(terms, k, tan_theta, on_circle)
                 else math.inf
             )
     return math.inf

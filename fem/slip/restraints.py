@@ -60,8 +60,8 @@ def _add_geogrid_force(geogrid: Floats, xs: Floats, ys: Floats, slices: Records)
     height = _interpolated(x_down, geogrid[:, X], geogrid[:, Y])
     for j in range(len(slices)):
         force = tension * max(min(xs[j + 1], x_up) - max(xs[j], x_down), 0.0) / (x_up - x_down)
-        slices[j].held += force
-        slices[j].lever += force * (height - slices[j].y)
+        slices[j].restraint += force
+        slices[j].restraint_moment += force * (height - slices[j].y)
 
 
 @jit
@@ -76,8 +76,10 @@ def _add_wall_force(wall: Floats, xs: Floats, ys: Floats, slices: Records) -> No
         while j < len(slices) - 1 and xs[j + 1] < x:
             j += 1
         force = _interpolated(y, wall[:, Y], wall[:, FORCE])
-        slices[j].held += force
-        slices[j].lever += force * (_interpolated(y, wall[:, Y], wall[:, HEIGHT_OF_FORCE]) - slices[j].y)
+        slices[j].restraint += force
+        slices[j].restraint_moment += force * (
+            _interpolated(y, wall[:, Y], wall[:, HEIGHT_OF_FORCE]) - slices[j].y
+        )
 
 
 @jit

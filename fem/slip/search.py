@@ -14,10 +14,13 @@ from .surfaces import (
     FELLENIUS,
     SPENCER,
     SPENCER_ON_CIRCLE,
+    Polyline,
     SlipWorkspace,
     descend,
+    entry_and_exit,
     factor,
     objectives,
+    polyline_of,
     workspace,
 )
 
@@ -25,7 +28,7 @@ SLICES = 48
 STARTS = 6  # the number of local searches with a quarter of the slices
 FINALISTS = 3  # the number of those that go on with all the slices
 MOST_OVER_BISHOP = 1.02  # Spencer's factor over Bishop's; see `search`
-# Each row changes a circle's entry, exit and level.
+# Each row is a change of a `Circle`: of its entry, its exit and its level.
 _CIRCLE_MOVES = np.array(
     [[1.0, 0, 0], [0, 1, 0], [0, 0, 0.5], [1, 1, 0], [-1, 1, 0], [-1, 1, -0.5], [-1, 1, -1.5]]
 )
@@ -56,18 +59,16 @@ def _best_shapes(candidates: Iterable[Candidate], count: int, within: float) -> 
     return chosen
 
 
-def _polygon_moves(shape: Floats) -> Floats:
-    """The moves of a polygon, as rows: of one corner, of all corners on one side, and wider or deeper as a whole."""
-    count = len(shape) // 2
-    x, y, one_corner, corners_up_to = shape[:count], shape[count:], np.eye(count), np.tri(count)
+def _polyline_moves(polyline: Polyline) -> Floats:
+    """The moves of a polyline, as rows: of one corner, of all corners on one side, and wider or deeper as a whole."""
+    x, y = polyline
+    one_corner, corners_up_to = np.eye(len(x)), np.tri(len(x))
     sideways = np.vstack(
         [one_corner, corners_up_to[1:], 1 - corners_up_to[:-2], (x - x.mean()) / (x[-1] - x[0])]
     )
     depth = y[0] + (y[-1] - y[0]) * (x - x[0]) / (x[-1] - x[0]) - y
     vertical = np.vstack([one_corner[1:-1], depth / max(depth.max(), 1e-9), depth > 0.8 * depth.max()])
-    moves = np.zeros((len(sideways) + len(vertical), 2 * count))
-    moves[: len(sideways), :count], moves[len(sideways) :, count:] = sideways, vertical / 2
-    return moves
+    return np.block([[sideways, np.zeros_like(sideways)], [np.zeros_like(vertical), vertical / 2]])
 
 
 def _local_search(
@@ -79,8 +80,9 @@ def _local_search(
     last_step: float = 0.002,
 ) -> Candidate:
     """Search from a copy of `shape`. The first and the last step are shares of the slip's width."""
-    moves, shape = _polygon_moves(shape) if method == SPENCER else _CIRCLE_MOVES, shape.copy()
-    width = shape[len(shape) // 2 - 1 if method == SPENCER else 1] - shape[0]
+    moves, shape = _polyline_moves(polyline_of(shape)) if method == SPENCER else _CIRCLE_MOVES, shape.copy()
+    entry_x, exit_x = entry_and_exit(method, shape)
+    width = exit_x - entry_x
     objective = descend(columns, method, shape, moves, first_step * width, last_step * width, scratch)
     if objective == np.inf:  # it was valid with fewer slices, so look further for one that is valid now
         objective = descend(columns, method, shape, moves, 0.3 * width, last_step * width, scratch)
@@ -104,10 +106,10 @@ def _finalists(columns: Columns, method: int, grids: list[Floats], density: int)
 
 
 def _subdivided(shape: Floats) -> Floats:
-    """The same polygon, with a corner in the middle of each side."""
-    corners = len(shape) // 2
-    places = np.arange(2 * corners - 1) / 2
-    return np.concatenate([np.interp(places, np.arange(corners), part) for part in np.split(shape, 2)])
+    """The same polyline, with a corner in the middle of each side."""
+    x, y = polyline_of(shape)
+    corners, new_corners = np.arange(len(x)), np.arange(2 * len(x) - 1) / 2
+    return np.concatenate(Polyline(np.interp(new_corners, corners, x), np.interp(new_corners, corners, y)))
 
 
 def _critical_slip(
@@ -133,7 +135,7 @@ def _search_circles(
     ]
 
 
-def _search_polygons(
+def _search_polylines(
     columns: Columns, grids: list[Floats], circle: Slip, density: int, scratch: SlipWorkspace
 ) -> list[Candidate]:
     """Search from the best sliding blocks and from a circle, first with six sides and then with twelve."""
@@ -142,7 +144,8 @@ def _search_polygons(
         for block in _finalists(columns, SPENCER, [blocks(columns, grid) for grid in grids], density)
     ]
     if circle.line.size:
-        starts.append(circle.line[1 :: len(scratch.slices) // 6].T.ravel())
+        x, y = circle.line[1 :: len(scratch.slices) // 6].T  # its first point is the top of the crack
+        starts.append(np.concatenate(Polyline(x, y)))
     candidates = finest = [_local_search(columns, SPENCER, shape, scratch, 0.04, 0.004) for shape in starts]
     for _ in range(density):
         finest = [
@@ -160,12 +163,12 @@ def search_by_fellenius(columns: Columns) -> Slip:
 
 
 def search(columns: Columns, density: int = 1) -> tuple[Slip, Slip, Slip]:
-    """The critical slips by Bishop on circles, by Spencer on circles, and by Spencer on circles and polygons.
+    """The critical slips by Bishop on circles, by Spencer on circles, and by Spencer on circles and polylines.
 
     Spencer's method may have no admissible root on Bishop's critical circle. A factor from it that is over
     MOST_OVER_BISHOP times Bishop's then belongs to a less critical surface, and is left out.
 
-    `density` multiplies the number of slices, of grid points on each axis, of starts and of a polygon's corners.
+    `density` multiplies the number of slices, of grid points on each axis, of starts and of a polyline's corners.
     """
     scratch, grids = workspace(SLICES * density), circle_grids(columns, density)
     circles = _search_circles(columns, BISHOP, grids, density, scratch)
@@ -175,14 +178,14 @@ def search(columns: Columns, density: int = 1) -> tuple[Slip, Slip, Slip]:
         for shape in _best_shapes(circles, 2, 1.05)
     ]
     on_circle = _critical_slip(columns, SPENCER_ON_CIRCLE, spencer_circles, scratch)
-    polygons = _search_polygons(columns, grids, by_bishop, density, scratch)
-    on_polygon = _critical_slip(columns, SPENCER, polygons, scratch)
+    polylines = _search_polylines(columns, grids, by_bishop, density, scratch)
+    on_polyline = _critical_slip(columns, SPENCER, polylines, scratch)
     if any(
         factor(columns, SPENCER_ON_CIRCLE, shape, scratch) == np.inf
         for shape in _best_shapes(circles, 1, np.inf)
     ):
         highest = MOST_OVER_BISHOP * by_bishop.factor
-        on_circle, on_polygon = (
-            slip if slip.factor <= highest else NO_SLIP for slip in (on_circle, on_polygon)
+        on_circle, on_polyline = (
+            slip if slip.factor <= highest else NO_SLIP for slip in (on_circle, on_polyline)
         )
-    return by_bishop, on_circle, min(on_circle, on_polygon, key=lambda slip: slip.factor)
+    return by_bishop, on_circle, min(on_circle, on_polyline, key=lambda slip: slip.factor)

@@ -23,11 +23,14 @@ SLICE = np.dtype(
         ("friction", "f8"),  # tan φ
         ("cohesion", "f8"),  # kN/m: ∫ (c − u tan φ) along its base
         ("lost_friction", "f8"),  # kN/m: ∫ u tan φ along its base
-        ("held", "f8"),  # kN/m: the horizontal force that geogrids and walls can give it, against the slip
-        ("lever", "f8"),  # kNm/m: the moment of `held` about the middle of its base
-        ("push", "f8"),  # kN/m: the force of standing water on its top, along +x
-        ("push_lever", "f8"),  # kNm/m: the moment of `push` about the middle of its base
-        ("turn", "f8"),  # radians: the bend of the surface at its start, if that is a polygon's corner
+        (
+            "restraint",
+            "f8",
+        ),  # kN/m: the horizontal force that geogrids and walls can give it, against the slip
+        ("restraint_moment", "f8"),  # kNm/m: the moment of `restraint` about the middle of its base
+        ("water_force", "f8"),  # kN/m: the force of standing water on its top, along +x
+        ("water_moment", "f8"),  # kNm/m: the moment of `water_force` about the middle of its base
+        ("turn", "f8"),  # radians: the bend of the surface at its start, if that is a polyline's corner
         ("ends", "f8", 4),  # the x and y of its base's two ends, to tell whether it must be made again
     ]
 )
@@ -129,13 +132,15 @@ def _make_slice(columns: Columns, s: Record, x1: float, y1: float, x2: float, y2
     # Pore pressure can lower the strength of the base to zero, but not below zero.
     s.lost_friction = min(u_tan_phi, cohesion + s.friction * s.weight / width) * length
     s.cohesion = cohesion * length - s.lost_friction
-    s.push, s.push_lever = 0.0, 0.0
+    s.water_force, s.water_moment = 0.0, 0.0
     if columns.thrust[last + 1] != columns.thrust[first]:
-        s.push = value_at(columns, columns.thrust, x2, last) - value_at(columns, columns.thrust, x1, first)
-        s.push_lever = (
-            value_at(columns, columns.turning, x2, last)
-            - value_at(columns, columns.turning, x1, first)
-            - s.push * y
+        s.water_force = value_at(columns, columns.thrust, x2, last) - value_at(
+            columns, columns.thrust, x1, first
+        )
+        s.water_moment = (
+            value_at(columns, columns.thrust_moment, x2, last)
+            - value_at(columns, columns.thrust_moment, x1, first)
+            - s.water_force * y
         )
     store(s.ends, (x1, y1, x2, y2))
     return last
@@ -155,6 +160,6 @@ def make_slices(columns: Columns, xs: Floats, ys: Floats, slices: Records, count
             i = _make_slice(columns, s, xs[j], ys[j], xs[j + 1], ys[j + 1], i)
             if i < 0:
                 return False
-        s.held, s.lever, deepest = 0.0, 0.0, max(deepest, s.depth)
+        s.restraint, s.restraint_moment, deepest = 0.0, 0.0, max(deepest, s.depth)
     restrain(columns, xs, ys, slices)
     return deepest >= LEAST_DEPTH

@@ -1,12 +1,11 @@
 """Trial slip surfaces, and the local search that moves one towards a lower factor of safety.
 
-A surface is an array called `shape`, in one of two layouts:
+A surface is a `Circle` or a `Polyline`. The method SPENCER takes a polyline, and the others take a circle. Both kinds
+start at the foot of the tension crack and end on the ground.
 
-    a circle    [x of its entry, x of its exit, the level that it is tangent to]
-    a polygon   [x of each corner, ..., y of each corner, ...]
-
-The method SPENCER takes a polygon, and the others take a circle. Both kinds start at the foot of the tension crack
-and end on the ground. The search minimises an objective: the factor, with a penalty for a polygon's sharp bends.
+The search sees a surface as a plain vector of numbers, called `shape`, which it moves without knowing their meaning.
+`circle_of` and `polyline_of` give them that meaning. The search minimises an objective: the factor, with a penalty
+for a polyline's sharp bends.
 """
 
 import math
@@ -14,20 +13,57 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import entry, jit, jit_apart
+from ..compiled import also_jit, entry, jit, jit_apart
 from ..tensors import Floats, Record, Records
 from .columns import Columns
-from .methods import bishop, fellenius, spencer
+from .methods import SPENCER_TERMS, bishop, fellenius, spencer
 from .slices import SLICE, make_slices, value_at
 
 BISHOP, SPENCER_ON_CIRCLE, SPENCER, FELLENIUS = range(4)
-# Limits on a polygon, in radians: how steeply it enters and leaves, and how far it may bend the wrong way.
+# Limits on a polyline, in radians: how steeply it enters and leaves, and how far it may bend the wrong way.
 STEEPEST_ENTRY, STEEPEST_EXIT, MOST_CONCAVE = math.radians(70), math.radians(50), math.radians(5)
 # A circle's centre is at most this many metres below the top of the crack. Above the centre, the crack would close as
 # the soil turns. Without this limit, the deep crack of a strong fill would allow circles on which a geogrid has no
 # lever arm.
 LOWEST_CENTRE = 1.1
 BEND_PENALTY = 5.0  # a bend that is 0.1 radians too sharp counts as a factor 5 % higher
+
+
+class Circle(NamedTuple):
+    """A circular slip surface, in m. Its `shape` is these three numbers."""
+
+    entry_x: float
+    exit_x: float
+    level: float  # the y that it is tangent to
+
+
+class Polyline(NamedTuple):
+    """A slip surface of straight sides, in m. Its `shape` is all the x, and then all the y."""
+
+    x: Floats  # (corner,), from the entry to the exit
+    y: Floats
+
+
+@also_jit
+def circle_of(shape: Floats) -> Circle:
+    return Circle(shape[0], shape[1], shape[2])
+
+
+@also_jit
+def polyline_of(shape: Floats) -> Polyline:
+    """The polyline shares its memory with `shape`, so a change to one changes the other."""
+    corners = len(shape) // 2
+    return Polyline(shape[:corners], shape[corners:])
+
+
+@also_jit
+def entry_and_exit(method: int, shape: Floats) -> tuple[float, float]:
+    """The x of the two ends of a surface of either kind."""
+    if method == SPENCER:
+        x = polyline_of(shape).x
+        return x[0], x[-1]
+    circle = circle_of(shape)
+    return circle.entry_x, circle.exit_x
 
 
 class SlipWorkspace(NamedTuple):
@@ -39,28 +75,30 @@ class SlipWorkspace(NamedTuple):
     xs: Floats
     ys: Floats
     slices: Records
-    table: Floats
+    terms: Floats  # for `methods.spencer`
 
 
 def workspace(slices: int) -> SlipWorkspace:
     return SlipWorkspace(
-        np.zeros(slices + 1), np.zeros(slices + 1), np.zeros(slices, SLICE), np.zeros((8, slices))
+        np.zeros(slices + 1), np.zeros(slices + 1), np.zeros(slices, SLICE), np.zeros((SPENCER_TERMS, slices))
     )
 
 
 @jit
 def _trace_circle(
-    shape: Floats, y1: float, y2: float, lowest_centre: float, scratch: SlipWorkspace
-) -> tuple[float, float]:
-    """Put a circle's points into `scratch`. Returns the y of its centre and its radius, or NaN if it is too flat.
+    circle: Circle, y1: float, y2: float, lowest_centre: float, scratch: SlipWorkspace
+) -> tuple[Circle, float, float]:
+    """Put a circle's points into `scratch`. Returns the circle as traced, the y of its centre, and its radius.
+
+    The last two are NaN if it is too flat.
 
     The circle passes through (x1, y1) and (x2, y2), and is tangent to a level that is h1 and h2 below them. Its
     radius is (d² + h1²)/(2 h1), where d is the horizontal distance from the entry to the centre.
 
     A level above the lower end stands for one as far below it, which the circle touches beyond that end. A level
-    that would put the centre too low is raised, in `shape`, so that a search can follow that limit.
+    that would put the centre too low is raised, so that a search can follow that limit.
     """
-    x1, x2, level, lower_end = shape[0], shape[1], shape[2], min(y1, y2)
+    x1, x2, level, lower_end = circle.entry_x, circle.exit_x, circle.level, min(y1, y2)
     tangent_level = lower_end - abs(level - lower_end) - 1e-9
     h1, h2, width = y1 - tangent_level, y2 - tangent_level, x2 - x1
     chord = math.sqrt(width**2 + (h1 - h2) ** 2)
@@ -78,32 +116,32 @@ def _trace_circle(
             lowest_centre,
         )
         radius = math.sqrt((centre_x - x1) ** 2 + (centre_y - y1) ** 2)
-        shape[2] = centre_y - radius if centre_x <= x2 else 2 * lower_end - (centre_y - radius)
+        level = centre_y - radius if centre_x <= x2 else 2 * lower_end - (centre_y - radius)
     if not radius < 1e6:
-        return math.nan, math.nan
+        return Circle(x1, x2, level), math.nan, math.nan
     slice_angle = 2 * math.asin(min(chord / (2 * radius), 1.0)) / len(scratch.slices)
     cos, sin, x, y = math.cos(slice_angle), math.sin(slice_angle), x1 - centre_x, y1 - centre_y
     for j in range(len(scratch.xs)):
         scratch.xs[j], scratch.ys[j] = centre_x + x, centre_y + y
         x, y = cos * x - sin * y, sin * x + cos * y
-    return centre_y, radius
+    return Circle(x1, x2, level), centre_y, radius
 
 
 @jit
-def _trace_polygon(shape: Floats, scratch: SlipWorkspace) -> bool:
-    """Put the points of a polygon into `scratch`. Returns False if it is too steep or too concave to slide on."""
-    corners = len(shape) // 2
+def _trace_polyline(polyline: Polyline, scratch: SlipWorkspace) -> bool:
+    """Put the points of a polyline into `scratch`. Returns False if it is too steep or too concave to slide on."""
+    x, y, corners = polyline.x, polyline.y, len(polyline.x)
     slices_per_side, steepest = len(scratch.slices) // (corners - 1), STEEPEST_ENTRY
     for n in range(corners - 1):
-        run, rise = shape[n + 1] - shape[n], shape[corners + n + 1] - shape[corners + n]
+        run, rise = x[n + 1] - x[n], y[n + 1] - y[n]
         alpha = math.atan2(-rise, run)
         if run < 1e-3 or not -STEEPEST_EXIT <= alpha <= steepest:
             return False
         steepest = min(alpha + MOST_CONCAVE, steepest + MOST_CONCAVE * (n > 0) / corners)
         for j in range(slices_per_side):
-            scratch.xs[n * slices_per_side + j] = shape[n] + run / slices_per_side * j
-            scratch.ys[n * slices_per_side + j] = shape[corners + n] + rise / slices_per_side * j
-    scratch.xs[-1], scratch.ys[-1] = shape[corners - 1], shape[-1]
+            scratch.xs[n * slices_per_side + j] = x[n] + run / slices_per_side * j
+            scratch.ys[n * slices_per_side + j] = y[n] + rise / slices_per_side * j
+    scratch.xs[-1], scratch.ys[-1] = x[-1], y[-1]
     return True
 
 
@@ -116,7 +154,7 @@ def _corner(s: Record) -> tuple[float, float, float]:
 
 @jit
 def _sharpness(slices: Records, corners: int) -> float:
-    """How far a polygon turns by more than a Rankine wedge, 45° + φ/2, within about its depth of each corner.
+    """How far a polyline turns by more than a Rankine wedge, 45° + φ/2, within about its depth of each corner.
 
     Soil must shear inside to get round a sharp bend. Spencer's method leaves that out, and would find a V that
     carries 4 su where the ground carries 5.14 su. So the search is steered away from such bends.
@@ -142,11 +180,12 @@ def _sharpness(slices: Records, corners: int) -> float:
 
 @jit_apart
 def _factor(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace) -> float:
-    corners, count = len(shape) // 2, len(scratch.slices)
-    x1, x2 = shape[0], shape[corners - 1 if method == SPENCER else 1]
+    x1, x2 = entry_and_exit(method, shape)
+    count = len(scratch.slices)
     if not columns.x[0] <= x1 < x2 - 0.1 < columns.x[-1] - 0.1:
         return math.inf
-    start, end = max(np.searchsorted(columns.x, x1) - 1, 0), max(np.searchsorted(columns.x, x2) - 1, 0)
+    start = max(int(np.searchsorted(columns.x, x1)) - 1, 0)
+    end = max(int(np.searchsorted(columns.x, x2)) - 1, 0)
     y1, y2, centre_y, radius = (
         value_at(columns, columns.crack, x1, start),
         value_at(columns, columns.top, x2, end),
@@ -154,19 +193,19 @@ def _factor(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace
         0.0,
     )
     if method == SPENCER:
-        shape[corners], shape[-1] = y1, y2
-        is_valid = _trace_polygon(shape, scratch)
+        polyline = polyline_of(shape)
+        polyline.y[0], polyline.y[-1] = y1, y2
+        is_valid = _trace_polyline(polyline, scratch)
     else:
-        shape[2] = max(
-            shape[2],
-            min(
-                columns.pieces[columns.first[start]].low,
-                columns.pieces[columns.first[end]].low,
-                columns.pieces[columns.first[(start + end) // 2]].low,
-            ),
+        base_level = min(
+            columns.pieces[columns.first[start]].low,
+            columns.pieces[columns.first[end]].low,
+            columns.pieces[columns.first[(start + end) // 2]].low,
         )
+        circle = Circle(x1, x2, max(circle_of(shape).level, base_level))
         lowest_centre = max(y1, y2, value_at(columns, columns.top, x1, start) - LOWEST_CENTRE)
-        centre_y, radius = _trace_circle(shape, y1, y2, lowest_centre, scratch)
+        circle, centre_y, radius = _trace_circle(circle, y1, y2, lowest_centre, scratch)
+        shape[0], shape[1], shape[2] = circle  # the search goes on from the circle as traced
         is_valid = radius > 0
     if not (is_valid and make_slices(columns, scratch.xs, scratch.ys, scratch.slices, count, start)):
         return math.inf
@@ -174,14 +213,14 @@ def _factor(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace
         return bishop(scratch.slices, centre_y, radius)
     if method == FELLENIUS:
         return fellenius(scratch.slices, centre_y, radius)
-    return spencer(scratch.slices, scratch.table, method == SPENCER_ON_CIRCLE)
+    return spencer(scratch.slices, scratch.terms, method == SPENCER_ON_CIRCLE)
 
 
 @entry
 def factor(columns: Columns, method: int, shape: Floats, scratch: SlipWorkspace) -> float:
     """The factor of safety of one surface, or infinity if the surface is not valid.
 
-    `shape` may be changed: a polygon's ends are put on the ground, and a circle's level is raised if it is too low.
+    `shape` may be changed: a polyline's ends are put on the ground, and a circle's level is raised if it is too low.
     """
     return _factor(columns, method, shape, scratch)
 
@@ -191,7 +230,7 @@ def _objective(columns: Columns, method: int, shape: Floats, scratch: SlipWorksp
     """The factor, with the penalty for sharp bends. The penalty is skipped if the factor is not below `best`."""
     safety_factor = _factor(columns, method, shape, scratch)
     if method == SPENCER and safety_factor < best:
-        return safety_factor * (1 + BEND_PENALTY * _sharpness(scratch.slices, len(shape) // 2))
+        return safety_factor * (1 + BEND_PENALTY * _sharpness(scratch.slices, len(polyline_of(shape).x)))
     return safety_factor
 
 

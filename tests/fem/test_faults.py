@@ -77,7 +77,7 @@ def in_one_stage_and_in_ten(law, kPa, **changes):
 @pytest.mark.parametrize("law", ["flow-surface", "isotache"])
 @pytest.mark.parametrize("kPa", [0, 40])
 def test_one_stage_of_a_thousand_days_creeps_like_ten_of_a_hundred_in_the_same_steps(law, kPa, monkeypatch):
-    monkeypatch.setattr("peatfem.fem.march.FRESH_FACTORS", 1)  # and so in the same iterations
+    monkeypatch.setattr("peatfem.fem.march.STEPS_BETWEEN_RESTARTS", 1)  # and so in the same iterations
     days = [*np.geomspace(0.1, 50, 12).tolist(), *range(100, 1001, 100)]
     one, ten = in_one_stage_and_in_ten(law, kPa, analysis={"step_times": days})
     assert one[1] > 1.05 * one[0] > 0

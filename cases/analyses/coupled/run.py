@@ -64,7 +64,7 @@ def _converged_step(
 class Run:
     """A run from day 0, which the watchers see at once; or from the step of a checkpoint.
 
-    `known` holds its first steps from day 0, up to the end of a segment, if a trial has already solved them.
+    `solved_steps` holds its first steps from day 0, up to the end of a segment, if a trial has already solved them.
     """
 
     def __init__(
@@ -72,11 +72,15 @@ class Run:
         problem: Problem,
         watchers: Sequence[Watcher],
         resumed: ConvergedStep | None = None,
-        known: Iterable[State] = (),
-        hints: WarmStart | None = None,
+        solved_steps: Iterable[State] = (),
+        warm_start: WarmStart | None = None,
     ) -> None:
-        self._warm_start = hints
-        self.problem, self.watchers, self._known = problem, list(watchers), () if resumed else known
+        self._warm_start = warm_start
+        self.problem, self.watchers, self._solved_steps = (
+            problem,
+            list(watchers),
+            () if resumed else solved_steps,
+        )
         first = first_state(problem.model)
         self.last = resumed or _converged_step(problem, first, first, None)
         if not resumed:
@@ -99,7 +103,7 @@ class Run:
             watcher.see(step)
 
     def _states(self) -> Iterator[State]:
-        yield from self._known
+        yield from self._solved_steps
         stepper = Stepper(self.problem.model, self._warm_start)
         start = self.last.state if self.last.state.steps else stepper.first
         yield from march(stepper, self.problem.load_path, self.problem.control, start)

@@ -10,7 +10,7 @@ from peatfem.fem.materials.records import WATER
 from peatfem.fem.shapes import LINEAR
 from peatfem.fem.slip.columns import weight_above
 from peatfem.fem.state import Loading, first_state
-from peatfem.fem.surface import seat
+from peatfem.fem.surface import place_lift
 from peatfem.fem.tensors import Floats
 from peatfem.fem.topping import Topping, extra_thickness
 
@@ -71,7 +71,7 @@ def _with_new_fill(problem: Problem, start: Snapshot, segment: int, placed_fract
         return start.places
     placed = model.nodes_of(start.placed_fraction)
     for part in np.flatnonzero((placed_fraction > 0) & (start.placed_fraction == 0)).tolist():
-        seat(model, part, placed, displacement)
+        place_lift(model, part, placed, displacement)
         placed[model.elements[model.part_of == part]] = True
     toppings: dict[bytes, Topping] = {
         topping.body.tobytes(): topping

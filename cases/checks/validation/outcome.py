@@ -21,7 +21,7 @@ class Check:
     quantity: str
     basis: Basis
     reference: float
-    found: float
+    computed: float
     error: float
     tolerance: float | None
 
@@ -64,23 +64,23 @@ def worst(
     quantity: str,
     basis: Basis,
     reference: ArrayLike,
-    found: ArrayLike,
+    computed: ArrayLike,
     tolerance: float | None,
     scale: float | None = None,
 ) -> Check:
-    """The check of the value with the largest error, (found − reference)/|reference|. NaN counts as the largest.
+    """The check of the value with the largest error, (computed − reference)/|reference|. NaN counts as the largest.
 
     If `scale` is given, it replaces |reference|.
     """
-    expected, actual = (values.ravel() for values in np.broadcast_arrays(reference, found))
+    expected, actual = (values.ravel() for values in np.broadcast_arrays(reference, computed))
     errors = (actual - expected) / (scale or np.abs(expected))
     i = int(np.abs(errors).argmax())
     return Check(quantity, basis, float(expected[i]), float(actual[i]), float(errors[i]), tolerance)
 
 
-def own(quantity: str, found: float) -> Check:
+def own(quantity: str, computed: float) -> Check:
     """A figure with nothing to compare it with."""
-    return Check(quantity, "own run", np.nan, float(found), np.nan, None)
+    return Check(quantity, "own run", np.nan, float(computed), np.nan, None)
 
 
 def on_days(result: Result, column: str, days: Sequence[float] | None = None) -> Floats:

@@ -20,7 +20,7 @@ from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.result import Result
 from peatfem.fem.march import ends_segment
 from peatfem.fem.slip.search import SLICES
-from peatfem.fem.slip.surfaces import BISHOP, SPENCER_ON_CIRCLE, factor, workspace
+from peatfem.fem.slip.surfaces import BISHOP, SPENCER_ON_CIRCLE, Circle, factor, workspace
 
 from .outcome import Check, Outcome, worst
 from .prandtl import STRENGTH, footing
@@ -67,7 +67,10 @@ def _fredlund_and_krahn() -> list[Check]:
         dry_slope([(0, 60), (60, 60), (140, 20), (180, 20)], [(soil, flat(0))], 60, FOOT), balanced=False
     )
     columns = columns_of(task, day_zero(task))
-    circle = FOOT * np.array([60 - math.sqrt(80**2 - 30**2), 60 + math.sqrt(80**2 - 70**2), 10 - 60])
+    in_feet = Circle(
+        entry_x=60 - math.sqrt(80**2 - 30**2), exit_x=60 + math.sqrt(80**2 - 70**2), level=10 - 60
+    )
+    circle = FOOT * np.array(in_feet)
     return [
         worst(
             f"Fredlund and Krahn, {name}",

@@ -36,20 +36,20 @@ class _Sampler(Watcher):
 
 
 def bare_run(
-    case: Case, points: Sequence[Point], hints: WarmStart, watch: Watch
+    case: Case, points: Sequence[Point], warm_start: WarmStart, watch: Watch
 ) -> tuple[Ending, Floats, Floats]:
     """Returns how the run ended, the days of its steps, and the values at the points, shape (step, point)."""
     levels = design_levels(case)
-    problem, known = at_levels(case, watch)
+    problem, solved_steps = at_levels(case, watch)
     movements = Movements(problem)
     sampler = _Sampler(problem, points, movements)
     watchers = [movements, sampler, Progress(problem, watch)]
     if levels:  # the log tells whether they were reached
         log, crests = HistoryLog(problem, movements), Crests(problem)
-        ending = Run(problem, [*watchers, log, crests], known=known).to_the_end()
+        ending = Run(problem, [*watchers, log, crests], solved_steps=solved_steps).to_the_end()
         ending = check_design_levels(
             ending, dict(filling(problem.case, log.columns(), levels, crests)), levels
         )
     else:
-        ending = Run(problem, watchers, hints=hints).to_the_end()
+        ending = Run(problem, watchers, warm_start=warm_start).to_the_end()
     return ending, np.array(sampler.times), np.array(sampler.values)

@@ -70,7 +70,7 @@ class ForwardModel:
         self._done: dict[tuple[bytes, bytes], TrialRun] = {}
         self._anchor: Floats | None = None  # the shares at which the derivatives were last taken
         # Warm starts are kept for the anchor's trial, and for the last trial that chose its own time steps.
-        self._hints: dict[bytes, PredictorErrors] = {}
+        self._predictor_errors: dict[bytes, PredictorErrors] = {}
         self._given_up = False
 
     def case_at(self, shares: Floats) -> Case:
@@ -174,12 +174,15 @@ class ForwardModel:
 
         from .bare_run import bare_run
 
-        warm_start = WarmStart({} if like is None else self._hints.get(like.tobytes(), {}), {})
+        warm_start = WarmStart({} if like is None else self._predictor_errors.get(like.tobytes(), {}), {})
         if like is not None:
             case = case.replace({"analysis.step_times": self.trial(like).steps})
         else:
             anchor_key = b"" if self._anchor is None else self._anchor.tobytes()
-            self._hints = {anchor_key: self._hints.get(anchor_key, {}), shares.tobytes(): warm_start.found}
+            self._predictor_errors = {
+                anchor_key: self._predictor_errors.get(anchor_key, {}),
+                shares.tobytes(): warm_start.from_this_run,
+            }
         ending, times, values = bare_run(case, self.points, warm_start, self._stop_if_given_up)
         if ending.status != "finished":
             raise Failed(ending.status, ending.message)

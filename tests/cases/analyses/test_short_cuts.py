@@ -34,24 +34,24 @@ def test_two_cores_give_the_digits_of_one(monkeypatch):
     assert fields[0][:, :2] == pytest.approx(whole.field[:, :2], abs=1e-3)
 
 
-def test_hints_save_iterations_and_leave_the_slope_by_a_parameter():
+def test_a_warm_start_saves_iterations_and_leaves_the_derivative_by_a_parameter():
     days = sorted(set(run(ROAD).history["time_d"][1:]))
-    base, hints = ROAD.replace({"analysis.step_times": days, "layers.peat.Cc": 6.0}), WarmStart({}, {})
-    first, softer = _last(base, hints=hints), base.replace({"layers.peat.Cc": 6.12})
-    plain, hinted = _last(softer), _last(softer, hints=WarmStart(hints.found, {}))
-    assert hinted.iterations < 0.7 * plain.iterations
-    by_plain, by_hints = (each.field[:, 1].min() - first.field[:, 1].min() for each in (plain, hinted))
-    assert by_hints == pytest.approx(by_plain, rel=0.02)
+    base, warm_start = ROAD.replace({"analysis.step_times": days, "layers.peat.Cc": 6.0}), WarmStart({}, {})
+    first, softer = _last(base, warm_start=warm_start), base.replace({"layers.peat.Cc": 6.12})
+    plain, warm = _last(softer), _last(softer, warm_start=WarmStart(warm_start.from_this_run, {}))
+    assert warm.iterations < 0.7 * plain.iterations
+    by_plain, by_warm = (each.field[:, 1].min() - first.field[:, 1].min() for each in (plain, warm))
+    assert by_warm == pytest.approx(by_plain, rel=0.02)
 
 
 @pytest.mark.parametrize("room", [recording.MOST_BYTES, 1000])
 def test_a_run_that_takes_over_its_last_trial_has_the_digits_of_one_from_day_0(room, monkeypatch):
     monkeypatch.setattr(recording, "MOST_BYTES", room)
     stages = [{"name": "fill", "days": 100, "level": 1.0}, {"name": "wait", "days": 300}]
-    task, known = levels.at_levels(ROAD.replace({"stages": stages, "output.times": []}), unwatched)
-    known = list(known)
-    assert [state.time for state in known[-1:]] == ([100] if room > 1000 else [])
-    taken_over = Run(task, [], known=known)
+    task, solved_steps = levels.at_levels(ROAD.replace({"stages": stages, "output.times": []}), unwatched)
+    solved_steps = list(solved_steps)
+    assert [state.time for state in solved_steps[-1:]] == ([100] if room > 1000 else [])
+    taken_over = Run(task, [], solved_steps=solved_steps)
     taken_over.to_the_end()
     assert np.array_equal(taken_over.last.state.field, _last(task.case).field)
 

@@ -22,7 +22,7 @@ def test_within_tolerance(name):
     checks = (suite.QUICK | suite.LONG)[name]().checks
     verdicts = {check: verdict(name, check) for check in checks}
     assert any(check.tolerance is not None for check in checks)
-    assert all(math.isfinite(check.found) for check in checks)
+    assert all(math.isfinite(check.computed) for check in checks)
     assert [check for check in checks if verdicts[check] == "FAILED"] == []
     assert {quantity for problem, quantity in KNOWN_MISSES if problem == name} <= {c.quantity for c in checks}
 

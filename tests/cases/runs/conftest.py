@@ -6,7 +6,7 @@ import pytest
 from stopped_runs import ROAD, checkpoint_day, stop
 
 from peatfem.cases import Case, run
-from peatfem.fem.march import FRESH_FACTORS
+from peatfem.fem.march import STEPS_BETWEEN_RESTARTS
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +31,7 @@ def unbroken(road, tmp_path_factory):
 @pytest.fixture(scope="session")
 def stopped_in_service(road, tmp_path_factory):
     folder = tmp_path_factory.mktemp("stopped")
-    stop(road, folder, lambda state: state.time > 30 and state.steps % FRESH_FACTORS == 0)
+    stop(road, folder, lambda state: state.time > 30 and state.steps % STEPS_BETWEEN_RESTARTS == 0)
     assert 30 < checkpoint_day(folder) < 99
     return folder
 
