@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 
 from .mesh import MeshError, TriangleMesh, tidy
-from .process import in_another_process, left_as_it_was
+from .process import left_as_it_was
 
 Point = tuple[float, float]
 LIBRARIES = "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxft2 libxinerama1 libgomp1"
 _LOCK = threading.Lock()
+
+
+class GmshInUse(MeshError):
+    """This process has a gmsh session open already, so the mesh must be made in another one."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ def triangulate(outlines: Sequence[Outline], regions: Sequence[str]) -> Triangle
     gmsh = _import_gmsh()
     with _LOCK:
         if gmsh.isInitialized():  # the caller's own session, whose models and options are not ours to use
-            return in_another_process(triangulate, outlines, regions)
+            raise GmshInUse("gmsh is in use")
         return _triangulate(gmsh, outlines, regions)
 
 

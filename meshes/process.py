@@ -3,16 +3,10 @@
 import ctypes
 import locale
 import os
-import pickle
 import signal
-import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
-from .mesh import MeshError, TriangleMesh
 
 _SIGACTION_BYTES = 512  # more than any system's struct takes
 
@@ -44,34 +38,3 @@ def left_as_it_was() -> Iterator[None]:
                 if sigaction(number, None, action) == 0:
                     undo.callback(sigaction, number, action, None)
         yield
-
-
-def in_another_process(function: Callable[..., TriangleMesh], *arguments: object) -> TriangleMesh:
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "call")
-        path.write_bytes(pickle.dumps((function, arguments)))
-        process = subprocess.run(
-            [sys.executable, "-P", "-m", __name__, path],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            capture_output=True,
-        )
-        if process.returncode:
-            last_error = process.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            raise MeshError(f"gmsh is in use, and meshing in another process failed: {last_error}")
-        mesh: TriangleMesh | MeshError = pickle.loads(path.read_bytes())
-    if isinstance(mesh, MeshError):
-        raise mesh
-    return mesh
-
-
-def _serve(path: Path) -> None:
-    function, arguments = pickle.loads(path.read_bytes())
-    try:
-        answer = function(*arguments)
-    except MeshError as error:
-        answer = error
-    path.write_bytes(pickle.dumps(answer))
-
-
-if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))

@@ -1,6 +1,6 @@
 """A case run in both soil models: at the same time where there is a core to spare."""
 
-import threading
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from os import PathLike
@@ -16,11 +16,13 @@ from peatfem.cases.outputs.results.checkpoint import CannotResume
 from peatfem.cases.outputs.results.data import KIND
 from peatfem.cases.outputs.results.folder import reserved, why_not_written
 from peatfem.cases.outputs.results.run_folder import ALL_FILES
+from peatfem.cases.processes import GRACE, Worker, WorkerDied, asked_to_stop, in_a_daemon
 from peatfem.fem.cores import available_cores
 from peatfem.fem.state import State
 
-from .background import GRACE, Background
 from .coupled import CoupledAnalysis
+
+TICK = 0.05  # s between checks on whether to stop waiting
 
 
 def run(case: Case, folder: str | PathLike[str] | None = None, *, resume: bool = False) -> Result:
@@ -64,12 +66,22 @@ def _second_run(case: Case, folder: Path | None, resume: bool, watch: Watch) -> 
         return f"writing failed: {why_not_written(error, folder or Path())}"
 
 
-def _until_stopped(case: Case, folder: Path | None, resume: bool, stop: threading.Event) -> Result | str:
+def _until_stopped(case: Case, folder: Path | None, resume: bool) -> Result | str:
     def watch(problem: Problem, state: State) -> None:
-        if stop.is_set():
+        if asked_to_stop():
             raise KeyboardInterrupt
 
     return _second_run(case, folder, resume, watch)
+
+
+def _awaited(second_run: Future[Result | str], first: CoupledAnalysis, watch: Watch) -> Result | str:
+    """The second run's results, or why there are none. `watch` is called meanwhile, and may raise."""
+    while not second_run.done():
+        watch(first.problem, first.state)
+        wait([second_run], TICK)
+    if error := second_run.exception():
+        return str(error) if isinstance(error, WorkerDied) else f"{type(error).__name__}: {error}"
+    return second_run.result()
 
 
 def _joined(first: Result, second: Result | str, status: str = "failed") -> Result:
@@ -90,20 +102,20 @@ def with_second_opinion(
     arguments = other_case, first.folder and first.folder / opinions.FOLDER, first.resumed
     with ExitStack() as stack:
         background = None
-        if available_cores() > 1 and not in_turn:
+        if available_cores() > 1 and not in_turn and not in_a_daemon():
             with suppress(OSError):  # if no process can be started, the models run in turn
-                background = stack.enter_context(closing(Background(_until_stopped, *arguments)))
+                worker = stack.enter_context(closing(Worker(saves_work=True)))
+                background = worker.submit(_until_stopped, *arguments)
         unfinished = "it was interrupted; go on with `peatfem run --resume`"
         first_result = first.analyse(watch)
         result = _joined(first_result, unfinished, "interrupted")
         first.save(result)
         try:
-            if background:
-                second = background.answer(lambda: watch_second(first.problem, first.state))
-            else:
-                second = _second_run(*arguments, watch_second)
-        except ChildProcessError as error:
-            second = str(error)
+            second = (
+                _awaited(background, first, watch_second)
+                if background
+                else _second_run(*arguments, watch_second)
+            )
         except KeyboardInterrupt:
             first.publish(result)
             raise

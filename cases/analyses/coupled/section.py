@@ -1,6 +1,7 @@
 """The plan of a case's mesh: how wide and how fine it is, and what it must follow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,7 +20,8 @@ from peatfem.cases.inputs.site.geometry import (
 from peatfem.cases.inputs.site.staging import heights
 from peatfem.cases.inputs.site.water import reaches
 from peatfem.meshes.lifts import lift_levels
-from peatfem.meshes.mesh import Floats, TooFine, TriangleMesh
+from peatfem.meshes.mesh import Floats, MeshError, TooFine, TriangleMesh
+from peatfem.meshes.outlines import GmshInUse
 from peatfem.meshes.own_ground import GroundMesh
 from peatfem.meshes.own_section import join_fills
 from peatfem.meshes.profiles import inside_zone
@@ -148,11 +150,25 @@ def _section(case: Case, soils: tuple[Soil, ...], size: float) -> Section:
         lift_levels=_lift_levels(case, at_toe),
     )
     if not user_mesh:
-        return mesh_section(plan)
+        return _meshed(mesh_section, plan)
     stage_heights = {body.name: [heights(span, body)[1] for span in timeline(case)] for body in plan.bodies}
-    joined = join_fills(user_mesh, plan, stage_heights)
+    joined = _meshed(join_fills, user_mesh, plan, stage_heights)
     notes = (*joined.warnings, *_ragged_zones(case, user_mesh, joined.mesh))
     return replace(joined, warnings=tuple(f"{case.mesh.file}: {note}" for note in notes))
+
+
+def _meshed(make: Callable[..., Section], *arguments: object) -> Section:
+    """Call `make`: in another process if the user's script has a gmsh session open in this one."""
+    try:
+        return make(*arguments)
+    except GmshInUse:
+        from peatfem.cases.processes import Worker
+
+    try:
+        with closing(Worker()) as worker:
+            return worker.submit(make, *arguments).result()
+    except OSError as error:
+        raise MeshError(f"gmsh is in use, and meshing in another process failed: {error}") from None
 
 
 def _ragged_zones(case: Case, user_mesh: GroundMesh, mesh: TriangleMesh) -> Iterator[str]:

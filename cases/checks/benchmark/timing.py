@@ -16,7 +16,7 @@ from peatfem.cases.inputs import Case, CaseError
 from peatfem.cases.inputs.writing import given_toml
 from peatfem.cases.outputs.results.folder import SUMMARY
 from peatfem.cases.outputs.results.tables import csv_text
-from peatfem.cases.runs.background import ONE_THREAD
+from peatfem.cases.processes import ONE_THREAD
 
 from .works import PLATE_DAYS, PLATE_MM, BenchmarkJob
 
@@ -28,7 +28,10 @@ class Timing:
 
 
 def time_process(command: Sequence[str | Path], environment: dict[str, str]) -> Timing:
-    """On one thread, unless the `environment` says otherwise."""
+    """On one thread, unless the `environment` says otherwise.
+
+    It times a command as a user would type it, with its start-up, so it does not use a `Worker`.
+    """
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), float("nan")
         process = subprocess.Popen(command, env=os.environ | ONE_THREAD | environment, stdout=log, stderr=log)

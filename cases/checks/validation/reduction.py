@@ -1,14 +1,13 @@
 """Strength reduction: against closed forms, against published slopes, and against the slices."""
 
 import math
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 import numpy as np
 
 from peatfem.cases.analyses.stability.factors import AGREEMENT, by_strength_reduction, least_by_slices
 from peatfem.cases.inputs import Case
 from peatfem.cases.inputs.schema.tables import FORMAT
+from peatfem.cases.processes import map_on_all_cores
 
 from .outcome import Check, Curve, Outcome, Plot, own, worst
 from .published_slopes import acads_1a, acads_1c, drained, duncan_and_wright, james_bay, tandjiria
@@ -114,8 +113,7 @@ def _by_both(seed: int) -> tuple[float, float]:
 
 def against_the_slices() -> Outcome:
     """Both methods must agree on nine in ten of the seeded sections, as closely as a run requires."""
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        by_slices, by_reduction = np.transpose(list(pool.map(_by_both, range(COUNT))))
+    by_slices, by_reduction = np.transpose(map_on_all_cores(_by_both, range(COUNT)))
     ratios = by_reduction / by_slices
     agree = np.maximum(ratios, 1 / ratios) <= 1 + AGREEMENT
     checks: list[Check] = [worst("sections that agree within 10 %", "requirement", COUNT, agree.sum(), 0.1)]

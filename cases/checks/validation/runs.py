@@ -1,12 +1,11 @@
 """Runs in one soil model, with no frames."""
 
 from collections.abc import Iterable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 from peatfem.cases import examples
 from peatfem.cases.inputs import Case
 from peatfem.cases.outputs.result import Result
+from peatfem.cases.processes import map_on_all_cores
 from peatfem.cases.runs.coupled import run_one_model
 
 
@@ -17,5 +16,4 @@ def run_example(name: str) -> Result:
 def run_all(cases: Iterable[Case], model: str = "sekiguchi-ohta") -> list[Result]:
     """On all cores."""
     quiet = (case.replace({"analysis.model": model, "output.fields": False}) for case in cases)
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        return list(pool.map(run_one_model, quiet))
+    return map_on_all_cores(run_one_model, quiet)

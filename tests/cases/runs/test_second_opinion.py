@@ -1,6 +1,8 @@
 """Both soil models in one run: ranges, verdicts, stopping, resuming and studies."""
 
 import json
+import multiprocessing
+import os
 import shutil
 from pathlib import Path
 
@@ -162,6 +164,24 @@ def test_a_second_process_that_dies_is_reported(monkeypatch, tmp_path):
     assert "TypeError" in result.warnings[0]
     assert Result.open(tmp_path).second_opinion is None
     assert "The second opinion did not finish" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_second_process_that_is_killed_is_reported(monkeypatch):
+    monkeypatch.setattr(second_opinion, "available_cores", lambda: 2)
+    monkeypatch.setattr(second_opinion, "_until_stopped", lambda *_: os._exit(9))
+    assert "its process ended with code 9" in run(HOUSE).warnings[0]
+
+
+@pytest.mark.parametrize("daemon", [True, False])
+def test_with_no_second_process_the_models_run_in_turn(both, monkeypatch, daemon):
+    def refuse(saves_work):
+        assert not daemon
+        raise OSError
+
+    monkeypatch.setattr(second_opinion, "available_cores", lambda: 2)
+    monkeypatch.setattr(second_opinion, "Worker", refuse)
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", daemon)
+    assert run(HOUSE).summary["ranges"] == both.summary["ranges"]
 
 
 @pytest.mark.parametrize(("stopped", "apart"), [("first", True), ("second", False)])
