@@ -6,10 +6,7 @@ from typing import Any
 
 from peatfem.cases.inputs.schema.neighbours import Limits
 from peatfem.meshes.mesh import Floats
-from peatfem.params.messages import (
-    Message,
-    Severity,
-)
+from peatfem.params.messages import Message, Severity
 
 Columns = dict[str, Floats]
 Summary = dict[str, Any]

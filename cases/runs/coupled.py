@@ -34,11 +34,7 @@ from peatfem.cases.outputs.results.folder import read_summary, stamped, write_ca
 from peatfem.cases.outputs.results.slips import mechanism_frame, write_mechanism, write_slips
 from peatfem.cases.outputs.results.sources import write_sources
 from peatfem.fem.state import State
-from peatfem.params.messages import (
-    caution,
-    in_order,
-    ranked,
-)
+from peatfem.params.messages import caution, in_order, ranked
 
 SAVE_EVERY = 2.0  # s, at the most often
 QUICK_SAVE = 0.02  # s. If a save takes n times as long as this, the interval between saves is n times as long
@@ -59,7 +55,7 @@ class CoupledAnalysis(Watcher):
         if self._levels and folder and resume:
             with suppress(CaseError):
                 earlier_case = Case.load(folder / "case.toml")
-        self.problem, known = at_levels(case, watch_trial, earlier_case)
+        self.problem, solved_steps = at_levels(case, watch_trial, earlier_case)
         case = self.problem.case
         movements, strength = Movements(self.problem), Strength(self.problem)
         alarms = Alarms(self.problem, movements)
@@ -103,7 +99,10 @@ class CoupledAnalysis(Watcher):
             write_sources(folder, self.problem.soils)
         self.resumed = self._checkpoint is not None
         self._run = Run(
-            self.problem, [*self._watchers, self], self._checkpoint.step if self._checkpoint else None, known
+            self.problem,
+            [*self._watchers, self],
+            self._checkpoint.step if self._checkpoint else None,
+            solved_steps,
         )
 
     @property

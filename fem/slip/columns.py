@@ -7,6 +7,7 @@ import numpy as np
 from ..compiled import entry, jit
 from ..materials.records import WATER
 from ..tensors import Floats, Ints, Record, Records
+from ..verticals import VerticalPieces, cut_along_verticals
 
 PIECE = np.dtype(  # the part of one column that lies in one triangle
     [
@@ -45,7 +46,7 @@ class Columns(NamedTuple):
     area: Floats  # ∫ top dx, from the left
     load: Floats  # ∫ surface pressure dx, from the left
     thrust: Floats  # ∫ pressure d(top) of the water that stands above `water_level`: its push along +x
-    turning: Floats  # ∫ pressure top d(top) of that water: the moment of its push about y = 0
+    thrust_moment: Floats  # ∫ pressure top d(top) of that water: the moment of its push about y = 0
     water_level: float  # the lowest level of the water table. Pressure beyond hydrostatic from here is excess
     # (geogrid, point, 4), from left to right: x, y, the pull-out resistance from its left end, and its strength
     geogrids: Floats
@@ -54,39 +55,31 @@ class Columns(NamedTuple):
 
 
 @jit
-def _fill_piece(soil: SlipSoil, t: int, x: float, piece: Record) -> None:
-    """Fill in the piece that the vertical line at x cuts from triangle t."""
-    piece.low, piece.high = np.inf, -np.inf
+def _fill_piece(soil: SlipSoil, t: int, cuts: VerticalPieces, n: int, piece: Record) -> None:
+    """Give `piece` the levels of piece n of `cuts`, and the soil of triangle t there."""
+    piece.low, piece.high = cuts.bottom[n], cuts.top[n]
     piece.unit_weight, piece.friction, piece.crack = soil.unit_weight[t], soil.friction[t], soil.crack[t]
-    for a in range(3):
-        b = (a + 1) % 3
-        if (soil.corners[t, a, 0] <= x) != (soil.corners[t, b, 0] <= x):
-            share = (x - soil.corners[t, a, 0]) / (soil.corners[t, b, 0] - soil.corners[t, a, 0])
-            y = soil.corners[t, a, 1] + share * (soil.corners[t, b, 1] - soil.corners[t, a, 1])
-            cohesion = soil.cohesion[t, a] + share * (soil.cohesion[t, b] - soil.cohesion[t, a])
-            excess = soil.excess[t, a] + share * (soil.excess[t, b] - soil.excess[t, a])
-            if y < piece.low:
-                piece.low, piece.cohesion[0], piece.excess[0] = y, cohesion, excess
-            if y > piece.high:
-                piece.high, piece.cohesion[1], piece.excess[1] = y, cohesion, excess
+    for end in range(2):
+        a, b, share = cuts.side[n, end, 0], cuts.side[n, end, 1], cuts.share[n, end]
+        piece.cohesion[end] = soil.cohesion[t, a] + share * (soil.cohesion[t, b] - soil.cohesion[t, a])
+        piece.excess[end] = soil.excess[t, a] + share * (soil.excess[t, b] - soil.excess[t, a])
 
 
 @entry
-def _fill_columns(soil: SlipSoil, x: Floats, spans: Ints, order: Ints, first: Ints, pieces: Records) -> None:
+def _fill_columns(soil: SlipSoil, order: Ints, cuts: VerticalPieces, first: Ints, pieces: Records) -> None:
     """Fill in each column's pieces from the bottom up, by an insertion sort.
 
-    `spans` is (triangle, 2): the range of columns that cross each triangle. The sort is quick if `order` lists the
-    triangles roughly from the bottom up.
+    `cuts` were cut from the soil's triangles in this `order`. The sort is quick if that is roughly from the bottom up.
     """
     ends, piece = first.copy(), pieces[-1]  # the last piece is scratch space
-    for triangle in order:
-        for i in range(spans[triangle, 0], spans[triangle, 1]):
-            _fill_piece(soil, triangle, x[i], piece)
-            n = ends[i]
-            while n > first[i] and pieces[n - 1].low + pieces[n - 1].high > piece.low + piece.high:
-                pieces[n] = pieces[n - 1]
-                n -= 1
-            pieces[n], ends[i] = piece, ends[i] + 1
+    for number in range(len(cuts.line)):
+        _fill_piece(soil, order[cuts.triangle[number]], cuts, number, piece)
+        i = cuts.line[number]
+        n = ends[i]
+        while n > first[i] and pieces[n - 1].low + pieces[n - 1].high > piece.low + piece.high:
+            pieces[n] = pieces[n - 1]
+            n -= 1
+        pieces[n], ends[i] = piece, ends[i] + 1
 
 
 @entry
@@ -107,18 +100,17 @@ def _stack_pieces(pieces: Records, first: Ints, last: Ints, crack: Floats) -> No
                 cracking = crack[i] == piece.low
 
 
-def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
+def cut(soil: SlipSoil, x: Floats, loads: Floats, water_table: Floats) -> Columns:
     """Cut a column at each `x` that has soil.
 
-    `loads` is (load, 3): the left x, the right x and the pressure in kPa. `table` is the level of the water table
+    `loads` is (load, 3): the left x, the right x and the pressure in kPa. `water_table` is the level of the water table
     at each x.
     """
-    corner_x, corner_y = soil.corners.transpose(2, 1, 0)
-    spans = np.column_stack([x.searchsorted(corner_x.min(axis=0)), x.searchsorted(corner_x.max(axis=0))])
-    begun, ended = (np.bincount(side, minlength=len(x) + 1).cumsum()[:-1] for side in spans.T)
-    counts, has_soil = begun - ended, begun > ended
-    ends, pieces = counts.cumsum(), np.zeros(counts.sum() + 1, PIECE)
-    _fill_columns(soil, x, spans, corner_y.sum(axis=0).argsort(), ends - counts, pieces)
+    bottom_up = soil.corners[:, :, 1].T.sum(axis=0).argsort()
+    cuts = cut_along_verticals(soil.corners[bottom_up], x)
+    counts = np.bincount(cuts.line, minlength=len(x))
+    has_soil, ends, pieces = counts > 0, counts.cumsum(), np.zeros(counts.sum() + 1, PIECE)
+    _fill_columns(soil, bottom_up, cuts, ends - counts, pieces)
     x, first, last, crack = (
         x[has_soil],
         (ends - counts)[has_soil],
@@ -129,9 +121,9 @@ def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
     _stack_pieces(pieces, first, last, crack)
     top = pieces["high"][last]
     load = (x[:, None].clip(loads[:, 0], loads[:, 1]) - x[0].clip(loads[:, 0], loads[:, 1])) @ loads[:, 2]
-    water_level = float(table.min())
-    water_pressure = WATER * np.maximum(table[has_soil] - np.maximum(top, water_level), 0)
-    load, thrust, turning = (
+    water_level = float(water_table.min())
+    water_pressure = WATER * np.maximum(water_table[has_soil] - np.maximum(top, water_level), 0)
+    load, thrust, thrust_moment = (
         load + _cumulative_integral(x, water_pressure),
         _cumulative_integral(top, water_pressure),
         _cumulative_integral(top, water_pressure * top),
@@ -147,7 +139,7 @@ def cut(soil: SlipSoil, x: Floats, loads: Floats, table: Floats) -> Columns:
         _cumulative_integral(x, top),
         load,
         thrust,
-        turning,
+        thrust_moment,
         water_level,
         no_members,
         no_members,
@@ -195,7 +187,7 @@ def mirrored(columns: Columns) -> Columns:
     """The mirror image about x = 0, in which a slip to the left becomes a slip to the right."""
     backwards = {
         name: getattr(columns, name)[::-1].copy()
-        for name in ("first", "last", "top", "crack", "thrust", "turning")
+        for name in ("first", "last", "top", "crack", "thrust", "thrust_moment")
     }
     negated = {name: -getattr(columns, name)[::-1] for name in ("x", "area", "load")}
     geogrids = columns.geogrids[:, ::-1] * [-1, 1, -1, 1] + columns.geogrids[:, -1:] * [0, 0, 1, 0]
@@ -209,7 +201,7 @@ def whole(half: Columns) -> Columns:
     image = mirrored(half)
     joined = {
         name: np.r_[getattr(image, name), getattr(half, name)]
-        for name in ("x", "first", "last", "top", "crack", "thrust", "turning")
+        for name in ("x", "first", "last", "top", "crack", "thrust", "thrust_moment")
     }
     # This is the load between the two columns on either side of x = 0.
     centre_load = 2 * half.x[0] * (half.load[1] - half.load[0]) / (half.x[1] - half.x[0])

@@ -8,14 +8,7 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Findings
 from peatfem.fem.state import State
-from peatfem.params.messages import (
-    Message,
-    Severity,
-    caution,
-    from_json,
-    note,
-    to_json,
-)
+from peatfem.params.messages import Message, Severity, caution, from_json, note, to_json
 
 from . import endings
 from .floor import floor_warnings

@@ -9,11 +9,7 @@ from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.site.geometry import ground_level, sloping_floor
 from peatfem.cases.inputs.site.staging import has_neighbours
 from peatfem.meshes.profiles import inside_zone
-from peatfem.params.messages import (
-    Message,
-    caution,
-    note,
-)
+from peatfem.params.messages import Message, caution, note
 from peatfem.params.profile import Soil
 
 from .flow_surface import flow_surface_cautions

@@ -12,13 +12,7 @@ from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
-from peatfem.params.messages import (
-    Message,
-    Severity,
-    excessive,
-    from_json,
-    to_json,
-)
+from peatfem.params.messages import Message, Severity, excessive, from_json, to_json
 
 from .problem import Problem
 from .watcher import ConvergedStep, Watcher

@@ -7,11 +7,7 @@ import numpy as np
 from peatfem.fem.march import Stuck
 from peatfem.fem.mechanism import Evidence, shear_strain
 from peatfem.fem.state import State
-from peatfem.params.messages import (
-    Message,
-    phrase,
-    unsafe,
-)
+from peatfem.params.messages import Message, phrase, unsafe
 
 from .problem import Problem
 

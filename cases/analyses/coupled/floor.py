@@ -7,10 +7,7 @@ import numpy as np
 from peatfem.fem.materials.soft import log_pressure
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Record
-from peatfem.params.messages import (
-    Message,
-    caution,
-)
+from peatfem.params.messages import Message, caution
 from peatfem.params.profile import preconsolidation
 
 from .problem import Problem

@@ -6,12 +6,7 @@ from collections.abc import Iterator
 from peatfem.cases.inputs import Case, timeline
 from peatfem.cases.inputs.site.geometry import dug_in
 from peatfem.cases.inputs.site.staging import Span
-from peatfem.params.messages import (
-    Message,
-    Severity,
-    caution,
-    phrase,
-)
+from peatfem.params.messages import Message, Severity, caution, phrase
 from peatfem.params.profile import Soil
 
 LATE = 1 / 3  # of the run. A load that starts later than this creeps at once, by enough to change the total

@@ -16,10 +16,7 @@ from peatfem.fem.march import Stuck, march
 from peatfem.fem.state import LoadSegment, State, first_loading, segments
 from peatfem.fem.step import Stepper
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    caution,
-)
+from peatfem.params.messages import Message, caution
 
 from .problem import Problem, problem
 from .works import foundations

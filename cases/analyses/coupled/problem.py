@@ -19,9 +19,7 @@ from peatfem.fem.surface import THRUSTS
 from peatfem.fem.tensors import Flags, Floats
 from peatfem.fem.topping import Stack
 from peatfem.meshes.section import Section
-from peatfem.params.messages import (
-    Message,
-)
+from peatfem.params.messages import Message
 from peatfem.params.profile import Soil
 
 from .cautions import cautions

@@ -13,11 +13,7 @@ from peatfem.cases.inputs import Case, CaseError, timeline
 from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.fem.state import State
-from peatfem.params.messages import (
-    Message,
-    caution,
-    note,
-)
+from peatfem.params.messages import Message, caution, note
 
 from .problem import Problem
 

@@ -18,12 +18,7 @@ from peatfem.cases.inputs.site.geometry import bodies
 from peatfem.cases.inputs.site.staging import heights, since_datum
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    excessive,
-    note,
-    phrase,
-)
+from peatfem.params.messages import Message, excessive, note, phrase
 
 from .gauge import Gauge, GaugeReadings
 from .places import OUTWARDS, released_toes

@@ -8,9 +8,7 @@ import numpy as np
 from peatfem.cases.analyses.findings import Columns, Summary
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-)
+from peatfem.params.messages import Message
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,7 @@ from peatfem.cases.inputs.site.banks import new_fills
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    caution,
-)
+from peatfem.params.messages import Message, caution
 
 from .gauge import Gauge, GaugeReadings
 from .places import OUTWARDS, down_to, edges, ground_depth

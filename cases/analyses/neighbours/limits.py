@@ -10,11 +10,7 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Summary, verdict
 from peatfem.cases.inputs.schema.base import Table
-from peatfem.params.messages import (
-    Message,
-    excessive,
-    phrase,
-)
+from peatfem.params.messages import Message, excessive, phrase
 
 Limits = Mapping[str, float | None]  # by the summary's key
 

@@ -13,9 +13,7 @@ from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_tim
 from peatfem.cases.inputs import is_column, is_half
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    caution,
-)
+from peatfem.params.messages import caution
 
 from .control import FillingControl, fillings
 from .gauge import Gauge, GaugeReadings, Track

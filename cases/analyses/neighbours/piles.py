@@ -12,10 +12,7 @@ from peatfem.cases.inputs.site.geometry import bodies
 from peatfem.fem.materials.records import ELASTIC, SOFT_SOIL_CREEP
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats, Records
-from peatfem.params.messages import (
-    Message,
-    caution,
-)
+from peatfem.params.messages import Message, caution
 
 from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of

@@ -10,9 +10,7 @@ from peatfem.cases.inputs.schema import neighbours
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-)
+from peatfem.params.messages import Message
 
 from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of, with_verdict

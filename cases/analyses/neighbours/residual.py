@@ -17,11 +17,7 @@ from peatfem.cases.inputs.site.banks import under_road
 from peatfem.cases.inputs.site.staging import end_of_loading
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    caution,
-    excessive,
-)
+from peatfem.params.messages import Message, caution, excessive
 
 _ROUND_OFF = 1e-11
 NAMED_WITHIN = 0.0005  # m: the worst place takes the name of a probe whose settlement is this close to it

@@ -10,10 +10,7 @@ from peatfem.cases.inputs.schema.tables import Zone
 from peatfem.cases.inputs.schema.works import Geogrid, Tie
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    unsafe,
-)
+from peatfem.params.messages import Message, unsafe
 
 from .gauge import Gauge, GaugeReadings
 from .limits import with_verdict

@@ -13,10 +13,7 @@ from peatfem.cases.inputs.schema import tables
 from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    caution,
-)
+from peatfem.params.messages import Message, caution
 
 from .damage import distortions
 from .gauge import Gauge, GaugeReadings

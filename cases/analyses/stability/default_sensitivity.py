@@ -11,12 +11,7 @@ from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import Findings, required_factor
 from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
-from peatfem.params.messages import (
-    Message,
-    caution,
-    from_json,
-    to_json,
-)
+from peatfem.params.messages import Message, caution, from_json, to_json
 
 from .factors import least_by_slices
 from .history import Stability

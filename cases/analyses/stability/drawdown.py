@@ -11,9 +11,7 @@ from peatfem.cases.analyses.findings import Findings, required_factor, severity_
 from peatfem.fem.march import ends_segment
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.state import State
-from peatfem.params.messages import (
-    caution,
-)
+from peatfem.params.messages import caution
 
 from .factors import least_by_slices
 from .history import Stability

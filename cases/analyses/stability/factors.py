@@ -13,14 +13,7 @@ from peatfem.fem.reduction.adaptive import RAVELLING, Mechanism, strength_reduct
 from peatfem.fem.reduction.limit import NoAnswer
 from peatfem.fem.slip.columns import Columns, mirrored
 from peatfem.fem.slip.search import Slip, search, search_by_fellenius
-from peatfem.params.messages import (
-    Message,
-    Severity,
-    caution,
-    failure,
-    phrase,
-    unsafe,
-)
+from peatfem.params.messages import Message, Severity, caution, failure, phrase, unsafe
 
 from .reduction import soil_mesh
 from .section import columns_of

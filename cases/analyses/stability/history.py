@@ -13,12 +13,7 @@ from peatfem.cases.analyses.findings import Columns, Findings, Summary, next_tim
 from peatfem.fem.reduction.adaptive import Mechanism
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    caution,
-    failure,
-    phrase,
-)
+from peatfem.params.messages import Message, caution, failure, phrase
 
 from .factors import (
     AGREEMENT,

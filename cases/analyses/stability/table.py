@@ -7,13 +7,7 @@ import numpy as np
 from peatfem.cases.analyses.coupled.problem import Problem, problem
 from peatfem.cases.inputs import Case, case_warnings, is_column, origin
 from peatfem.cases.inputs.errors import Refusal
-from peatfem.params.messages import (
-    Message,
-    caution,
-    listed,
-    note,
-    phrase,
-)
+from peatfem.params.messages import Message, caution, listed, note, phrase
 
 from .factors import (
     REDUCTION,

@@ -24,10 +24,7 @@ from peatfem.cases.outputs.results.wording import (
     stability_words,
     tripped_checks,
 )
-from peatfem.params.messages import (
-    phrase,
-    rounded_down,
-)
+from peatfem.params.messages import phrase, rounded_down
 
 from .page import ReportTable, number
 

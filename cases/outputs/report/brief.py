@@ -19,12 +19,7 @@ from peatfem.cases.outputs.results.wording import (
     smaller,
     stability_words,
 )
-from peatfem.params.messages import (
-    Message,
-    listed,
-    phrase,
-    rounded_down,
-)
+from peatfem.params.messages import Message, listed, phrase, rounded_down
 
 from .answers import runs
 from .method import assumed

@@ -15,11 +15,7 @@ from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.items import items
 from peatfem.cases.outputs.results.wording import SHORT_NAMES, Verdict, format_range, quantity
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import (
-    Message,
-    caution,
-    phrase,
-)
+from peatfem.params.messages import Message, caution, phrase
 
 from . import answers, brief
 from .finished import outline_on, view

@@ -10,9 +10,7 @@ from xml.etree.ElementTree import ParseError
 
 from peatfem.cases.analyses.findings import Columns, Summarised
 from peatfem.cases.inputs import Case, CaseError
-from peatfem.params.messages import (
-    Message,
-)
+from peatfem.params.messages import Message
 from peatfem.params.profile import Soil
 
 from . import opinions

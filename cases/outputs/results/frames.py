@@ -12,10 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peatfem.cases.inputs import CaseError
-from peatfem.params.messages import (
-    Message,
-    caution,
-)
+from peatfem.params.messages import Message, caution
 
 from .folder import atomic, write_text
 

@@ -6,12 +6,7 @@ from typing import Any
 
 from peatfem.cases.analyses.findings import Summary
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.params.messages import (
-    Message,
-    Severity,
-    caution,
-    failure,
-)
+from peatfem.params.messages import Message, Severity, caution, failure
 
 FOLDER = "second-opinion"
 _VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the best to the worst

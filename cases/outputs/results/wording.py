@@ -7,12 +7,7 @@ from typing import Any, Literal
 from peatfem.cases.analyses.findings import USUAL_FACTOR, severity_of
 from peatfem.cases.analyses.neighbours.limits import QUANTITIES
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.params.messages import (
-    Message,
-    Severity,
-    phrase,
-    rounded_down,
-)
+from peatfem.params.messages import Message, Severity, phrase, rounded_down
 
 from .opinions import lookup
 
