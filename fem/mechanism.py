@@ -6,6 +6,7 @@ import numpy as np
 
 from .model import Model
 from .state import State
+from .surface import with_pit_floors
 from .tensors import Floats
 
 AT_FAILURE = 0.95  # share of its strength at which a point counts as failed
@@ -57,9 +58,9 @@ def shear_strain(strain: Floats) -> Floats:
 
 def _heave(model: Model, state: State) -> float:
     """The volume by which the surface rose in the step, over the volume by which it sank, by Simpson's rule."""
-    surface = model.surface
+    surface, change = model.surface, with_pit_floors(model, state.placed_fraction, state.change)
     width = np.diff(model.nodes[surface[:, :2], 0])[:, 0]
-    volumes = width * (state.change[surface, 1] @ [1, 1, 4]) / 6
+    volumes = width * (change[surface, 1] @ [1, 1, 4]) / 6
     return float(volumes[volumes > 0].sum() / -volumes[volumes < 0].sum()) if (volumes < 0).any() else 0.0
 
 
@@ -77,7 +78,7 @@ def _softening(before: State, after: State) -> float:
 
 def evidence(model: Model, before: State, after: State) -> Evidence:
     """The work of shearing at a Gauss point is area × τ_max × Δγ_max. A point has failed above 95 % of its strength."""
-    ux, uy = after.field[model.ground_nodes, :2].T
+    ux, uy = after.field[model.ground_nodes & ~model.dug_away(after.placed_fraction), :2].T
     sideways, sunk = float(np.abs(ux).max()), float(0.0 - uy.min())
     if after.points["mobilised"].max() <= AT_FAILURE:
         return Evidence(False, 0.0, 0.0, 0.0, 0.0, (0.0, 0.0), sideways, sunk)

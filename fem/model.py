@@ -190,12 +190,25 @@ class Model:
         return flags
 
     def open_pits(self, placed_fraction: Floats) -> Flags:
-        """The nodes in and around ground that has been dug out, and not yet replaced."""
+        """The nodes in and around ground that has been dug out. They drain, until soil that holds water replaces it."""
         flags = np.zeros(len(self.nodes), bool)
         for old_part, new_part in self.dug:
-            if placed_fraction[old_part] == 0 and (new_part == NOTHING or placed_fraction[new_part] < 1):
+            holds_water = ~self.soils["free_draining"][self.soil_of[self.part_of == new_part]]
+            if placed_fraction[old_part] == 0 and not (holds_water.any() and placed_fraction[new_part] == 1):
                 flags[self.elements[self.part_of == old_part]] = True
         return flags
+
+    def without_digs(self, placed_fraction: Floats) -> Floats:
+        """The placed fractions, with 0 for each part that is being dug out."""
+        fractions, dug_parts = placed_fraction.copy(), [old_part for old_part, _ in self.dug]
+        fractions[dug_parts] = fractions[dug_parts] == 1
+        return fractions
+
+    def dug_away(self, placed_fraction: Floats) -> Flags:
+        """The nodes of the ground that are gone, or are being dug out. They must give no result."""
+        if not self.dug:
+            return np.zeros(len(self.nodes), bool)
+        return self.ground_nodes & ~self.nodes_of(self.without_digs(placed_fraction))
 
     def loads(self, placed_fraction: Floats, pressures: Floats) -> Floats:
         """(load, 3): left, right and kPa of each surface pressure that has been applied since day 0."""

@@ -25,7 +25,7 @@ from .materials.records import WATER, Clock
 from .model import DRAIN, Model
 from .pattern import Pattern, order_unknowns
 from .state import Loading, LoadSegment, State, first_loading, first_state
-from .surface import place_lift, surface_loads
+from .surface import place_lift, surface_loads, with_pit_floors
 from .tensors import Flags, Floats, Records
 from .topping import extra_thickness
 
@@ -132,6 +132,8 @@ class Stepper:
         if not (growing := loading.placed_fraction > state.placed_fraction).any():
             return points
         placed = model.nodes_of(state.placed_fraction)
+        for values in (field, expected):  # a lift may be placed together with the fill in a ditch below it
+            values[~placed, :2] = with_pit_floors(model, state.placed_fraction, values)[~placed, :2]
         for part in np.flatnonzero(growing & (state.placed_fraction == 0)):
             place_lift(model, int(part), placed, field)
             place_lift(model, int(part), placed, expected)
@@ -195,7 +197,7 @@ class Stepper:
             assert model.stack
             placed_fractions = state.placed_fraction, loading.placed_fraction
             extra = extra_thickness(
-                model.stack, topping, model.nodes, field, expected, placed_fractions, share
+                model.stack, topping, model.nodes, field, expected, state.topped, placed_fractions, share
             )
             field[:, 1] += model.stack.rise(extra, len(field))
             added = added + extra
@@ -280,6 +282,7 @@ class Stepper:
             topped = topped + self._top_up(state, loading, (last - first) / remaining, field, expected)
         released_share = (last - first) / (1 - first) if segment.opening else 1.0
         expected[drained, 2] = released_share * (self._drained_pressure(loading) - field[:, 2])[drained]
+        expected[~model.nodes_of(loading.placed_fraction)] = 0.0  # soil that is gone moves no further
         self._choose_system(loading.placed_fraction, drained)
 
         days = loading.time - state.time

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from .model import Model
-from .tensors import Flags, Floats
+from .tensors import Flags, Floats, Ints
 
 THRUSTS = {"granular": 1 / 3, "liquid": 1.0}  # a load's sideways push on a tilted surface, over its pressure
 
@@ -68,12 +68,27 @@ def place_lift(model: Model, part: int, placed: Flags, field: Floats) -> None:
     So the lift keeps its thickness. Nodes that are `placed` already stay where they are.
     """
     sides, _, covers = model.tops
-    base = sides[covers[:, part]]
-    base = base[np.argsort(model.nodes[base[:, 0], 0])]
     nodes = np.setdiff1d(model.elements[model.part_of == part], np.flatnonzero(placed))
-    if not nodes.size:
-        return
-    x = model.nodes[nodes, 0]
-    below = base[np.maximum(np.searchsorted(model.nodes[base[:, 0], 0], x + 1e-9) - 1, 0)]
+    if nodes.size:
+        field[nodes, :2] = _displacement_below(model, nodes, sides[covers[:, part]], field)
+
+
+def _displacement_below(model: Model, nodes: Ints, sides: Ints, field: Floats) -> Floats:
+    """(node, 2): the displacement of the surface that these `sides` form, straight below each node."""
+    sides, x = sides[np.argsort(model.nodes[sides[:, 0], 0])], model.nodes[nodes, 0]
+    below = sides[np.maximum(np.searchsorted(model.nodes[sides[:, 0], 0], x + 1e-9) - 1, 0)]
     left, right = model.nodes[below[:, :2], 0].T
-    field[nodes, :2] = np.einsum("na,nai->ni", along_side((x - left) / (right - left)), field[below, :2])
+    return np.asarray(np.einsum("na,nai->ni", along_side((x - left) / (right - left)), field[below, :2]))
+
+
+def with_pit_floors(model: Model, placed_fraction: Floats, field: Floats) -> Floats:
+    """A copy of `field`, in which soil that is dug away moves as the floor of its pit, and has no pore pressure.
+
+    So a reading of the original surface is one of the ground's surface as it is on that day.
+    """
+    field, nodes = field.copy(), np.flatnonzero(model.dug_away(placed_fraction))
+    if nodes.size:
+        (sides, part, covers), in_place = model.tops, model.without_digs(placed_fraction)
+        exposed = sides[(in_place[part] > 0) & (covers @ in_place == 0)]
+        field[nodes, :2], field[nodes, 2:] = _displacement_below(model, nodes, exposed, field), 0.0
+    return field

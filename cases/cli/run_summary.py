@@ -5,7 +5,15 @@ from functools import partial
 from typing import Any
 
 from peatfem.cases.analyses.neighbours.control import CHECKS
-from peatfem.cases.outputs.results.items import crests, datum_words, fills, items, uplifts
+from peatfem.cases.outputs.results.items import (
+    crests,
+    datum_words,
+    fills,
+    items,
+    residual_layers,
+    road,
+    uplifts,
+)
 from peatfem.cases.outputs.results.wording import (
     deepest_place,
     edge_words,
@@ -112,3 +120,10 @@ def _neighbours(summary: dict[str, Any]) -> Rows:
             "Residual settlement",
             f"{format_range(summary, 'residual', 'settlement_m')} m {where}; {verdict_words(residual)}",
         )
+        if layers := residual_layers(summary, "residual"):
+            yield "", layers
+    if "road" in summary:
+        figures = [f"{name} {value} {where}" for _, name, value, where in road(summary)]
+        yield from _block("Road since opening", str(verdict_words(summary["road"])), *figures)
+    if unjudged := summary.get("unjudged_limits"):
+        yield "Limits not judged", ", ".join(unjudged)

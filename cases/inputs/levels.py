@@ -37,7 +37,11 @@ def with_fills(case: Case, thicknesses: NDArray[np.float64]) -> Case:
     changes: dict[str, object] = {"stages": stages}
     if (fill := case.embankment) and fill.height:
         thickest = max(stage.fill or 0 for stage in stages)
-        changes |= {"embankment.height": None, "embankment.slope": fill.slope * fill.height / thickest}
+        changes |= {
+            "embankment.height": None,
+            "embankment.as_built": None,
+            "embankment.slope": fill.slope * fill.height / thickest,
+        }
     try:
         return case.replace(changes)
     except CaseError as error:

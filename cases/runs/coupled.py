@@ -8,22 +8,31 @@ from pathlib import Path
 
 from peatfem.cases.analyses.coupled.alarms import Alarms
 from peatfem.cases.analyses.coupled.crests import Crests
-from peatfem.cases.analyses.coupled.endings import FINISHED, Ending, attribute_stop_to_uplift, interrupted
+from peatfem.cases.analyses.coupled.endings import (
+    FINISHED,
+    Ending,
+    attribute_stop_to_a_slip,
+    attribute_stop_to_uplift,
+    interrupted,
+)
 from peatfem.cases.analyses.coupled.levels import at_levels, check_design_levels, filling
 from peatfem.cases.analyses.coupled.log import HistoryLog
 from peatfem.cases.analyses.coupled.movements import Movements
 from peatfem.cases.analyses.coupled.outline import FinishedSurface
+from peatfem.cases.analyses.coupled.overtopping import Overtopping
 from peatfem.cases.analyses.coupled.run import Run
 from peatfem.cases.analyses.coupled.vertical import Vertical
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Progress, Watch, Watcher, unwatched
 from peatfem.cases.analyses.findings import Findings
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
+from peatfem.cases.analyses.neighbours.road import Road
 from peatfem.cases.analyses.stability.default_sensitivity import DefaultSensitivity
 from peatfem.cases.analyses.stability.drawdown import Drawdown
 from peatfem.cases.analyses.stability.history import Stability
 from peatfem.cases.analyses.stability.strength import Strength
 from peatfem.cases.analyses.stability.uplift import Uplift
+from peatfem.cases.analyses.unjudged import unjudged_limits
 from peatfem.cases.inputs import Case, CaseError, is_column, timeline
 from peatfem.cases.inputs.levels import design_levels
 from peatfem.cases.outputs.result import Result
@@ -73,12 +82,14 @@ class CoupledAnalysis(Watcher):
             movements,
             strength,
             self._uplift,
+            Overtopping(self.problem),
             *([] if is_column(case) else stability_watchers),
             alarms,
             self._crests,
             self._log,
             Monitor(self.problem, movements),
             Residual(self.problem, self._log, movements),
+            Road(self.problem),
             *([] if is_column(case) else [self._outline]),
             Vertical(self.problem, movements),
             self._frames,
@@ -140,18 +151,23 @@ class CoupledAnalysis(Watcher):
         stages = dict(filling(self.problem.case, self._log.columns(), self._levels, self._crests))
         for span in [span for span in timeline(self.problem.case) if span.name in stages]:
             stages[span.name] |= self._outline.after(span)
+        if self._stability.least:
+            ending = attribute_stop_to_a_slip(ending, self._stability.least[-1])
         ending = attribute_stop_to_uplift(ending, self.problem, state, self._uplift.cause_of_a_stop())
         ending = check_design_levels(ending, stages, self._levels)
         all_findings = [watcher.findings(state, ending == FINISHED) for watcher in self._watchers]
         if ending.status == "collapsed":
             all_findings.append(Findings(warnings=list(self._stability.warnings_after_a_collapse())))
+        figures = {key: value for findings in all_findings for key, value in findings.summary.items()}
+        all_findings.append(unjudged := unjudged_limits(self.problem.case, figures, ending == FINISHED))
         tables = {name: table for findings in all_findings for name, table in findings.tables.items()}
         history, centreline = tables.pop("history"), tables.pop("centreline")
         messages = in_order(warning for findings in all_findings for warning in findings.warnings)
         summary = {
             "status": ending.status,
-            "message": ending.message,
-            **{key: value for findings in all_findings for key, value in findings.summary.items()},
+            "message": ending.in_words,
+            **figures,
+            **unjudged.summary,
             "stages": stages,
             "tables": list(tables),
             **ranked(messages),

@@ -8,6 +8,7 @@ import numpy as np
 
 from peatfem.cases.analyses.findings import Findings
 from peatfem.fem.state import State
+from peatfem.fem.surface import with_pit_floors
 from peatfem.params.messages import Message, Severity, caution, from_json, note, to_json
 
 from . import endings
@@ -38,7 +39,8 @@ def _tilted_loads(problem: Problem, state: State) -> Iterator[tuple[str, Message
     model = problem.model
     if not model.large_strain:
         return
-    x, uy = model.nodes[model.surface, 0], state.field[model.surface, 1]
+    x = model.nodes[model.surface, 0]
+    uy = with_pit_floors(model, state.placed_fraction, state.field)[model.surface, 1]
     ranges = model.load_ranges.clip(x.min(), x.max())
     for load, (left, right), pressure in zip(problem.case.loads, ranges, state.pressures, strict=True):
         uy_under = uy[(x > left - 1e-6) & (x < right + 1e-6)]

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, timeline
-from peatfem.cases.inputs.site.geometry import ground_level, sloping_floor
+from peatfem.cases.inputs.site.banks import steep_faces
+from peatfem.cases.inputs.site.geometry import dug_in, ground_level, sloping_floor
 from peatfem.cases.inputs.site.staging import has_neighbours
 from peatfem.meshes.profiles import inside_zone
-from peatfem.params.messages import Message, caution, note
+from peatfem.params.messages import Message, caution, note, phrase
 from peatfem.params.profile import Soil
 
 from .flow_surface import flow_surface_cautions
@@ -29,9 +30,12 @@ def cautions(case: Case, layers: tuple[Soil, ...]) -> Iterator[Message]:
         yield caution("run.instant_stage", stage=instant_stages[0])
     for probe in case.probes:
         place = np.array([[probe.x + 1e-9, float(ground_level(case, probe.x)) - probe.depth - 1e-9]])
-        for zone in [zone for zone in case.zones if zone.soil == "none"]:
+        for zone in [zone for zone in case.zones if dug_in(zone)]:
             if inside_zone(place, zone.x, zone.depth, sloping_floor(case, zone)).any():
                 yield caution("run.probe_dug_out", zone=zone.name).about(probe.name)
+    for upper, lower, x in steep_faces(case):
+        remedy = phrase("run.flatten_the_face")
+        yield caution("run.steep_face", lower=lower.key, x=x, remedy=remedy).about(upper.key)
     if any(stage.vacuum for stage in case.stages) and case.ground.base == "drained":
         for drains in case.drains:
             if drains.depth > layers[-1].bottom - 1:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.findings import Findings, Summary
-from peatfem.cases.inputs import is_half, timeline
-from peatfem.cases.inputs.site.geometry import bodies
+from peatfem.cases.inputs import Span, is_half, timeline
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, apex, bodies
 from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
 from peatfem.meshes.fills import Body
-from peatfem.params.messages import Message, Severity, excessive, from_json, to_json
+from peatfem.params.messages import Message, Severity, caution, excessive, from_json, to_json
 
 from .problem import Problem
 from .watcher import ConvergedStep, Watcher
@@ -51,6 +51,8 @@ class Crests(Watcher):
             return
         added = state.placed_fraction[stack.parts] @ np.broadcast_to(state.topped, stack.upper.shape)
         self._volumes[stage] = (2 if is_half(problem.case) else 1) * float(np.trapezoid(added, stack.x))
+        if self._spans[stage].as_built:
+            self._check_the_record(self._spans[stage], state)
         for body in self._bodies:
             x, y = self._crest(body, state)
             if not x.size:
@@ -61,6 +63,16 @@ class Crests(Watcher):
             if (level := self._spans[stage].levels.get(body.name)) is not None:
                 crest = {"design_level_m": level, "lowest_m": float(y.min()), "highest_m": float(y.max())}
                 self._levels[stage] = self._levels.get(stage, {}) | {body.name: crest}
+
+    def _check_the_record(self, span: Span, state: State) -> None:
+        fill, placed = self._problem.case.embankment, self._problem.fill_placed(state)
+        assert fill
+        if (level := self._crest(self._bodies[0], state)[1].max(initial=0)) > apex(fill):
+            warning = caution("run.above_the_slopes", stage=span.name, level=level, apex=apex(fill))
+            self._warnings.setdefault(f"{EMBANKMENT}'s slopes", warning.about(EMBANKMENT))
+        if abs(placed - span.fill[1]) > OFF_LEVEL:
+            warning = caution("run.thickness_missed", stage=span.name, placed=placed, recorded=span.fill[1])
+            self._warnings.setdefault(f"{EMBANKMENT}'s thickness", warning.about(EMBANKMENT))
 
     def stages(self) -> Iterator[tuple[str, float, Summary]]:
         """For each stage that has ended: its name, the volume that topping up added in it, and its crests."""

@@ -1,23 +1,32 @@
 """The status and the message of a run that ends early, and the warnings of failure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from peatfem.cases.inputs.site.banks import steep_faces
 from peatfem.fem.march import Stuck
 from peatfem.fem.mechanism import Evidence, shear_strain
 from peatfem.fem.state import State
-from peatfem.params.messages import Message, phrase, unsafe
+from peatfem.params.messages import Message, phrase, rounded_down, unsafe
 
 from .problem import Problem
 
 LEAST_VOID_RATIO = 0.05
+AGAINST_A_SLIP = "Load more slowly, or add a berm, a geogrid or drains, or use lighter fill"
+NEAR_A_FACE = 2.0  # m
+NEAR_FAILURE = 1.1  # a factor of safety
 
 
 @dataclass(frozen=True)
 class Ending:
     status: str
     message: str = ""
+    remedy: str = ""
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.message}. {self.remedy}" if self.remedy else self.message
 
 
 FINISHED = Ending("finished")
@@ -48,11 +57,17 @@ def interrupted(problem: Problem, state: State, why: str) -> Ending:
 
 def collapsed(problem: Problem, state: State, evidence: Evidence) -> Ending:
     heave = "" if evidence.in_fill else f", and {min(evidence.heave, 1):.0%} of what sank came up beside it"
+    remedy = AGAINST_A_SLIP
+    if evidence.in_fill:
+        remedy = "Flatten the fill's slope, or give it more strength"
+    elif not state.pressures.any() and not problem.fill_thickness(state.placed_fraction):
+        remedy = "Flatten or support the slope there"
     return Ending(
         "collapsed",
         f"the {'fill' if evidence.in_fill else 'ground'} collapsed {_when(problem, state)}, slipping through "
         f"{_where(*evidence.place)}. In the last step, soil at failure took {evidence.work:.0%} of the "
         f"shearing{heave}. shear_strain_increment in the last frame shows the mechanism",
+        remedy,
     )
 
 
@@ -62,11 +77,22 @@ def stuck(problem: Problem, state: State, trouble: Stuck, evidence: Evidence | N
         return collapsed(problem, state, evidence)
     at_node = (problem.model.elements == trouble.node).any(axis=1)
     distorted = shear_strain(state.points["strain"][at_node]).max() > 1
-    advice = ". The elements there are sheared out of shape: try a larger mesh.size" if distorted else ""
+    advice = (
+        "Try a slower stage or a flatter slope there. If the factor of safety is high, try another mesh.size"
+    )
+    if any(
+        abs(x - problem.model.nodes[trouble.node, 0]) < NEAR_A_FACE for *_, x in steep_faces(problem.case)
+    ):
+        advice = (
+            f"The fill there cannot slide down the steep face beside it. {phrase('run.flatten_the_face')}"
+        )
+    elif distorted:
+        advice = "The elements there are sheared out of shape: try a larger mesh.size"
     return Ending(
         "not_converged",
         f"the analysis stopped {_when(problem, state)}: {trouble}. The trouble is at "
-        f"{_where(*problem.model.nodes[trouble.node])}. No failure mechanism was found{advice}",
+        f"{_where(*problem.model.nodes[trouble.node])}. No failure mechanism was found",
+        advice,
     )
 
 
@@ -75,7 +101,20 @@ def attribute_stop_to_uplift(
 ) -> Ending:
     """If a run stops while water would lift something, report the uplift and not a slip."""
     if uplift and ending.status in ("collapsed", "not_converged"):
-        return Ending("collapsed", f"{uplift}. The analysis stopped {_when(problem, state)}")
+        return Ending(
+            "collapsed",
+            f"{uplift}. The analysis stopped {_when(problem, state)}",
+            "Add weight there, or lower the water",
+        )
+    return ending
+
+
+def attribute_stop_to_a_slip(ending: Ending, factor: float) -> Ending:
+    """If a run stops converging when its factor of safety is near 1 or under it, the remedy is that for a slip."""
+    if ending.status == "not_converged" and factor < NEAR_FAILURE:
+        return replace(
+            ending, remedy=f"The factor of safety is then {rounded_down(factor):.2f}. {AGAINST_A_SLIP}"
+        )
     return ending
 
 

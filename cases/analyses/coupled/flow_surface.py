@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from peatfem.cases.inputs import Case, timeline
 from peatfem.cases.inputs.site.geometry import dug_in
-from peatfem.cases.inputs.site.staging import Span
+from peatfem.cases.inputs.site.staging import Span, opening_day
 from peatfem.params.messages import Message, Severity, caution, phrase
 from peatfem.params.profile import Soil
 
@@ -33,7 +33,7 @@ def creep_lost(loaded: float, first: float, last: float) -> float:
 
 def _late_load_warnings(case: Case, remedy: Message) -> Iterator[Message]:
     """Warn of creep that is lost after the opening day; or with no opening day, from a year after the last loading."""
-    last_day, opening = timeline(case)[-1].end, case.limits.opening_day
+    last_day, opening = timeline(case)[-1].end, opening_day(case)
     loading = [span for span in timeline(case) if _adds_load(span)]
     if not loading:
         return

@@ -1,6 +1,7 @@
 """Stages that fill to a design level: the thickness that each takes, found by trial runs."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from peatfem.cases.analyses.findings import Columns
 from peatfem.cases.inputs import Case, is_half, soils, timeline
 from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, is_drawn, with_fills
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies
-from peatfem.cases.inputs.site.staging import heights
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, zone_area
+from peatfem.cases.inputs.site.staging import fills_over, heights
 from peatfem.fem.march import ends_segment
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
@@ -212,6 +213,11 @@ def filling(
                 _volume(case, body, after) - _volume(case, body, before)
                 for body, (before, after) in zip(fills, ramps, strict=True)
             ]
+            volumes += [
+                (2 if is_half(case) else 1) * zone_area(case, zone)
+                for zone in case.zones
+                if next(iter(fills_over(case, zone)), None) == span.name
+            ]
             added, crest_levels = topped.get(span.name, (0.0, {}))
             row: dict[str, Any] = {"volume_m3_per_m": sum(volumes) + added}
             if crest_levels:
@@ -219,6 +225,8 @@ def filling(
             if case.embankment:
                 fill = float(log["fill_m"][ended][0]) if is_drawn(case) else span.fill[1]
                 row |= {"fill_m": fill, "crest_level_m": float(log["crest_level_m"][ended][0])}
+                if np.isfinite(in_place := log["fill_in_place_m"][ended][0]):
+                    row["fill_in_place_m"] = float(in_place)
             yield span.name, row | ({"design_level_m": levels[span.name]} if span.name in levels else {})
 
 
@@ -231,12 +239,13 @@ def check_design_levels(
     for name, level in levels.items():
         if name not in stages:
             fault = f'No thickness was found that reaches the level of {level:g} m in stage "{name}"'
-            return Ending(ending.status, f"{ending.message}. {fault}")
+            return replace(ending, message=f"{ending.message}. {fault}")
     for name, level in levels.items():
         if ending == FINISHED and abs((crest := stages[name]["crest_level_m"]) - level) > TOLERANCE:
             return Ending(
                 "not_converged",
                 f'no thickness was found that ends stage "{name}" within {TOLERANCE:g} m of its level of {level:g} m. '
                 f"The results are for {stages[name]['fill_m']:.3f} m of fill, which gives {crest:.3f} m",
+                "Give embankment.height, so that the fill is topped up as it sinks",
             )
     return ending

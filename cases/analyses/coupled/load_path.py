@@ -9,12 +9,12 @@ import numpy as np
 
 from peatfem.cases.inputs import Case, CaseError, Span, timeline
 from peatfem.cases.inputs.site import water
-from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, dug_in, fill_soil
+from peatfem.cases.inputs.site.geometry import EMBANKMENT, apex, bodies, dug_in, fill_soil
 from peatfem.cases.inputs.site.staging import heights
 from peatfem.fem.model import Model
 from peatfem.fem.state import Loading, LoadSegment, first_loading, segments
 from peatfem.fem.tensors import Floats
-from peatfem.fem.topping import Topping
+from peatfem.fem.topping import AsBuilt, Topping
 
 from .parts import Parts
 from .reinforcement import laid
@@ -66,6 +66,9 @@ def _placed_fraction(case: Case, span: Span, progress: float, parts: Parts, befo
             new_fraction = progress * (zone.area_ratio or 1)
             old_fraction = (1 - new_fraction) * (zone.name not in parts.dug)
             placed_fraction[list(parts.zones[zone.name])] = old_fraction, new_fraction
+    for old_part, new_part in parts.dug.values():
+        if new_part in parts.ditch_fills and before[old_part] == 0:
+            placed_fraction[new_part] = max(before[new_part], *placed_fraction[parts.ditch_fills[new_part]])
     return placed_fraction
 
 
@@ -76,24 +79,43 @@ def final_placed_fraction(case: Case, model: Model, parts: Parts) -> Floats:
     return placed_fraction
 
 
-def _toppings(case: Case, span: Span, parts: Parts, placed_fraction: Floats) -> tuple[Topping, ...]:
+def _as_built(case: Case, model: Model, span: Span) -> AsBuilt:
+    fill, body = case.embankment, bodies(case)[0]
+    assert fill and model.stack
+    x = np.abs(model.stack.x)
+    above_the_crest = apex(fill) - x / (fill.slope or 1e-9)
+    return AsBuilt(
+        span.fill[1],
+        np.where(body.top(x) < body.height - 1e-9, body.top(x), np.maximum(above_the_crest, body.height)),
+    )
+
+
+def _toppings(
+    case: Case, model: Model, span: Span, parts: Parts, placed_fraction: Floats
+) -> tuple[Topping, ...]:
     """The fills that a stage tops up to a level. Each uses the soil that the stage places, or else its top soil."""
     toppings = []
-    for name in [in_body.name for in_body in bodies(case) if in_body.name in span.levels]:
+    for name in [body.name for body in bodies(case)]:
+        as_built = _as_built(case, model, span) if span.as_built and name == EMBANKMENT else None
+        if name not in span.levels and not as_built:
+            continue
         in_body = np.array([lift.body.name == name for lift, _ in parts.lifts.values()])
         weights = np.array([weight for _, weight in parts.lifts.values()])
         on_top = weights[in_body & (placed_fraction[list(parts.lifts)] > 0)][-1:]
-        toppings.append(Topping(in_body, in_body & np.isin(weights, on_top), span.end))
+        toppings.append(Topping(in_body, in_body & np.isin(weights, on_top), span.end, as_built))
     return tuple(toppings)
 
 
 def _water_levels(case: Case, model: Model, span: Span, progress: float) -> dict[str, Any]:
     depth = _interpolate(span.water_table, progress)
     levels = {name: _interpolate(ramp, progress) for name, ramp in span.waters.items()}
-    rise = water.table(case, depth, levels) - model.water.y
-    aquifer_rise = water.aquifer(case, depth) - model.water.aquifer
+    fill = np.zeros(len(model.water.x))
+    for body in bodies(case):
+        fill += body.thickness(model.water.x, _interpolate(heights(span, body), progress))
+    rise = water.table(case, depth, levels, fill) - model.water.y
+    aquifer_rise = _interpolate(span.aquifer, progress) - model.water.aquifer
     # They are rounded, so that a level that does not change compares as equal.
-    return {"rise": rise.round(9) + 0.0, "aquifer_rise": round(aquifer_rise, 9)}
+    return {"rise": rise.round(9) + 0.0, "aquifer_rise": round(aquifer_rise, 9) + 0.0}
 
 
 def _part_name(parts: Parts, part: int) -> str:
@@ -146,7 +168,7 @@ def _loadings(case: Case, model: Model, parts: Parts) -> Iterator[tuple[Loading,
                 draining=draining,
                 attached=np.array(walls + foundations_built, bool),
                 laid=laid(case, model, begun, loading.placed_fraction, placed_fraction),
-                toppings=_toppings(case, span, parts, placed_fraction),
+                toppings=_toppings(case, model, span, parts, placed_fraction),
                 **_water_levels(case, model, span, progress),
             )
             _check_support(model, parts, span, loading.placed_fraction)

@@ -20,8 +20,13 @@ from .watcher import ConvergedStep, Watcher
 _QUANTITIES = ("settlement_m", "ux_m", "excess_kPa")
 _CENTRELINE = ("fill_m", "load_kPa", "peat_compression_m", "crest_level_m", "free_field_m")
 _EXTREMES = ("lateral_m", "lateral_x_m", "lateral_depth_m", "heave_m", "excess_kPa")
-# A checkpoint may lack these columns. Each is given with the column that is then used in its place.
-_OPTIONAL = {"centre_fill_m": "fill_m", "sunk_m": "centre.settlement_m", "sunk_x_m": None}
+# A checkpoint may lack these columns. Each is given with the column or the number that is then used in its place.
+_OPTIONAL: dict[str, str | float] = {
+    "centre_fill_m": "fill_m",
+    "sunk_m": "centre.settlement_m",
+    "sunk_x_m": 0.0,
+    "fill_in_place_m": np.nan,
+}
 
 
 class HistoryLog(Watcher):
@@ -36,6 +41,8 @@ class HistoryLog(Watcher):
         places |= {probe.name: (probe.x, probe.depth) for probe in case.probes}
         self._problem, self._movements = problem, movements
         self._probes = Points(model, *zip(*places.values(), strict=True))
+        # The built-in probes stay on the surface, as it is on the day. The user's are dug out with their soil.
+        self._is_given = np.isin(list(places), [probe.name for probe in case.probes])
         self._peat_faces = Points(
             model,
             0,
@@ -59,8 +66,9 @@ class HistoryLog(Watcher):
         model, peat_settlements = self._problem.model, self._peat_faces.read(step.state)[:, 0]
         on_centre = (model.load_ranges[:, 0] <= 0) & (model.load_ranges[:, 1] >= 0)
         ux, uy, excess = state.field[self._ground_nodes].T
-        most_lateral = np.abs(ux * self._clear_of_fill).argmax()
-        lowest = np.where(model.nodes_of(state.placed_fraction)[self._ground_nodes], uy, np.inf).argmin()
+        is_there = ~model.dug_away(state.placed_fraction)[self._ground_nodes]
+        most_lateral = np.where(is_there, np.abs(ux * self._clear_of_fill), -1).argmax()
+        lowest = np.where(is_there, uy, np.inf).argmin()
         x, y = model.nodes[self._ground_nodes[most_lateral]]
         fill, load = self._problem.fill_placed(state), state.pressures[on_centre].sum()
         creep = self._probes.read(replace(state, field=np.pad(free_field, [(0, 0), (0, 1)])))[0, 0]
@@ -79,8 +87,16 @@ class HistoryLog(Watcher):
             state.field[model.surface, 1].max(),
             0.0 if self._problem.is_history(state) else excess.max(),
         )
-        optional = self._problem.fill_at(state, 0.0), -uy[lowest], model.nodes[self._ground_nodes[lowest], 0]
-        row = (state.time, *self._probes.read(state).flat, *on_centreline, *extremes, *optional)
+        optional = (
+            self._problem.fill_at(state, 0.0),
+            -uy[lowest],
+            model.nodes[self._ground_nodes[lowest], 0],
+            self._problem.fill_in_place(step.state, 0.0),
+        )
+        probes = np.where(
+            self._is_given[:, None], self._probes.read_where_there(state), self._probes.read(state)
+        )
+        row = (state.time, *probes.flat, *on_centreline, *extremes, *optional)
         self.rows.append(list(map(float, row)))
 
     def columns(self) -> Columns:
@@ -105,5 +121,5 @@ class HistoryLog(Watcher):
     def recall(self, memory: Mapping[str, Any]) -> None:
         self.rows = memory["rows"].tolist()
         for row in self.rows:
-            if len(row) < len(self.names):
-                row += [row[self.names.index(name)] if name else 0.0 for name in _OPTIONAL.values()]
+            for stand_in in [_OPTIONAL[name] for name in self.names[len(row) :]]:
+                row.append(row[self.names.index(stand_in)] if isinstance(stand_in, str) else stand_in)

@@ -8,8 +8,10 @@ import numpy as np
 
 from peatfem.cases.inputs.site.geometry import is_on_fill
 from peatfem.fem.march import ends_segment
+from peatfem.fem.model import Model
 from peatfem.fem.state import State, first_state
-from peatfem.fem.tensors import Floats, Ints
+from peatfem.fem.surface import with_pit_floors
+from peatfem.fem.tensors import Flags, Floats, Ints
 
 from .free_field import FreeField
 from .problem import Problem
@@ -49,6 +51,16 @@ def last_filling(problem: Problem, x: tuple[float, float]) -> int:
     )
 
 
+def _over_a_dig(model: Model, before: State, after: State) -> Flags:
+    """The nodes that are dug away, and under which this step digs further."""
+    x, over = model.nodes[:, 0], np.zeros(len(model.nodes), bool)
+    for old_part, _ in model.dug:
+        if after.placed_fraction[old_part] != before.placed_fraction[old_part]:
+            dug_x = x[model.elements[model.part_of == old_part]]
+            over |= (x >= dug_x.min()) & (x <= dug_x.max())
+    return over & model.dug_away(after.placed_fraction)
+
+
 class Movements(Watcher):
     """It must see each step before the watchers that read it do."""
 
@@ -62,22 +74,31 @@ class Movements(Watcher):
         self._cache: tuple[State | None, Floats | None, State] = None, None, first_state(problem.model)
 
     def see(self, step: ConvergedStep) -> None:
-        state, problem = step.state, self._problem
+        state, problem, model = step.state, self._problem, self._problem.model
         if not step.evidence:
             return
         # Fill's nodes also shift when it is laid on sunken ground or topped up. That does not count as movement.
         moved = state.change[:, :2] * (state.segment > self._zeroed_after_segment)[:, None]
-        counts_all = problem.model.ground_nodes & (state.segment > problem.datum)
-        shift = state.field[:, :2] - step.before.field[:, :2] - moved
-        self._zero = self._zero + np.where(counts_all[:, None], 0.0, shift)
+        counts_all = model.ground_nodes & (state.segment > problem.datum)
+        before, after = (
+            with_pit_floors(model, each.placed_fraction, each.field) for each in (step.before, state)
+        )
+        shift = (after - before)[:, :2] - moved
+        shift[counts_all] = 0.0
+        if (lowered := _over_a_dig(model, step.before, state)).any():
+            shift[lowered] = (after - before)[lowered, :2]
+        self._zero = self._zero + shift
         if state.segment == problem.datum and ends_segment(state, problem.load_path):
             self.free_field.start_from(state)
 
     def gross(self, state: State) -> State:
-        """The state with each node's movement measured from its own zero. It includes the free field's movement."""
+        """The state with each node's movement measured from its own zero. It includes the free field's movement.
+
+        Soil that is dug away moves as the floor of its pit does, from the end of the digging.
+        """
         cached_state, cached_zero, gross = self._cache  # every watcher asks for the same state
         if cached_state is not state or cached_zero is not self._zero:
-            field = state.field.copy()
+            field = with_pit_floors(self._problem.model, state.placed_fraction, state.field)
             field[:, :2] -= self._zero
             gross = replace(state, field=field)
             self._cache = state, self._zero, gross
@@ -86,7 +107,8 @@ class Movements(Watcher):
     def net(self, state: State) -> State:
         """The gross state, less the movement that would have happened without the works."""
         field = self.gross(state).field.copy()
-        field[:, :2] -= self.free_field.on(state.time)[0]
+        free_field = self.free_field.on(state.time)[0]
+        field[:, :2] -= with_pit_floors(self._problem.model, state.placed_fraction, free_field)
         return replace(state, field=field)
 
     def memory(self) -> dict[str, Any]:

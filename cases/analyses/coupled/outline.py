@@ -46,7 +46,8 @@ class FinishedSurface(Watcher):
     def __init__(self, problem: Problem) -> None:
         self._problem, self._bodies = problem, bodies(problem.case)
         self._crest_xs = [_crest_x(body, is_half(problem.case)) for body in self._bodies]
-        # Each row has the day, and then for each fill its crest's level and its greatest thickness.
+        # Each row has the day, then each fill's crest level and its greatest thickness placed, and then the
+        # greatest thickness in place of each.
         self._levels: list[Floats] = []
         self._profiles: list[Floats] = []  # the day, x and y of each point, at the end of each stage
 
@@ -61,7 +62,7 @@ class FinishedSurface(Watcher):
             if (lines := np.flatnonzero(thickness > 0)).size:
                 level = np.interp(x, stack.x[lines], stack.tops(y, state.placed_fraction, lifts)[lines])
             row += [float(level), float(thickness.max())]
-        return row
+        return row + [float(problem.fill_in_place(state, stack.x, body.name).max()) for body in self._bodies]
 
     def _profile(self, state: State) -> list[Floats]:
         day = next_time([float(point[0]) for point in self._profiles[-1:]], state.time)
@@ -76,6 +77,7 @@ class FinishedSurface(Watcher):
 
     def _table(self) -> Columns:
         names = [f"{body.name}.{key}" for body in self._bodies for key in ("level_m", "thickness_m")]
+        names += [f"{body.name}.in_place_m" for body in self._bodies]
         return dict(zip(["time_d", *names], np.reshape(self._levels, (-1, 1 + len(names))).T, strict=True))
 
     def after(self, span: Span) -> Summary:
@@ -87,8 +89,9 @@ class FinishedSurface(Watcher):
             fills[body.name] = {
                 "thickness_m": float(table[f"{body.name}.thickness_m"][row]),
             }
-            if np.isfinite(level := table[f"{body.name}.level_m"][row]):
-                fills[body.name]["level_m"] = float(level)
+            for key in ("level_m", "in_place_m"):
+                if np.isfinite(value := table[f"{body.name}.{key}"][row]):
+                    fills[body.name][key] = float(value)
         return {"fills": fills} if fills else {}
 
     def findings(self, state: State, finished: bool) -> Findings:
@@ -103,3 +106,5 @@ class FinishedSurface(Watcher):
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         self._levels, self._profiles = (list(memory.get(name, ())) for name in self.memory())
+        width = 1 + 3 * len(self._bodies)  # an older checkpoint lacks the thicknesses in place
+        self._levels = [np.pad(row, (0, width - len(row)), constant_values=np.nan) for row in self._levels]

@@ -7,7 +7,7 @@ import numpy as np
 from peatfem.cases.inputs import Case, timeline
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, dug_in, fill_soil, sloping_floor
 from peatfem.cases.inputs.site.soils import zone_soils
-from peatfem.cases.inputs.site.staging import heights
+from peatfem.cases.inputs.site.staging import fills_over, heights
 from peatfem.fem.model import NOTHING
 from peatfem.fem.tensors import Flags, Ints, Record
 from peatfem.meshes.lifts import Lift
@@ -30,6 +30,8 @@ class Parts:
     lifts: dict[int, tuple[Lift, float]] = field(default_factory=dict)  # each with its unit weight
     zones: dict[str, tuple[int, int]] = field(default_factory=dict)  # the old part and the new part
     dug: dict[str, tuple[int, int]] = field(default_factory=dict)  # the same, for zones that are dug out
+    # The fill in each dug ditch that is covered later, with the first lifts of the fills that cover it.
+    ditch_fills: dict[int, list[int]] = field(default_factory=dict)
 
     @property
     def count(self) -> int:
@@ -84,6 +86,14 @@ def parts(case: Case, layers: tuple[Soil, ...], section: Section) -> Parts:
         if zone.name in new_soils:
             soil = all_parts.soil(f"zones.{zone.name}", layer_record(case, new_soils[zone.name]))
             all_parts.zones[zone.name] = old_part, (new_part := all_parts.add(ground[inside], soil))
+        elif covering := [body.name for body in next(iter(fills_over(case, zone).values()), [])]:
+            lifts = [
+                part
+                for part, (lift, _) in all_parts.lifts.items()
+                if lift.body.name in covering and not lift.bottom
+            ]
+            new_part = all_parts.add(ground[inside], int(all_parts.soil_of[all_parts.part_of == lifts[0]][0]))
+            all_parts.ditch_fills[new_part] = lifts
         if dug_in(zone):
             all_parts.dug[zone.name] = old_part, new_part
     return all_parts

@@ -33,7 +33,7 @@ def _locate(model: Model, elements: Ints, x: Floats, y: Floats) -> tuple[Ints, F
 def fill_contact(model: Model) -> Flags:
     """Whether each node is on the underside of the fill, on soil that the fill can slide over, (node,)."""
     in_fill, can_slip = np.zeros((2, len(model.nodes)), bool)
-    in_fill[model.elements[np.isin(model.part_of, model.stack.parts if model.stack else [])]] = True
+    in_fill[model.elements[model.soils["free_draining"][model.soil_of]]] = True
     can_slip[model.elements[model.ground & (model.soils["model"][model.soil_of] != ELASTIC)]] = True
     return np.asarray(in_fill & can_slip)
 
@@ -81,6 +81,15 @@ class Points:
         water_table = model.water.table(self._x, state.rise)
         dry = (self._y > water_table) & (self._y + uy * model.large_strain > water_table)
         return np.stack([-uy, ux, np.where(dry & (excess > 0), 0.0, excess)], axis=1)
+
+    def dug_away(self, state: State) -> Flags:
+        """Whether each point is in soil that is gone, or is being dug out, (point,)."""
+        gone = self._model.dug_away(state.placed_fraction)[self._nodes]
+        return np.asarray((np.abs(self._quadratic) * gone).sum(axis=1) > _ON)
+
+    def read_where_there(self, state: State) -> Floats:
+        """As `read`, for instruments that go with their soil. One that is dug away reads NaN."""
+        return np.where(self.dug_away(state)[:, None], np.nan, self.read(state))
 
 
 class SoilPoints(Points):

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from peatfem.cases.inputs import Case, case_warnings, is_column, soils
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.site import water
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, is_on_fill
-from peatfem.cases.inputs.site.staging import first_waters, since_datum
+from peatfem.cases.inputs.site.staging import aquifer, first_waters, since_datum
 from peatfem.fem.march import StepControl, ends_segment
 from peatfem.fem.materials.records import SOIL
 from peatfem.fem.model import NOTHING, Groundwater, Model, free_unknowns
@@ -83,6 +84,27 @@ class Problem:
             return 0.0
         return round(float(np.interp(x, stack.x, self.fill_placed_on_lines(state).sum(axis=0), 0, 0)), 12)
 
+    def fill_in_place(self, state: State, x: ArrayLike, body: str | None = None) -> Floats:
+        """The thickness in m that a boring at each x would find: of one fill, or of all.
+
+        It is less than the thickness placed, since fill is compressed and spreads.
+        """
+        x, stack = np.asarray(x, float), self.model.stack
+        if not stack:
+            return np.zeros(x.shape)
+        lifts = (state.placed_fraction[stack.parts] > 0) & (self.lifts_of(body) if body else True)
+        has_thickness = lifts[:, None] & (stack.upper != stack.lower)
+        if not (lines := np.flatnonzero(has_thickness.any(axis=0))).size:
+            return np.zeros(x.shape)
+        deformed = self.model.nodes + state.field[:, :2]
+        lowest = stack.lower[has_thickness.argmax(axis=0)[lines], lines]
+        highest = stack.upper[len(lifts) - 1 - has_thickness[::-1].argmax(axis=0)[lines], lines]
+        top = np.interp(
+            x, deformed[highest, 0], stack.tops(deformed[:, 1], state.placed_fraction, lifts)[lines]
+        )
+        within = np.interp(x, stack.x, has_thickness.any(axis=0), 0, 0) > 0
+        return np.asarray(within * np.maximum(top - np.interp(x, *deformed[lowest].T), 0))
+
     def fill_thickness(self, placed_fraction: Floats) -> float:
         """The drawn thickness in m of the embankment so far; or if there is none, that of the highest other fill."""
         built: dict[str, float] = {}
@@ -138,7 +160,9 @@ def _model(case: Case, nodes: Floats, all_parts: Parts) -> Model:
         load_ranges=np.array([load.x or (-np.inf, np.inf) for load in case.loads]).reshape(-1, 2),
         load_thrusts=np.array([THRUSTS[load.kind] for load in case.loads]),
         water=Groundwater(
-            water.places(case), water.table(case, depth, first_waters(case)), water.aquifer(case, depth)
+            water.places(case),
+            water.table(case, depth, first_waters(case)),
+            aquifer(case, case.ground.base_head, depth),
         ),
         large_strain=case.analysis.large_strain,
         standing=tuple(load for load in standing if load[2]),

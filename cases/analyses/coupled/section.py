@@ -108,7 +108,7 @@ def _lift_levels(case: Case, size: float) -> Floats:
         before, after = np.transpose([heights(span, body) for span in spans])
         rates = (after - before) / [(span.end - span.start) or np.nan for span in spans]
         pauses[body.name] = after[~np.isclose(rates, [*rates[1:], np.nan])].tolist()
-    exact = [height for span in spans if span.unit_weight for height in span.fill]
+    exact = [height for span in spans if span.unit_weight for height in span.lift_height]
     in_fill = [(float(np.mean(grid.x)), grid.height) for grid in case.geogrids]
     in_fill += [(probe.x, -probe.depth) for probe in case.probes]
     in_fill += [(float(np.mean(pipe.x)), -pipe.depth) for pipe in case.pipes]

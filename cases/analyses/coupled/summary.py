@@ -11,6 +11,7 @@ from peatfem.cases.analyses.hand.answer import messages_of
 from peatfem.cases.analyses.hand.ignored import ignored
 from peatfem.cases.inputs import Case, CaseError, timeline
 from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
+from peatfem.cases.inputs.site.geometry import is_as_built
 from peatfem.cases.inputs.site.staging import since_datum
 from peatfem.fem.state import State
 from peatfem.params.messages import Message, caution, note
@@ -20,9 +21,9 @@ from .problem import Problem
 NOTO = ("noto1990", "noto1991")
 
 
-def _as_built(case: Case, log: Columns) -> Case:
+def _with_thicknesses(case: Case, log: Columns) -> Case:
     """The case with each drawn level replaced by the thickness of fill that it has taken so far."""
-    if not (is_drawn(case) and design_levels(case)):
+    if not (is_as_built(case) or (is_drawn(case) and design_levels(case))):
         return case
     ends = [span.end for span in timeline(case) if span.name in design_levels(case)]
     placed = np.interp(ends, log["time_d"], log["fill_m"], right=np.nan)
@@ -53,7 +54,9 @@ def _noto_columns(problem: Problem, log: Columns) -> tuple[Columns, list[Message
         return dict.fromkeys((*table, *(f"{method}_m" for method in NOTO)), np.nan * log["time_d"]), [reason]
     for method in NOTO:
         try:
-            hand = noto(_as_built(case, log), method, log["time_d"], buoyancy=case.analysis.large_strain)
+            hand = noto(
+                _with_thicknesses(case, log), method, log["time_d"], buoyancy=case.analysis.large_strain
+            )
         except CaseError as refusal:
             notes.append(note("run.noto_refuses", method=method, reason=str(refusal)))
         else:
@@ -70,7 +73,7 @@ def centreline(problem: Problem, log: Columns) -> tuple[Columns, list[Message]]:
         columns, notes = _noto_columns(problem, log)
         table |= columns
         warnings += notes
-    table["free_field_m"] = log["free_field_m"]
+    table["free_field_m"], table["fill_in_place_m"] = log["free_field_m"], log["fill_in_place_m"]
     if (missing := np.isnan(log["free_field_m"])).any():
         warnings.append(caution("run.free_field_stopped", day=log["time_d"][missing.argmax()]))
     return table, warnings
@@ -104,6 +107,7 @@ def figures(problem: Problem, state: State, log: Columns, table: Columns) -> dic
         "most_iterations_in_a_step": state.most_iterations,
         "time_d": float(log["time_d"][-1]),
         "fill_m": float(table["fill_m"][-1]),
+        "fill_in_place_m": float(np.nan_to_num(table["fill_in_place_m"][-1])),
         "settlement_m": float(log["centre.settlement_m"][-1]),
         "max_settlement": {
             "settlement_m": float(log["sunk_m"][settlement_row]),

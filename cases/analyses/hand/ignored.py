@@ -16,6 +16,7 @@ def ignored(case: Case) -> Iterator[Message]:
         items.append(phrase("hand.vacuum"))
     if case.ground.base_head:
         items.append("ground.base_head")
+    items += [f"stages.{stage.name}.base_head" for stage in case.stages if stage.base_head is not None]
     if any(span.water_table[0] != span.water_table[1] for span in timeline(case)):
         items.append(phrase("hand.water_table_changes"))
     topped_up = sorted({name for stage in case.stages for name in stage.levels})

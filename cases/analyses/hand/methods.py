@@ -9,7 +9,7 @@ from peatfem.cases.inputs import Case, CaseError, origin, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.levels import TOLERANCE, design_levels, first_guess, with_fills
-from peatfem.cases.inputs.site.geometry import bodies
+from peatfem.cases.inputs.site.geometry import bodies, is_as_built
 from peatfem.params.messages import Message, caution
 
 from .answer import HandResult, hand_result, messages_of
@@ -47,6 +47,8 @@ def by_hand(
             return noto(case, method, days, buoyancy, laboratory)
         return consolidate(case, method, days, buoyancy)
 
+    if is_as_built(case) and not design_levels(case):
+        case = with_fills(case, first_guess(case))
     case, thicknesses = _fill_to_levels(case, solve) if design_levels(case) else (case, [])
     result = solve(case, times)
     warnings = [*thicknesses, *_omission_warnings(case, method, result, buoyancy), *messages_of(result)]

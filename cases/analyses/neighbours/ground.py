@@ -112,7 +112,7 @@ class InclinometerGauge(Gauge):
         self.name, self.axis, self._x, self._points = name, ("depth_m", depths), x, Points(model, x, depths)
 
     def read(self, net: State, gross: State) -> list[Floats | float]:
-        settlement, ux, _ = self._points.read(net).T
+        settlement, ux, _ = self._points.read_where_there(net).T
         return [ux, settlement]
 
     def summary(self, readings: GaugeReadings) -> Summary:

@@ -61,11 +61,13 @@ QUANTITIES = {
     "max_moment_kNm": LimitedQuantity(phrase("quantities.bending_moment"), "max_moment", ".1f", "kN·m"),
     "max_force_kN_per_m": LimitedQuantity(phrase("quantities.force"), "strength", ".1f", "kN/m"),
     "max_stress_kPa": LimitedQuantity(phrase("quantities.stress"), "strength", ".1f", "kPa"),
+    "crossfall_change": LimitedQuantity(phrase("quantities.crossfall_change"), "crossfall_change", ".4f"),
+    "strain": LimitedQuantity(phrase("quantities.stretching"), "road_strain", ".4f"),
 }
 
 
 def limits_of(table: Table) -> Limits:
-    """The limits that this structure, pipe, wall or pile can have. One that is not set is None."""
+    """The limits that this structure, pipe, wall, pile or road can have. One that is not set is None."""
     return {
         key: getattr(table, quantity.limit)
         for key, quantity in QUANTITIES.items()

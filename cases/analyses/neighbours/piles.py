@@ -1,6 +1,7 @@
 """A single pile, analysed one-way: the ground moves the pile, but the pile does not restrain the ground."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -87,6 +88,8 @@ class PileGauge(Gauge):
             springs[:] = pile.subgrade_modulus * pile.diameter
         if pile.limit_pressure:
             limit_pressures[:] = pile.limit_pressure
+        in_soil = ~self._shaft.dug_away(gross)
+        springs, vertical_stress = springs * in_soil, vertical_stress * in_soil
         deflection, moment = self._beam.bend(ux, springs, limit_pressures * pile.diameter)
         skin_friction = pile.beta * vertical_stress * np.pi * pile.diameter
         axial_force, neutral_plane, pile_settlement = drag(
@@ -103,7 +106,9 @@ class PileGauge(Gauge):
         ]
 
     def summary(self, readings: GaugeReadings) -> Summary:
-        results, series = bending_summary(self.axis[1], readings, self._pile), readings.series
+        series = readings.series
+        has_every_step = readings.finished and bool(np.isfinite(series["max_moment_kNm"]).all())
+        results = bending_summary(self.axis[1], replace(readings, finished=has_every_step), self._pile)
         days = results.pop("days")
         if np.isfinite(series["drag_load_kN"]).all():
             for key in ("drag_load_kN", "settlement_m"):

@@ -10,7 +10,7 @@ from peatfem.cases.inputs.schema import neighbours
 from peatfem.fem.model import Model
 from peatfem.fem.state import State
 from peatfem.fem.tensors import Floats
-from peatfem.params.messages import Message
+from peatfem.params.messages import Message, caution
 
 from .gauge import Gauge, GaugeReadings
 from .limits import limit_warnings, limits_of, with_verdict
@@ -35,7 +35,7 @@ class PipeGauge(Gauge):
 
         curvature = (2 S(x) − S(x − c) − S(x + c)) / c²        c = CHORD; it is 0 within c of an end
         """
-        x, (settlement, ux, _) = self.axis[1], self._points.read(net).T
+        x, (settlement, ux, _) = self.axis[1], self._points.read_where_there(net).T
         x_before = np.abs(x - CHORD) if self._mirrored else x - CHORD
         second_difference = (
             2 * settlement - np.interp(x_before, x, settlement) - np.interp(x + CHORD, x, settlement)
@@ -60,7 +60,16 @@ class PipeGauge(Gauge):
         if len(self.axis[1]) > 1:
             results["max_curvature_per_m"], point, days["max_curvature_per_m"] = curvature.peak
             results["x_m"] = float(self.axis[1][point])
-        return with_verdict(results | {"days": days}, limits_of(self._pipe), readings.finished)
+        return with_verdict(
+            results | {"days": days},
+            limits_of(self._pipe),
+            readings.finished and not self._is_dug_out(readings),
+        )
 
     def warnings(self, readings: GaugeReadings) -> Iterator[Message]:
-        return limit_warnings(self.name, self.summary(readings), limits_of(self._pipe))
+        yield from limit_warnings(self.name, self.summary(readings), limits_of(self._pipe))
+        if self._is_dug_out(readings):
+            yield caution("neighbours.pipe_dug_out").about(self.name)
+
+    def _is_dug_out(self, readings: GaugeReadings) -> bool:
+        return bool(np.isnan(readings.tracks["settlement_m"].profiles).any())

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from peatfem.cases.analyses.coupled.problem import Problem
+from peatfem.cases.inputs.site.geometry import is_as_built
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.shapes import LINEAR
 from peatfem.fem.slip.columns import weight_above
 from peatfem.fem.state import Loading, first_state
-from peatfem.fem.surface import place_lift
+from peatfem.fem.surface import place_lift, with_pit_floors
 from peatfem.fem.tensors import Floats
 from peatfem.fem.topping import Topping, extra_thickness
 
@@ -67,9 +68,10 @@ def _with_new_fill(problem: Problem, start: Snapshot, segment: int, placed_fract
     New lifts lie on the ground as it is. A fill that has a level is thickened to reach it.
     """
     model, displacement = problem.model, start.places - problem.model.nodes
-    if not (model.stack and displacement.any()):
+    if not (model.stack and (displacement.any() or is_as_built(problem.case))):
         return start.places
     placed = model.nodes_of(start.placed_fraction)
+    displacement[~placed] = with_pit_floors(model, start.placed_fraction, displacement)[~placed]
     for part in np.flatnonzero((placed_fraction > 0) & (start.placed_fraction == 0)).tolist():
         place_lift(model, part, placed, displacement)
         placed[model.elements[model.part_of == part]] = True
@@ -85,6 +87,7 @@ def _with_new_fill(problem: Problem, start: Snapshot, segment: int, placed_fract
             model.nodes,
             displacement,
             0 * displacement,
+            model.stack.thickness(displacement[:, 1]),
             (placed_fraction, placed_fraction),
             1.0,
         )

@@ -3,7 +3,7 @@
 The factor against uplift is the weight divided by the water pressure, with no friction.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,12 @@ from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import USUAL_UPLIFT, Findings, Summary, severity_of, verdict
 from peatfem.cases.inputs import timeline
+from peatfem.cases.inputs.site.staging import has_base_head
 from peatfem.fem.materials.records import WATER
 from peatfem.fem.model import Model
 from peatfem.fem.state import Loading, State, first_loading
 from peatfem.fem.tensors import Floats, Ints
-from peatfem.fem.verticals import cut_along_verticals
+from peatfem.fem.verticals import TOP, cut_along_verticals
 from peatfem.params.messages import Message, phrase, unsafe
 
 SAND = 1e-6  # m/s: a layer that is not soft, and at least this permeable, is an aquifer
@@ -37,6 +38,7 @@ class Verticals:
     low: Floats  # (piece,): the y of its bottom
     high: Floats  # (piece,): the y of its top
     unit_weight: Floats  # (piece,): kN/m³, times the fraction of the element that is placed
+    pressure: Floats  # (piece,): the run's pore pressure at its top, beyond that of still water up to the table, in kPa
 
     def weight_above(self, y: Floats) -> Floats:
         """The total vertical stress at the level `y` of each line, in kPa. Both are (line,)."""
@@ -85,11 +87,16 @@ def verticals(model: Model, state: State, loading: Loading) -> Verticals:
     load = ((x[:, None] > loads[:, 0]) & (x[:, None] < loads[:, 1])) @ loads[:, 2] + WATER * np.maximum(
         water_table - top, 0
     )
-    return Verticals(x, np.diff(edges), water_table, load, line, element, low, high, unit_weight)
+    pressure = pieces.at_ends(state.field[corners, 2] + model.pressure_at_rest(corners))[crosses, TOP]
+    return Verticals(x, np.diff(edges), water_table, load, line, element, low, high, unit_weight, pressure)
 
 
 class Uplift(Watcher):
-    """Checks uplift on the days of the frames, under the loading at the end of the present lift or stage."""
+    """Checks uplift on the days of the frames, in two ways.
+
+    The heads that the case gives are checked under the loading at the end of the present lift or stage, since
+    a run may stop before it gets there. The run's own pore pressures are checked under the loading of the day.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._least = problem, dict[str, Summary]()
@@ -102,18 +109,32 @@ class Uplift(Watcher):
         self._sands = [
             n for n, soil in enumerate(problem.soils) if not soil.soft and float(soil.values["k"]) >= SAND
         ]
-        self._artesian = bool(problem.case.waters) or problem.case.ground.base_head is not None
+        self._artesian = bool(problem.case.waters) or has_base_head(problem.case)
+        self._buried_sands = [number for number in self._sands if number and number - 1 not in self._sands]
         self._water_table_depths = [(span.end, span.water_table[1]) for span in timeline(problem.case)]
 
     def see(self, step: ConvergedStep) -> None:
         problem, state = self._problem, step.state
-        if not (step.gets_frame and (self._light_fills or self._artesian)) or problem.is_history(state):
+        if not step.gets_frame or problem.is_history(state):
             return
-        loading = problem.load_path[state.segment].end if state.segment >= 0 else first_loading(problem.model)
-        section = verticals(problem.model, state, loading)
-        for name, factor, x in (*self._flotation_factors(section), *self._bursting_factors(section, loading)):
+        now = ahead = first_loading(problem.model)
+        if state.segment >= 0:
+            now, ahead = (
+                problem.load_path[state.segment].at(state.progress),
+                problem.load_path[state.segment].end,
+            )
+        if self._light_fills or self._artesian:
+            section = verticals(problem.model, state, ahead)
+            self._record(
+                ahead.time, [*self._flotation_factors(section), *self._bursting_factors(section, ahead)]
+            )
+        if self._buried_sands:
+            self._record(now.time, self._factors_by_pore_pressure(verticals(problem.model, state, now)))
+
+    def _record(self, day: float, factors: Iterable[tuple[str, float, float]]) -> None:
+        for name, factor, x in factors:
             if factor < self._least.get(name, {"factor": np.inf})["factor"]:
-                self._least[name] = {"factor": factor, "time_d": float(loading.time), "x_m": x}
+                self._least[name] = {"factor": factor, "time_d": float(day), "x_m": x}
 
     def _flotation_factors(self, section: Verticals) -> Iterator[tuple[str, float, float]]:
         """The name, the factor and the x of each fill that is lighter than water. Each is taken as one block.
@@ -149,7 +170,7 @@ class Uplift(Watcher):
         # Sand on the base is one aquifer with it, unless it reaches the surface.
         base_is_aquifer = drained and (last_layer not in self._sands or len(self._sands) > last_layer)
         aquifers = [("base", section.extreme_y(..., highest=False), base_head)] if base_is_aquifer else []
-        for number in [number for number in self._sands if number and number - 1 not in self._sands]:
+        for number in self._buried_sands:
             joins_base = drained and set(range(number, last_layer + 1)) <= set(self._sands)
             top = section.extreme_y(soil_of == number, highest=True)
             aquifers.append(
@@ -160,6 +181,25 @@ class Uplift(Watcher):
             if lines.size:
                 factors = section.weight_above(np.nan_to_num(y))[lines] / (WATER * (head - y[lines]))
                 yield name, float(factors.min()), float(section.x[lines[factors.argmin()]])
+
+    def _factors_by_pore_pressure(self, section: Verticals) -> Iterator[tuple[str, float, float]]:
+        """The name, the least factor and its x for each buried sand, with F = σv/u and the run's u at its top.
+
+        In a case with no water of its own and no limit on uplift, only ground that would burst is reported.
+        """
+        problem, soil_of = self._problem, self._problem.model.soil_of[section.element]
+        for number in self._buried_sands:
+            top = section.extreme_y(soil_of == number, highest=True)
+            at_top = (soil_of == number) & (section.high == top[section.line])
+            pieces = np.flatnonzero(at_top & (section.pressure > WATER * LEAST_HEAD))
+            if not pieces.size:
+                continue
+            lines = section.line[pieces]
+            pressure = section.pressure[pieces] + WATER * np.maximum(section.table - top, 0)[lines]
+            factors = section.weight_above(np.nan_to_num(top))[lines] / pressure
+            if self._artesian or problem.case.limits.uplift or factors.min() < 1:
+                x = section.x[lines[factors.argmin()]]
+                yield f"layers.{problem.soils[number].name}", float(factors.min()), float(x)
 
     def findings(self, state: State, finished: bool) -> Findings:
         limit, summary, warnings = self._problem.case.limits.uplift, {}, []

@@ -2,15 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from peatfem.cases.inputs.schema.tables import CaseTables, Layer, Zone, origin
 from peatfem.cases.inputs.site.formats import models
-from peatfem.cases.inputs.site.geometry import boundaries, edges_of_works
+from peatfem.cases.inputs.site.geometry import boundaries, edges_of_works, is_as_built
 from peatfem.cases.inputs.site.soils import soils, vertical_stress, zone_soils
-from peatfem.cases.inputs.site.staging import is_column, is_half, timeline
+from peatfem.cases.inputs.site.staging import (
+    aquifer,
+    first_waters,
+    has_base_head,
+    is_column,
+    is_half,
+    timeline,
+)
 from peatfem.cases.inputs.site.water import DEFAULT_REACH
 from peatfem.meshes.section import SLIVER
 from peatfem.params.kinds import CAP_KEYS
-from peatfem.params.messages import Message, caution, note
+from peatfem.params.messages import Message, Severity, caution, note, phrase
 from peatfem.params.profile import Soil
 from peatfem.params.quantities import unusual
 from peatfem.params.relations import WATER
@@ -124,14 +133,21 @@ def _water(case: CaseTables) -> Iterator[Message]:
     for water in case.waters:
         if water.reach is None:
             yield caution("inputs.default_reach", reach=DEFAULT_REACH).about(water.name)
-        head_difference = max(
+        if case.ground.base != "drained":
+            continue
+        spans = timeline(case)
+        above_aquifer = max(
             [
-                water.level + case.ground.water_table,
-                *(span.waters[water.name][1] + span.water_table[1] for span in timeline(case)),
+                first_waters(case)[water.name]
+                - aquifer(case, case.ground.base_head, case.ground.water_table),
+                *(span.waters[water.name][1] - span.aquifer[1] for span in spans),
             ]
         )
-        if case.ground.base == "drained" and case.ground.base_head is None and head_difference > LEAKING_HEAD:
-            yield caution("inputs.water_leaks", head=head_difference).about(water.name)
+        floods = [span for span in spans if np.diff(span.waters[water.name]) > LEAKING_HEAD]
+        if not has_base_head(case) and above_aquifer > LEAKING_HEAD:
+            yield caution("inputs.water_leaks", head=above_aquifer).about(water.name)
+        elif floods and all(span.aquifer[0] == span.aquifer[1] for span in spans):
+            yield caution("inputs.aquifer_ignores_flood", stage=floods[0].name).about(water.name)
 
 
 def _embankment(case: CaseTables) -> Iterator[Message]:
@@ -141,6 +157,13 @@ def _embankment(case: CaseTables) -> Iterator[Message]:
     for stage, span in zip(case.stages, timeline(case), strict=True):
         if stage.level is not None and not case.embankment.height:
             yield note("inputs.fill_for_level", fill=span.fill[1]).about(stage.name)
+    recorded, drawn = max(stage.fill or 0 for stage in case.stages), case.embankment.height
+    if case.embankment.as_built is None and is_as_built(case):
+        yield note("inputs.taken_as_built", fill=recorded).about("embankment")
+    elif case.embankment.as_built is None and drawn and recorded > drawn:
+        crest = case.embankment.crest_width - 2 * case.embankment.slope * (recorded - drawn)
+        warning = caution("inputs.not_as_built", fill=recorded, crest=crest).about("embankment")
+        yield warning if crest < case.embankment.crest_width / 2 else warning.with_severity(Severity.NOTE)
     if thickest > THICKEST_FILL:
         yield caution("inputs.thick_fill", fill=thickest).about("embankment")
 
@@ -186,4 +209,4 @@ def _analysis(case: CaseTables) -> Iterator[Message]:
 
 def _limits(case: CaseTables) -> Iterator[Message]:
     if case.limits.factor_of_safety and is_column(case):
-        yield caution("inputs.column_cannot_slip").about("limits")
+        yield caution("limits.not_judged", key="limits.factor_of_safety", reason=phrase("limits.column"))

@@ -26,7 +26,7 @@ ROUND_OFF = 1 + 1e-12  # a sum of thicknesses or days may fall this far short of
 AGREE = 0.005  # m: two lengths that differ by less than this count as equal
 # Kinds of item that cannot share ground. Walls and stiff foundations cannot even touch.
 _EXCLUSIVE = [
-    *({"ditches", other} for other in ("ditches", "fills", "structures")),
+    *({"ditches", other} for other in ("ditches", "structures")),
     *({"structures", other} for other in ("structures", "walls")),
     *({kind} for kind in ("drains", "zones", "walls")),
 ]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from peatfem.cases.inputs.errors import Refusal
+from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.schema.tables import CaseTables
 from peatfem.cases.inputs.site.geometry import base_level, ground_level
-from peatfem.cases.inputs.site.staging import timeline
+from peatfem.cases.inputs.site.staging import opening_day, timeline
 
 from .layout import ROUND_OFF, check_depth, within_extent
 
@@ -32,9 +32,25 @@ def check_neighbours(case: CaseTables) -> None:
             raise Refusal(f"{key}.length", pile.length, problem)
         if pile.diameter >= pile.length:
             raise Refusal(f"{key}.diameter", pile.diameter, "must be below the length; it is in m")
-    opening, limit = case.limits.opening_day, case.limits.residual_settlement
-    if opening is None and limit is not None:
-        raise Refusal("limits.residual_settlement", limit, "needs limits.opening_day to count from; add it")
-    if opening is not None and opening >= (end := timeline(case)[-1].end):
+    _opening(case)
+
+
+def _opening(case: CaseTables) -> None:
+    limits, stages = case.limits, [stage.name for stage in case.stages]
+    if limits.opening is not None and limits.opening_day is not None:
+        raise Refusal(
+            "limits.opening", limits.opening, "the case has limits.opening_day too; give one of them"
+        )
+    if limits.opening is not None and limits.opening not in stages:
+        raise Refusal(
+            "limits.opening", limits.opening, f"no stage has this name; {suggestion(limits.opening, stages)}"
+        )
+    day = opening_day(case)
+    for key in ("residual_settlement", "crossfall_change", "road_strain"):
+        if day is None and (limit := getattr(limits, key)) is not None:
+            problem = "counts from the opening; add limits.opening (a stage) or limits.opening_day"
+            raise Refusal(f"limits.{key}", limit, problem)
+    if day is not None and day >= (end := timeline(case)[-1].end):
+        key = "opening" if limits.opening else "opening_day"
         problem = f"the run ends on day {end:g}; add a stage for the years in service"
-        raise Refusal("limits.opening_day", opening, problem)
+        raise Refusal(f"limits.{key}", getattr(limits, key), problem)

@@ -38,8 +38,13 @@ def check_seismic(case: CaseTables) -> None:
     if not case.stages:
         if case.seismic is None:
             raise Refusal("stages", None, "missing; add it. Only a case with [seismic] can omit it")
-        if case.output.times or case.analysis.step_times or case.limits.opening_day is not None:
-            raise Refusal("stages", None, "missing; output.times, step_times and opening_day need them")
+        if (
+            case.output.times
+            or case.analysis.step_times
+            or case.limits.opening
+            or case.limits.opening_day is not None
+        ):
+            raise Refusal("stages", None, "missing; output.times, step_times and the opening need them")
     if settings := case.seismic:
         if settings.base == "rigid" and settings.base_vs:
             raise Refusal(

@@ -4,8 +4,16 @@ import numpy as np
 
 from peatfem.cases.inputs.errors import Refusal, suggestion
 from peatfem.cases.inputs.schema.tables import CaseTables, Zone
-from peatfem.cases.inputs.site.geometry import bodies, dug_in, fill_thickness, ground_level, sloping_floor
-from peatfem.cases.inputs.site.staging import is_half
+from peatfem.cases.inputs.site.geometry import (
+    apex,
+    bodies,
+    dug_in,
+    fill_thickness,
+    ground_level,
+    is_as_built,
+    sloping_floor,
+)
+from peatfem.cases.inputs.site.staging import fills_over, is_half
 
 from .layout import AGREE, within_extent
 
@@ -16,6 +24,7 @@ def check_works(case: CaseTables) -> None:
     for zone in case.zones:
         _zone_keys(case, zone)
         _zone_shape(case, zone)
+        _covered_ditch(case, zone)
     _geogrids(case)
     _ties(case)
 
@@ -61,6 +70,17 @@ def _zone_shape(case: CaseTables, zone: Zone) -> None:
             raise Refusal(f"{key}.depth", zone.depth, problem)
 
 
+def _covered_ditch(case: CaseTables, zone: Zone) -> None:
+    over = next(iter(fills_over(case, zone).values()), [])
+    x = np.linspace(zone.x[0] + AGREE, zone.x[1] - AGREE, 101)
+    if over and not np.any([(x >= body.left) & (x <= body.right) for body in over], axis=0).all():
+        problem = (
+            f"covers only a part of zones.{zone.name}, which is dug out. Draw the fill across all of it, "
+            "or give the ditch under [[ditches]]"
+        )
+        raise Refusal(over[0].key, None, problem)
+
+
 def _geogrids(case: CaseTables) -> None:
     for grid in case.geogrids:
         key, inner = f"geogrids.{grid.name}", np.linspace(*grid.x, 21)[1:-1]
@@ -100,7 +120,9 @@ def check_drawn(case: CaseTables) -> None:
     drawn = [
         stage for stage in case.stages if stage.levels or (fill and fill.height and stage.level is not None)
     ]
-    if drawn and not case.analysis.large_strain:
+    if fill and fill.as_built and not fill.height:
+        raise Refusal("embankment.as_built", True, "needs the drawn profile; give embankment.height")
+    if (drawn or is_as_built(case)) and not case.analysis.large_strain:
         problem = "filling to a drawn level follows the ground as it sinks, so it needs large strain"
         raise Refusal("analysis.large_strain", False, problem)
     topped_up: set[str] = set()
@@ -123,10 +145,10 @@ def check_drawn(case: CaseTables) -> None:
             raise Refusal(f"{key}.fills.{name}", stage.fills[name], problem)
     if not (fill and fill.height):
         return
-    highest, levelled = fill.height + fill.crest_width / (2 * fill.slope or 1e-9), False
+    highest, levelled = apex(fill), False
     for stage in case.stages:
         key, value = ("fill", stage.fill) if stage.level is None else ("level", stage.level)
-        if value is not None and value >= highest:
+        if value is not None and value >= highest and not (key == "fill" and is_as_built(case)):
             raise Refusal(
                 f"stages.{stage.name}.{key}",
                 value,

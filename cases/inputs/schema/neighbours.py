@@ -70,7 +70,10 @@ class StructureLimits(Table):
 
 class Limits(Table):
     influence: Positive = 0.01
+    opening: Name | None = None
     opening_day: NotNegative | None = None
     residual_settlement: Positive | None = None
+    crossfall_change: Annotated[Positive, Field(lt=0.2)] | None = None
+    road_strain: Annotated[Positive, Field(lt=0.1)] | None = None
     factor_of_safety: Annotated[Number, Field(ge=1, lt=10)] | None = None
     uplift: Annotated[Number, Field(ge=1, lt=10)] | None = None

@@ -160,6 +160,7 @@ class Embankment(FillSoil):
     crest_width: Positive
     slope: NotNegative
     height: Positive | None = None
+    as_built: StrictBool | None = None
     berm_width: Positive | None = None
     berm_height: Positive | None = None
 
@@ -253,6 +254,7 @@ class Stage(Table):
     levels: dict[str, Number] = Field(default_factory=dict)
     loads: dict[str, Number] = Field(default_factory=dict)
     water_table: NotNegative | None = None
+    base_head: Number | None = None
     waters: dict[str, Number] = Field(default_factory=dict)
     vacuum: Annotated[Number, Field(ge=0, lt=100)] | None = None
 
@@ -348,7 +350,7 @@ def origin(case: CaseTables) -> Origin:
     return case._origin
 
 
-# [tables], and [[lists]] whose items go by their name.
+# [tables], and [[lists]] whose items are known by their names.
 TABLES: Mapping[str, type[Table]] = {
     "project": Project,
     "ground": Ground,

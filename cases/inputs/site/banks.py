@@ -1,7 +1,8 @@
 """The works as an engineer sees them in section: banks of fill, their toes, and the road on top."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +11,15 @@ from peatfem.cases.inputs.schema.tables import CaseTables, Load
 from peatfem.meshes.fills import Body
 from peatfem.meshes.mesh import Floats
 
-from .geometry import EMBANKMENT, bodies, fill_soil, natural_surface
+from .geometry import EMBANKMENT, bodies, fill_soil, natural_surface, surface
 from .staging import Span, heights, is_half, since_datum, timeline
 
 MINOR = 1 / 3  # a bank or load under this fraction of the largest pressure has no toe, and is not the road
 FLANK = 1 / 5  # ground that falls away from a fill this steeply is the bank's own slope
 FLAT = 1 / 10  # the steepest crossfall of a road
 UPPER = 2 / 3  # a flat stretch below this fraction of a bank's height is a berm
+STEEP, LEAST_FACE = 2.0, 0.3  # the gradient of a face down which fill would slide, and its least height in m
+STIFFER = 5  # times the modulus or the cohesion of the fill against it
 _TOLERANCE = 1e-6  # m
 
 
@@ -64,6 +67,20 @@ def feet(case: CaseTables, bank: Bank) -> dict[str, float]:
         left, right = case.ground.x or (-np.inf, np.inf)
         toes[side] = x if left + _TOLERANCE < x < right - _TOLERANCE else getattr(bank, side)
     return toes
+
+
+def steep_faces(case: CaseTables) -> Iterator[tuple[Body, Body, float]]:
+    """Each fill that rests against a steep face of a much stiffer or stronger fill, with that fill and the face's x."""
+    for lower, upper in combinations(bodies(case), 2):
+        below, above = fill_soil(case, lower), fill_soil(case, upper)
+        x = lower.bends(lower.height)
+        middles, rise = (x[1:] + x[:-1]) / 2, np.abs(np.diff(lower.top(x)))
+        is_steep = (rise > np.maximum(STEEP * np.diff(x), LEAST_FACE)) & (
+            upper.thickness(middles) > LEAST_FACE / 2
+        )
+        is_stiff = below.E >= STIFFER * above.E or below.cohesion >= STIFFER * max(above.cohesion, 5.0)
+        if is_stiff and is_steep.any():
+            yield upper, lower, float(middles[is_steep][0])
 
 
 def changes(span: Span, body: Body) -> bool:
@@ -124,7 +141,7 @@ def main_vertical(case: CaseTables) -> float:
 def drawn_top(case: CaseTables, fills: tuple[Body, ...], x: Floats, span: Span | None) -> Floats:
     """The level of the surface with these fills if nothing settled: at the end of `span`, or complete if it is None."""
     built = [body.thickness(x, heights(span, body)[1] if span else np.inf) for body in fills]
-    return np.asarray(natural_surface(case)(x) + sum(built))
+    return np.asarray(surface(case)(x) + sum(built))
 
 
 def _crests(case: CaseTables, bank: Bank) -> list[tuple[float, float]]:
@@ -148,12 +165,22 @@ def _crests(case: CaseTables, bank: Bank) -> list[tuple[float, float]]:
     ]
 
 
-def under_road(case: CaseTables, x: Floats) -> NDArray[np.bool_]:
-    """The road is the crest of the main banks, and the main loads. With neither it is everywhere."""
+def road_strips(case: CaseTables) -> list[tuple[float, float]]:
+    """The (left, right) of each part of the road: the crests of the main banks, and the main loads."""
     banks, loads = main_works(case)
-    strips = [
-        *(crest for bank in banks for crest in _crests(case, bank)),
-        *(load.x for load in loads if load.x),
+    strips: list[tuple[float, float]] = []
+    crests = [crest for bank in banks for crest in _crests(case, bank)]
+    for left, right in sorted([*crests, *(load.x for load in loads if load.x)]):
+        if strips and left < strips[-1][1] + 10 * _TOLERANCE:
+            strips[-1] = strips[-1][0], max(strips[-1][1], right)
+        else:
+            strips.append((left, right))
+    return strips
+
+
+def under_road(case: CaseTables, x: Floats) -> NDArray[np.bool_]:
+    """With no bank and no strip load, the road is everywhere."""
+    within = [
+        (x > left - 10 * _TOLERANCE) & (x < right + 10 * _TOLERANCE) for left, right in road_strips(case)
     ]
-    within = [(x > left - 10 * _TOLERANCE) & (x < right + 10 * _TOLERANCE) for left, right in strips]
-    return np.asarray(np.any(within, axis=0)) if strips else np.ones(len(x), bool)
+    return np.asarray(np.any(within, axis=0)) if within else np.ones(len(x), bool)

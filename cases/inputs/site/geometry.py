@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from peatfem.cases.inputs.schema.tables import CaseTables, FillSoil, Zone, origin
+from peatfem.cases.inputs.schema.tables import CaseTables, Ditch, Embankment, Fill, FillSoil, Zone, origin
 from peatfem.meshes.fills import Body, resting_on, surface_over, trapezoid
 from peatfem.meshes.mesh import Floats
 from peatfem.meshes.profiles import Profile, ditch_outline, level, zone_floor
@@ -70,20 +70,82 @@ def thicknesses(case: CaseTables) -> list[float]:
     return by_stage[1:]
 
 
+def apex(fill: Embankment) -> float:
+    """The height at which the drawn slopes would meet, in m."""
+    return (fill.height or 0) + fill.crest_width / (2 * fill.slope or 1e-9)
+
+
+def is_as_built(case: CaseTables) -> bool:
+    """Whether a stage's `fill` is a thickness recorded on site, placed within the drawn profile as that sank.
+
+    By default it is if a thickness is too great to be meant in any other way.
+    """
+    if not ((fill := case.embankment) and fill.height):
+        return False
+    too_thick = any((stage.fill or 0) >= apex(fill) for stage in case.stages)
+    return too_thick if fill.as_built is None else fill.as_built
+
+
+def lift_heights(case: CaseTables) -> list[float]:
+    """The height up to which the embankment's lifts are placed by the end of each stage, in m.
+
+    It is the thickness, unless that is as built. The lifts then fill the drawn profile, and topping up adds the rest.
+    """
+    by_stage = thicknesses(case)
+    drawn, thickest = (
+        case.embankment and case.embankment.height,
+        max([0, *(s.fill or 0 for s in case.stages)]),
+    )
+    if drawn and thickest > drawn and is_as_built(case):
+        levelled = np.cumsum([stage.level is not None for stage in case.stages]) > 0
+        squeezed = np.interp(by_stage, [0, drawn / 2, thickest], [0, drawn / 2, drawn])
+        return list(map(float, np.where(levelled, by_stage, squeezed)))
+    return by_stage
+
+
+def _embankment_top(case: CaseTables, fill: Embankment, base: Profile) -> Profile:
+    height, berm = max(lift_heights(case), default=0), (fill.berm_width or 0, fill.berm_height or 0)
+    crest = fill.crest_width + 2 * fill.slope * ((fill.height or height) - height)
+    return trapezoid(crest, height, fill.slope, berm, bottom=float(base.y.min()) - 1)
+
+
+def _resting_on(case: CaseTables, fill: Embankment | Fill, base: Profile, foot: float | None = None) -> Body:
+    if isinstance(fill, Embankment):
+        return resting_on(base, EMBANKMENT, EMBANKMENT, _embankment_top(case, fill, base), foot=0.0)
+    return resting_on(base, fill.name, f"fills.{fill.name}", Profile.through(fill.top), foot)
+
+
+def _with_ditch(case: CaseTables, line: Profile, ditch: Ditch) -> Profile:
+    natural = natural_surface(case)
+    dug = natural.lower(ditch_outline(natural, ditch.x, ditch.depth, ditch.slope))
+    x = np.union1d(line.x, dug.x[(dug.x > ditch.x[0] - 1e-6) & (dug.x < ditch.x[1] + 1e-6)])
+    return Profile(x, line(x) - natural(x) + dug(x))
+
+
 def bodies(case: CaseTables) -> list[Body]:
-    """The embankment at its thickest, then the other fills. Each rests on the ground and on those before it."""
-    ground, placed = natural_surface(case), []
-    if fill := case.embankment:
-        height, berm = max(thicknesses(case), default=0), (fill.berm_width or 0, fill.berm_height or 0)
-        crest = fill.crest_width + 2 * fill.slope * ((fill.height or height) - height)
-        top = trapezoid(crest, height, fill.slope, berm, bottom=float(ground.y.min()) - 1)
-        placed.append(resting_on(ground, EMBANKMENT, EMBANKMENT, top, foot=0.0))
-    for other_fill in case.fills:
-        base = surface_over(placed[-1]) if placed else ground
-        placed.append(
-            resting_on(base, other_fill.name, f"fills.{other_fill.name}", Profile.through(other_fill.top))
-        )
+    """The embankment at its thickest, then the other fills. Each rests on the ground and on those before it.
+
+    A fill that reaches over a ditch fills it. Its heights still count from the ground beside the ditch.
+    """
+    base, placed, open_ditches = natural_surface(case), list[Body](), list(case.ditches)
+    fills: list[Embankment | Fill] = [*([case.embankment] if case.embankment else []), *case.fills]
+    for fill in fills:
+        body = _resting_on(case, fill, base)
+        left, right, foot = body.left, body.right, body.foot
+        if only_in_a_ditch := left == right:
+            left, right = body.top.x[0], body.top.x[-1]
+        for ditch in [ditch for ditch in open_ditches if overlaps(ditch.x, (left, right))]:
+            open_ditches.remove(ditch)
+            base = _with_ditch(case, base, ditch)
+            body = _resting_on(case, fill, base, None if only_in_a_ditch else foot)
+        placed.append(body)
+        base = surface_over(body)
     return placed
+
+
+def overlaps(a: tuple[float, float], b: tuple[float, float]) -> bool:
+    """Whether two ranges of x share more than an end."""
+    return a[0] < b[1] - 1e-9 and a[1] > b[0] + 1e-9
 
 
 def fill_thickness(case: CaseTables, x: ArrayLike) -> Floats:
@@ -92,7 +154,7 @@ def fill_thickness(case: CaseTables, x: ArrayLike) -> Floats:
 
 
 def is_on_fill(case: CaseTables, x: tuple[float, float]) -> bool:
-    return any(body.left < x[1] - 1e-9 and body.right > x[0] + 1e-9 for body in bodies(case))
+    return any(overlaps((body.left, body.right), x) for body in bodies(case))
 
 
 def level_in_fill(case: CaseTables, x: float, height: float) -> float:
@@ -118,6 +180,13 @@ def sloping_floor(case: CaseTables, zone: Zone) -> Profile | None:
 def dug_in(zone: Zone) -> str | None:
     """The stage in which it is dug out, if it ever stands open."""
     return zone.stage if zone.soil == "none" else zone.dug
+
+
+def zone_area(case: CaseTables, zone: Zone) -> float:
+    """In m², within the section."""
+    x, floor = np.linspace(*zone.x, 2001), sloping_floor(case, zone)
+    top = np.minimum(ground_level(case, x), -zone.depth[0] or np.inf)
+    return float(np.trapezoid(np.maximum(top - (floor(x) if floor else -zone.depth[1]), 0), x))
 
 
 def fill_soil(case: CaseTables, body: Body) -> FillSoil:

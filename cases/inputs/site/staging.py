@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from peatfem.cases.inputs.schema.tables import CaseTables, origin
+from peatfem.cases.inputs.schema.tables import CaseTables, Zone, origin
 from peatfem.meshes.fills import Body
 
-from .geometry import EMBANKMENT, bodies, thicknesses
+from .geometry import EMBANKMENT, bodies, is_as_built, lift_heights, overlaps, thicknesses
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Span:
     water_table: tuple[float, float]  # its depth, m
     waters: dict[str, tuple[float, float]]  # the level of each river or ditch, m
     levels: dict[str, float]  # the target level of each fill that is topped up to its drawn outline, m
+    lift_height: tuple[
+        float, float
+    ]  # of the embankment's lifts, m. It differs from `fill` if that is as built
+    as_built: bool  # whether the stage tops the embankment up to a thickness that was recorded on site
+    aquifer: tuple[float, float]  # the level y of the head under a drained base, m
 
     @property
     def ramps(self) -> list[tuple[float, float]]:
@@ -32,12 +37,21 @@ class Span:
 
 def heights(span: Span, body: Body) -> tuple[float, float]:
     """The height of one fill before and after a stage, in m."""
-    return span.fill if body.name == EMBANKMENT else span.fills[body.name]
+    return span.lift_height if body.name == EMBANKMENT else span.fills[body.name]
 
 
 def first_waters(case: CaseTables) -> dict[str, float]:
     """The levels of day 0. Until its stage, a water is at the ground's own water table."""
     return {water.name: -case.ground.water_table if water.stage else water.level for water in case.waters}
+
+
+def aquifer(case: CaseTables, base_head: float | None, depth: float) -> float:
+    """The level y of the head under a drained base. With no `base_head` it follows the water table, at this depth."""
+    return -depth if base_head is None else base_head - case.ground.water_table
+
+
+def has_base_head(case: CaseTables) -> bool:
+    return case.ground.base_head is not None or any(stage.base_head is not None for stage in case.stages)
 
 
 def _ramps(before: dict[str, float], after: dict[str, float]) -> dict[str, tuple[float, float]]:
@@ -56,7 +70,8 @@ def timeline(case: CaseTables) -> tuple[Span, ...]:
     loads = {load.name: 0.0 for load in case.loads}
     feet = {body.name: body.foot for body in bodies(case)} if any(s.levels for s in case.stages) else {}
     inactive_waters = {water.name: water for water in case.waters if water.stage}
-    for stage, new_fill in zip(case.stages, thicknesses(case), strict=True):
+    height, as_built, base_head = 0.0, is_as_built(case), case.ground.base_head
+    for stage, new_fill, new_height in zip(case.stages, thicknesses(case), lift_heights(case), strict=True):
         end = day + Decimal(repr(stage.days))
         new_water_depth = water_depth if stage.water_table is None else stage.water_table
         new_waters = {
@@ -68,6 +83,7 @@ def timeline(case: CaseTables) -> tuple[Span, ...]:
             for name, water in inactive_waters.items()
             if water.stage != stage.name and name not in stage.waters
         }
+        new_base_head = base_head if stage.base_head is None else stage.base_head
         drawn = stage.level is not None and case.embankment and case.embankment.height
         span = Span(
             stage.name,
@@ -83,9 +99,13 @@ def timeline(case: CaseTables) -> tuple[Span, ...]:
             water_table=(water_depth, new_water_depth),
             waters=_ramps(waters, new_waters | stage.waters),
             levels=({EMBANKMENT: new_fill} if drawn else {}) | stage.levels,
+            lift_height=(height, new_height),
+            as_built=as_built and stage.fill is not None and new_fill != fill and new_fill > 0,
+            aquifer=(aquifer(case, base_head, water_depth), aquifer(case, new_base_head, new_water_depth)),
         )
         spans.append(span)
         day, fill, vacuum, water_depth = end, new_fill, span.vacuum[1], new_water_depth
+        height, base_head = new_height, new_base_head
         loads, fills, waters = _ends(span.loads), _ends(span.fills), _ends(span.waters)
     return tuple(spans)
 
@@ -94,6 +114,26 @@ def since_datum(case: CaseTables) -> tuple[Span, ...]:
     """The stages that are not the site's history."""
     names = [stage.name for stage in case.stages]
     return timeline(case)[names.index(case.analysis.datum) if case.analysis.datum else 0 :]
+
+
+def opening_day(case: CaseTables) -> float | None:
+    """The day on which the road opens, if the case gives that day or its stage."""
+    if case.limits.opening is None:
+        return case.limits.opening_day
+    return next(span.start for span in timeline(case) if span.name == case.limits.opening)
+
+
+def fills_over(case: CaseTables, zone: Zone) -> dict[str, list[Body]]:
+    """For a zone that is left open: the fills that stand over it after it is dug, by stage. The first fills it."""
+    spans = timeline(case)
+    over = [
+        body for body in bodies(case) if zone.soil == "none" and overlaps((body.left, body.right), zone.x)
+    ]
+    dig = [span.name for span in spans].index(zone.stage)
+    if any(any(heights(spans[dig], body)) for body in over):  # it would be dug under fill, which is refused
+        return {}
+    standing = {span.name: [body for body in over if heights(span, body)[1]] for span in spans[dig:]}
+    return {stage: fills for stage, fills in standing.items() if fills}
 
 
 def end_of_loading(case: CaseTables) -> float:

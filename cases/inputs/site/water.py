@@ -1,15 +1,17 @@
 """The water table across the section: level in each river or ditch, and sloping back to the ground's own."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from peatfem.cases.inputs.schema.tables import CaseTables
+from peatfem.cases.inputs.schema.works import Water
 from peatfem.meshes.mesh import Floats
 
 from .geometry import surface
 
 DEFAULT_REACH = 20.0  # m
+BRIM = 0.05  # m by which water may stand above its bank
 
 
 def reaches(case: CaseTables) -> list[tuple[float, float, float, float]]:
@@ -32,22 +34,30 @@ def places(case: CaseTables) -> Floats:
     return np.unique(np.concatenate([*slopes, surface(case).x])) if slopes else np.zeros(1)
 
 
-def table(case: CaseTables, depth: float, levels: Mapping[str, float]) -> Floats:
+def table(case: CaseTables, depth: float, levels: Mapping[str, float], fill: Floats | float = 0.0) -> Floats:
     """The height y of the water table at `places`, in m.
 
     `depth` is that of the ground's own water table, and `levels` are the heights of the waters. Over each
     reach, y goes linearly from the water's level to −depth. Outside open water, it does not rise above both the
     surface and −depth.
+
+    `fill` is the thickness in place at `places`. Fill drains freely, so water stands in it only where the fill holds
+    a river back. It then stands no higher above the ground than the river does at its edge.
     """
-    x = places(case)
-    y, open_water = np.full(len(x), -depth), np.zeros(len(x), bool)
+    x, ground = places(case), surface(case)
+    y, open_water, held_back = np.full(len(x), -depth), np.zeros(len(x), bool), np.zeros(len(x))
     for water, ends in zip(case.waters, reaches(case), strict=True):
         y += (levels[water.name] + depth) * np.interp(x, ends, [0, 1, 1, 0])
         open_water |= (x >= water.x[0]) & (x <= water.x[1])
-    return np.where(open_water, y, np.minimum(y, np.maximum(surface(case)(x), -depth)))
+    for water, edge, end in banks(case):
+        if (height := levels[water.name] - float(ground(edge))) > BRIM:
+            held_back = np.maximum(held_back, height * ((x >= min(edge, end)) & (x <= max(edge, end))))
+    return np.where(open_water, y, np.minimum(y, np.maximum(ground(x) + np.minimum(fill, held_back), -depth)))
 
 
-def aquifer(case: CaseTables, depth: float) -> float:
-    """The head under a drained base. With no `base_head` it follows the water table, now at this depth."""
-    head = case.ground.base_head
-    return -depth if head is None else head - case.ground.water_table
+def banks(case: CaseTables) -> Iterator[tuple[Water, float, float]]:
+    """Each water with the x of an edge that is inside the section, and the x at which its reach ends on that side."""
+    for water, ends in zip(case.waters, reaches(case), strict=True):
+        for edge, end in ((ends[1], ends[0]), (ends[2], ends[3])):
+            if edge not in (case.ground.x or (0,)):
+                yield water, edge, end

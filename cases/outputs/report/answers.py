@@ -8,7 +8,7 @@ from peatfem.cases.analyses.findings import verdict
 from peatfem.cases.analyses.neighbours.control import CHECKS, SHORTLY_AFTER
 from peatfem.cases.analyses.neighbours.limits import QUANTITIES, limits_of
 from peatfem.cases.outputs.results.data import RunData
-from peatfem.cases.outputs.results.items import datum_words, items, uplifts
+from peatfem.cases.outputs.results.items import datum_words, items, residual_layers, road, uplifts
 from peatfem.cases.outputs.results.opinions import lookup
 from peatfem.cases.outputs.results.wording import (
     METHOD_NAMES,
@@ -56,17 +56,37 @@ def _verdict(word: str) -> Verdict:
     return marked({"verdict": word})
 
 
+def _from_layers(result: RunData, key: str) -> str:
+    layers = residual_layers(result.summary, key)
+    return f"; {layers}" if layers else ""
+
+
+def _road(result: RunData) -> Iterator[Row]:
+    limits, judged = limits_of(result.case.limits), result.summary.get("road", {})
+    for key, name, value, where in road(result.summary):
+        mark: str | Verdict = ""
+        if limit := limits.get(key):
+            where += f"; limit {limit:g}"
+            mark = _verdict(verdict(True, key in judged["exceeded"], _both_finished(result)))
+        yield [f"Road since opening: {name}", value.replace("-", "−"), where, mark]
+
+
+def _both_finished(result: RunData) -> bool:
+    return bool(result.status == result.summary.get("second_opinion", result.summary)["status"] == "finished")
+
+
 def _since_loading(result: RunData) -> Row:
     """With no opening day, residual settlement is counted from the last change of load."""
     if "since_loading" not in result.summary:
         return [
             "Residual settlement",
             "–",
-            "give limits.opening_day, and run on past the last change of load",
+            "give limits.opening, and run on past the last change of load",
             "",
         ]
     worst = larger(result.summary, "since_loading", "settlement_m")
     when = f"the worst under the road, at {worst['probe']}; from the last change of load on day {day(worst['from_d'])}"
+    when += _from_layers(result, "since_loading")
     return ["Residual settlement", _figure(result, "since_loading", "settlement_m"), when, ""]
 
 
@@ -80,15 +100,18 @@ def _residual(result: RunData) -> Row:
     worst = larger(result.summary, "residual", "settlement_m")
     when = "the worst under the road, " if "x_m" in worst else ""
     when += f"at {worst['probe']}, from day {worst['opening_day']:g} to day {day(worst['time_d'])}"
+    when += _from_layers(result, "residual")
     when += f"; limit {limit:g} m" if limit else ""
     return ["Residual settlement", _figure(result, "residual", "settlement_m"), when, marked(residual)]
 
 
 def ground(result: RunData) -> Iterator[Row]:
     summary = result.summary
-    when = f"on day {day(summary['time_d'])}" + (
-        f", under {summary['fill_m']:.2f} m of fill" if summary["fill_m"] else ""
-    )
+    when = f"on day {day(summary['time_d'])}"
+    if summary["fill_m"]:
+        when += f", after {summary['fill_m']:.2f} m of fill was placed"
+    if summary.get("fill_in_place_m"):
+        when += f" (a boring would find {_figure(result, 'fill_in_place_m', form='.2f')})"
     when += f", since {datum_words(summary)}" if "datum" in summary else ""
     if summary.get("free_field_settlement_m", 0) >= 0.0005:
         cause = "would have come without the works" if "datum" in summary else "is creep with nothing built"
@@ -106,6 +129,9 @@ def ground(result: RunData) -> Iterator[Row]:
     for name, factor, where, mark in uplifts(summary):
         yield [f"Factor against uplift, {name}", factor, where, mark]
     yield _residual(result)
+    yield from _road(result)
+    for key in summary.get("unjudged_limits", ()):
+        yield [key, "–", "see Warnings for the reason", Verdict(phrase("verdicts.not_judged"), "open")]
     if (lateral := larger(summary, "max_lateral", "movement_m"))["movement_m"] > 0:
         where = f"at x = {number(lateral['x_m'], '.1f')} m, {number(lateral['depth_m'], '.1f')} m deep"
         yield [
@@ -193,9 +219,6 @@ def structures(result: RunData) -> Iterator[ReportTable]:
     for structure in result.case.structures:
         name, rows = structure.name, list[Row]()
         combined = result.summary["structures"][name]
-        finished = (
-            result.status == result.summary.get("second_opinion", result.summary)["status"] == "finished"
-        )
         for key, limit in limits_of(structure).items():
             if key not in combined:  # in the folder of an earlier release
                 continue
@@ -213,7 +236,7 @@ def structures(result: RunData) -> Iterator[ReportTable]:
                 else ""
             )
             if limit is not None:
-                mark = _verdict(verdict(True, key in combined["exceeded"], finished))
+                mark = _verdict(verdict(True, key in combined["exceeded"], _both_finished(result)))
             rows.append([*row, number(limit), mark])
         head = ["Quantity", *_headings(all_runs(result), "Worst", "Day"), "Limit", "Verdict"]
         note = (
@@ -310,7 +333,7 @@ def output_times(result: RunData) -> ReportTable:
     """The centreline on each day of `output.times` that the run reached."""
     table = result.centreline
     names = {
-        "fill_m": "Fill (m)",
+        "fill_m": "Fill placed (m)",
         "settlement_m": "Settlement (m)",
         "peat_compression_m": "Peat alone (m)",
         "noto1990_m": "Noto 1990 (m)",

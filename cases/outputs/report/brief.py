@@ -98,6 +98,12 @@ def _ground(result: RunData) -> Iterator[Row]:
             where = "" if is_column(result.case) else " at most under the road"
             answer = f"{_length(result, key, 'settlement_m')}{where}, after day {residual[since]:.5g}."
             yield [question, answer, marked(residual) if "verdict" in residual else ""]
+    if "road" in summary:
+        crossfall, strain = (
+            _range_text(result, "road", key, scale=100) for key in ("crossfall_change", "strain")
+        )
+        answer = f"Its crossfall changes by up to {crossfall} %, and it stretches by up to {strain} %."
+        yield ["And the road's surface?", answer, marked(summary["road"])]
     for side in [side for side in ("left", "right") if side in summary.get("surface", {})]:
         movements = [
             _length(result, "surface", side, f"max_{key}_m") for key in ("settlement", "heave", "lateral")
@@ -150,6 +156,8 @@ def _verdicts(summary: Summary) -> Iterator[tuple[str | Message, Verdict]]:
         yield phrase("verdicts.uplift"), verdict
     if "residual" in summary:
         yield phrase("verdicts.residual_settlement"), marked(summary["residual"])
+    if summary.get("road", {}).get("verdict", "no limits") != "no limits":
+        yield phrase("verdicts.road"), marked(summary["road"])
     for item in items(summary):
         yield item.name, item.verdict
 
@@ -173,6 +181,8 @@ def conclusion(result: RunData) -> Verdict:
         return Verdict(phrase("verdicts.unfinished"), "bad")
     if failing:
         return Verdict(phrase("verdicts.fails", failing=failing), "bad")
+    if unjudged := summary.get("unjudged_limits"):
+        return Verdict(phrase("verdicts.limits_not_judged", limits=_short_list(unjudged)), "open")
     if passing and undecided:
         return Verdict(phrase("verdicts.partly_met", passing=passing, undecided=undecided), "open")
     if undecided:

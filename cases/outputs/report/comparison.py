@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from peatfem.cases.analyses.neighbours.limits import QUANTITIES
 from peatfem.cases.inputs.site.formats import MODEL_NAMES, models
-from peatfem.cases.inputs.site.staging import since_datum
+from peatfem.cases.inputs.site.staging import opening_day, since_datum
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.items import items
@@ -82,7 +82,7 @@ def cautions(options: Options) -> Iterator[Message]:
         yield caution("comparison.last_day", values=values)
     if values := differing(lambda result: f"{since_datum(result.case)[0].start:g}"):
         yield caution("comparison.datum", values=values)
-    if values := differing(lambda result: result.case.limits.opening_day or ABSENT):
+    if values := differing(lambda result: opening_day(result.case) or ABSENT):
         yield caution("comparison.opening", values=values)
     if values := differing(
         lambda result: "+".join(sorted(SHORT_NAMES[name] for name in models(result.case)))

@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from peatfem.cases.analyses.findings import Columns
+from peatfem.cases.analyses.neighbours.limits import limits_of
 from peatfem.cases.inputs import is_half, soils, timeline
 from peatfem.cases.inputs.site.banks import drawn_top
+from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, bodies, interfaces
 from peatfem.cases.inputs.site.staging import end_of_loading
 from peatfem.cases.outputs.results.data import RunData
@@ -44,11 +46,12 @@ def _design(result: RunData, x: Floats) -> tuple[Floats, str]:
     """The outline as drawn, and what to call it."""
     case, level = result.case, _design_level(result)
     top = drawn_top(case, tuple(bodies(case)), x, timeline(case)[-1])
-    top += interfaces(case)[0](x) - drawn_top(case, (), x, None)  # the ditches
     if level is not None and case.embankment and not case.embankment.height:
         extra = float(bodies(case)[0].thickness(0, timeline(case)[-1].fill[1])) - level
         return top - np.minimum(bodies(case)[0].thickness(x, timeline(case)[-1].fill[1]), extra), "design"
-    return top, "design" if any(span.levels for span in timeline(case)) else "as drawn, if nothing sank"
+    return top, "design" if any(
+        span.levels or span.as_built for span in timeline(case)
+    ) else "as drawn, if nothing sank"
 
 
 def _ground(axes: Axes, result: RunData, x: Floats) -> None:
@@ -126,3 +129,37 @@ def crest_figure(result: RunData) -> Figure | None:
     log_time(whole_axes, days, result)
     legend(figure, construction_axes)
     return figure
+
+
+def road_figure(result: RunData) -> Figure | None:
+    """The road's surface since opening. A half section shows the right half."""
+    if not (table := result.tables.get("road")):
+        return None
+    figure, limits = new_figure(2.6), limits_of(result.case.limits)
+    panels = dict(
+        zip(("settlement_m", "crossfall_change", "strain"), figure.subplots(1, 3, sharex=True), strict=True)
+    )
+    titles = "Settlement on the last day (m)", "Change of crossfall, at its worst", "Stretching, at its worst"
+    joints = [x for body in bodies(result.case) for x in (body.left, body.right)]
+    for (key, axes), title in zip(panels.items(), titles, strict=True):
+        axes.plot(*_by_strip(table, key), label=MODEL_NAMES[result.case.analysis.model])
+        for second, style in second_opinion(result):
+            if "road" in second.tables:
+                axes.plot(*_by_strip(second.tables["road"], key), **style)
+        if limit := limits.get(key):
+            largest = table[key][np.nanargmax(np.abs(table[key]))] if key == "crossfall_change" else 1
+            axes.axhline(np.copysign(limit, largest), color=ORANGE, ls=":", label="limit")
+        for x in [x for x in joints if table["x_m"][0] < x < table["x_m"][-1]]:
+            axes.axvline(x, color="0.5", lw=0.8, ls="--", label="edge of a fill")
+        axes.axhline(0, color="0.3", lw=0.6, ls="-")
+        axes.set(title=title, xlabel="x (m)")
+    panels["settlement_m"].invert_yaxis()
+    legend(figure, *panels.values())
+    return figure
+
+
+def _by_strip(table: Columns, key: str) -> tuple[Floats, Floats]:
+    """The x and the values, with a break between two carriageways."""
+    x = table["x_m"]
+    gaps = np.flatnonzero(np.diff(x) > 2 * np.median(np.diff(x))) + 1
+    return np.insert(x, gaps, np.nan), np.insert(table[key], gaps, np.nan)

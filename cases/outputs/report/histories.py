@@ -13,7 +13,7 @@ from peatfem.cases.analyses.neighbours.control import CHART_ENDS, CHECKS, LOAD_L
 from peatfem.cases.analyses.neighbours.limits import limits_of
 from peatfem.cases.inputs import timeline
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.cases.inputs.site.staging import since_datum
+from peatfem.cases.inputs.site.staging import opening_day, since_datum
 from peatfem.cases.outputs.results.data import RunData
 
 from .page import BLUE, DASHES, GREEN, ORANGE, PINK, YELLOW, label, legend, log_scale, new_figure
@@ -89,7 +89,7 @@ def _loading(result: RunData) -> dict[str, Columns]:
     loads = {"load at x = 0": table["load_kPa"]} if table["load_kPa"].any() else {}
     if any(span.vacuum[1] for span in spans):
         loads["vacuum"] = ramp([span.vacuum for span in spans])
-    panels = {unit: curves for unit, curves in (("Fill (m)", fills), ("Load (kPa)", loads)) if curves}
+    panels = {unit: curves for unit, curves in (("Fill placed (m)", fills), ("Load (kPa)", loads)) if curves}
     return panels or {"Load (kPa)": {"load at x = 0": table["load_kPa"]}}
 
 
@@ -112,7 +112,7 @@ def settlement_figure(result: RunData) -> Figure:
         for second, style in second_opinion(result):
             style["label"] += ", ground surface"
             axes.plot(second.centreline["time_d"], second.centreline["settlement_m"], **style)
-        if (opening := result.case.limits.opening_day) and opening <= days[-1]:
+        if (opening := opening_day(result.case)) and opening <= days[-1]:
             axes.axvline(opening, color=PINK, lw=0.9, ls="-", label=f"opening, day {opening:g}")
     below[0].set(xlabel=TIME, ylabel="Settlement (m)")
     below[0].invert_yaxis()

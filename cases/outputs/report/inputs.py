@@ -10,6 +10,7 @@ from peatfem.cases.inputs.schema.works import Geogrid, Tie
 from peatfem.cases.inputs.site.formats import models_in_words
 from peatfem.cases.inputs.site.geometry import dug_in
 from peatfem.cases.inputs.site.soils import zone_soils
+from peatfem.cases.inputs.site.staging import has_base_head
 from peatfem.cases.outputs.results.data import RunData, sources_of
 from peatfem.cases.outputs.results.items import crests, fills
 from peatfem.params.quantities import QUANTITIES, Quantity
@@ -80,6 +81,8 @@ def stages(result: RunData) -> ReportTable:
         changes = [*ramps.items(), *((f"height of {n}", (r, "m")) for n, r in span.fills.items())]
         changes += [(name, (ramp, "kPa")) for name, ramp in span.loads.items()]
         changes += [("water table's depth", (span.water_table, "m"))]
+        if has_base_head(case):
+            changes += [("level of the aquifer's head", (span.aquifer, "m"))]
         changes += [(f"level of {name}", (ramp, "m")) for name, ramp in span.waters.items()]
         events = [
             f"{name} {before:.4g} → {after:.4g} {unit}"
@@ -97,6 +100,8 @@ def stages(result: RunData) -> ReportTable:
         events += [f"{zone.name} dug out" for zone in case.zones if dug_in(zone) == span.name]
         if span.name == case.analysis.datum:
             events.append("the datum is its start")
+        if span.name == case.limits.opening:
+            events.append("the road opens at its start")
         events += [f"{item.name} installed" for item in started if item.stage == span.name]
         days = (
             f"{day(span.start)} to {day(span.end)}" if span.end > span.start else f"{day(span.end)}, instant"
@@ -181,7 +186,7 @@ def settings(result: RunData) -> ReportTable:
         **(
             {}
             if case.ground.base_head is None
-            else {"Head in the aquifer": f"{case.ground.base_head:g} m above it"}
+            else {"Head in the aquifer": f"{case.ground.base_head:g} m above it on day 0"}
         ),
         "Surcharge before day 0": f"{case.ground.surcharge:g} kPa",
         "Mesh": f"{size}{uniform}, refine {case.mesh.refine:g}; six-node triangles, "

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from peatfem.cases.analyses.coupled.vertical import LayerPart, strata
 from peatfem.cases.inputs.site.banks import main_vertical
-from peatfem.cases.inputs.site.staging import end_of_loading
+from peatfem.cases.inputs.site.staging import end_of_loading, opening_day
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.wording import SHORT_NAMES
 
@@ -80,7 +80,7 @@ def stress_figure(result: RunData) -> Figure | None:
 def layers_table(result: RunData) -> ReportTable:
     """Each layer's compression on the opening day (or else the last day of loading), and at the end."""
     case, rows, end = result.case, [], result.summary["time_d"]
-    first = min(case.limits.opening_day or end_of_loading(case), end)
+    first = min(opening_day(case) or end_of_loading(case), end)
     model_runs = [run for run in runs(result) if "layers" in run.tables]
     days, head = list(dict.fromkeys([first, end])), ["Layer"]
     for run in model_runs:

@@ -44,6 +44,11 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
         "Heights are stretched. Colours are the layers of day 0.",
     ),
     "crest": (finished.crest_figure, "Level of the crest against time", "At the middle of each fill's top."),
+    "road": (
+        finished.road_figure,
+        "The road's surface since opening",
+        "Crossfall and stretching are taken over 3 m. A change of crossfall is positive where +x sinks more.",
+    ),
     "layers": (layers.layers_figure, "Settlement by layer, and degree of consolidation", ""),
     "stress": (layers.stress_figure, "Effective stress and preconsolidation pressure against depth", ""),
     "stability": (stability.history_figure, "Factor of safety against time", ""),
@@ -150,7 +155,7 @@ def write_report(result: RunData, path: Path) -> None:
         "Settlement": [
             *(shown("settlement") if "profile" in pictures else ()),
             answers.output_times(result),
-            *shown("crest", "layers"),
+            *shown("crest", "road", "layers"),
             layers.layers_table(result),
             *shown("stress", "probes"),
         ],

@@ -100,7 +100,14 @@ def _inputs(problem: Problem, state: State, defaults: bool = True) -> dict[str, 
         "the stages' water and levels": [
             [number, loading.aquifer_rise, len(loading.toppings), *loading.rise.round(9).tolist()]
             for number, loading in enumerate(loadings)
-            if loading.rise.any() or loading.toppings
+            if loading.rise.any() or loading.aquifer_rise or loading.toppings
+        ]
+        or None,
+        "the thickness as built": [
+            [topping.last_day, topping.as_built.thickness]
+            for loading in loadings
+            for topping in loading.toppings
+            if topping.as_built
         ]
         or None,
         "analysis.step_times": sorted({t for t in problem.case.analysis.step_times or () if t <= day}),

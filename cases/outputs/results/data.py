@@ -28,7 +28,7 @@ _ALONG_A_LINE = ("surface", "inclinometers", "walls", "piles", "pipes", "geogrid
 TABLES = (
     *(f"{kind}{part}" for kind in _ALONG_A_LINE for part in ("", "-worst")),
     *("piles-history", "reach", "structures", "control", "stability", "slips"),
-    *("outline", "crests", "layers", "stresses"),
+    *("outline", "crests", "layers", "stresses", "road"),
 )
 
 

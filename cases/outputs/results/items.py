@@ -7,7 +7,9 @@ from typing import Any
 
 from peatfem.cases.analyses.findings import USUAL_UPLIFT
 from peatfem.cases.analyses.neighbours.damage import CATEGORIES
+from peatfem.cases.analyses.neighbours.limits import QUANTITIES
 from peatfem.cases.inputs.site.geometry import EMBANKMENT
+from peatfem.params.messages import listed
 
 from .opinions import lookup
 from .wording import (
@@ -116,6 +118,39 @@ def uplifts(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Verdict
         )
 
 
+def _thickness(summary: Mapping[str, Any], placed: float, *keys: str) -> str:
+    """The thickness placed, and that in place, which is at `keys`. The folder of an earlier release lacks that."""
+    in_place = (
+        f", {format_range(summary, *keys)} m thick in place" if lookup(summary, *keys) is not None else ""
+    )
+    return f"{placed:.3f} m placed{in_place}"
+
+
+def residual_layers(summary: Mapping[str, Any], key: str) -> str:
+    """The layers that the residual settlement under `key` comes from, in the model that gives the most."""
+    layers = larger(summary, key, "settlement_m").get("layers", {})
+    shares = [f"{value:.3f} m from {name}" for name, value in layers.items() if abs(value) >= 0.0005]
+    return listed(shares)
+
+
+def road(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
+    """For each figure of the road's surface since opening: its key, its name, its value and its place."""
+    if "road" not in summary:
+        return
+    difference = format_range(summary, "road", "differential_settlement_m")
+    settlement = format_range(summary, "road", "settlement_m", unit="m")
+    yield (
+        "settlement_m",
+        "settlement",
+        settlement,
+        f"at most, and it differs by {difference} m across the road",
+    )
+    for key in ("crossfall_change", "strain"):
+        worst = larger(summary, "road", key)
+        where = f"at x = {worst[f'{key}_x_m']:z.1f} m, on day {worst['days'][key]:.5g}"
+        yield key, QUANTITIES[key].words, format_range(summary, "road", key, form=".4f"), where
+
+
 def fills(summary: Mapping[str, Any], stage: str) -> Iterator[str]:
     """Each fill that a stage changes, as the stage leaves it."""
     stage_summary = summary["stages"][stage]
@@ -127,10 +162,12 @@ def fills(summary: Mapping[str, Any], stage: str) -> Iterator[str]:
                 f" for {stage_summary['design_level_m']:+g} m" if "design_level_m" in stage_summary else ""
             )
             prefix = "embankment: " if len(changed) > 1 else ""
-            yield f"{prefix}{stage_summary['fill_m']:.3f} m thick, crest at {crest}{design}"
+            thickness = _thickness(summary, stage_summary["fill_m"], "stages", stage, "fill_in_place_m")
+            yield f"{prefix}{thickness}, crest at {crest}{design}"
         elif "level_m" in fill:
             top = format_range(summary, "stages", stage, "fills", name, "level_m", form="+.3f", unit="m")
-            yield f"{name}: up to {fill['thickness_m']:.3f} m thick, crest at {top}"
+            thickness = _thickness(summary, fill["thickness_m"], "stages", stage, "fills", name, "in_place_m")
+            yield f"{name}: up to {thickness}, crest at {top}"
         else:
             yield f"{name}: taken away"
 

@@ -17,6 +17,8 @@ _NO_RANGE = (
     *("depth_m", "deflection_depth_m", "moment_depth_m", "design_level_m", "volume_m3_per_m"),
     *(
         "beyond_chart_d",
+        "crossfall_change_x_m",
+        "strain_x_m",
         "from_d",
         "thickness_m",
         "format",
@@ -112,6 +114,10 @@ def combined(first: Summary, second: Summary) -> Summary:
             table = table.setdefault(key, {})
         table[name] = deepcopy(lookup(second, *path, name))
         _take_the_worse(table[name], None, (models[1], models[0]), first["status"] == "finished")
+    if "time_d" in second and "unjudged_limits" in first:  # a limit that either model judged has a verdict
+        summary["unjudged_limits"] = [
+            key for key in first["unjudged_limits"] if key in second.get("unjudged_limits", ())
+        ]
     summary["second_opinion"] = {key: value for key, value in second.items() if key not in _FOLDER_KEYS}
     if first["status"] == second["status"] == "finished":
         summary["ranges"] = _ranges(first, second)

@@ -75,6 +75,8 @@ def _limits(result: StudyResult, design: StudyDesign) -> ReportTable:
 def _limit_lines(result: StudyResult, case: Case, design: StudyDesign) -> dict[str, float]:
     """The limits to draw: the study's, and those of the case that it does not vary."""
     case_limits = {RESIDUAL: ("limits.residual_settlement", case.limits.residual_settlement)}
+    for key, limit in limits_of(case.limits).items():
+        case_limits[f"road.{key}"] = f"limits.{QUANTITIES[key].limit}", limit
     for structure in case.structures:
         name = f"structures.{structure.name}"
         for key, limit in limits_of(structure).items():

@@ -13,6 +13,7 @@ from peatfem.params.messages import Message
 
 Columns = dict[str, NDArray[Any]]
 WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed", "unknown")
+UNJUDGED = "unjudged_limits"  # the answer that lists the limits of the case that got no verdict
 ANY = "any"  # stands for all the limits together
 RESIDUAL = "residual.settlement_m"
 FACTOR = "stability.factor"  # the one answer whose limit is a least value
@@ -56,12 +57,14 @@ def named(tallies: Mapping[str, Any], limits: Mapping[str, float]) -> Iterator[t
     for name, counts in tallies.items():
         if name in limits:
             yield f"{name} {'≥' if name == FACTOR else '≤'} {limits[name]:g}", counts
+        elif name == UNJUDGED:
+            yield "limits of the case that could not be judged", counts
         elif name != ANY:
             quantities = ", ".join(QUANTITIES[key].words for key in counts.get("judged", ()))
             detail = f" ({quantities})" if quantities else ""
             yield f"the case's limits on {name.removesuffix('.verdict')}{detail}", counts
         elif len(tallies) != 2:
-            yield "all limits together" if len(tallies) > 1 else "no collapse", counts
+            yield "these limits together" if len(tallies) > 1 else "no collapse", counts
 
 
 def classes(values: NDArray[Any], drawn: bool) -> list[NDArray[np.bool_]]:

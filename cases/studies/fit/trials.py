@@ -192,7 +192,7 @@ class ForwardModel:
             }
         ending, times, values = bare_run(case, self.points, warm_start, self._stop_if_given_up)
         if ending.status != "finished":
-            raise Failed(ending.status, ending.message)
+            raise Failed(ending.status, ending.in_words)
         on_days = between_steps(times, values, [span.end for span in timeline(case)], self.days)
         return TrialRun(on_days, steps=sorted(set(times[times > 0])))
 

@@ -8,22 +8,14 @@ from typing import Any
 import numpy as np
 
 from peatfem.cases.analyses.findings import USUAL_FACTOR
-from peatfem.cases.analyses.neighbours.limits import limits_of
+from peatfem.cases.analyses.unjudged import limits_set
 from peatfem.cases.inputs import Case
-from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL, WITHIN, Columns
-from peatfem.params.messages import Message, caution, failure
+from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL, UNJUDGED, WITHIN, Columns
+from peatfem.params.messages import Message, caution, failure, phrase
 
 from .methods import SECOND, MemberResult
 
 MOST_KINDS = 12  # of the members' warnings
-
-
-def limited_structures(case: Case) -> list[str]:
-    return [
-        structure.name
-        for structure in case.structures
-        if any(limit is not None for limit in limits_of(structure).values())
-    ]
 
 
 def study_warnings(
@@ -67,11 +59,12 @@ def _stopped(rows: Columns) -> Iterator[Message]:
 
 
 def _unjudged(case: Case, rows: Columns) -> Iterator[Message]:
-    for name in limited_structures(case):
-        if f"structures.{name}.verdict" not in rows:
-            yield caution("study.structure_not_judged").about(name)
-    if case.limits.factor_of_safety and "stability.verdict" not in rows:
-        yield caution("study.factor_not_judged")
+    for key, path in limits_set(case).items():
+        prefix = ".".join(path) + "."
+        if UNJUDGED not in rows and not any(
+            name.startswith(prefix) and name.endswith(".verdict") for name in rows
+        ):
+            yield caution("limits.not_judged", key=key, reason=phrase("limits.no_member"))
     duration_keys = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
     fixed_opening = case.limits.opening_day is not None and "limits.opening_day" not in rows
     if duration_keys and RESIDUAL in rows and fixed_opening:

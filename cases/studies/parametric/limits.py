@@ -11,6 +11,7 @@ from peatfem.cases.outputs.studies.study_result import (
     EXCEEDED,
     FACTOR,
     KINDS,
+    UNJUDGED,
     UNKNOWN,
     WITHIN,
 )
@@ -38,6 +39,8 @@ def judge(outcome: MemberResult, limits: Mapping[str, float]) -> dict[str, str]:
     for name, value in outcome.answers.items():
         if name.endswith(".verdict") and value != "no limits" and not name.startswith(SECOND):
             verdicts[name] = {"within limits": WITHIN, "exceeded": EXCEEDED}.get(str(value), UNKNOWN)
+    if UNJUDGED in outcome.answers:
+        verdicts[UNJUDGED] = UNKNOWN
     return verdicts | {ANY: next((kind for kind in (EXCEEDED, UNKNOWN) if kind in verdicts.values()), WITHIN)}
 
 

@@ -17,9 +17,10 @@ from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.schema.base import Table
+from peatfem.cases.inputs.site.staging import opening_day
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.data import messages_of as run_messages
-from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL
+from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL, UNJUDGED
 from peatfem.params.messages import Message, Severity, in_order
 
 from . import seismic
@@ -34,8 +35,9 @@ NO_VALUE_CODES = ("hand.no_value_from", "hand.no_value_after_unloading")  # why 
 _FIGURES = (
     *("max_lateral", "max_heave_m", "max_excess_kPa", "free_field_settlement_m", "residual", "stages"),
     *("surface", "inclinometers", "structures", "walls", "piles", "control", "stability"),
-    *("max_settlement", "pipes", "geogrids", "ties", "zones", "uplift"),
+    *("max_settlement", "pipes", "geogrids", "ties", "zones", "uplift", "road", "fill_in_place_m"),
 )
+_ROAD_FIGURES = ("settlement_m", "differential_settlement_m", "crossfall_change", "strain")
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ def _figures(summary: Mapping[str, Any]) -> Answers:
 def _answers(result: RunData) -> Answers:
     last: Answers = {name: float(values[-1]) for name, values in result.history.items()}
     answers = last | _figures(result.summary) | last
+    if unjudged := result.summary.get(UNJUDGED):
+        answers[UNJUDGED] = "; ".join(unjudged)
     if second := result.summary.get("second_opinion"):
         answers[f"{SECOND}status"] = second["status"]
     if result.second_opinion:
@@ -125,9 +129,15 @@ def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
     names = [k for k, v in _answers(start.result(start.state, FINISHED)).items() if type(v) is not str]
     for span in timeline(case):
         if span.name in design_levels(case) or span.fill[0] != span.fill[1]:
-            names += [f"stages.{span.name}.{key}" for key in ("volume_m3_per_m", "fill_m", "crest_level_m")]
+            names += [
+                f"stages.{span.name}.{key}"
+                for key in ("volume_m3_per_m", "fill_m", "fill_in_place_m", "crest_level_m")
+            ]
     names += [] if is_column(case) else [FACTOR]
-    return names if case.limits.opening_day is None else [*names, RESIDUAL]
+    if opening_day(case) is not None:
+        names += [RESIDUAL, *(f"residual.layers.{layer.name}" for layer in case.layers)]
+        names += [] if is_column(case) else [f"road.{key}" for key in _ROAD_FIGURES]
+    return names
 
 
 def _compile() -> None:
@@ -146,13 +156,11 @@ def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
     spans = timeline(case)
     sample_days = [span.start + (span.end - span.start) * np.geomspace(1e-5, 1, 41)[:-1] for span in spans]
     sample_days += [np.linspace(span.start, span.end, 11) for span in spans]
-    days = np.unique(np.concatenate([*sample_days, case.output.times, [case.limits.opening_day or 0]]))
+    days = np.unique(np.concatenate([*sample_days, case.output.times, [opening_day(case) or 0]]))
     result = hand.by_hand(case, method, days[days <= spans[-1].end], **settings)
     known, warnings = np.isfinite(result.settlement), list(hand_messages(result))
     history = {"time_d": result.times[known], SETTLEMENT: result.settlement[known]}
-    opening, alarms = residual(
-        history["time_d"], {"centre": history[SETTLEMENT]}, case.limits, bool(known.all())
-    )
+    opening, alarms = residual(history["time_d"], {"centre": history[SETTLEMENT]}, case, bool(known.all()))
     answers = {name: float(values[-1]) for name, values in history.items() if values.size} | _figures(opening)
     no_value = [str(warning) for warning in warnings if warning.code in NO_VALUE_CODES]
     reason = "" if known.all() else "; ".join(no_value)
@@ -163,7 +171,7 @@ def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
 
 
 def _hand_numbers(case: Case, settings: Settings) -> list[str]:
-    return [SETTLEMENT] if case.limits.opening_day is None else [SETTLEMENT, RESIDUAL]
+    return [SETTLEMENT] if opening_day(case) is None else [SETTLEMENT, RESIDUAL]
 
 
 def _hand_method(name: str) -> Method:

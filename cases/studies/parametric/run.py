@@ -12,6 +12,7 @@ from typing import Any
 import loky
 import numpy as np
 
+from peatfem.cases.analyses.unjudged import limits_set
 from peatfem.cases.inputs import Case, CaseError
 from peatfem.cases.inputs.consistency.checks import check_format
 from peatfem.cases.inputs.errors import Refusal, suggestion
@@ -24,7 +25,6 @@ from peatfem.cases.outputs.studies.study_result import (
     ANY,
     COLLAPSED,
     EXCEEDED,
-    FACTOR,
     RESIDUAL,
     UNKNOWN,
     WITHIN,
@@ -35,7 +35,7 @@ from peatfem.params.messages import in_order, ranked
 
 from . import findings, search
 from .batch import Batch, Member, Watcher
-from .cautions import limited_structures, study_warnings
+from .cautions import study_warnings
 from .cluster import Cluster
 from .limits import judge, name_what_is_judged, tally
 from .members import described, described_plan, members, size
@@ -122,12 +122,16 @@ class Study:
         names = self.method.limitable(case, self.settings)
         for name, limit in plan.limits.items():
             if name not in names:
-                advice = "give the case a limits.opening_day" if name == RESIDUAL else suggestion(name, names)
+                advice = (
+                    "give the case a limits.opening or limits.opening_day"
+                    if name == RESIDUAL
+                    else suggestion(name, names)
+                )
                 problem = f"is not a number that {plan.method} gives here; {advice}"
                 raise Refusal(f"limits.{name}", limit, problem)
-        case_has_limit = RESIDUAL in names and case.limits.residual_settlement is not None
-        case_has_limit |= FACTOR in names and case.limits.factor_of_safety is not None
-        case_has_limit |= any(f"structures.{name}.tilt" in names for name in limited_structures(case))
+        case_has_limit = any(
+            name.startswith(".".join(path) + ".") for path in limits_set(case).values() for name in names
+        )
         if not plan.limits and not case_has_limit:
             advice = 'add [limits], as in "centre.settlement_m" = 1'
             raise Refusal("search", None, f"has no limit to meet; {advice}")
