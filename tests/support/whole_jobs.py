@@ -168,6 +168,9 @@ def figures(summary, is_mirrored=False):
     for table, key in (("structures", "max_settlement_m"), ("walls", "max_deflection_m")):
         movements |= {name: item[key] for name, item in summary.get(table, {}).items()}
     others = {"factor": summary["stability"]["factor"], "in place": summary["fill_in_place_m"]}
+    others["thickest"] = max(
+        fill["in_place_m"] for each in summary["stages"].values() for fill in each["fills"].values()
+    )
     others["volume"] = sum(each["volume_m3_per_m"] for each in summary["stages"].values())
     others |= {f"uplift {name}": uplift["factor"] for name, uplift in summary.get("uplift", {}).items()}
     return movements, others

@@ -19,6 +19,7 @@ from peatfem.fem.state import LoadSegment, State
 from peatfem.fem.surface import THRUSTS
 from peatfem.fem.tensors import Flags, Floats
 from peatfem.fem.topping import Stack
+from peatfem.fem.verticals import cut_along_verticals
 from peatfem.meshes.section import Section
 from peatfem.params.messages import Message
 from peatfem.params.profile import Soil
@@ -73,10 +74,21 @@ class Problem:
         """The thickness placed on each vertical line of the stack, with topping up, in m, (lift, line)."""
         stack = self.model.stack
         assert stack
-        return np.asarray(
-            state.placed_fraction[stack.parts, None]
-            * (stack.thickness(self.model.nodes[:, 1]) + state.topped)
+        in_lifts = state.placed_fraction[stack.parts, None] * (
+            stack.thickness(self.model.nodes[:, 1]) + state.topped
         )
+        return np.asarray(in_lifts + self._in_dug_ditches(state))
+
+    def _in_dug_ditches(self, state: State) -> Floats:
+        """The thickness in m of the fill in ditches that were dug, (lift, line). It counts with the lift above it."""
+        model, stack = self.model, self.model.stack
+        assert stack
+        thickness = np.zeros(stack.upper.shape)
+        for part, (first_lift, *_) in self.parts.ditch_fills.items():
+            pieces = cut_along_verticals(model.nodes[model.elements[model.part_of == part, :3]], stack.x)
+            depth = np.bincount(pieces.line, pieces.top - pieces.bottom, len(stack.x))
+            thickness[stack.parts == first_lift] += state.placed_fraction[part] * depth
+        return thickness
 
     def fill_at(self, state: State, x: float) -> float:
         """The thickness in m of all the fill that has been placed at x."""
@@ -103,7 +115,8 @@ class Problem:
             x, deformed[highest, 0], stack.tops(deformed[:, 1], state.placed_fraction, lifts)[lines]
         )
         within = np.interp(x, stack.x, has_thickness.any(axis=0), 0, 0) > 0
-        return np.asarray(within * np.maximum(top - np.interp(x, *deformed[lowest].T), 0))
+        in_ditches = np.interp(x, stack.x, lifts @ self._in_dug_ditches(state))
+        return np.asarray(within * np.maximum(top - np.interp(x, *deformed[lowest].T), 0) + in_ditches)
 
     def fill_thickness(self, placed_fraction: Floats) -> float:
         """The drawn thickness in m of the embankment so far; or if there is none, that of the highest other fill."""
