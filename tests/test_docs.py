@@ -112,7 +112,7 @@ def try_case(data):
 def try_study(data):
     """A study, or a fragment of one on the preload example, is run. With no method it takes a hand one."""
     if "case" not in data:
-        base = example("preload") | {"limits": {"opening_day": 450}}
+        base = example("preload") | {"limits": {"opening": "service"}}
         Path("base.toml").write_text(tomli_w.dumps(base), encoding="utf-8")
         Path("samples.csv").write_text(BLOCK.search(PAGES["laboratory"])[3], encoding="utf-8")
         data = {"format": 1, "case": "base.toml"} | data

@@ -199,6 +199,7 @@ def filling(
         bodies(case),
         {name: (volume, crest_levels) for name, volume, crest_levels in crests.stages()},
     )
+    ditches = [(next(iter(fills_over(case, zone)), None), zone) for zone in case.zones]  # when each is filled
     for span in timeline(case):
         ramps = [heights(span, body) for body in fills]
         ended = np.isclose(log["time_d"], span.end, rtol=1e-11, atol=0)
@@ -215,8 +216,8 @@ def filling(
             ]
             volumes += [
                 (2 if is_half(case) else 1) * zone_area(case, zone)
-                for zone in case.zones
-                if next(iter(fills_over(case, zone)), None) == span.name
+                for stage, zone in ditches
+                if stage == span.name
             ]
             added, crest_levels = topped.get(span.name, (0.0, {}))
             row: dict[str, Any] = {"volume_m3_per_m": sum(volumes) + added}

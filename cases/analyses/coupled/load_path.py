@@ -10,7 +10,7 @@ import numpy as np
 from peatfem.cases.inputs import Case, CaseError, Span, timeline
 from peatfem.cases.inputs.site import water
 from peatfem.cases.inputs.site.geometry import EMBANKMENT, apex, bodies, dug_in, fill_soil
-from peatfem.cases.inputs.site.staging import heights
+from peatfem.cases.inputs.site.staging import along, heights
 from peatfem.fem.model import Model
 from peatfem.fem.state import Loading, LoadSegment, first_loading, segments
 from peatfem.fem.tensors import Floats
@@ -30,10 +30,6 @@ def stops(case: Case) -> list[float]:
     """The days on which the user wants a step to end."""
     ends = [span.end for span in timeline(case)]
     return sorted({_snapped(day, ends) for day in (*case.output.times, *(case.analysis.step_times or ()))})
-
-
-def _interpolate(ramp: tuple[float, float], progress: float) -> float:
-    return (1 - progress) * ramp[0] + progress * ramp[1]
 
 
 def _progress_at_lift_ends(span: Span, parts: Parts) -> list[float]:
@@ -58,7 +54,7 @@ def _placed_fraction(case: Case, span: Span, progress: float, parts: Parts, befo
         stage_weight = span.unit_weight if lift.body.name == EMBANKMENT else None
         new_weight = stage_weight or fill_soil(case, lift.body).unit_weight
         is_used = weight == weights_in_place.get(lift.name, new_weight)
-        placed_fraction[part] = lift.share(_interpolate(heights(span, lift.body), progress)) * is_used
+        placed_fraction[part] = lift.share(along(heights(span, lift.body), progress)) * is_used
     for zone in case.zones:
         if zone.name in parts.dug and dug_in(zone) == span.name:
             placed_fraction[parts.dug[zone.name][0]] = 1 - progress
@@ -107,13 +103,8 @@ def _toppings(
 
 
 def _water_levels(case: Case, model: Model, span: Span, progress: float) -> dict[str, Any]:
-    depth = _interpolate(span.water_table, progress)
-    levels = {name: _interpolate(ramp, progress) for name, ramp in span.waters.items()}
-    fill = np.zeros(len(model.water.x))
-    for body in bodies(case):
-        fill += body.thickness(model.water.x, _interpolate(heights(span, body), progress))
-    rise = water.table(case, depth, levels, fill) - model.water.y
-    aquifer_rise = _interpolate(span.aquifer, progress) - model.water.aquifer
+    rise = water.table_during(case, span, progress) - model.water.y
+    aquifer_rise = along(span.aquifer, progress) - model.water.aquifer
     # They are rounded, so that a level that does not change compares as equal.
     return {"rise": rise.round(9) + 0.0, "aquifer_rise": round(aquifer_rise, 9) + 0.0}
 
@@ -163,8 +154,8 @@ def _loadings(case: Case, model: Model, parts: Parts) -> Iterator[tuple[Loading,
                 if progress == 1
                 else _snapped(span.start + progress * (span.end - span.start), days),
                 placed_fraction=placed_fraction,
-                pressures=np.array([_interpolate(ramp, progress) for ramp in span.loads.values()]),
-                vacuum=draining * _interpolate(span.vacuum, progress),
+                pressures=np.array([along(ramp, progress) for ramp in span.loads.values()]),
+                vacuum=draining * along(span.vacuum, progress),
                 draining=draining,
                 attached=np.array(walls + foundations_built, bool),
                 laid=laid(case, model, begun, loading.placed_fraction, placed_fraction),

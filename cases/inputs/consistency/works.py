@@ -152,7 +152,7 @@ def check_drawn(case: CaseTables) -> None:
             raise Refusal(
                 f"stages.{stage.name}.{key}",
                 value,
-                f"the drawn slopes meet at {highest:.3g} m; give a lower level",
+                f"the drawn slopes meet at {highest:.3g} m; give a lower {key}",
             )
         if levelled and stage.fill is not None:
             problem = "the embankment has been filled to a level, so its thickness is not known; give a level"

@@ -35,6 +35,11 @@ class Span:
         return [self.fill, *self.loads.values(), *self.fills.values(), self.vacuum]
 
 
+def along(ramp: tuple[float, float], progress: float) -> float:
+    """The value at this `progress` through a stage, from 0 to 1."""
+    return (1 - progress) * ramp[0] + progress * ramp[1]
+
+
 def heights(span: Span, body: Body) -> tuple[float, float]:
     """The height of one fill before and after a stage, in m."""
     return span.lift_height if body.name == EMBANKMENT else span.fills[body.name]
@@ -125,10 +130,9 @@ def opening_day(case: CaseTables) -> float | None:
 
 def fills_over(case: CaseTables, zone: Zone) -> dict[str, list[Body]]:
     """For a zone that is left open: the fills that stand over it after it is dug, by stage. The first fills it."""
-    spans = timeline(case)
-    over = [
-        body for body in bodies(case) if zone.soil == "none" and overlaps((body.left, body.right), zone.x)
-    ]
+    if zone.soil != "none":
+        return {}
+    spans, over = timeline(case), [body for body in bodies(case) if overlaps((body.left, body.right), zone.x)]
     dig = [span.name for span in spans].index(zone.stage)
     if any(any(heights(spans[dig], body)) for body in over):  # it would be dug under fill, which is refused
         return {}

@@ -7,8 +7,10 @@ import numpy as np
 from peatfem.cases.inputs.schema.tables import CaseTables
 from peatfem.cases.inputs.schema.works import Water
 from peatfem.meshes.mesh import Floats
+from peatfem.meshes.profiles import Profile
 
-from .geometry import surface
+from .geometry import bodies, surface
+from .staging import Span, along, first_waters, heights, timeline
 
 DEFAULT_REACH = 20.0  # m
 BRIM = 0.05  # m by which water may stand above its bank
@@ -53,6 +55,20 @@ def table(case: CaseTables, depth: float, levels: Mapping[str, float], fill: Flo
         if (height := levels[water.name] - float(ground(edge))) > BRIM:
             held_back = np.maximum(held_back, height * ((x >= min(edge, end)) & (x <= max(edge, end))))
     return np.where(open_water, y, np.minimum(y, np.maximum(ground(x) + np.minimum(fill, held_back), -depth)))
+
+
+def table_during(case: CaseTables, span: Span, progress: float) -> Floats:
+    """The water table at `places`, at this `progress` through a stage, from 0 to 1."""
+    x, levels = places(case), {name: along(ramp, progress) for name, ramp in span.waters.items()}
+    fill = sum((body.thickness(x, along(heights(span, body), progress)) for body in bodies(case)), 0 * x)
+    return table(case, along(span.water_table, progress), levels, fill)
+
+
+def table_on(case: CaseTables, day: float) -> Profile:
+    y = table(case, case.ground.water_table, first_waters(case))
+    for span in [span for span in timeline(case) if span.start < day][-1:]:
+        y = table_during(case, span, min((day - span.start) / (span.end - span.start or 1e-300), 1))
+    return Profile(places(case), y)
 
 
 def banks(case: CaseTables) -> Iterator[tuple[Water, float, float]]:

@@ -48,6 +48,10 @@ LEFT_OUT = (
     "Left out: effects along the road, rain, drying and oxidation, the tensile strength of peat's fibres, and "
     "earthquakes. The water table is a line that the case gives. A finer mesh can move the movements by a few percent."
 )
+LEFT_OUT_OF_A_FLOOD = (
+    "Left out of a flood: piping and internal erosion, overflow, waves and scour, and cracks. The water table in "
+    "the levee is not calculated. It falls in a straight line from the water's edge, and moves with the water at once."
+)
 
 
 def assumed(result: RunData) -> list[str]:
@@ -90,3 +94,5 @@ def method(result: RunData) -> Iterator[str | ReportTable]:
         yield f"Not measured, but taken as a default: {'; '.join(assumptions)}."
     yield CHECKS_TABLE
     yield LEFT_OUT
+    if any(stage.waters for stage in case.stages):
+        yield LEFT_OUT_OF_A_FLOOD

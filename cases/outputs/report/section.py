@@ -14,7 +14,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from peatfem.cases.analyses.coupled.parts import parts
 from peatfem.cases.analyses.coupled.section import section
-from peatfem.cases.inputs import Case, is_column, soils, timeline
+from peatfem.cases.inputs import Case, is_column, soils
 from peatfem.cases.inputs.site import water
 from peatfem.cases.inputs.site.geometry import (
     edges_of_works,
@@ -26,7 +26,6 @@ from peatfem.cases.inputs.site.geometry import (
     toe,
     zone_rims,
 )
-from peatfem.cases.inputs.site.staging import first_waters
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.meshes.mesh import Floats, Ints
 from peatfem.meshes.profiles import zone_floor
@@ -86,13 +85,8 @@ def outline(points: Floats, cells: Ints, soil_of: Ints) -> Floats:
 
 def water_table(axes: Axes, case: Case, day: float = 0.0) -> None:
     """Draw the water table as it is on that day."""
-    depth, levels = case.ground.water_table, first_waters(case)
-    for span in [span for span in timeline(case) if span.start < day]:
-        progress = min((day - span.start) / (span.end - span.start or 1e-300), 1)
-        depth = float(np.interp(progress, [0, 1], span.water_table))
-        levels = {name: float(np.interp(progress, [0, 1], ramp)) for name, ramp in span.waters.items()}
     x = np.array([-1e5, *water.places(case), 1e5])
-    y = np.interp(x, water.places(case), water.table(case, depth, levels))
+    y = water.table_on(case, day)(x)
     axes.add_artist(Line2D(x, y, color=BLUE, lw=0.9, ls="--", label="water table", in_layout=False))
 
 

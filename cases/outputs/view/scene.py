@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkPolyDataMapper2D
 
 from peatfem.cases.inputs import timeline
+from peatfem.cases.inputs.site.water import table_on
 from peatfem.cases.outputs.result import Result
 from peatfem.cases.outputs.results.data import frame_of
 from peatfem.fem.tensors import Floats, Ints
@@ -119,10 +120,15 @@ class Scene:
                     justification_horizontal=horizontal,
                     justification_vertical=vertical,
                 )
-        ground = next(iter(self.frames.values())).points[:, 0]
-        level = -self.result.case.ground.water_table
-        water = np.array([[(ground.min(), level, 0), (ground.max(), level, 0)]]) + self._front
-        self._draw("water table", _lines(water), color=WATER, line_width=2)
+
+    def _draw_water_table(self, number: int) -> None:
+        ground, table = (
+            self.frames[number].points[:, 0],
+            table_on(self.result.case, self.result.frame_times[number]),
+        )
+        x = np.unique(np.r_[ground.min(), table.x.clip(ground.min(), ground.max()), ground.max()])
+        line = np.column_stack([x, table(x), 0 * x]) + self._front
+        self._draw("water table", _lines(line[None]), color=WATER, line_width=2)
 
     def _values(self, shown: ViewField, number: int) -> Floats:
         values = shown.values(self.frames[number])
@@ -148,6 +154,7 @@ class Scene:
         triangles: Any = outlines.triangles(frame)
         has_values = np.isfinite(values[triangles]).all(axis=1)
 
+        self._draw_water_table(number)
         section = pyvista.PolyData.from_regular_faces(points, triangles)
         self._draw("lacking", section.translate(-self._front), color=LACKING)
         section = _lines(points[:1, None])  # one point carries the colour scale, if no soil has the quantity
