@@ -81,9 +81,10 @@ def _ground(summary: dict[str, Any]) -> Rows:
 
 
 def _fills(summary: dict[str, Any]) -> Rows:
-    for name, stage in summary["stages"].items():
+    for name in summary["stages"]:
         lines = [*fills(summary, name), *crests(summary, name)]
-        first = "; ".join([f"{stage['volume_m3_per_m']:+.1f} m³/m", *lines[:1]])
+        volume = format_range(summary, "stages", name, "volume_m3_per_m", form="+.1f", unit="m³/m")
+        first = "; ".join([volume, *lines[:1]])
         yield from _block(f'Fill in "{name}" ', first, *lines[1:])
 
 

@@ -99,7 +99,7 @@ class Problem:
     def fill_in_place(self, state: State, x: ArrayLike, body: str | None = None) -> Floats:
         """The thickness in m that a boring at each x would find: of one fill, or of all.
 
-        It is less than the thickness placed, since fill is compressed and spreads.
+        It is usually less than the thickness placed, since fill is compressed and spreads.
         """
         x, stack = np.asarray(x, float), self.model.stack
         if not stack:

@@ -109,7 +109,7 @@ def ground(result: RunData) -> Iterator[Row]:
     summary = result.summary
     when = f"on day {day(summary['time_d'])}"
     if summary["fill_m"]:
-        when += f", after {summary['fill_m']:.2f} m of fill was placed"
+        when += f", after {_figure(result, 'fill_m', form='.2f')} of fill was placed"
     if summary.get("fill_in_place_m"):
         when += f" (a boring would find {_figure(result, 'fill_in_place_m', form='.2f')})"
     when += f", since {datum_words(summary)}" if "datum" in summary else ""

@@ -52,17 +52,24 @@ def _length(result: RunData, *keys: str) -> str:
     return f"{_range_text(result, *keys)} m"
 
 
+def _volume_left(result: RunData) -> float:
+    """The fill that the works leave, in m³ per metre."""
+    stages = result.summary["stages"]
+    return float(
+        sum(stages.get(span.name, {}).get("volume_m3_per_m", 0) for span in since_datum(result.case))
+    )
+
+
 def job(result: RunData) -> str:
     case, start = result.case, since_datum(result.case)[0].start
     ground = _short_list(
         [f"{soil.bottom - soil.top:.3g} m of {soil.name}" for soil in soils(case) if soil.bottom > soil.top]
     )
     text = f"The ground at the centreline is, from the top, {listed(ground)}."
-    placed = [
-        result.summary["stages"].get(span.name, {}).get("volume_m3_per_m", 0) for span in since_datum(case)
-    ]
-    if (volume := sum(placed)) >= 1:
-        text += f" The works leave {volume:.0f} m³ of fill on each metre of their length."
+    volumes = sorted(_volume_left(run) for run in runs(result))
+    if volumes[-1] >= 1:
+        volume = " to ".join(dict.fromkeys(f"{volume:.0f}" for volume in volumes))
+        text += f" The works leave {volume} m³ of fill on each metre of their length."
     if (loading_days := end_of_loading(case) - start) > 0:
         text += f" They take {_duration(loading_days)}."
     text += f" The forecast covers {_duration(max(result.summary['time_d'] - start, 0))} from their start."

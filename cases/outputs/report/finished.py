@@ -126,6 +126,7 @@ def crest_figure(result: RunData) -> Figure | None:
     construction_axes.set(
         xlabel=TIME, ylabel="Level of the crest (m)", xlim=(start, start + (length if length > 0 else 1))
     )
+    construction_axes.locator_params(axis="x", nbins=5)
     log_time(whole_axes, days, result)
     legend(figure, construction_axes)
     return figure

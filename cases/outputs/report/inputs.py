@@ -13,6 +13,7 @@ from peatfem.cases.inputs.site.soils import zone_soils
 from peatfem.cases.inputs.site.staging import has_base_head
 from peatfem.cases.outputs.results.data import RunData, sources_of
 from peatfem.cases.outputs.results.items import crests, fills
+from peatfem.cases.outputs.results.wording import format_range
 from peatfem.params.quantities import QUANTITIES, Quantity
 
 from .answers import day
@@ -74,6 +75,10 @@ def layers(result: RunData) -> ReportTable:
     return ReportTable("Layers", ["Number", "Name", "Soil", "Depth at x = 0 (m)"], rows, [3], note)
 
 
+def _volume(result: RunData, stage: str) -> str:
+    return format_range(result.summary, "stages", stage, "volume_m3_per_m", form=".1f").replace("-", "−")
+
+
 def stages(result: RunData) -> ReportTable:
     case, rows, stage_summaries = result.case, [], result.summary["stages"]
     for span in timeline(case):
@@ -114,7 +119,7 @@ def stages(result: RunData) -> ReportTable:
                 span.name,
                 days,
                 "; ".join(events) or "rest",
-                number(stage.get("volume_m3_per_m"), ".1f"),
+                _volume(result, span.name) if stage else number(None),
                 fill_at_end,
             ]
         )

@@ -75,6 +75,7 @@ def history_figure(result: RunData) -> Figure | None:
         days[0],
         days[0] + (min(days[-1] - days[0], 1.5 * max(loading_ends - days[0], 0)) or np.ptp(days) or 1),
     )
+    construction_axes.locator_params(axis="x", nbins=5)
     log_time(whole_axes, days, result)
     legend(figure, construction_axes, columns=4)
     return figure

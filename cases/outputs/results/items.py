@@ -118,12 +118,12 @@ def uplifts(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Verdict
         )
 
 
-def _thickness(summary: Mapping[str, Any], placed: float, *keys: str) -> str:
-    """The thickness placed, and that in place, which is at `keys`. The folder of an earlier release lacks that."""
-    in_place = (
-        f", {format_range(summary, *keys)} m thick in place" if lookup(summary, *keys) is not None else ""
-    )
-    return f"{placed:.3f} m placed{in_place}"
+def _thickness(summary: Mapping[str, Any], path: tuple[str, ...], placed: str, in_place: str) -> str:
+    """The thicknesses under the two keys of the table at `path`. The folder of an earlier release lacks the second."""
+    words = f"{format_range(summary, *path, placed)} m placed"
+    if lookup(summary, *path, in_place) is not None:
+        words += f", {format_range(summary, *path, in_place)} m thick in place"
+    return words
 
 
 def residual_layers(summary: Mapping[str, Any], key: str) -> str:
@@ -162,11 +162,11 @@ def fills(summary: Mapping[str, Any], stage: str) -> Iterator[str]:
                 f" for {stage_summary['design_level_m']:+g} m" if "design_level_m" in stage_summary else ""
             )
             prefix = "embankment: " if len(changed) > 1 else ""
-            thickness = _thickness(summary, stage_summary["fill_m"], "stages", stage, "fill_in_place_m")
+            thickness = _thickness(summary, ("stages", stage), "fill_m", "fill_in_place_m")
             yield f"{prefix}{thickness}, crest at {crest}{design}"
         elif "level_m" in fill:
             top = format_range(summary, "stages", stage, "fills", name, "level_m", form="+.3f", unit="m")
-            thickness = _thickness(summary, fill["thickness_m"], "stages", stage, "fills", name, "in_place_m")
+            thickness = _thickness(summary, ("stages", stage, "fills", name), "thickness_m", "in_place_m")
             yield f"{name}: up to {thickness}, crest at {top}"
         else:
             yield f"{name}: taken away"

@@ -13,23 +13,21 @@ _VERDICTS = ("no limits", "within limits", "incomplete", "exceeded")  # from the
 _FOLDER_KEYS = ("format", "program", "kind", "version", "title", "tables", "warnings", "notes")
 # Numbers that say where, when or against what, or how hard the solver worked. They have no range.
 _NO_RANGE = (
-    *("days", "time_d", "tripped_d", "opening_day", "x_m", "toe_x_m", "threshold_m", "limit", "fill_m"),
-    *("depth_m", "deflection_depth_m", "moment_depth_m", "design_level_m", "volume_m3_per_m"),
+    *("days", "time_d", "tripped_d", "opening_day", "beyond_chart_d", "from_d"),
     *(
-        "beyond_chart_d",
+        "x_m",
+        "toe_x_m",
         "crossfall_change_x_m",
         "strain_x_m",
-        "from_d",
-        "thickness_m",
-        "format",
-        "unknowns",
-        "steps",
-        "iterations",
-        "most_iterations_in_a_step",
-        "noto1990_m",
-        "noto1991_m",
+        "depth_m",
+        "deflection_depth_m",
+        "moment_depth_m",
     ),
+    *("threshold_m", "limit", "design_level_m", "noto1990_m", "noto1991_m"),
+    *("format", "unknowns", "steps", "iterations", "most_iterations_in_a_step"),
 )
+# Both models get the same fill, unless it is topped up as it sinks. These have a range only then.
+_FILL_PLACED = ("fill_m", "thickness_m", "volume_m3_per_m")
 
 
 def _ranges(first: Mapping[str, Any], second: Mapping[str, Any]) -> Summary:
@@ -41,7 +39,8 @@ def _ranges(first: Mapping[str, Any], second: Mapping[str, Any]) -> Summary:
             if inner := _ranges(value, other):
                 ranges[key] = inner
         elif type(value) in (int, float) and type(other) in (int, float) and key not in _NO_RANGE:
-            ranges[key] = sorted([value, other])
+            if key not in _FILL_PLACED or abs(value - other) > 1e-6:
+                ranges[key] = sorted([value, other])
     return ranges
 
 
