@@ -39,7 +39,8 @@ def _ranges(first: Mapping[str, Any], second: Mapping[str, Any]) -> Summary:
             if inner := _ranges(value, other):
                 ranges[key] = inner
         elif type(value) in (int, float) and type(other) in (int, float) and key not in _NO_RANGE:
-            if key not in _FILL_PLACED or abs(value - other) > 1e-6:
+            has_range = key not in _FILL_PLACED or abs(value - other) > 1e-6
+            if has_range:
                 ranges[key] = sorted([value, other])
     return ranges
 
