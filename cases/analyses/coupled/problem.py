@@ -77,16 +77,16 @@ class Problem:
         in_lifts = state.placed_fraction[stack.parts, None] * (
             stack.thickness(self.model.nodes[:, 1]) + state.topped
         )
-        return np.asarray(in_lifts + self._in_dug_ditches(state))
+        return np.asarray(in_lifts + self._in_dug_ditches(state, self.model.nodes, stack.x))
 
-    def _in_dug_ditches(self, state: State) -> Floats:
-        """The thickness in m of the fill in ditches that were dug, (lift, line). It counts with the lift above it."""
+    def _in_dug_ditches(self, state: State, nodes: Floats, x: Floats) -> Floats:
+        """The thickness in m of the fill in ditches that were dug, (lift, x). It counts with the lift above it."""
         model, stack = self.model, self.model.stack
         assert stack
-        thickness = np.zeros(stack.upper.shape)
+        thickness = np.zeros((len(stack.parts), len(x)))
         for part, (first_lift, *_) in self.parts.ditch_fills.items():
-            pieces = cut_along_verticals(model.nodes[model.elements[model.part_of == part, :3]], stack.x)
-            depth = np.bincount(pieces.line, pieces.top - pieces.bottom, len(stack.x))
+            pieces = cut_along_verticals(nodes[model.elements[model.part_of == part, :3]], x)
+            depth = np.bincount(pieces.line, pieces.top - pieces.bottom, len(x))
             thickness[stack.parts == first_lift] += state.placed_fraction[part] * depth
         return thickness
 
@@ -97,7 +97,7 @@ class Problem:
         return round(float(np.interp(x, stack.x, self.fill_placed_on_lines(state).sum(axis=0), 0, 0)), 12)
 
     def fill_in_place(self, state: State, x: ArrayLike, body: str | None = None) -> Floats:
-        """The thickness in m that a boring at each x would find: of one fill, or of all.
+        """The thickness in m that a boring at each x would find: of one fill, or of all. The x must ascend.
 
         It is usually less than the thickness placed, since fill is compressed and spreads.
         """
@@ -115,7 +115,7 @@ class Problem:
             x, deformed[highest, 0], stack.tops(deformed[:, 1], state.placed_fraction, lifts)[lines]
         )
         within = np.interp(x, stack.x, has_thickness.any(axis=0), 0, 0) > 0
-        in_ditches = np.interp(x, stack.x, lifts @ self._in_dug_ditches(state))
+        in_ditches = (lifts @ self._in_dug_ditches(state, deformed, x.ravel())).reshape(x.shape)
         return np.asarray(within * np.maximum(top - np.interp(x, *deformed[lowest].T), 0) + in_ditches)
 
     def fill_thickness(self, placed_fraction: Floats) -> float:
