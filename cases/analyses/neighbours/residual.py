@@ -11,7 +11,7 @@ from peatfem.cases.analyses.coupled.probes import Points
 from peatfem.cases.analyses.coupled.problem import Problem
 from peatfem.cases.analyses.coupled.watcher import ConvergedStep, Watcher
 from peatfem.cases.analyses.findings import Columns, Findings, Summary, verdict
-from peatfem.cases.inputs import Case, is_column
+from peatfem.cases.inputs import is_column
 from peatfem.cases.inputs.site.banks import under_road
 from peatfem.cases.inputs.site.geometry import interfaces
 from peatfem.cases.inputs.site.staging import end_of_loading, opening_day
@@ -55,12 +55,13 @@ def worst_after(opening: float, days: Floats, settlements: Columns) -> Summary:
     }
 
 
-def residual(days: Floats, places: Columns, case: Case, finished: bool) -> tuple[Summary, list[Message]]:
+def residual(
+    days: Floats, places: Columns, opening: float | None, limit: float | None, finished: bool
+) -> tuple[Summary, list[Message]]:
     """The summary of the residual settlement, and its warnings.
 
     `places` holds the settlements in m by the name of the place. They include the creep of the free field.
     """
-    opening, limit = opening_day(case), case.limits.residual_settlement
     if opening is None:
         return {}, []
     if not (worst := worst_after(opening, days, places)):
@@ -134,7 +135,13 @@ class Residual(Watcher):
         }
         surface = {f"x = {x:z.2f} m": number for number, x in enumerate(self._x)}
         settlements |= {name: rows[:, number] for name, number in surface.items()}
-        summary, warnings = residual(days, settlements, case, finished and not rows_missing)
+        summary, warnings = residual(
+            days,
+            settlements,
+            opening_day(case),
+            case.limits.residual_settlement,
+            finished and not rows_missing,
+        )
         if summary and rows_missing:
             warnings.append(caution("neighbours.only_probes_read"))
         start = end_of_loading(case)

@@ -160,7 +160,13 @@ def _by_hand(method: str, case: Case, settings: Settings) -> MemberResult:
     result = hand.by_hand(case, method, days[days <= spans[-1].end], **settings)
     known, warnings = np.isfinite(result.settlement), list(hand_messages(result))
     history = {"time_d": result.times[known], SETTLEMENT: result.settlement[known]}
-    opening, alarms = residual(history["time_d"], {"centre": history[SETTLEMENT]}, case, bool(known.all()))
+    opening, alarms = residual(
+        history["time_d"],
+        {"centre": history[SETTLEMENT]},
+        opening_day(case),
+        case.limits.residual_settlement,
+        bool(known.all()),
+    )
     answers = {name: float(values[-1]) for name, values in history.items() if values.size} | _figures(opening)
     no_value = [str(warning) for warning in warnings if warning.code in NO_VALUE_CODES]
     reason = "" if known.all() else "; ".join(no_value)

@@ -7,7 +7,6 @@ from peatfem.cases.analyses.neighbours import control, damage
 from peatfem.cases.analyses.neighbours.ground import reach
 from peatfem.cases.analyses.neighbours.pile_beam import Beam, drag
 from peatfem.cases.analyses.neighbours.residual import residual
-from peatfem.cases.inputs.schema.neighbours import Limits
 
 X = np.linspace(0, 10, 21)
 DEPTHS, ONE = np.linspace(0, 20, 101), np.ones(101)
@@ -133,6 +132,6 @@ def test_the_checks_on_filling():
 @pytest.mark.parametrize(("day", "sunk"), [(0, 1.0), (5, 0.75), (10, 0.5)])
 def test_residual_settlement_counts_a_sudden_load_on_the_opening_day(day, sunk):
     days, places = np.array([0.0, 10, 10, 30]), {"centre": np.array([0, 0.5, 0.6, 1])}
-    found, warnings = residual(days, places, Limits(opening_day=day, residual_settlement=0.6), True)
+    found, warnings = residual(days, places, day, 0.6, True)
     assert found["residual"]["settlement_m"] == sunk
     assert (found["residual"]["verdict"] == "exceeded") == bool(warnings) == (sunk > 0.6)

@@ -213,7 +213,7 @@ def test_a_stopped_run_passes_no_limit_and_resumes_under_other_limits(walled, tm
         ({"piles.=pier.x": 30}, "outside ground.x"),
         ({"piles.=pier.diameter": 400}, "it is in m"),
         ({"inclinometers.far.x": [1, 2]}, "must be a number"),
-        ({"limits.opening_day": None}, "needs limits.opening_day"),
+        ({"limits.opening_day": None}, "add limits.opening"),
         ({"limits.opening_day": 340}, "ends on day 340"),
         ({"structures.east.max_tilt": 3}, "below 0.1"),
         ({"structures.east.max_damage_category": "slight"}, "whole number"),

@@ -98,7 +98,7 @@ def test_a_far_low_fill_does_not_move_the_toe():
         assert result.summary["control"]["kurihara_m_per_d"]["worst"] == pytest.approx(
             alone.summary["control"]["kurihara_m_per_d"]["worst"], rel=0.05
         )
-    assert "track: up to 0.300 m thick" in printed(both)
+    assert "track: up to 0.300 m placed" in printed(both)
 
 
 def test_a_second_road_as_high_as_the_first_has_the_toe():

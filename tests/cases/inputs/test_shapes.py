@@ -134,7 +134,10 @@ def test_level_ground_given_as_points_starts_from_the_same_stress():
         ({"ground.surface": [0, 1]}, ["ground.surface", "pairs"]),
         ({"ground.surface": [[0, 0], [30, -20]]}, ["ground.surface", "layers.clay"]),
         ({"layers.peat.bottom": [[0, 5], [10, 4]]}, ["layers.peat.bottom", "at 4 m"]),
-        ({"ditches": [{"name": "d", "x": [10, 14], "depth": 1}]}, ["ditches.d", "overlaps embankment"]),
+        (
+            {"ditches": [{"name": name, "x": [20, 24], "depth": 1} for name in "de"]},
+            ["ditches.e", "overlaps ditches.d"],
+        ),
         (
             {"structures": [{"name": "h", "x": [10, 14], "height": 5}]},
             ["structures.h", "overlaps embankment"],

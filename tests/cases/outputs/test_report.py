@@ -162,7 +162,7 @@ def test_the_layer_numbers_are_those_of_the_frames(works, report):
 def test_the_report_needs_no_other_file_and_names_stay_text(works, report):
     assert all(link.startswith(("data:", "#")) for link in report.links)
     assert TITLE in report.text and not {"script", "b", "link"} & report.tags
-    assert len(report.images) == 16
+    assert len(report.images) == 17
     for content in [*report.images.values(), *(p.read_bytes() for p in works.folder.glob("frames/*.vtu"))]:
         assert ElementTree.fromstring(content).tag.endswith(("svg", "VTKFile"))
     font = TTFont(io.BytesIO(base64.b64decode(re.search(r"font/ttf;base64,([^)]*)", report.source)[1])))
@@ -299,7 +299,7 @@ def test_chromium_shows_every_figure_and_the_title_as_text(works, report, tmp_pa
     (tmp_path / "dom.html").write_text(dom.partition("<body>")[2], encoding="utf-8")
     seen = json.loads(Page(tmp_path / "dom.html").text)
     assert seen["title"] == TITLE and seen["fonts"] == ["loaded"] and not seen["overflow"]
-    assert len(seen["widths"]) == 16 and min(seen["widths"]) > 600
+    assert len(seen["widths"]) == 17 and min(seen["widths"]) > 600
 
 
 @pytest.mark.slow

@@ -95,6 +95,6 @@ def test_bad_values_are_named(changes, message):
         site(embankment=DRAWN, stages=[stage("fill", 10, level=1), stage("dig", 5)]).replace(changes)
 
 
-def test_fill_over_an_open_pit_is_refused_before_the_run():
-    with pytest.raises(CaseError, match=r"would rest on a part of zones\.pit"):
+def test_fill_over_a_part_of_an_open_pit_is_refused_before_the_run():
+    with pytest.raises(ValueError, match=r"covers only a part of zones\.pit"):
         run(site(embankment=ROAD, zones=[PIT], stages=[stage("dig", 5), stage("fill", 5, fill=1)]))

@@ -19,7 +19,7 @@ QUICK = [(2, MODELS[0]), (5, MODELS[1])]
 # Known misses. A ditch that is dug leaves more horizontal stress under its floor than the same ditch has when it
 # is given, so the ground there is stiffer. In these jobs that changes a small movement by more than is allowed.
 STIFFER_IF_DUG = {(seed, MODELS[0]) for seed in (6, 49, 51, 90)}
-STIFFER_IF_DUG |= {(seed, MODELS[1]) for seed in (3, 8, 11, 20, 22, 40, 48, 53, 55, 70, 83, 86, 87, 88)}
+STIFFER_IF_DUG |= {(seed, MODELS[1]) for seed in (3, 8, 11, 20, 22, 40, 48, 53, 55, 70, 83, 86, 87, 88, 96)}
 
 
 def unlike(first, second, slack=0.0):

@@ -52,7 +52,8 @@ def test_an_input_with_no_effect_gets_a_warning(inline):
 def test_limits_that_may_not_mean_what_they_seem_get_a_warning(inline):
     case = Case.load(examples.path("house")).replace({"limits.opening_day": 365})
     warnings = study(case, method="noto1991", grid={"stages.rest.days": [140, 200]}).summary["warnings"]
-    assert warnings[0].startswith("house: its limits are not judged")
+    assert warnings[0].startswith("limits.factor_of_safety is not judged")
+    assert any(text.startswith("structures.house.max_") and "is not judged" in text for text in warnings)
     assert any("stays at 365" in warning for warning in warnings)
 
 
