@@ -13,6 +13,7 @@ from .regions import lift_boundaries, lift_outlines
 
 UPWARD_GROWTH = 0.1  # how fast lifts thicken, in metres per metre
 MOST_LIFTS = 500
+THINNEST = 0.02  # m: a given level that would make a thinner lift is left out
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,13 @@ def lift_levels(
     levels = divide(fixed, [SizeZone(fixed[0], fixed[0], thickness, 0 if uniform else UPWARD_GROWTH)], refine)
     check_count(len(levels) - 1, MOST_LIFTS, "lifts of fill")
     return levels
+
+
+def given_levels(bodies: list[Body], exact: Sequence[float], given: Sequence[float]) -> Floats:
+    """The `given` levels as far as they lie in the fills, with those at which a lift must end."""
+    required = [y for body in bodies for y in (body.foot, body.foot + body.height)] + [*exact]
+    inside = [y for y in given if min(required, default=0) < y < max(required, default=0)]
+    return np.array(distinct(inside, THINNEST, kept=distinct(required)))
 
 
 def fill_elements(bodies: list[Body], levels: Floats, xs: Floats) -> int:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from peatfem.cases.inputs import Case, is_column, origin, timeline
+from peatfem.cases.inputs import soils as soils_of
 from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.site.geometry import (
     bodies,
@@ -19,7 +20,7 @@ from peatfem.cases.inputs.site.geometry import (
 )
 from peatfem.cases.inputs.site.staging import heights
 from peatfem.cases.inputs.site.water import reaches
-from peatfem.meshes.lifts import lift_levels
+from peatfem.meshes.lifts import given_levels, lift_levels
 from peatfem.meshes.mesh import Floats, MeshError, TooFine, TriangleMesh
 from peatfem.meshes.outlines import GmshInUse
 from peatfem.meshes.own_ground import GroundMesh
@@ -101,6 +102,12 @@ def section(case: Case, soils: tuple[Soil, ...]) -> Section:
         raise Refusal("mesh", None, f"{given} it {error}; {advice}").in_file(origin(case).path) from None
 
 
+def levels_of_lifts(case: Case) -> Floats:
+    """The levels y at which the lifts of the case's mesh end."""
+    size = case.mesh.size or default_size(case, soils_of(case))
+    return _lift_levels(case, size if origin(case).mesh else toe_size(case, size))
+
+
 def _lift_levels(case: Case, size: float) -> Floats:
     """Lifts end wherever the rate of filling changes, or the weight of the fill."""
     spans, pauses = timeline(case), {}
@@ -113,6 +120,8 @@ def _lift_levels(case: Case, size: float) -> Floats:
     in_fill += [(probe.x, -probe.depth) for probe in case.probes]
     in_fill += [(float(np.mean(pipe.x)), -pipe.depth) for pipe in case.pipes]
     exact += [level_in_fill(case, x, height) for x, height in in_fill if height > 0]
+    if case.mesh.lifts and bodies(case):
+        return given_levels(bodies(case), exact, case.mesh.lifts)
     return lift_levels(bodies(case), pauses, exact, size, case.mesh.refine, case.mesh.uniform)
 
 

@@ -7,6 +7,7 @@ from peatfem.cases.inputs.schema.tables import FORMAT, LISTS, CaseTables
 from peatfem.cases.inputs.site.soils import soils, zone_soils
 from peatfem.cases.inputs.site.staging import timeline
 
+from .design import check_design
 from .layout import ROUND_OFF, check_absent_layers, check_depth, check_layout, within_extent
 from .neighbours import check_neighbours
 from .seismic import check_seismic
@@ -43,6 +44,7 @@ def check(case: CaseTables) -> None:
     check_water(case)
     _probes(case)
     check_neighbours(case)
+    check_design(case)
     _times("output.times", case.output.times, case)
     _times("analysis.step_times", case.analysis.step_times or (), case)
 

@@ -33,7 +33,9 @@ REFINE = Magnitude(0.01, 100)
 _LINES = ("surface", "bottom", "top")
 _LENGTHS = ("thickness", "crest_width", "berm_width", "berm_height", "fill", "fills", "level", "height")
 _MAGNITUDES = {
-    **dict.fromkeys(("x", "depth", "water_table", "levels", "waters", "base_head", "reach", *_LINES), PLACE),
+    **dict.fromkeys(
+        ("x", "depth", "water_table", "levels", "lifts", "waters", "base_head", "reach", *_LINES), PLACE
+    ),
     **dict.fromkeys((*_LENGTHS, "length", "spacing", "diameter", "smear_diameter"), LENGTH),
     **dict.fromkeys(("days", "times", "step_times"), DAYS),
     "slope": SLOPE,

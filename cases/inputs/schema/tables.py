@@ -24,6 +24,7 @@ from peatfem.meshes.own_ground import GroundMesh
 from peatfem.params.messages import Message
 
 from .base import Extent, Name, NotNegative, Number, Positive, Table
+from .design import Costs, Design
 from .neighbours import BendingLimits, Inclinometer, Limits, Pile, Pipe, StructureLimits
 from .seismic import Dynamic, Seismic
 from .works import Geogrid, Tie, Water
@@ -270,6 +271,7 @@ class Mesh(Table):
     size: Positive | None = None
     refine: Positive = 1.0
     uniform: StrictBool = False
+    lifts: Annotated[tuple[Number, ...], Field(min_length=1, max_length=500)] | None = None
 
 
 class Analysis(Table):
@@ -322,6 +324,8 @@ class CaseTables(Table):
     pipes: tuple[Pipe, ...] = ()
     inclinometers: tuple[Inclinometer, ...] = ()
     limits: Limits = Limits()
+    design: Design | None = None
+    costs: Costs | None = None
     loads: tuple[Load, ...] = ()
     stages: tuple[Stage, ...] = ()
     probes: tuple[Probe, ...] = ()
@@ -356,6 +360,8 @@ TABLES: Mapping[str, type[Table]] = {
     "ground": Ground,
     "embankment": Embankment,
     "limits": Limits,
+    "design": Design,
+    "costs": Costs,
     "mesh": Mesh,
     "analysis": Analysis,
     "output": Output,

@@ -45,6 +45,17 @@ def heights(span: Span, body: Body) -> tuple[float, float]:
     return span.lift_height if body.name == EMBANKMENT else span.fills[body.name]
 
 
+def adds_load(span: Span) -> bool:
+    """Whether a stage raises a fill, a load or a vacuum, and lowers none."""
+    rises = any(after > before for before, after in span.ramps) or bool(span.levels)
+    return rises and all(after >= before for before, after in span.ramps)
+
+
+def is_rest(span: Span) -> bool:
+    ramps = (*span.ramps, *span.waters.values(), span.water_table, span.aquifer)
+    return not span.levels and all(before == after for before, after in ramps)
+
+
 def first_waters(case: CaseTables) -> dict[str, float]:
     """The levels of day 0. Until its stage, a water is at the ground's own water table."""
     return {water.name: -case.ground.water_table if water.stage else water.level for water in case.waters}

@@ -28,7 +28,7 @@ from .frames import frame_name
 FORMAT = 1
 NAME = "checkpoint.npz"
 # These tables of the case may change in part before a run resumes, so they are not compared whole.
-_MAY_CHANGE = ("project", "layers", "analysis", "stages", "output", "limits", "seismic")
+_MAY_CHANGE = ("project", "layers", "analysis", "stages", "output", "limits", "design", "costs", "seismic")
 # The fields of a state, each with its name in the file.
 _STATE_KEYS = {field.name: f"state.{field.name}" for field in fields(State) if field.name != "points"}
 _STATE_KEYS |= {"segment": "state.leg", "placed_fraction": "state.presence"}
