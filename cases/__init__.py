@@ -9,10 +9,21 @@ if TYPE_CHECKING:
     from .outputs.result import Result
     from .runs.second_opinion import run
     from .runs.seismic import site_response
+    from .studies.design.run import design
     from .studies.fit.analysis import back_analyse
     from .studies.parametric.run import study
 
-__all__ = ["Case", "CaseError", "Result", "back_analyse", "by_hand", "run", "site_response", "study"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "Result",
+    "back_analyse",
+    "by_hand",
+    "design",
+    "run",
+    "site_response",
+    "study",
+]
 
 _HOMES = {
     "Case": ".inputs",
@@ -20,6 +31,7 @@ _HOMES = {
     "Result": ".outputs.result",
     "back_analyse": ".studies.fit.analysis",
     "by_hand": ".analyses.hand",
+    "design": ".studies.design.run",
     "run": ".runs.second_opinion",
     "site_response": ".runs.seismic",
     "study": ".studies.parametric.run",

@@ -12,6 +12,7 @@ from .analysis import check_command, run_command
 from .benchmark import benchmark_command
 from .compare import compare_command
 from .console import echo, keep_every_letter
+from .design import design_command
 from .examples import example_command
 from .fit import fit_command
 from .hand import hand_command
@@ -56,6 +57,7 @@ app.command("schema")(schema_command)
 app.command("params")(params_command)
 app.command("hand")(hand_command)
 app.command("stability")(stability_command)
+app.command("design")(design_command)
 app.command("fit")(fit_command)
 app.command("study")(study_command)
 app.command("seismic")(seismic_command)

@@ -1,18 +1,14 @@
 """`peatfem compare`."""
 
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
 from pathlib import Path
-from textwrap import wrap
 from typing import Annotated
 
 import typer
 
-from .console import echo
+from .console import echo, table_lines
 from .ending import print_warnings
 from .options import output
 
-WIDTH = 36  # characters of a column
 OURS = b'<meta name="generator" content="peatfem '
 
 
@@ -22,20 +18,6 @@ def _names(folders: list[Path]) -> list[str]:
     return [
         name if short.count(name) == 1 else str(folder) for name, folder in zip(short, folders, strict=True)
     ]
-
-
-def _lines(rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    from rich.cells import cell_len
-
-    cells = [[wrap(str(cell), WIDTH) for cell in row] for row in rows]
-    widths = [
-        max(cell_len(line) for cell in column for line in cell or [""]) for column in zip(*cells, strict=True)
-    ]
-    for row in cells:
-        for lines in zip_longest(*row, fillvalue=""):
-            yield "   ".join(
-                line + " " * (width - cell_len(line)) for line, width in zip(lines, widths, strict=True)
-            ).rstrip()
 
 
 def _check(folders: list[Path], path: Path, max_options: int) -> None:
@@ -72,4 +54,4 @@ def compare_command(
         raise CaseError(f"{path}: cannot be written: {error.strerror}; give another name with -o") from None
     print_warnings(comparison.cautions(options))
     table = comparison.table(options)
-    echo("\n".join([*_lines([table.head, *table.rows]), f"The report is {path}"]))
+    echo("\n".join([*table_lines([table.head, *table.rows]), f"The report is {path}"]))

@@ -40,10 +40,12 @@ def resolved_toml(case: CaseTables) -> str:
     return HEADER + _toml(data)
 
 
-def given_toml(case: CaseTables, folder: Path) -> str:
-    """For a file in this folder, from which it must still find its mesh."""
+def given_toml(case: CaseTables, folder: Path, mesh_copy: str | None = None) -> str:
+    """For a file in this folder, from which it must still find its mesh, or else this copy of it."""
     data = as_toml_data(case)
-    if case.mesh.file:
+    if mesh_copy:
+        data["mesh"]["file"] = mesh_copy
+    elif case.mesh.file:
         mesh = ((origin(case).folder or Path()) / case.mesh.file).resolve()
         with suppress(ValueError):  # on another drive
             mesh = Path(os.path.relpath(mesh, folder.resolve()))

@@ -27,6 +27,7 @@ from peatfem.cases.analyses.findings import Findings
 from peatfem.cases.analyses.neighbours.monitor import Monitor
 from peatfem.cases.analyses.neighbours.residual import Residual
 from peatfem.cases.analyses.neighbours.road import Road
+from peatfem.cases.analyses.remedies import remedies
 from peatfem.cases.analyses.stability.default_sensitivity import DefaultSensitivity
 from peatfem.cases.analyses.stability.drawdown import Drawdown
 from peatfem.cases.analyses.stability.history import Stability
@@ -160,6 +161,7 @@ class CoupledAnalysis(Watcher):
             all_findings.append(Findings(warnings=list(self._stability.warnings_after_a_collapse())))
         figures = {key: value for findings in all_findings for key, value in findings.summary.items()}
         all_findings.append(unjudged := unjudged_limits(self.problem.case, figures, ending == FINISHED))
+        all_findings.append(Findings(warnings=list(remedies(figures))))
         tables = {name: table for findings in all_findings for name, table in findings.tables.items()}
         history, centreline = tables.pop("history"), tables.pop("centreline")
         messages = in_order(warning for findings in all_findings for warning in findings.warnings)

@@ -1,5 +1,6 @@
 """A case run in both soil models: at the same time where there is a core to spare."""
 
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -98,12 +99,19 @@ def _joined(first: Result, second: Result | str, status: str = "failed") -> Resu
 
 
 def with_second_opinion(
-    first: CoupledAnalysis, watch: Watch = unwatched, watch_second: Watch = unwatched, in_turn: bool = False
+    first: CoupledAnalysis,
+    watch: Watch = unwatched,
+    watch_second: Watch = unwatched,
+    in_turn: bool = False,
+    amend: Callable[[Result], Result] = lambda result: result,
 ) -> Result:
-    """Run `first`, and the other soil model if the case asks for it. Both get the same thicknesses of fill."""
+    """Run `first`, and the other soil model if the case asks for it. Both get the same thicknesses of fill.
+
+    `amend` may add to the result before that is saved and reported.
+    """
     case = first.problem.case
     if len(models(case)) == 1:
-        return first.run(watch)
+        return first.conclude(amend(first.analyse(watch)))
     other_case = case.replace({"analysis.model": models(case)[1], "analysis.second_opinion": False})
     arguments = other_case, first.folder and first.folder / opinions.FOLDER, first.resumed
     with ExitStack() as stack:
@@ -125,4 +133,4 @@ def with_second_opinion(
         except KeyboardInterrupt:
             first.publish(result)
             raise
-    return first.conclude(_joined(first_result, second))
+    return first.conclude(amend(_joined(first_result, second)))

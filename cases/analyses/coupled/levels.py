@@ -46,9 +46,15 @@ def crest_level(problem: Problem, state: State) -> float:
     x = model.nodes[sides[:, :2], 0]
     at_centre = sides[(x[:, 0] <= 0) & (x[:, 1] >= 0)]
     top = at_centre[model.nodes[at_centre[:, 2], 1].argmax()][[0, 2, 1]]
-    return problem.fill_thickness(state.placed_fraction) + float(
+    level = problem.fill_thickness(state.placed_fraction) + float(
         np.interp(0, model.nodes[top, 0], state.field[top, 1])
     )
+    if (
+        stack := model.stack
+    ) and state.topped.any():  # a part-built lift has only its share of the topping up
+        fraction = state.placed_fraction[stack.parts] * problem.lifts_of(EMBANKMENT)
+        level -= float(np.interp(0, stack.x, ((1 - fraction) * (fraction > 0)) @ state.topped))
+    return level
 
 
 class _AtLevels(Watcher):
@@ -109,7 +115,7 @@ def _first_jacobian(fills: Floats, settlements: Floats) -> Floats:
     return jacobian
 
 
-def _search(
+def thicknesses_for_levels(
     case: Case,
     fills: Floats,
     jacobian: Floats,
@@ -178,10 +184,10 @@ def at_levels(case: Case, watch: Watch, resumed: Case | None = None) -> tuple[Pr
             return trials.start_of(resumed_fills)
     fills, jacobian = first_guess(case), np.zeros((len(design_levels(case)),) * 2)
     for coarser, close_enough in _coarser_cases(case):
-        fills = _search(
+        fills = thicknesses_for_levels(
             case, fills, jacobian, _Trials(coarser, watch, records=False).level_errors, close_enough
         )
-    return trials.start_of(_search(case, fills, jacobian, trials.level_errors))
+    return trials.start_of(thicknesses_for_levels(case, fills, jacobian, trials.level_errors))
 
 
 def _volume(case: Case, body: Body, height: float) -> float:

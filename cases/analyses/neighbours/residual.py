@@ -82,15 +82,21 @@ def residual(
     return {"residual": worst}, warnings
 
 
+def road_surface_x(problem: Problem) -> Floats:
+    """The x of the nodes of the original surface under the road. A column has none."""
+    case, model = problem.case, problem.model
+    x = np.unique(model.nodes[model.surface, 0].round(9))
+    gone = model.dug_away(problem.load_path[-1].end.placed_fraction)[model.surface]
+    dug_out = model.nodes[model.surface[gone], 0].round(9)
+    return np.zeros(0) if is_column(case) else x[under_road(case, x) & ~np.isin(x, dug_out)]
+
+
 class Residual(Watcher):
     """Reads the original surface under the road, and takes the settlements of the probes there from the log."""
 
     def __init__(self, problem: Problem, log: HistoryLog, movements: Movements) -> None:
         case, model = problem.case, problem.model
-        x = np.unique(model.nodes[model.surface, 0].round(9))
-        gone = model.dug_away(problem.load_path[-1].end.placed_fraction)[model.surface]
-        dug_out = model.nodes[model.surface[gone], 0].round(9)
-        self._x = x[under_road(case, x) & ~np.isin(x, dug_out)][: 0 if is_column(case) else None]
+        self._x = road_surface_x(problem)
         self._case, self._log, self._movements = case, log, movements
         self._points, self._rows = Points(model, self._x, 0), list[Floats]()
         self._face_x = self._x if self._x.size else np.zeros(1)

@@ -63,6 +63,7 @@ class Strength(Watcher):
 
     def recall(self, memory: Mapping[str, Any]) -> None:
         """If the checkpoint lacks the highest stress, its present stress is used. That errs on the weak side."""
-        self._highest_stress = memory.get(
-            "highest_stress", np.maximum(self._initial_stress, memory["points.stress"][..., 1])
-        )
+        if "highest_stress" in memory:
+            self._highest_stress = memory["highest_stress"]
+        else:
+            self._highest_stress = np.maximum(self._initial_stress, memory["points.stress"][..., 1])

@@ -1,12 +1,13 @@
 """The first page: what a run found, for a reader who reads no further."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from peatfem.cases.analyses.findings import Summary
 from peatfem.cases.inputs import is_column, soils
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
-from peatfem.cases.inputs.site.staging import end_of_loading, since_datum
+from peatfem.cases.inputs.site.staging import end_of_loading, opening_day, since_datum
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.items import JudgedItem, items, uplifts
 from peatfem.cases.outputs.results.opinions import lookup
@@ -70,7 +71,7 @@ def job(result: RunData) -> str:
     if volumes[-1] >= 1:
         volume = " to ".join(dict.fromkeys(f"{volume:.0f}" for volume in volumes))
         text += f" The works leave {volume} m³ of fill on each metre of their length."
-    if (loading_days := end_of_loading(case) - start) > 0:
+    if (loading_days := min(end_of_loading(case), opening_day(case) or math.inf) - start) > 0:
         text += f" They take {_duration(loading_days)}."
     text += f" The forecast covers {_duration(max(result.summary['time_d'] - start, 0))} from their start."
     if len(runs(result)) > 1:

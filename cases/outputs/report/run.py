@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from peatfem.cases.inputs.site.formats import MODEL_NAMES
 from peatfem.cases.outputs.results.data import RunData
+from peatfem.cases.outputs.results.design import design_verdict
 from peatfem.cases.outputs.results.folder import write_text
 from peatfem.cases.outputs.results.opinions import FOLDER
 
@@ -14,6 +15,7 @@ from . import (
     answers,
     brief,
     contours,
+    design,
     finished,
     histories,
     inputs,
@@ -38,6 +40,7 @@ FIGURES: dict[str, tuple[Callable[[RunData], Figure | None], str, str]] = {
         "Loading and settlement at the centreline",
         "Settlement is that of the original surface, with the ground's own creep.",
     ),
+    "design": (design.design_figure, "The designed schedule", ""),
     "profile": (
         finished.profile_figure,
         "The finished profile against the design",
@@ -142,6 +145,9 @@ def write_report(result: RunData, path: Path) -> None:
             brief.reliance(result),
             *shown("profile" if "profile" in pictures else "settlement"),
         ],
+        "The design": [design_verdict(summary["design"]), *shown("design"), *design.tables(result)]
+        if "design" in summary
+        else [],
         "Answers": [*answers.headlines(result), model_note],
         "Warnings": warning_blocks(result.summary),
         "Method and limits": [*method.method(result)],

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from peatfem.cases.analyses.coupled.problem import Problem
 
-from . import checkpoint, frames, opinions, slips, sources
+from . import checkpoint, design, frames, opinions, slips, sources
 from .checkpoint import Checkpoint
 from .data import KIND, TABLES, RunData
 from .folder import CASE, SUMMARY, check_replaceable, claim, clear, write_summary
@@ -19,6 +19,7 @@ FILES = (
     *(f"{name}.csv" for name in ("history", "centreline", *TABLES)),
     *slips.PATTERNS,
     sources.NAME,
+    design.SCHEDULE,
     PLOT,
     REPORT,
 )

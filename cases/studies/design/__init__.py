@@ -1,0 +1,1 @@
+"""From a case's limits to a schedule that meets them."""
