@@ -39,7 +39,12 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
     )
     yield from (
         f"  {name:<29} {value}"
-        for name, value in (*_ground(summary), *_fills(summary), *_neighbours(summary), work)
+        for name, value in (
+            *_ground(summary),
+            *([] if "design" in summary else _fills(summary)),
+            *_neighbours(summary),
+            work,
+        )
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .console import echo
+from .console import echo, table_lines
 from .ending import print_warnings, stopped, where_results_are
 from .options import Folder, option
 from .progress import stoppable_progress
@@ -49,7 +49,7 @@ def study_command(
 
     Members that have finished in the folder are not run again. To start: peatfem example study
     """
-    from peatfem.cases.outputs.studies.study_result import messages_of
+    from peatfem.cases.outputs.studies.study_result import CASES, messages_of, unbeaten_rows
     from peatfem.cases.studies.parametric.run import Study
     from peatfem.params.messages import Severity
 
@@ -70,4 +70,12 @@ def study_command(
         ) from None
     print_warnings(message for message in messages_of(result) if message.severity != Severity.NOTE)
     echo("\n".join(_summary_lines(result.summary, study.plan.limits, bool(study.plan.sample))))
+    if "unbeaten" in result.summary:
+        _, *options = rows = list(unbeaten_rows(result))
+        heading = f"No other option beats these. Their cases are in {folder / CASES}"
+        echo(
+            "\n".join([heading, *(f"  {line}" for line in table_lines(rows))])
+            if options
+            else "No option meets all the limits."
+        )
     echo(where_results_are(result.summary, folder))

@@ -6,6 +6,7 @@ FOLDER = Path(__file__).parent
 # These are no cases, so `names` leaves them out. The first line of each is its title.
 STUDIES = {
     "fastest-filling": FOLDER / "studies" / "fastest-filling.toml",
+    "preload-options": FOLDER / "studies" / "preload-options.toml",
     "study": FOLDER / "studies" / "study.toml",
     "study-script": FOLDER / "studies" / "script.py",
 }

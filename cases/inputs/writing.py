@@ -37,7 +37,7 @@ def resolved_toml(case: CaseTables) -> str:
         | {key: value for key, value in layer.items() if key in DYNAMIC}
         for layer, soil in zip(data["layers"], soils(case), strict=True)
     ]
-    return HEADER + _toml(data)
+    return HEADER + tables_as_toml(data)
 
 
 def given_toml(case: CaseTables, folder: Path, mesh_copy: str | None = None) -> str:
@@ -50,10 +50,10 @@ def given_toml(case: CaseTables, folder: Path, mesh_copy: str | None = None) -> 
         with suppress(ValueError):  # on another drive
             mesh = Path(os.path.relpath(mesh, folder.resolve()))
         data["mesh"]["file"] = mesh.as_posix()
-    return _toml(data)
+    return tables_as_toml(data)
 
 
-def _toml(data: dict[str, Any]) -> str:
+def tables_as_toml(data: dict[str, Any]) -> str:
     """Table by table, to keep the order and the [[headings]] of a file written by a person."""
     parts = [tomli_w.dumps({key: value for key, value in data.items() if key not in {*TABLES, *LISTS}})]
     for key, value in data.items():

@@ -1,4 +1,4 @@
-"""Times the cost or gain of a second worker, the second soil model, and the factor of safety."""
+"""Times the cost or gain of a second worker, the second soil model, the factor of safety, and a design."""
 
 import sys
 import tempfile
@@ -85,4 +85,23 @@ def stability() -> str:
     )
 
 
-PAIRS = {"stability": stability, "study-workers": study_workers, "second-opinion": second_opinion}
+def design() -> str:
+    """`peatfem design` against `peatfem run` on a high road with a preload, both as a user runs them."""
+    road, timings = Path(__file__).with_name("preload-road.toml"), []
+    for verb in ("run", "design"):
+        with tempfile.TemporaryDirectory() as folder:
+            command: list[str | Path] = [sys.executable, "-m", "peatfem.cases.cli", verb, road, "-o", folder]
+            timings.append(time_process(command, {"NUMBA_NUM_THREADS": "2"}))
+    one_run, designing = timings
+    return (
+        f"One run of the preloaded road: {one_run.seconds:.1f} s. Its design: {designing.seconds:.1f} s, or "
+        f"{designing.seconds / one_run.seconds:.2f} times as long, in {designing.peak_mib:.0f} MiB"
+    )
+
+
+PAIRS = {
+    "design": design,
+    "stability": stability,
+    "study-workers": study_workers,
+    "second-opinion": second_opinion,
+}

@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from peatfem.cases.outputs.report.page import BLUE, GREEN, ORANGE, PINK, label, legend, log_scale, new_figure
 
-from .study_result import Columns, classes
+from .study_result import COST, DAYS, FILL, UNBEATEN, WITHIN, Columns, classes
 
 STOPPED = "Members that did not finish are marked along the top."
-MOST_VECTOR_POINTS = 500
+MOST_VECTOR_POINTS, MOST_NUMBERED = 500, 60
 
 
 def band(columns: Columns, members: int) -> Figure:
@@ -104,4 +104,29 @@ def trials(
         if search["value"] is not None:
             axes.axvline(search["value"], color=GREEN, ls="-.", lw=1, label=f"found: {search['value']:.10g}")
     legend(figure, *panels)
+    return figure
+
+
+def options(rows: Columns) -> Figure:
+    """Cost against the days to opening. Each point has its member's number."""
+    figure, days, cost = new_figure(3.6), rows[DAYS], rows.get(COST, rows[FILL])
+    axes, unbeaten = figure.subplots(), rows[UNBEATEN] == "true"
+    passes = (rows["design.feasible"] == "true") & (rows.get("verdict", WITHIN) == WITHIN)
+    order = np.argsort(days[unbeaten])
+    axes.step(days[unbeaten][order], cost[unbeaten][order], where="post", color=GREEN, lw=0.8, ls="-")
+    for chosen, marker, colour, text in (
+        (unbeaten, "D", GREEN, "no other option is both cheaper and quicker"),
+        (passes & ~unbeaten, "o", BLUE, "meets the limits"),
+        (~passes & np.isfinite(days), "x", ORANGE, "does not meet the limits"),
+    ):
+        if chosen.any():
+            axes.plot(days[chosen], cost[chosen], marker, color=colour, ms=5, label=text)
+    for member, x, y in zip(rows["member"], days, cost, strict=True):
+        if np.isfinite(x + y) and len(days) <= MOST_NUMBERED:
+            axes.annotate(f"{member:.0f}", (x, y), (4, 4), textcoords="offset points")
+    axes.set(
+        xlabel="Days to opening", ylabel="Cost of a metre of road" if COST in rows else "Fill placed (m³/m)"
+    )
+    axes.margins(0.08)
+    legend(figure, axes, columns=3)
     return figure

@@ -23,16 +23,20 @@ from peatfem.params.messages import phrase
 
 from . import study_figures as figures
 from .study_result import (
+    CASES,
     COLLAPSED,
+    COST,
     EXCEEDED,
     KINDS,
     RESIDUAL,
+    UNBEATEN,
     UNKNOWN,
     WITHIN,
     Columns,
     StudyDesign,
     StudyResult,
     named,
+    unbeaten_rows,
 )
 
 MOST_ROWS, MOST_BANDS, MOST_INPUTS = 30, 6, 8
@@ -106,6 +110,20 @@ def _search(
     yield ReportTable("Values tried", [search["key"], "Verdict"], rows, note=footnote)
 
 
+def _options(result: StudyResult) -> Iterator[ReportTable | Picture | str]:
+    if UNBEATEN not in result.table:
+        return
+    footnote = "" if COST in result.table else "The case has no [costs], so the fill stands for the cost."
+    yield Picture("Cost against days to opening", figures.options(result.table), footnote)
+    head, *rows = unbeaten_rows(result)
+    footnote = f"Each member's designed case is {CASES}/member-N.toml in the results folder."
+    yield (
+        ReportTable("The options that no other beats", head, rows, (2, 3), footnote)
+        if rows
+        else "No option meets all the limits."
+    )
+
+
 def _bands(result: StudyResult, design: StudyDesign) -> Iterator[Picture | str]:
     footnote = "From the day that a member stops, it counts as settling more than any other. "
     footnote += "A percentile that falls among such members is not drawn. "
@@ -164,6 +182,7 @@ def write_report(result: StudyResult, case: Case, design: StudyDesign, rows: Col
             footnote = f"The line joins the means of finished members. {figures.STOPPED}"
             responses.append(Picture(answer, figure, footnote))
     sections: dict[str, list[Block]] = {
+        "Options": [*_options(result)],
         "Design search": [*_search(result, design, lines)],
         "Limits": [_limits(result, design)],
         "Warnings": warning_blocks(summary),

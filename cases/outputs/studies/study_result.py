@@ -16,6 +16,9 @@ WITHIN, EXCEEDED, COLLAPSED, UNKNOWN = KINDS = ("within", "exceeded", "collapsed
 UNJUDGED = "unjudged_limits"  # the answer that lists the limits of the case that got no verdict
 ANY = "any"  # stands for all the limits together
 RESIDUAL = "residual.settlement_m"
+DAYS, COST, UNBEATEN = "design.days_to_opening", "design.cost", "design.unbeaten"
+FILL = "design.quantities.fill"  # stands for the cost, in a study with no prices
+CASES = "cases"  # the folder of the designed cases
 FACTOR = "stability.factor"  # the one answer whose limit is a least value
 CLASSES = 5  # a drawn input with more values than this is split into this many classes
 
@@ -50,6 +53,27 @@ class StudyDesign:
 def messages_of(result: StudyResult) -> list[Message]:
     """The warnings and the notes, as records."""
     return list(result._messages)
+
+
+def unbeaten_rows(result: StudyResult) -> Iterator[list[str]]:
+    """The head of a table, and then each unbeaten option of a design study, the quickest first."""
+    table, names = result.table, list(result.table)
+    yield ["Member", "Option", "Days to opening", "Cost" if COST in table else "Fill (m³/m)", "Governed by"]
+    for row in sorted(np.flatnonzero(table[UNBEATEN] == "true"), key=lambda row: table[DAYS][row]):
+        values = {key: table[key][row] for key in names[1 : names.index("status")]}
+        option = ", ".join(
+            f"{key} = {value:g}" if isinstance(value, float) else f"{key} = {value}"
+            for key, value in values.items()
+            if value == value and value != ""
+        )
+        cost = table.get(COST, table[FILL])[row]
+        yield [
+            f"{table['member'][row]:.0f}",
+            option,
+            f"{table[DAYS][row]:g}",
+            f"{cost:,.0f}",
+            table["design.governs"][row].replace("_", " "),
+        ]
 
 
 def named(tallies: Mapping[str, Any], limits: Mapping[str, float]) -> Iterator[tuple[str, Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 from peatfem.cases.analyses.findings import USUAL_FACTOR
 from peatfem.cases.analyses.unjudged import limits_set
 from peatfem.cases.inputs import Case
-from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL, UNJUDGED, WITHIN, Columns
+from peatfem.cases.outputs.studies.study_result import DAYS, FACTOR, RESIDUAL, UNJUDGED, WITHIN, Columns
 from peatfem.params.messages import Message, caution, failure, phrase
 
 from .methods import SECOND, MemberResult
@@ -67,7 +67,7 @@ def _unjudged(case: Case, rows: Columns) -> Iterator[Message]:
             yield caution("limits.not_judged", key=key, reason=phrase("limits.no_member"))
     duration_keys = [key for key in rows if re.fullmatch(r"stages\..+\.days", key)]
     fixed_opening = case.limits.opening_day is not None and "limits.opening_day" not in rows
-    if duration_keys and RESIDUAL in rows and fixed_opening:
+    if duration_keys and RESIDUAL in rows and fixed_opening and DAYS not in rows:
         yield caution("study.fixed_opening_day", key=duration_keys[0], day=case.limits.opening_day)
 
 

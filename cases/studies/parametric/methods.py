@@ -1,7 +1,7 @@
 """How one member is run, and what its answers are. A new analysis is one more entry in `METHODS`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,12 @@ from peatfem.cases.inputs import Case, is_column, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
 from peatfem.cases.inputs.levels import design_levels, first_guess, is_drawn, with_fills
 from peatfem.cases.inputs.schema.base import Table
+from peatfem.cases.inputs.schema.changes import as_toml_data
+from peatfem.cases.inputs.schema.design import Costs
 from peatfem.cases.inputs.site.staging import opening_day
 from peatfem.cases.outputs.results.data import RunData
 from peatfem.cases.outputs.results.data import messages_of as run_messages
-from peatfem.cases.outputs.studies.study_result import FACTOR, RESIDUAL, UNJUDGED
+from peatfem.cases.outputs.studies.study_result import COST, DAYS, FACTOR, RESIDUAL, UNJUDGED
 from peatfem.params.messages import Message, Severity, in_order
 
 from . import seismic
@@ -48,6 +50,7 @@ class MemberResult:
     warnings: list[Message] = field(default_factory=list)  # and notes
     days: list[float] = field(default_factory=list)  # of the centre's settlement; none means no bands
     settlement: list[float] = field(default_factory=list)
+    designed: dict[str, Any] = field(default_factory=dict)  # the tables of the case that a design has found
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,10 @@ def _coupled(case: Case, settings: Settings) -> MemberResult:
 
     analysis = CoupledAnalysis(_without_frames(case), None, False)
     result = with_second_opinion(analysis, in_turn=True)  # other members use the other cores
+    return _member_of(result)
+
+
+def _member_of(result: RunData) -> MemberResult:
     days, settlement = result.history["time_d"].tolist(), result.history[SETTLEMENT].tolist()
     reason = result.summary["message"]
     return MemberResult(
@@ -138,6 +145,27 @@ def _coupled_numbers(case: Case, settings: Settings) -> list[str]:
         names += [RESIDUAL, *(f"residual.layers.{layer.name}" for layer in case.layers)]
         names += [] if is_column(case) else [f"road.{key}" for key in _ROAD_FIGURES]
     return names
+
+
+def _design(case: Case, settings: Settings) -> MemberResult:
+    from peatfem.cases.studies.design.run import design_watched
+
+    result = design_watched(_without_frames(case), None, in_turn=True)
+    found = {key: value for key, value in result.summary["design"].items() if key != "stages"}
+    answers = {
+        key: str(value).lower() if type(value) is bool else value
+        for key, value in dotted({"design": found}).items()
+    }
+    designed = as_toml_data(result.case) | {
+        "output": as_toml_data(case.output) | {"times": list(result.case.output.times)}
+    }
+    return replace(_member_of(result), answers=answers | _answers(result), designed=designed)
+
+
+def _design_numbers(case: Case, settings: Settings) -> list[str]:
+    names = [DAYS, "design.overlays", *(f"design.quantities.{key}" for key in Costs.model_fields)]
+    names += [COST, "design.building_cost", "design.upkeep_cost"] if case.costs else []
+    return names + [name for name in _coupled_numbers(case, settings) if not name.startswith("stages.")]
 
 
 def _compile() -> None:
@@ -200,6 +228,14 @@ METHODS: dict[str, Method] = {
         _coupled,
         _coupled_numbers,
         (SETTLEMENT, FACTOR, RESIDUAL, "structures.*.angular_distortion", "max_lateral.movement_m"),
+        _compile,
+    ),
+    "design": Method(
+        "the design of each member's schedule",
+        partial(_options, _NoOptions),
+        _design,
+        _design_numbers,
+        (DAYS, COST),
         _compile,
     ),
     "seismic": Method(

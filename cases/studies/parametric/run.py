@@ -26,6 +26,7 @@ from peatfem.cases.outputs.studies.study_result import (
     COLLAPSED,
     EXCEEDED,
     RESIDUAL,
+    UNBEATEN,
     UNKNOWN,
     WITHIN,
     StudyDesign,
@@ -33,7 +34,7 @@ from peatfem.cases.outputs.studies.study_result import (
 )
 from peatfem.params.messages import in_order, ranked
 
-from . import findings, search
+from . import design_options, findings, search
 from .batch import Batch, Member, Watcher
 from .cautions import study_warnings
 from .cluster import Cluster
@@ -45,7 +46,8 @@ from .store import Store
 from .workers import Local
 
 KIND = "study"
-TABLE, BANDS, REPORT = FILES = ("study.csv", "bands.csv", "report.html")
+TABLE, BANDS, REPORT = "study.csv", "bands.csv", "report.html"
+FILES = (TABLE, BANDS, REPORT, *design_options.PATTERNS)
 
 
 def study(
@@ -202,6 +204,7 @@ class Study:
         """Write the table without statistics, since the members that end first are not a fair sample."""
         columns = findings.table(batch.members, batch.outcomes(batch.members), self.plan.limits)
         write_table(folder / TABLE, columns)
+        design_options.write_cases(folder, self.case, batch.members, batch.outcomes(batch.members))
         write_summary(folder, KIND, self._heading("interrupted", columns["status"], batch))
 
     def _groups(self, chosen: list[Member]) -> list[tuple[str, list[Member]]]:
@@ -217,7 +220,9 @@ class Study:
         self, batch: Batch, search_summary: dict[str, Any], chosen: list[Member], folder: Path | None
     ) -> StudyResult:
         limits = self.plan.limits
-        columns = findings.table(batch.members, batch.outcomes(batch.members), limits)
+        columns = design_options.with_unbeaten(
+            findings.table(batch.members, batch.outcomes(batch.members), limits)
+        )
         rows, groups = findings.arrays(columns), []
         bands: dict[str, list[Any]] = {}
         for number, (name, group) in enumerate(self._groups(chosen), 1):
@@ -243,12 +248,15 @@ class Study:
         influence = {answer: findings.influence(chosen_rows, inputs, answer) for answer in answers}
         summary = self._heading("finished", columns["status"], batch) | search_summary
         summary |= {"groups": groups, "influence": influence}
+        if UNBEATEN in rows:
+            summary["unbeaten"] = [int(member) for member in rows["member"][rows[UNBEATEN] == "true"]]
         warnings = study_warnings(self.case, rows, influence, batch.outcomes(batch.members))
         messages = tuple(in_order([*self.members.notes, *warnings]))
         summary |= ranked(messages)
         result = StudyResult(rows, findings.arrays(bands), stamped(KIND, summary), folder, _messages=messages)
         if folder:
             write_table(folder / TABLE, columns)
+            design_options.write_cases(folder, self.case, batch.members, batch.outcomes(batch.members))
             if bands:
                 write_table(folder / BANDS, bands)
             write_summary(folder, KIND, summary)
