@@ -64,7 +64,7 @@ def _range(stage: Mapping[str, Any], key: str) -> str:
 
 def schedule_rows(design: Mapping[str, Any]) -> Iterator[list[str]]:
     """The head of the table, and then a row for each stage."""
-    keys = [key for key in FIGURES if any(key in stage for stage in design["stages"])]
+    keys = [key for key in FIGURES if any(any(stage.get(key, ())) for stage in design["stages"])]
     yield ["Stage", "Days", "Ends on day", *(FIGURES[key] for key in keys), "Governed by"]
     for stage in design["stages"]:
         days = [f"{stage['days']:.6g}", f"{stage['from_d'] + stage['days']:.6g}"]

@@ -101,12 +101,12 @@ def brief_of(case: Case) -> Brief:
     except Refusal as refusal:
         raise refusal.in_file(origin(case).path) from None
     changes: dict[str, object] = {"design": design}
-    if design.pace and "max_rate" not in design.model_fields_set:
+    if design.pace and bodies(case) and "max_rate" not in design.model_fields_set:
         notes.append(caution("design.default_rate", rate=design.max_rate))
     if design.pace and case.limits.factor_of_safety is None:
         changes["limits.factor_of_safety"] = required_factor(case.limits)
         notes.append(caution("design.default_factor", factor=required_factor(case.limits)))
-    if len(case.output.times):
+    if case.output.times:
         notes.append(note("design.output_days"))
     return Brief(case.replace(changes), design, tuple(notes))
 

@@ -10,7 +10,7 @@ MOST_TRIALS = 25
 def _next_days(margins: dict[int, float], slope: float) -> float:
     """Where the margin would be 1, on the straight line in ln(1 + days) through the two trials that are nearest."""
     nearest, *others = sorted(margins, key=lambda days: abs(margins[days] - 1))
-    if others and margins[others[0]] > 0:
+    if others:
         secant = (margins[others[0]] - margins[nearest]) / math.log((1 + others[0]) / (1 + nearest))
         slope = max(secant, 1e-9)
     step = (1 - margins[nearest]) / slope
@@ -35,11 +35,11 @@ def least_days(
             too_few = days
         if enough - too_few == 1 or 1 <= margins[days] <= 1 + close:
             break
-        estimate = _next_days({key: value - close / 2 for key, value in margins.items()}, slope)
-        is_bracketed = too_few >= least and enough <= most
-        if is_bracketed and (count % 4 == 0 or not too_few - 1 < estimate < enough + 1):
+        answered = {key: value - close / 2 for key, value in margins.items() if value > 0}
+        estimate = _next_days(answered, slope) if answered else MOST_GROWTH * days
+        if enough > most:  # these steps grow, so that the longest is reached before the trials run out
+            estimate = max(estimate, days * (1 + 0.002 * 2**count))
+        elif too_few >= least and (count % 4 == 0 or not too_few - 1 < estimate < enough + 1):
             estimate = math.sqrt((1 + too_few) * (1 + enough)) - 1
-        elif not is_bracketed and enough > most:
-            estimate = max(estimate, days * 1.02)
         days = min(max(math.ceil(estimate), too_few + 1), enough - 1)
     return (enough, True) if enough <= most else (max(margins, key=lambda days: (margins[days], days)), False)

@@ -168,7 +168,7 @@ def test_a_limit_that_no_schedule_meets_is_named_with_the_nearest_and_a_measure(
 
 @pytest.mark.slow
 def test_a_trial_that_collapses_is_taken_as_too_fast():
-    clay = {"name": "clay", "thickness": 3, "soil": "clay", "pi": 40, "wn": 60, "pop": 4, "k": 2e-8}
+    clay = {"name": "clay", "thickness": 3, "soil": "clay", "pi": 40, "wn": 60, "pop": 4, "k": 1e-9}
     case = road(
         layers=[clay],
         mesh={"size": 1.5},
