@@ -111,13 +111,31 @@ def brief_of(case: Case) -> Brief:
     return Brief(case.replace(changes), design, tuple(notes))
 
 
-def _lift_ends(rise: float, max_rate: float) -> list[float]:
-    """The fractions of a stage at which its lifts end. Each but the last is a whole number of days' filling."""
-    if not rise:
-        return [number / LIFTS_OF_A_LOAD for number in range(1, LIFTS_OF_A_LOAD + 1)]
+def _fixed_levels(case: Case) -> list[float]:
+    """The levels y at which a lift of the mesh must end: where a stage does, and where an outline bends."""
+    levels = [body.foot + heights(span, body)[1] for body in bodies(case) for span in timeline(case)]
+    return distinct([*levels, *(float(y) for body in bodies(case) for y in body.top.y if y > body.foot)])
+
+
+def _lift_ends(case: Case, span: Span, max_rate: float) -> list[float]:
+    """The fractions of a stage at which its lifts end.
+
+    Each lift but the last is a whole number of days' filling, unless it ends at one of the fixed levels instead.
+    """
+    if not (rise := _rise(case, span)):
+        return (
+            [1.0] if span.levels else [number / LIFTS_OF_A_LOAD for number in range(1, LIFTS_OF_A_LOAD + 1)]
+        )
     unit = max_rate if max_rate <= THINNEST_LIFT else 0.1
     thickness = unit * np.ceil(max(rise / MOST_LIFTS, THINNEST_LIFT) / unit - 1e-9)
-    return [*(np.arange(thickness, rise - thickness / 3, thickness) / rise).tolist(), 1.0]
+    body = max(bodies(case), key=lambda body: float(np.diff(heights(span, body))[0]))
+    before, after = heights(span, body)
+    fixed = (np.array(_fixed_levels(case)) - body.foot - before) / (after - before) * rise
+    ends, gap = [0.0], thickness / 3
+    while (end := ends[-1] + thickness) < rise - gap:
+        near = fixed[(np.abs(fixed - end) < gap) & (fixed < rise - gap)]
+        ends.append(float(near[0]) if near.size else end)
+    return [*(end / rise for end in ends[1:]), 1.0]
 
 
 def _part_way(case: Case, stage: Stage, span: Span, progress: float) -> Stage:
@@ -145,9 +163,7 @@ def _part_way(case: Case, stage: Stage, span: Span, progress: float) -> Stage:
 
 def _lifts(case: Case, stage: Stage, span: Span, max_rate: float) -> Iterator[Stage]:
     """The first lift keeps the stage's name, since drains, walls and the datum may refer to it."""
-    rise = _rise(case, span)
-    ends = [1.0] if span.levels and not rise else _lift_ends(rise, max_rate)
-    for number, progress in enumerate(ends, 1):
+    for number, progress in enumerate(_lift_ends(case, span, max_rate), 1):
         lift = stage if progress == 1 else _part_way(case, stage, span, progress)
         name = stage.name if number == 1 else unused_name(case.stages, f"{stage.name}, lift {number}")
         yield lift.model_copy(
@@ -164,10 +180,7 @@ def in_lifts(case: Case, design: Design) -> tuple[Case, dict[str, str]]:
         paced_stage_of |= {lift.name: stage.name for lift in lifts}
     plain = case.replace({"design": None})
     if bodies(case) and not case.mesh.lifts:
-        # The case's own stages must end on whole lifts of the mesh. A paced lift need not.
-        stage_ends = [body.foot + heights(span, body)[1] for body in bodies(case) for span in timeline(case)]
-        levels = distinct(
-            levels_of_lifts(with_stages(plain, stages)), THINNEST_LIFT / 3, kept=distinct(stage_ends)
-        )
+        lifted = with_stages(plain, stages)
+        levels = distinct(levels_of_lifts(lifted), THINNEST_LIFT / 3, kept=_fixed_levels(lifted))
         plain = plain.replace({"mesh.lifts": np.round(levels, 6)})
     return with_stages(plain, stages).model_copy(update={"output": case.output}), paced_stage_of
