@@ -137,7 +137,7 @@ def test_the_api_page_lists_what_is_offered_with_its_arguments(package):
             by_place = [each.name for each in taken if each.kind != each.KEYWORD_ONLY]
             by_name = [each.name for each in taken if each.kind == each.KEYWORD_ONLY]
             rest = ["…"] if package is params else by_name
-            assert cell == f"`{name}({', '.join([*by_place, '*', *rest])})`"
+            assert cell == f"`{name}({', '.join([*by_place, *(['*', *rest] if rest else [])])})`"
 
 
 def public(kind):

@@ -172,7 +172,7 @@ def test_a_trial_that_collapses_is_taken_as_too_fast():
     case = road(
         layers=[clay],
         mesh={"size": 1.5},
-        stages=[stage("filling", 100, loads={"q": 100}), stage("service", 10)],
+        stages=[stage("filling", 100, loads={"q": 300}), stage("service", 10)],
         embankment=None,
         loads=[{"name": "q", "x": [0, 3]}],
         limits={"factor_of_safety": 1.0},
