@@ -16,7 +16,7 @@ from manual import BLOCK, PAGES, PATHS, ROOT, example, prose
 
 from peatfem.cases import Case, study
 from peatfem.cases.analyses.coupled.problem import problem
-from peatfem.cases.checks.validation.suite import LONG, QUICK
+from peatfem.cases.checks.validation.suite import LONG, ON_REQUEST, QUICK
 from peatfem.cases.cli import app
 from peatfem.cases.inputs.schema.tables import CaseTables
 
@@ -158,7 +158,7 @@ def test_commands_that_are_not_run_have_valid_flags():
     ):
         if program == "peatfem":
             given = COMMANDS[verb].make_context(verb, rest).params
-            assert verb != "validate" or set(given["only"] or ()) <= {*QUICK, *LONG}
+            assert verb != "validate" or set(given["only"] or ()) <= {*QUICK, *LONG, *ON_REQUEST}
         elif program == "dask":  # parsed, and not started
             importlib.import_module(f"distributed.cli.dask_{verb}").main.make_context(verb, rest)
         elif program == "pip":

@@ -35,7 +35,8 @@ def fit_command(
             "--vary",
             "KEY[=LOW:HIGH]",
             "A value to fit, as layers.peat.k=1e-9:1e-6. Repeat for more. "
-            "Default: the compressibility, k, creep and preconsolidation of the layer that compresses most.",
+            "Default: the compressibility, k, creep and preconsolidation of each layer that gives a fifth "
+            "of the settlement.",
         ),
     ] = None,
     method: Annotated[str, option("--method", "M", "fe, or a method of `peatfem hand`.")] = "fe",
@@ -182,3 +183,20 @@ def _summary_lines(summary: dict[str, Any]) -> Iterator[str]:
         if held_back := instrument["readings"] - instrument["fitted_readings"]:
             in_band = instrument["held_back_in_band"]
             yield f"  The band contains {in_band} of the {held_back} held-back readings of the {name}"
+    if "residual" in summary:
+        yield from _residual_lines(summary["residual"])
+
+
+def _residual_lines(residual: dict[str, Any]) -> Iterator[str]:
+    from peatfem.cases.outputs.studies.fit_wording import removal_verdict, residual_verdict, schedules
+
+    yield f"Residual settlement. {residual_verdict(residual)}"
+    for label, figures in schedules(residual).items():
+        line = "{settlement_m:.3f} m (90 %: {low_m:.3f} to {high_m:.3f})".format(**figures)
+        if "second_opinion_m" in figures:
+            line += f"; second opinion {_metres(figures['second_opinion_m'])}"
+        yield f"  {label:<29} {line}"
+    if "basis" in residual:
+        yield f"  {residual['basis']}"
+    if "rest" in residual:
+        yield str(removal_verdict(residual))

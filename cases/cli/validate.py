@@ -44,13 +44,13 @@ def validate_command(
 
     from peatfem.cases.checks.validation.figures import draw
     from peatfem.cases.checks.validation.known_misses import KNOWN_MISSES, verdict
-    from peatfem.cases.checks.validation.suite import LONG, OTHER_SETTINGS, QUICK
+    from peatfem.cases.checks.validation.suite import LONG, ON_REQUEST, OTHER_SETTINGS, QUICK
     from peatfem.cases.inputs.errors import CaseError, suggestion
     from peatfem.cases.outputs.results.folder import atomic, claim, reserved, write_summary
     from peatfem.cases.outputs.results.tables import write_table
 
-    problems = QUICK | LONG
-    names = only or list(problems if long else QUICK)
+    problems = QUICK | LONG | ON_REQUEST
+    names = only or list(QUICK | LONG if long else QUICK)
     if unknown := [name for name in names if name not in problems]:
         raise CaseError(f"--only {unknown[0]}: there is no such problem; {suggestion(unknown[0], problems)}")
     if folder:

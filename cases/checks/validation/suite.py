@@ -18,6 +18,7 @@ from . import (
     ontario_bog,
     prandtl,
     reduction,
+    removal_day,
     sections,
     seismic,
     settings,
@@ -81,6 +82,8 @@ LONG: dict[str, Callable[[], Outcome]] = {
     "noto-widths": noto_widths.widths,
     "noto-pc": noto_pc.sensitivity,
 }
+# These take so long that they run only if `--only` names them.
+ON_REQUEST: dict[str, Callable[[], Outcome]] = {"removal-day": removal_day.held_out}
 
 _SMALL_STRAIN, _FROM_KAPPA = "small strain", "G from kappa"
 # What a problem's reference needs in place of the newest format's defaults. The rest run on those defaults.
@@ -96,5 +99,6 @@ OTHER_SETTINGS = {
     "rates": f"{_SMALL_STRAIN}, given meshes and steps",
     "cam-clay": f"{_SMALL_STRAIN}, {_FROM_KAPPA}",
     "creep-column": f"flow-surface creep, {_FROM_KAPPA}",
+    "removal-day": "a coarse mesh and coarse steps",
     "noto-pc": "a given pc, and a given mesh at the sites",
 }

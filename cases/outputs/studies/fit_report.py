@@ -24,6 +24,7 @@ from peatfem.cases.outputs.results.wording import Verdict
 from peatfem.params.messages import phrase
 
 from .fit_result import FORECASTS, MODEL_ERROR, READS, SETTLEMENT, FitResult
+from .fit_wording import removal_verdict, residual_verdict, schedules
 
 LINES = {"fit": (BLUE, "-"), "asaoka": (ORANGE, "--"), "hyperbolic": (GREEN, "-.")}
 BAND = (
@@ -210,6 +211,27 @@ def _forecast_table(summary: dict[str, Any]) -> ReportTable:
     return ReportTable(f"Settlement in m{since_installed}", head, rows, range(1, 5), footnote)
 
 
+def _residual(summary: dict[str, Any]) -> list[Block]:
+    if not (residual := summary.get("residual")):
+        return []
+    second = ["second_opinion_m"] if "second_opinion_m" in residual else []
+    rows = [
+        [
+            label,
+            *(number(figures[key], ".3f") for key in ("settlement_m", *second)),
+            _format_range([figures["low_m"], figures["high_m"]], ".3f"),
+        ]
+        for label, figures in schedules(residual).items()
+    ]
+    head = ["Stages", "Fitted model", *(["Second opinion"] if second else []), "90 % band"]
+    caption = "The largest settlement under the road after it opens, in m"
+    return [
+        residual_verdict(residual),
+        *([removal_verdict(residual)] if "rest" in residual else []),
+        ReportTable(caption, head, rows, range(1, len(head)), f"{residual.get('basis')}."),
+    ]
+
+
 def _parameter_table(summary: dict[str, Any]) -> ReportTable:
     tied = {key for pair in summary["indistinguishable"] for key in pair}
     rows: list[list[str | Verdict]] = []
@@ -261,6 +283,7 @@ def html(result: FitResult, case: Case) -> str:
     subtitle = f"Back-analysis of {what}, by {method}"
     subtitle += f". Day 0 is {summary['start'][:10]}" if summary["start"] else ""
     sections: dict[str, list[Block]] = {
+        "Residual settlement": _residual(summary),
         "Soil model": [*_soil_models(summary)],
         f"Forecast for the {lead}" if several else "Forecast": [
             _forecast_table(summary),

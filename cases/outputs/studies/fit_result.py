@@ -9,6 +9,7 @@ from peatfem.params.messages import Message
 
 FORECASTS = {"fit": "Fitted model", "asaoka": "Asaoka", "hyperbolic": "Hyperbolic"}
 MODEL_ERROR = 0.2  # the standard deviation of the movement still to come, as a share of it
+MAY_EXCEED = "may be exceeded"  # the verdict if only the upper part of a band is over its limit
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from peatfem.cases.inputs import Case, CaseError, origin, timeline
 from peatfem.cases.inputs.consistency.seismic import need_stages
+from peatfem.cases.inputs.site.geometry import interfaces
 from peatfem.cases.outputs.results.folder import check_not_inputs, reserved, stamped
 from peatfem.cases.outputs.studies.fit_result import FitResult
 from peatfem.meshes.mesh import Floats
@@ -19,7 +20,7 @@ from peatfem.params.messages import Message, caution
 
 from .answer import answer, in_brief
 from .folder import FILES, KIND, write_folder
-from .instruments import Entry, Instrument, check_method, read_instruments
+from .instruments import Entry, Instrument, Point, check_method, read_instruments
 from .misfit import MOST_READINGS, Series
 from .parameters import Bounds, chosen
 from .readings import Moment, Source, as_day
@@ -84,7 +85,10 @@ def back_analyse(
         max(record.instrument.readings.days[record.fitted].max(initial=0) for record in series)
     )
     max_parameters = sum(map(_days_to_fit, series)) - SPARE_READINGS
-    parameters, default_notes = chosen(case, vary or {}, method, max_parameters, last_fitted_day)
+    compressions = _compressions(case, gauges[0]) if method == "fe" and not vary else None
+    parameters, default_notes = chosen(
+        case, vary or {}, method, max_parameters, last_fitted_day, compressions
+    )
     _check_enough(series, len(parameters))
     notes = [*(message for record in series for message in _notes(record)), *default_notes]
 
@@ -152,6 +156,22 @@ def _days(case: Case, gauges: Sequence[Instrument]) -> Floats:
             *(gauge.readings.installed or 0.0 for gauge in gauges),
         ]
     )
+
+
+def _compressions(case: Case, gauge: Instrument) -> list[float] | None:
+    """What each layer adds to the gauge's settlement by the end of a run, in m. None if no run can rank them."""
+    if len(case.layers) == 1:
+        return None
+    x, depth = gauge.points[0].place(case)
+    faces = np.array([line(np.array([x]))[0] for line in interfaces(case)])
+    points = [Point(gauge.kind, gauge.probe, max(float(below), 0)) for below in faces[0] - faces - depth]
+    end = np.array([timeline(case)[-1].end])
+    try:
+        trial = ForwardModel(case, [], end, 0, "fe", points, False, lambda: None).trial(np.zeros(0))
+    except Failed:  # the fit's first trial will say why
+        return None
+    compressions = np.abs(np.diff(trial.values[0]))
+    return list(compressions) if compressions.sum() > 0 else None
 
 
 def _days_to_fit(series: Series) -> int:

@@ -15,6 +15,7 @@ from .findings import findings, tied_pairs
 from .folder import KIND
 from .misfit import Series
 from .observational import forecasts
+from .residual import residual
 from .search import Estimate, on_bound
 from .soil_models import lateral_misfit
 from .trials import Failed
@@ -48,7 +49,8 @@ def answer(
     shown = np.isin(forecast["time_d"], [days[lead.now], *case.output.times, days[-1]])
     shown &= forecast["time_d"] >= days[lead.now]
     tables = {gauge.instrument.name: _table(estimate, index, gauge) for index, gauge in enumerate(series)}
-    messages = in_order([*fit_findings, *notes, *model.warnings(estimate.shares)])
+    road = residual(estimate, series, summary["start"])
+    messages = in_order([*fit_findings, *road.warnings, *notes, *model.warnings(estimate.shares)])
     summary = {"status": "finished", "message": "", **summary} | {
         "rejected_trials": dict(model.failures),
         "parameters": _parameters(estimate),
@@ -61,6 +63,7 @@ def answer(
             name: {"final_m": prediction.final, "note": prediction.note}
             for name, prediction in observational.items()
         },
+        **road.summary,
         "held_back": {
             name: _errors(residuals[f"{name}_error_m"][~fitted]) for name in FORECASTS if not fitted.all()
         },

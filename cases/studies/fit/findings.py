@@ -9,7 +9,7 @@ from peatfem.cases.outputs.studies.fit_result import LATERAL, SETTLEMENT
 from peatfem.params.messages import Message, caution
 
 from .misfit import LEAST_SCATTER, Series
-from .search import BOUNDS_VARIANCE, Estimate, on_bound
+from .search import Estimate, on_bound
 
 POOR = 0.05  # a misfit above this share of the largest reading
 STREAKS = 0.5  # the correlation of successive misfits
@@ -61,8 +61,11 @@ def _parameter_findings(estimate: Estimate) -> Iterator[Message]:
             yield caution("fit.ended_on_lower_bound", key=parameter.key, bound=parameter.low)
         elif on_bound(share) == "upper":
             yield caution("fit.ended_on_upper_bound", key=parameter.key, bound=parameter.high)
-        elif estimate.covariance[i, i] > BOUNDS_VARIANCE / 4:
-            yield caution("fit.poorly_determined", key=parameter.key)
+        elif estimate.covariance[i, i] > parameter.variance / 4:
+            if parameter.likely_factor:
+                yield caution("fit.mostly_assumed", key=parameter.key, factor=parameter.likely_factor)
+            else:
+                yield caution("fit.poorly_determined", key=parameter.key)
 
 
 def _misfit_findings(estimate: Estimate, series: Series) -> Iterator[Message]:

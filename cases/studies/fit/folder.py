@@ -29,7 +29,7 @@ def write_folder(result: FitResult, folder: Path) -> None:
         for name, table in tables.items():
             dates = {}
             if start := result.summary["start"]:
-                dates["date"] = [_date(start, day) for day in table["time_d"]]
+                dates["date"] = [date_of(start, day) for day in table["time_d"]]
             write_table(folder / f"{name}.csv", {"time_d": table["time_d"], **dates, **table})
         write_case(folder, case)
         if case.output.report:
@@ -49,7 +49,7 @@ def _joined_instruments(result: FitResult) -> dict[str, list[object]]:
     return joined
 
 
-def _date(start: str, day: float) -> str:
+def date_of(start: str, day: float) -> str:
     try:
         return f"{datetime.fromisoformat(start) + timedelta(days=day):%Y-%m-%d}"
     except OverflowError:

@@ -1,7 +1,7 @@
 """The values of a case that are fitted: where each starts, and between which bounds it moves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -19,6 +19,18 @@ WIDER_SPREADS = {"k": 100.0, "kh": 100.0, "k_lab": 100.0, "cv": 100.0, "tc": 10.
 EARLY_CREEP = 0.1  # of the last fitted day: the latest start for a tc that is fitted by default
 ZERO_POP_BOUNDS = 0.0, 20.0  # kPa, for a pop of 0, which no factor moves
 TYPICAL_STRESS = 50.0  # kPa, at which layers are ranked by how far they compress
+BOUNDS_VARIANCE = 1 / 12  # of a share that could lie anywhere between its bounds
+# Where the readings cannot fix a property, the truth is taken to lie within this factor of the case, nine times in ten.
+LIKELY_FACTORS = {
+    "compression": 1.5,
+    "permeability": 5.0,
+    "creep": 2.0,
+    "preconsolidation": 2.0,
+    "swelling": 2.0,
+}
+FITTED_PROPERTIES = "compression", "permeability", "creep", "preconsolidation"
+NORMAL_95 = 1.645  # standard deviations to either end of a 90 % range
+LEAST_PART = 0.2  # of the settlement: a layer that gives this much is fitted by default
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,14 @@ class Parameter:
     start: float
     low: float
     high: float
+    likely_factor: float | None = None  # the 90 % range about `start`, if more is assumed than the bounds
+
+    @property
+    def variance(self) -> float:
+        """Of the share, before any reading."""
+        if self.likely_factor is None or self.low <= 0:
+            return BOUNDS_VARIANCE
+        return (math.log(self.likely_factor) / NORMAL_95 / self.width) ** 2
 
     @property
     def width(self) -> float:
@@ -41,26 +61,46 @@ class Parameter:
             return min(self.low * math.exp(share * self.width), self.high)
         return self.low + share * (self.high - self.low)
 
+    def unbounded(self, share: float) -> float:
+        """As `value`, but a log scale goes on past the bounds. An ocr stays at 1 or more."""
+        if self.low <= 0 or 0 <= share <= 1:
+            return self.value(share)
+        return scaled(self.key, self.low, math.exp(share * self.width))
+
     def share(self, value: float) -> float:
         if self.low > 0:
             return math.log(value / self.low) / self.width
         return (value - self.low) / (self.high - self.low)
 
 
+def scaled(key: str, value: float, factor: float) -> float:
+    return max(value * factor, 1.0) if key.endswith(".ocr") else value * factor
+
+
 def chosen(
-    case: Case, vary: Mapping[str, Bounds | None], method: str, max_parameters: int, last_day: float
+    case: Case,
+    vary: Mapping[str, Bounds | None],
+    method: str,
+    max_parameters: int,
+    last_day: float,
+    compressions: Sequence[float] | None = None,
 ) -> tuple[list[Parameter], list[Message]]:
     """The parameters to fit, and notes that state every default.
 
-    If `vary` is empty, they are those of the layer that compresses most. There are then at most `max_parameters`, or
-    three if that is more. `last_day` is the day of the last fitted reading.
+    If `vary` is empty, they are those of the layers that compress most: by their `compressions`, or else by a rough
+    estimate. There are then at most `max_parameters`, or three if that is more. `last_day` is the day of the last
+    fitted reading.
     """
     parameters, notes, by_default = [], [], not vary
     if by_default:
-        vary = dict.fromkeys(_default_keys(case, method)[: max(max_parameters, 3)])
+        vary = dict.fromkeys(_default_keys(case, method, compressions, max(max_parameters, 3)))
         notes.append(caution("fit.default_parameters", keys=list(vary)))
+    likely = _likely_factors(case, list(vary)) if by_default else {}
+    if likely:
+        factors = {name: LIKELY_FACTORS[name] for name in FITTED_PROPERTIES}
+        notes.append(caution("fit.several_layers", **factors))
     for key, bounds in vary.items():
-        value = _value(case, key)
+        value = value_at(case, key)
         if by_default and key.endswith(".tc") and value and value > EARLY_CREEP * last_day:
             value = EARLY_CREEP * last_day
             notes.append(caution("fit.early_creep", key=key, days=value))
@@ -77,7 +117,7 @@ def chosen(
         if value is None or not low <= value <= high:
             value = Parameter(key, low, low, high).value(0.5)
             notes.append(caution("fit.start_between_bounds", key=key, value=value))
-        parameters.append(Parameter(key, value, low, high))
+        parameters.append(Parameter(key, value, low, high, likely.get(key)))
     case.replace({parameter.key: parameter.start for parameter in parameters})  # some keys exclude each other
     return parameters, notes
 
@@ -92,34 +132,69 @@ def _compression(soil: Soil) -> float:
     return strain * (soil.bottom - soil.top)
 
 
-def _default_keys(case: Case, method: str) -> list[str]:
-    layers = soils(case)
-    peats = [soil for soil in layers if soil.kind == "peat"] if method.startswith("noto") else []
-    soil = max(peats or layers, key=_compression)
-    layer = case.layers[layers.index(soil)]
-    if method == "kamiya":
-        keys = ["k"] if layer.oedometer or layer.wn is None else ["wn", "k"]
-    elif method not in ("fe", "terzaghi"):
-        keys = ["wn"]
-    elif not soil.soft:
-        keys = ["E", "k"]
-    else:
-        usual_key = "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda"
-        compression_key, creep_key = {"bjerrum": ("CR", "Ca"), "abc": ("b", "c")}.get(
-            soil.kind, (usual_key, "alpha")
+def keys_by_property(case: Case, soil: Soil) -> dict[str, list[str]]:
+    """The dotted keys that set each property of a layer. A kh that is given does not follow k, so it is listed too."""
+    layer = next(layer for layer in case.layers if layer.name == soil.name)
+    keys = {"compression": ["E"], "permeability": ["cv" if "cv" in soil.values else "k"]}
+    if layer.kh is not None and case.drains:
+        keys["permeability"].append("kh")
+    if soil.soft:
+        usual = (
+            "Cc" if layer.lambda_ is None and "Cc" in soil.values else "lambda",
+            "alpha",
+            "kappa" if layer.Cs is None else "Cs",
         )
-        keys = [
-            compression_key,
-            "cv" if "cv" in soil.values else "k",
-            *([creep_key] if soil.values["alpha"] else []),
-        ]
-        keys.append(next(key for key in ("ocr", "pop", "pc") if key in soil.values))
-        if method == "terzaghi" and "alpha" in keys and layer.tc is None:
-            keys.append("tc")  # its creep waits for tc, which does not follow a fitted k
-    return [f"layers.{soil.name}.{key}" for key in keys]
+        dutch = {"bjerrum": ("CR", "Ca", "RR"), "abc": ("b", "c", "a")}
+        compression, creep, swelling = dutch.get(soil.kind, usual)
+        keys |= {
+            "compression": [compression],
+            "creep": [creep] if soil.values["alpha"] else [],
+            "preconsolidation": [next(key for key in ("ocr", "pop", "pc") if key in soil.values)],
+            "swelling": [swelling],
+        }
+    return {name: [f"layers.{soil.name}.{key}" for key in names] for name, names in keys.items()}
 
 
-def _value(case: Case, key: str) -> float | None:
+def _likely_factors(case: Case, keys: Sequence[str]) -> dict[str, float]:
+    """Empty for the keys of one layer. A plate cannot tell several layers apart, so the case must count for more."""
+    if len({key.rpartition(".")[0] for key in keys}) == 1:
+        return {}
+    return {
+        key: LIKELY_FACTORS[name]
+        for soil in soils(case)
+        for name, its_keys in keys_by_property(case, soil).items()
+        for key in its_keys
+    }
+
+
+def _default_keys(case: Case, method: str, compressions: Sequence[float] | None, most: int) -> list[str]:
+    """If there are more than `most`, the later properties are left out first, and within one the lesser layers."""
+    layers = soils(case)
+    if method not in ("fe", "terzaghi"):
+        peats = [soil for soil in layers if soil.kind == "peat"] if method.startswith("noto") else []
+        layer = case.layers[layers.index(max(peats or layers, key=_compression))]
+        names = ["wn"]
+        if method == "kamiya":
+            names = ["k"] if layer.oedometer or layer.wn is None else ["wn", "k"]
+        return [f"layers.{layer.name}.{name}" for name in names]
+    compressions = compressions or [_compression(soil) for soil in layers]
+    least = min(LEAST_PART * sum(compressions), max(compressions))
+    ranks = {}
+    for soil, layer, compression in zip(layers, case.layers, compressions, strict=True):
+        if compression < least:
+            continue
+        keys = keys_by_property(case, soil)
+        groups = [keys.get(name, []) for name in FITTED_PROPERTIES]
+        if method == "terzaghi":
+            groups[1] = groups[1][:1]  # it has no drains
+            if keys.get("creep") == [f"layers.{soil.name}.alpha"] and layer.tc is None:
+                groups.append([f"layers.{soil.name}.tc"])  # its creep waits for tc, which does not follow k
+        ranks |= {key: (rank, -compression) for rank, group in enumerate(groups) for key in group}
+    kept = sorted(ranks, key=ranks.__getitem__)[:most]
+    return [key for key in ranks if key in kept]
+
+
+def value_at(case: Case, key: str) -> float | None:
     """The number at a dotted key, whether given, derived or a default."""
     data = case.model_dump(by_alias=True)
     for layer, soil in zip(data["layers"], soils(case), strict=True):

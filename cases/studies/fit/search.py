@@ -16,7 +16,6 @@ from .trials import Failed, ForwardModel
 MOST_STEPS = 60  # of one search, not counting the trials for its derivatives
 REWEIGHTINGS = 2  # searches after the first, each weighted by the misfits of the one before
 ON_BOUND = 0.01  # of the way between the bounds
-BOUNDS_VARIANCE = 1 / 12  # of a share that could lie anywhere between its bounds
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,7 @@ class Estimate:
     model: ForwardModel
     shares: Floats  # each parameter's place between its bounds, from 0 to 1
     covariance: Floats  # of the shares
+    jacobian: Floats  # of the weighted misfits, (reading, parameter)
     values: Floats  # (day, point)
     noises: list[Noise]  # for each instrument
     bands: list[Floats]  # for each instrument, (day, depth): half the width of the 90 % band
@@ -44,7 +44,8 @@ def estimate(model: ForwardModel, series: Sequence[Series]) -> Estimate:
     """Fit the parameters by reweighted least squares. Raises `Failed` if there is no answer.
 
     The search alternates with a new estimate of each instrument's scatter and drift. The covariance of the shares is
-    then C = (Jᵀ J + I / BOUNDS_VARIANCE)⁻¹, where J (reading, parameter) is the Jacobian of the weighted misfits.
+    then C = (Jᵀ J + V⁻¹)⁻¹, where J (reading, parameter) is the Jacobian of the weighted misfits, and the diagonal
+    V holds each parameter's `variance`.
     """
     start = np.clip(
         [parameter.share(parameter.start) for parameter in model.parameters], ON_BOUND, 1 - ON_BOUND
@@ -64,14 +65,16 @@ def estimate(model: ForwardModel, series: Sequence[Series]) -> Estimate:
 
     derivatives, pairs = model.derivatives(shares, central=True), list(zip(series, noises, strict=True))
     jacobian = np.vstack([noise.weighted(record.at_readings(derivatives)) for record, noise in pairs])
-    information = jacobian.T @ jacobian + np.eye(len(shares)) / BOUNDS_VARIANCE
+    information = jacobian.T @ jacobian + np.diag([1 / parameter.variance for parameter in model.parameters])
     covariance = np.linalg.inv(information).astype(float)
     quantile = float(stdtrit(reading_count - len(shares), 0.95))
     bands = [quantile * _deviation(record, noise, values, derivatives, covariance) for record, noise in pairs]
     deviance = sum(noise.deviance(record.misfit(values)) for record, noise in pairs)
     sensitivities = np.vstack([np.abs(record.at_readings(derivatives)) / record.largest for record in series])
     idle = sensitivities.max(axis=0) < 1e-3 * LEAST_SCATTER
-    return Estimate(model, shares, covariance, values, noises, bands, quantile, deviance, idle.tolist())
+    return Estimate(
+        model, shares, covariance, jacobian, values, noises, bands, quantile, deviance, idle.tolist()
+    )
 
 
 def _deviation(
@@ -94,13 +97,13 @@ def _deviation(
 def _search(
     model: ForwardModel, series: Sequence[Series], noises: Sequence[Noise], start: Floats, shares: Floats
 ) -> Floats:
-    """The shares s that minimise Σ |L⁻¹ misfit(s)|² + |s − start|² / BOUNDS_VARIANCE, within 0 ≤ s ≤ 1.
+    """The shares s that minimise Σ |L⁻¹ misfit(s)|² + Σ (s − start)² / variance, within 0 ≤ s ≤ 1.
 
-    The sum is over the instruments. The last term is a prior: each starting value counts as one more reading, with
-    the spread of its bounds. The unknown is x = 1 + s, since scipy sizes its first step by the distance from zero.
+    The first sum is over the instruments. The last term is a prior: each starting value counts as one more reading,
+    with its `variance`. The unknown is x = 1 + s, since scipy sizes its first step by the distance from zero.
     """
     pairs = list(zip(series, noises, strict=True))
-    prior_weights = np.eye(len(start)) / np.sqrt(BOUNDS_VARIANCE)
+    prior_weights = np.diag([parameter.variance**-0.5 for parameter in model.parameters])
 
     def misfit(x: Floats) -> Floats:
         try:

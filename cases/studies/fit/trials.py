@@ -54,6 +54,8 @@ class ForwardModel:
     A trial must give values up to the day `needed`.
     """
 
+    reads_residual = False  # if true, the values have the two further columns of `bare_run`
+
     def __init__(
         self,
         case: Case,
@@ -159,7 +161,7 @@ class ForwardModel:
                 raise CaseError("the stages end before the last reading")
             return self._run(case, shares, like) if self.method == "fe" else self._by_hand(case)
         except CaseError as error:
-            if self.count == 1:
+            if self.count == 1 and not self.reads_residual:
                 raise
             raise Failed("invalid", str(error)) from None
 
@@ -190,7 +192,9 @@ class ForwardModel:
                 anchor_key: self._predictor_errors.get(anchor_key, {}),
                 shares.tobytes(): warm_start.from_this_run,
             }
-        ending, times, values = bare_run(case, self.points, warm_start, self._stop_if_given_up)
+        ending, times, values = bare_run(
+            case, self.points, warm_start, self._stop_if_given_up, self.reads_residual
+        )
         if ending.status != "finished":
             raise Failed(ending.status, ending.in_words)
         on_days = between_steps(times, values, [span.end for span in timeline(case)], self.days)

@@ -28,7 +28,9 @@ def test_within_tolerance(name):
 
 
 def test_the_tables_name_only_problems_that_there_are():
-    assert {*suite.OTHER_SETTINGS, *(name for name, _ in KNOWN_MISSES)} <= set(suite.QUICK | suite.LONG)
+    assert {*suite.OTHER_SETTINGS, *(name for name, _ in KNOWN_MISSES)} <= set(
+        suite.QUICK | suite.LONG | suite.ON_REQUEST
+    )
 
 
 @pytest.mark.parametrize(("found", "known", "failed"), [(1.005, 0, 0), (1.02, 1, 0), (1.04, 0, 1)])
