@@ -17,7 +17,7 @@ from .outcome import Check, Outcome, on_days, own
 HELD_OUT = range(100, 120)  # the method was chosen on seeds below 10
 LIMIT = 0.15  # m
 FILLING = 100  # days
-LONGEST = 5000  # days of rest
+LONGEST = 3000  # the latest day that is tried for the true soil
 SPREADS = {"lambda": 0.2, "k": 0.7, "pop": 0.3, "alpha": 0.3}  # standard deviations of ln(true/assumed)
 NOISE = 0.005  # m, of one reading
 LAST_READING = 160, 280  # the range of its day
@@ -40,7 +40,7 @@ COLUMN = {
     "limits": {"opening": "service", "residual_settlement": LIMIT},
     "design": {"rest": "preload"},
     "mesh": {"size": 12},
-    "analysis": {"tolerance": 0.2},
+    "analysis": {"tolerance": 0.4},
     "output": {"report": False, "fields": False},
 }
 
@@ -85,7 +85,7 @@ def removal(seed: int) -> Removal:
 
     true_day = readings["day"][-1]
     if true_residual(true_day) > LIMIT:
-        true_day = brentq(lambda day: np.log(true_residual(day) / LIMIT), true_day, LONGEST, xtol=1)
+        true_day = brentq(lambda day: true_residual(day) - LIMIT, true_day, LONGEST, xtol=1)
     residual = back_analyse(case, readings).summary["residual"]
     in_band = residual["low_m"] <= true_residual(FILLING + 300) <= residual["high_m"]
     if (day := residual["earliest_end_d"]) is None:

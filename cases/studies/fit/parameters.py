@@ -24,9 +24,9 @@ BOUNDS_VARIANCE = 1 / 12  # of a share that could lie anywhere between its bound
 LIKELY_FACTORS = {
     "compression": 1.5,
     "permeability": 5.0,
-    "creep": 2.0,
+    "creep": 1.5,
     "preconsolidation": 2.0,
-    "swelling": 2.0,
+    "swelling": 1.5,
 }
 FITTED_PROPERTIES = "compression", "permeability", "creep", "preconsolidation"
 NORMAL_95 = 1.645  # standard deviations to either end of a 90 % range

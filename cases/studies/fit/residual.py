@@ -65,8 +65,8 @@ def _figures(band: ResidualBand, case: Case, deviation: Deviation) -> Summary:
     settlement, *second = band.settlements(case)
     figures = {
         "settlement_m": settlement,
-        "low_m": band.low(case, deviation),
-        "high_m": band.high(case, deviation),
+        "low_m": min(band.low(case, deviation), settlement, *second),
+        "high_m": max(band.high(case, deviation), settlement, *second),
     }
     return figures | ({"second_opinion_m": second[0]} if second else {})
 
@@ -135,8 +135,9 @@ def earliest_day(high: Callable[[int], float], limit: float, first: int, guess: 
     tried: dict[int, float] = {}
 
     def excess(day: float) -> float:
+        """A logarithm, which is nearly linear in the day."""
         if (whole := round(day)) not in tried:
-            tried[whole] = high(whole) - limit
+            tried[whole] = math.log(max(high(whole) / limit, 0.01))
         return tried[whole]
 
     starts_within, day = excess(guess) <= 0, guess

@@ -2,7 +2,8 @@
 
 Let u be the errors of the soil's values, with covariance C, and let g be the gradient of the residual settlement.
 The likeliest soil at either end of the band has the errors u = ± t C g / √(gᵀ C g), where t is Student's quantile.
-Each of these two soils is run in full, because residual settlement is far from linear in u.
+Each of these two soils is refitted by one Gauss–Newton step, and run in full, because
+residual settlement is far from linear in u.
 """
 
 import math
@@ -70,6 +71,7 @@ class Deviation:
     """The errors that take the residual settlement to the top of its band."""
 
     shares: Floats
+    bend: Floats  # at a part p of the way to either end, p² times this is added to the shares
     model_error: float  # relative to the residual settlement
 
 
@@ -92,19 +94,33 @@ class ResidualBand:
             each.append(self._soils.setdefault(variant.model_dump_json(), soil))
         return each
 
-    def _covariance(self) -> Floats:
-        """Of all the shares. An error e in the unfitted shares has moved the fitted ones by S e.
+    def _refit(self, change: Floats) -> Floats:
+        """The change of the fitted shares that makes up for a `change` (day, point, ...) in the model's values.
 
-        S = −C Jᵀ K, where C is the fit's covariance. J and K are the Jacobians of the weighted misfits, by the fitted
-        and by the unfitted shares.
+        It is −C Jᵀ L⁻¹ times the change at the readings. C is the fit's covariance, and J is its weighted Jacobian.
         """
-        estimate, count = self._estimate, len(self._estimate.shares)
-        derivatives = self._in_each_model(self._fit.case)[0].derivatives(self._centre)[..., count:]
+        estimate = self._estimate
         pairs = zip(self._series, estimate.noises, strict=True)
-        by_unfitted = np.vstack([noise.weighted(record.at_readings(derivatives)) for record, noise in pairs])
-        identity = np.eye(len(self.unfitted))
-        moved = np.vstack([-estimate.covariance @ estimate.jacobian.T @ by_unfitted, identity])
-        return np.asarray(block_diag(estimate.covariance, 0 * identity) + UNFITTED_VARIANCE * moved @ moved.T)
+        weighted = np.concatenate([noise.weighted(record.at_readings(change)) for record, noise in pairs])
+        return np.asarray(-estimate.covariance @ estimate.jacobian.T @ weighted)
+
+    def _covariance(self) -> Floats:
+        """Of all the shares. An error in an unfitted value has also moved the fitted values."""
+        fitted, identity = self._estimate.covariance, np.eye(len(self.unfitted))
+        derivatives = self._in_each_model(self._fit.case)[0].derivatives(self._centre)
+        moved = np.vstack([self._refit(derivatives[..., len(fitted) :]), identity])
+        return np.asarray(block_diag(fitted, 0 * identity) + UNFITTED_VARIANCE * moved @ moved.T)
+
+    def _bend(self, errors: Floats) -> Floats:
+        """The second-order term, which keeps the soil with these errors on the readings. It is 0 if that soil fails."""
+        soil = self._in_each_model(self._fit.case)[0]
+        linear = soil.trial(self._centre).values + soil.derivatives(self._centre) @ errors
+        try:
+            return np.pad(
+                self._refit(soil.trial(self._centre + errors).values - linear), (0, len(self.unfitted))
+            )
+        except Failed:
+            return 0 * errors
 
     def deviation(self, case: Case) -> Deviation:
         """The model's own error is one more independent error, of MODEL_ERROR times the residual settlement."""
@@ -116,30 +132,29 @@ class ResidualBand:
         )  # a road that only heaves has no worst place
         model_deviation = MODEL_ERROR * max(settlement, NO_SETTLEMENT)
         scale = self._quantile / math.sqrt(gradient @ covariance @ gradient + model_deviation**2)
-        return Deviation(scale * covariance @ gradient, scale * model_deviation * MODEL_ERROR)
+        errors = scale * covariance @ gradient
+        return Deviation(errors, self._bend(errors), scale * model_deviation * MODEL_ERROR)
 
     def settlements(self, case: Case) -> list[float]:
         """In m, with the fitted values: in the fit's soil model, and then in that of the second opinion."""
         return [soil.residual(self._centre) for soil in self._in_each_model(case)]
 
     def high(self, case: Case, deviation: Deviation) -> float:
-        return max(end for soil in self._in_each_model(case) for end in self._ends(soil, deviation, 1))
+        return max(self._end(soil, deviation, 1) for soil in self._in_each_model(case))
 
     def low(self, case: Case, deviation: Deviation) -> float:
-        ends = [end for soil in self._in_each_model(case) for end in self._ends(soil, deviation, -1)]
-        return max(min(ends), 0.0)
+        return max(min(self._end(soil, deviation, -1) for soil in self._in_each_model(case)), 0.0)
 
-    def _ends(self, soil: _UncertainSoil, deviation: Deviation, sign: int) -> tuple[float, float]:
-        """One end of the band, in m: from all the errors together, and from the model's error alone."""
-        settlement = soil.residual(self._centre)
+    def _end(self, soil: _UncertainSoil, deviation: Deviation, sign: int) -> float:
+        """One end of the band, in m. If its run has no answer, it is extrapolated from part of the way."""
         for reach in REACHES:
+            shares = self._centre + sign * reach * deviation.shares + reach**2 * deviation.bend
             try:
-                change = soil.residual(self._centre + sign * reach * deviation.shares) - settlement
+                end = soil.residual(shares)
             except Failed as error:
                 self.shortened = last_error = error
                 continue
-            return (
-                (settlement + change / reach) * (1 + sign * deviation.model_error),
-                settlement * (1 + sign * self._quantile * MODEL_ERROR),
-            )
+            if reach < 1:
+                end += (end - soil.residual(self._centre)) * (1 / reach - 1)
+            return end * (1 + sign * deviation.model_error)
         raise last_error
