@@ -54,6 +54,7 @@ def _parameter_findings(estimate: Estimate) -> Iterator[Message]:
         yield caution(
             "fit.indistinguishable", first=keys[i], second=keys[j], correlation=estimate.correlation[i, j]
         )
+    mostly_assumed = []
     for i, (parameter, share) in enumerate(zip(model.parameters, estimate.shares, strict=True)):
         if estimate.idle[i]:
             yield caution("fit.no_effect", key=parameter.key, method=model.method)
@@ -63,9 +64,11 @@ def _parameter_findings(estimate: Estimate) -> Iterator[Message]:
             yield caution("fit.ended_on_upper_bound", key=parameter.key, bound=parameter.high)
         elif estimate.covariance[i, i] > parameter.variance / 4:
             if parameter.likely_factor:
-                yield caution("fit.mostly_assumed", key=parameter.key, factor=parameter.likely_factor)
+                mostly_assumed.append(parameter.key)
             else:
                 yield caution("fit.poorly_determined", key=parameter.key)
+    if mostly_assumed:
+        yield caution("fit.mostly_assumed", keys=mostly_assumed)
 
 
 def _misfit_findings(estimate: Estimate, series: Series) -> Iterator[Message]:

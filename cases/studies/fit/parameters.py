@@ -179,7 +179,7 @@ def _default_keys(case: Case, method: str, compressions: Sequence[float] | None,
         return [f"layers.{layer.name}.{name}" for name in names]
     compressions = compressions or [_compression(soil) for soil in layers]
     least = min(LEAST_PART * sum(compressions), max(compressions))
-    ranks = {}
+    ranks: dict[str, tuple[int, float]] = {}
     for soil, layer, compression in zip(layers, case.layers, compressions, strict=True):
         if compression < least:
             continue

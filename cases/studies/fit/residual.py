@@ -26,7 +26,7 @@ FIRST_STRIDE = 0.25  # of the rest's length: the first step of the search for a 
 
 def residual(estimate: Estimate, series: Sequence[Series], start: str | None) -> Findings:
     """The summary's `residual`, if the case has an opening. `start` is the date of day 0."""
-    case = estimate.model.case
+    case = estimate.model.case_at(estimate.shares)
     limit, rest = case.limits.residual_settlement, case.design.rest if case.design else None
     if (opening := opening_day(case)) is None:
         return Findings(warnings=[caution("fit.rest_needs_a_limit", stage=rest)] if rest else [])
@@ -47,7 +47,9 @@ def residual(estimate: Estimate, series: Sequence[Series], start: str | None) ->
     if limit and summary["high_m"] > limit:
         summary["verdict"] = "exceeded" if summary["verdict"] == "exceeded" else MAY_EXCEED
         warnings.append(excessive("fit.band_over_limit", limit=limit, high=summary["high_m"], day=opening))
-    if rest and limit:
+    if any(parameter.key == f"stages.{rest}.days" for parameter in estimate.model.parameters):
+        warnings.append(caution("fit.rest_is_fitted", stage=rest))
+    elif rest and limit:
         last_reading = max(float(record.instrument.readings.days.max()) for record in series)
         removal = _removal(band, case, rest, limit, last_reading)
         summary, warnings = summary | removal.summary, [*warnings, *removal.warnings]
@@ -144,10 +146,8 @@ def earliest_day(high: Callable[[int], float], limit: float, first: int, guess: 
     while (excess(day) <= 0) == starts_within:
         if day == (first if starts_within else first + LONGEST_WAIT):
             return first if starts_within else min(tried, key=tried.__getitem__)
-        before, day = (
-            day,
-            max(day - stride, first) if starts_within else min(day + stride, first + LONGEST_WAIT),
-        )
+        before = day
+        day = max(day - stride, first) if starts_within else min(day + stride, first + LONGEST_WAIT)
         stride *= 2
     brentq(excess, before, day, xtol=1)
     day = min(day for day, over in tried.items() if over <= 0)

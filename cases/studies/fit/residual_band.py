@@ -2,8 +2,8 @@
 
 Let u be the errors of the soil's values, with covariance C, and let g be the gradient of the residual settlement.
 The likeliest soil at either end of the band has the errors u = ± t C g / √(gᵀ C g), where t is Student's quantile.
-Each of these two soils is refitted by one Gauss–Newton step, and run in full, because
-residual settlement is far from linear in u.
+Each of these two soils is refitted by one Gauss–Newton step, and run in full, because residual settlement is
+far from linear in u.
 """
 
 import math
@@ -76,12 +76,13 @@ class Deviation:
 
 
 class ResidualBand:
-    """Each method takes the fit's case with any schedule, and raises `Failed` if it has no answer."""
+    """Each method takes the fitted case with any schedule, and raises `Failed` if it has no answer."""
 
     def __init__(self, estimate: Estimate, series: Sequence[Series]) -> None:
         self._fit, self._quantile = estimate.model, estimate.quantile
+        self._case = estimate.model.case_at(estimate.shares)
         self._soils: dict[str, _UncertainSoil] = {}
-        self.unfitted = unfitted_keys(self._fit.case, self._fit.parameters)
+        self.unfitted = unfitted_keys(self._case, self._fit.parameters)
         self.shortened: Failed | None = None  # why a run at an end of the band had no answer
         self._centre = np.r_[estimate.shares, np.full(len(self.unfitted), 0.5)]
         self._estimate, self._series = estimate, series
@@ -107,13 +108,13 @@ class ResidualBand:
     def _covariance(self) -> Floats:
         """Of all the shares. An error in an unfitted value has also moved the fitted values."""
         fitted, identity = self._estimate.covariance, np.eye(len(self.unfitted))
-        derivatives = self._in_each_model(self._fit.case)[0].derivatives(self._centre)
+        derivatives = self._in_each_model(self._case)[0].derivatives(self._centre)
         moved = np.vstack([self._refit(derivatives[..., len(fitted) :]), identity])
         return np.asarray(block_diag(fitted, 0 * identity) + UNFITTED_VARIANCE * moved @ moved.T)
 
     def _bend(self, errors: Floats) -> Floats:
         """The second-order term, which keeps the soil with these errors on the readings. It is 0 if that soil fails."""
-        soil = self._in_each_model(self._fit.case)[0]
+        soil = self._in_each_model(self._case)[0]
         linear = soil.trial(self._centre).values + soil.derivatives(self._centre) @ errors
         try:
             return np.pad(
@@ -127,9 +128,8 @@ class ResidualBand:
         soil = self._in_each_model(case)[0]
         settlement, covariance = soil.residual(self._centre), self._covariance()
         at_plate, worst = soil.derivatives(self._centre)[0, -2:]
-        gradient = (
-            worst if settlement > NO_SETTLEMENT else at_plate
-        )  # a road that only heaves has no worst place
+        # Where the road only heaves, the residual settlement stays 0 and has no gradient.
+        gradient = worst if settlement > NO_SETTLEMENT else at_plate
         model_deviation = MODEL_ERROR * max(settlement, NO_SETTLEMENT)
         scale = self._quantile / math.sqrt(gradient @ covariance @ gradient + model_deviation**2)
         errors = scale * covariance @ gradient

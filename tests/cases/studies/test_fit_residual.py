@@ -11,7 +11,8 @@ from peatfem.cases.checks.validation import removal_day
 from peatfem.cases.cli.fit import _summary_lines
 from peatfem.cases.inputs.schedule import opening_at_a_stage, with_days
 from peatfem.cases.studies.fit import residual
-from peatfem.cases.studies.fit.parameters import chosen
+from peatfem.cases.studies.fit.parameters import LIKELY_FACTORS, chosen, value_at
+from peatfem.cases.studies.fit.residual_band import unfitted_keys
 
 COLUMN = Case.from_dict(removal_day.COLUMN)
 PEAT = COLUMN.replace({"layers": COLUMN.layers[:1], "drains": [], "limits.residual_settlement": 0.1})
@@ -40,6 +41,24 @@ def test_every_layer_with_a_fifth_of_the_settlement_is_varied():
     assert keys([0.79, 0.21]).endswith("peat.pop clay.lambda clay.k clay.alpha clay.pop")
     assert keys([0.3, 0.7], most=3) == "peat.Cc clay.lambda clay.k"
     assert "clay.k clay.kh" in keys([0, 1], case=COLUMN.replace({"layers.clay.kh": 3e-9}))
+
+
+@pytest.mark.parametrize(
+    "layer",
+    [
+        {"soil": "peat", "wn": 500, "creep_ratio": 0.06, "Cc": 5, "Cs": 0.5, "k_lab": 1e-8},
+        {"soil": "clay", "pi": 40, "Cc": 0.7, "creep_ratio": 0.04, "ocr": 1.2},
+        {"soil": "bjerrum", "CR": 0.4, "RR": 0.1, "Ca": 0.03, "unit_weight": 11, "cv": 0.01, "pop": 5},
+        {"soil": "abc", "a": 0.04, "b": 0.22, "c": 0.02, "unit_weight": 11, "k": 1e-8, "ocr": 1.5},
+    ],
+)
+def test_each_property_that_is_not_fitted_can_be_changed(layer):
+    case = PEAT.replace({"layers.peat": layer | {"thickness": 4}})
+    unfitted = unfitted_keys(case, [])
+    assert list(unfitted) == list(LIKELY_FACTORS)
+    for (key,) in unfitted.values():
+        value = 1.1 * value_at(case, key)
+        assert value_at(case.replace({key: value}), key) == pytest.approx(value)
 
 
 def test_a_hand_method_says_that_it_gives_none():
