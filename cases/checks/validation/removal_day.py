@@ -14,7 +14,7 @@ from peatfem.cases.studies.fit.analysis import back_analyse
 
 from .outcome import Check, Outcome, on_days, own
 
-HELD_OUT = range(100, 120)  # the method was chosen on seeds below 10
+HELD_OUT = range(100, 120)  # the method was chosen on seeds 0 to 4
 LIMIT = 0.15  # m
 FILLING = 100  # days
 LONGEST = 3000  # the latest day that is tried for the true soil
