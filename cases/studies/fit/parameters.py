@@ -10,7 +10,7 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schema.tables import LISTS
 from peatfem.cases.studies.parametric.members import check_key_names
 from peatfem.cases.studies.parametric.plan import dotted
-from peatfem.params.messages import Message, caution
+from peatfem.params.messages import Message, caution, phrase
 from peatfem.params.profile import Soil
 
 Bounds = tuple[float, float]
@@ -97,8 +97,10 @@ def chosen(
         notes.append(caution("fit.default_parameters", keys=list(vary)))
     likely = _likely_factors(case, list(vary)) if by_default else {}
     if likely:
-        factors = {name: LIKELY_FACTORS[name] for name in FITTED_PROPERTIES}
-        notes.append(caution("fit.several_layers", **factors))
+        factors = [
+            phrase("fit.likely_factor", name=name, factor=LIKELY_FACTORS[name]) for name in FITTED_PROPERTIES
+        ]
+        notes.append(caution("fit.several_layers", factors=factors))
     for key, bounds in vary.items():
         value = value_at(case, key)
         if by_default and key.endswith(".tc") and value and value > EARLY_CREEP * last_day:

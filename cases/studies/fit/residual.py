@@ -75,9 +75,7 @@ def _figures(band: ResidualBand, case: Case, deviation: Deviation) -> Summary:
 
 def _basis(band: ResidualBand) -> Message:
     """What the band allows for."""
-    unfitted = [
-        phrase("fit.unfitted_spread", name=name, factor=LIKELY_FACTORS[name]) for name in band.unfitted
-    ]
+    unfitted = [phrase("fit.likely_factor", name=name, factor=LIKELY_FACTORS[name]) for name in band.unfitted]
     if not unfitted:
         return phrase("fit.band_basis", model_error=MODEL_ERROR)
     return phrase(
