@@ -28,8 +28,11 @@ class Crests(Watcher):
         self._levels: dict[str, Summary] = {}
         self._warnings: dict[str, Message] = {}
 
-    def _crest(self, body: Body, state: State) -> tuple[Floats, Floats]:
-        """The x and the present height of the points of a fill's crest, which is its highest placed part as drawn."""
+    def _crest(self, body: Body, state: State, level: float | None = None) -> tuple[Floats, Floats]:
+        """The x and the present height of the points of a fill's crest: those drawn at `level`, or else the highest.
+
+        The mesh may raise a lift's shoulder above its level, to avoid a sliver. That point is not crest.
+        """
         model = self._problem.model
         assert model.stack
         lifts, stack = self._problem.lifts_of(body.name), model.stack
@@ -37,7 +40,8 @@ class Crests(Watcher):
         drawn, deformed = (
             stack.tops(model.nodes[:, 1] + uy, state.placed_fraction, lifts) for uy in (0, state.field[:, 1])
         )
-        lines &= drawn > drawn[lines].max(initial=-np.inf) - 1e-6
+        at_level = lines & (np.abs(drawn - (np.inf if level is None else level)) < 1e-6)
+        lines = at_level if at_level.any() else lines & (drawn > drawn[lines].max(initial=-np.inf) - 1e-6)
         x = stack.x[lines]
         # A shoulder that has moved out onto the slope is no longer crest.
         moved_x = x + state.field[stack.upper[:, lines][lifts].max(axis=0, initial=0), 0]
@@ -54,13 +58,14 @@ class Crests(Watcher):
         if self._spans[stage].as_built:
             self._check_the_record(self._spans[stage], state)
         for body in self._bodies:
-            x, y = self._crest(body, state)
+            level = self._spans[stage].levels.get(body.name)
+            x, y = self._crest(body, state, level)
             if not x.size:
                 continue
             if (depth := (problem.model.water.table(x, state.rise) - y).max()) > 0:
                 warning = excessive("run.crest_under_water", depth=depth, stage=stage).about(body.key)
                 self._warnings.setdefault(body.name, warning)
-            if (level := self._spans[stage].levels.get(body.name)) is not None:
+            if level is not None:
                 crest = {"design_level_m": level, "lowest_m": float(y.min()), "highest_m": float(y.max())}
                 self._levels[stage] = self._levels.get(stage, {}) | {body.name: crest}
 

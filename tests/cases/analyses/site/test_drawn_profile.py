@@ -5,6 +5,7 @@ import pytest
 from site_cases import FIRM, ROAD, site, stage
 
 from peatfem.cases import CaseError, run
+from peatfem.cases.analyses.coupled.problem import problem
 from peatfem.cases.inputs import toe
 
 DRAWN = ROAD | {"height": 1.5}
@@ -98,3 +99,13 @@ def test_bad_values_are_named(changes, message):
 def test_fill_over_a_part_of_an_open_pit_is_refused_before_the_run():
     with pytest.raises(ValueError, match=r"covers only a part of zones\.pit"):
         run(site(embankment=ROAD, zones=[PIT], stages=[stage("dig", 5), stage("fill", 5, fill=1)]))
+
+
+def test_a_shoulder_that_the_mesh_raises_to_avoid_a_sliver_is_not_taken_for_the_crest():
+    """The load's edge lies 0.15 m inside the shoulder of the level 2, where the drawn slope is 0.075 m higher."""
+    stages = [stage("fill", 200, level=2), stage("more", 200, level=2.5, loads={"plant": 1})]
+    loads = [{"name": "plant", "x": [0, 2.85]}]
+    result = run(site(embankment=DRAWN, stages=stages, loads=loads, output={"report": False}))
+    assert np.isclose(problem(result.case).model.nodes, [2.85, 2.075]).all(axis=1).any()
+    crest = result.summary["stages"]["fill"]["crests"]["embankment"]
+    assert [crest["lowest_m"], crest["highest_m"]] == pytest.approx([2, 2], abs=0.02)
