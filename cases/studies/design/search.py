@@ -214,9 +214,9 @@ class ScheduleSearch:
 
             return least_days(margin, guess, (least, LONGEST_REST), 0.5, CLOSE_RESIDUAL)
 
-        days, is_met = self._in_all_models(search, round(self._case.stages[number].days), 1)
+        days, is_met = self._in_all_models(search, round(self._case.stages[number].days), 0)
         self._case, margins = self._with(self._case, name, days), tried[self._models[0], days]
-        self._governs[name] = min(margins, key=margins.__getitem__) if days > 1 or not is_met else ""
+        self._governs[name] = min(margins, key=margins.__getitem__) if days or not is_met else ""
 
     def _stage_to_lengthen(self, number: int) -> int | None:
         """If the factor of safety fails in a stage: the earlier stage to lengthen, whose target is then raised."""
