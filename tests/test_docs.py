@@ -41,7 +41,7 @@ NOT_RUN = {
     r"peatfem view \S+": "opens a window; test_view.py works one",
     r"dask .*|peatfem study .*--scheduler.*": "needs a cluster; test_workers.py starts one on 127.0.0.1",
     r"peatfem study preload-options\.toml": "takes minutes; test_design.py runs a smaller study of designs",
-    r"peatfem fit preload-road-design/.*": "takes a quarter of an hour; test_fit_residual.py fits a coarser road",
+    r"peatfem fit preload-road-design/.*": "takes ten minutes; test_fit_residual.py fits a coarser road",
     r"peatfem benchmark.*": "takes minutes, and other programs",
     r"peatfem validate .*(--long|noto-sites).*": "the long problems take minutes",
     r"peatfem fit site\.toml E790M\.csv.*": "the record is not shipped; test_fit.py runs this where it is",
