@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from peatfem.cases.inputs import Case, timeline
+from peatfem.cases.inputs import Case, origin, timeline
+from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schedule import with_days, with_stages
 from peatfem.cases.inputs.schema.design import Design
 from peatfem.cases.inputs.site.formats import models
@@ -47,7 +48,7 @@ class ScheduleSearch:
         self._case, self._paced_stage_of = in_lifts(
             ready_for_overlays(case) if design.overlay else case, design
         )
-        self._times = case.output.times
+        self._times, self._path = case.output.times, origin(case).path
         # The model that governed last is tried first.
         self._models = [ModelTrials(self._with(self._case), model, self._tick) for model in models(case)]
         self._first_model, self._limit = self._models[0], case.limits.factor_of_safety
@@ -142,6 +143,8 @@ class ScheduleSearch:
         days, is_met = self._in_all_models(
             lambda trials, *days: self._least_days_of_lift(trials, number, *days), guess, least
         )
+        if not is_met:
+            self._check_the_rate(number)
         self._case = self._with(self._case, name, days)
         rate_margins = (
             [self._lift_margins(trials, self._case, number)[RATE] for trials in self._models]
@@ -151,6 +154,16 @@ class ScheduleSearch:
         is_at_max_rate = any(margin * (days - 1) / days < 1 + CLOSE_FACTOR for margin in rate_margins)
         self._governs[name] = RATE if is_at_max_rate else FACTOR
         return is_met
+
+    def _check_the_rate(self, number: int) -> None:
+        """Raises a `CaseError` if even the longest lift is faster than `max_rate`."""
+        name = self._case.stages[number].name
+        slowest = self._with(self._case, name, LONGEST_LIFT)
+        if self._lift_margins(self._models[0], slowest, number).get(RATE, 1) < 1:
+            problem = (
+                f'is so slow that "{name}" would take more than {LONGEST_LIFT} days; give more, in m a day'
+            )
+            raise Refusal("design.max_rate", self._design.max_rate, problem).in_file(self._path)
 
     def _join_with_the_lift_before(self, number: int) -> bool:
         """Make one lift of two that go at `max_rate`, if that saves a day that rounding has cost."""

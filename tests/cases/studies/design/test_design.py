@@ -102,6 +102,7 @@ def test_a_run_that_fails_a_limit_points_to_the_measures_and_to_the_design():
         ({"design.rest": "service"}, "ends after the road opens"),
         ({"design.max_rate": 0}, "design.max_rate = 0"),
         ({"design.max_rate": 10}, "design.max_rate = 10"),
+        ({"design.max_rate": 0.001}, '"filling" would take more than 365 days'),
         ({"design.overlay": -0.1}, "design.overlay"),
         ({"design.paec": []}, "did you mean"),
         ({"costs.fill": -1}, "costs.fill"),
