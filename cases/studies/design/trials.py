@@ -76,7 +76,7 @@ class StageEnd:
         return crest_level(self.problem, self.step.state)
 
 
-class _Reached(Exception):
+class _TrialEnded(Exception):
     """The trial has ended its last stage."""
 
 
@@ -102,7 +102,7 @@ class _StageRecorder(Watcher):
             self.ends.append(StageEnd(task, kept, memory, self._snapshots, rows[:, 0], rows[:, 1:]))
             self._snapshots, self._rows = [], []
             if task.stage_ends[state.segment] == self._last_stage:
-                raise _Reached
+                raise _TrialEnded
 
 
 class ModelTrials:
@@ -152,7 +152,7 @@ class ModelTrials:
         if start:
             recorder.movements.recall(start.memory)
             recorder.strength.recall(start.memory)
-        with suppress(_Reached):
+        with suppress(_TrialEnded):
             Run(
                 task, [recorder.movements, recorder.strength, recorder], start.step if start else None
             ).to_the_end()
