@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from study_cases import COLUMN, LOAD, WN, add_method, linear
 
-from peatfem.cases import Case, CaseError, run, study
+from peatfem.cases import Case, CaseError, design, run, study
 from peatfem.cases.studies.parametric import store
 from peatfem.cases.studies.parametric.methods import SETTLEMENT, MemberResult
 from peatfem.params.messages import Severity, failure
@@ -189,6 +189,19 @@ def cluster(tmp_path):
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_designs_each_option_and_returns_its_case(cluster, tmp_path):
+    stages = [COLUMN.stages[0], {"name": "rest", "days": 100}, {"name": "service", "days": 1000}]
+    limits = {"opening": "service", "residual_settlement": 0.1}
+    case = COLUMN.replace(
+        {"stages": stages, "limits": limits, "design": {"rest": "rest"}, "output.times": []}
+    )
+    study(case, tmp_path / "out", method="design", grid={WN: [400]}, scheduler=cluster[0])
+    assert (
+        Case.load(tmp_path / "out/cases/member-1.toml").stages == design(case.replace({WN: 400})).case.stages
+    )
 
 
 @pytest.mark.slow
