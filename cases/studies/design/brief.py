@@ -29,7 +29,7 @@ class Brief:
     notes: tuple[Message, ...]
 
 
-def _rise(case: Case, span: Span) -> float:
+def greatest_rise(case: Case, span: Span) -> float:
     """The most that a stage raises any fill, in m, if nothing settles."""
     rises = [float(np.diff(heights(span, body))[0]) for body in bodies(case)]
     return max([0.0, span.fill[1] - span.fill[0], *rises])
@@ -46,7 +46,7 @@ def _chosen_stages(case: Case) -> tuple[list[str], str | None]:
     paced = [
         span
         for span in works
-        if adds_load(span) and _rise(case, span) > 0 and not _other_works(case, span.name)
+        if adds_load(span) and greatest_rise(case, span) > 0 and not _other_works(case, span.name)
     ]
     rests = [span for span in works if is_rest(span) and all(span.start >= other.end for other in paced)]
     rest = max(rests, key=lambda span: span.end - span.start, default=None)
@@ -122,7 +122,7 @@ def _lift_ends(case: Case, span: Span, max_rate: float) -> list[float]:
 
     Each lift but the last is a whole number of days' filling, unless it ends at one of the fixed levels instead.
     """
-    if not (rise := _rise(case, span)):
+    if not (rise := greatest_rise(case, span)):
         return (
             [1.0] if span.levels else [number / LIFTS_OF_A_LOAD for number in range(1, LIFTS_OF_A_LOAD + 1)]
         )

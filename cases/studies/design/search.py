@@ -11,10 +11,8 @@ from peatfem.cases.inputs.errors import Refusal
 from peatfem.cases.inputs.schedule import with_days, with_stages
 from peatfem.cases.inputs.schema.design import Design
 from peatfem.cases.inputs.site.formats import models
-from peatfem.cases.inputs.site.geometry import bodies
-from peatfem.cases.inputs.site.staging import heights
 
-from .brief import in_lifts
+from .brief import greatest_rise, in_lifts
 from .least_days import least_days
 from .overlays import ready_for_overlays, with_overlays
 from .trials import ModelTrials, StageEnd
@@ -132,9 +130,7 @@ class ScheduleSearch:
     def _pace(self, number: int) -> bool:
         """Give a lift its least days. Returns whether any days meet the limits."""
         name, span = self._case.stages[number].name, timeline(self._case)[number]
-        rise = max(
-            [span.fill[1] - span.fill[0], *(np.diff(heights(span, body))[0] for body in bodies(self._case))]
-        )
+        rise = greatest_rise(self._case, span)
         least = guess = max(math.ceil(rise / self._design.max_rate - ROUND_OFF), 1)
         if name in self._governs:
             guess = int(self._case.stages[number].days)
